@@ -1,0 +1,111 @@
+// Whole jobs on North Sea cod, on one core unless the name says otherwise. Each includes its main fit.
+#include <benchmark/benchmark.h>
+
+#include "inference/quasi_newton.hpp"
+#include "studies/diagnose.hpp"
+#include "studies/retro.hpp"
+#include "tests/support/files.hpp"
+
+namespace shoal::benchmarks {
+namespace {
+
+template <class Job>
+void run_on_cod(benchmark::State& state, const std::string& name, std::int64_t items, const Job& job) {
+  if (!testing::has_reference()) return state.SkipWithError("no reference data");
+  const testing::Scratch folder;
+  testing::link_sam_case(name, folder.path());
+  try {
+    const Study study = Study::load(folder.path());
+    while (state.KeepRunning()) job(study);
+  } catch (const kernels::DeviceError& error) {
+    return state.SkipWithError(error.what());
+  }
+  state.SetItemsProcessed(state.iterations() * items);
+}
+
+const RunOptions kOneCore{.threads = 1, .backend = Backend::kCpu};
+
+void main_fit(benchmark::State& state) {
+  run_on_cod(state, "nscod", 1, [](const Study& study) { fit(study, kOneCore); });
+}
+BENCHMARK(main_fit)->Unit(benchmark::kMillisecond);
+
+void self_test(benchmark::State& state, const char* name, const SelfTestOptions& test, const RunOptions& options) {
+  run_on_cod(state, name, test.replicates, [&](const Study& study) { selftest(study, test, options); });
+}
+
+void by_wall_clock(benchmark::internal::Benchmark* suite) { suite->Unit(benchmark::kMillisecond)->UseRealTime(); }
+
+// clang-format off
+BENCHMARK_CAPTURE(self_test, observations, "nscod", {.replicates = 1000}, kOneCore)->Apply(by_wall_clock);
+BENCHMARK_CAPTURE(self_test, two_threads, "nscod", {.replicates = 1000}, (RunOptions{.threads = 2, .backend = Backend::kCpu}))->Apply(by_wall_clock);
+BENCHMARK_CAPTURE(self_test, states_too, "nscod", (SelfTestOptions{1000, SelfTestOptions::Simulate::kAll}), kOneCore)->Apply(by_wall_clock);
+BENCHMARK_CAPTURE(self_test, correlated, "nscod-ar", {.replicates = 1000}, kOneCore)->Apply(by_wall_clock);
+BENCHMARK_CAPTURE(self_test, unstructured, "nscod-us", {.replicates = 1000}, kOneCore)->Apply(by_wall_clock);
+BENCHMARK_CAPTURE(self_test, cuda, "nscod", {.replicates = 20'000}, {.backend = Backend::kCuda})->Apply(by_wall_clock);
+// clang-format on
+
+/// What a study adds to a fit that has been made already.
+template <class Add>
+void after_fit(benchmark::State& state, const Add& add) {
+  if (!testing::has_reference()) return state.SkipWithError("no reference data");
+  const Study study = Study::load(testing::reference_path("sam/nscod"));
+  studies::Processors processors(kOneCore);
+  const studies::MainFit main = fit_model(*study.loaded().model, processors);
+  while (state.KeepRunning()) {
+    studies::Outcome outcome("benchmark", study.loaded());
+    add(*study.loaded().model, main, processors, outcome);
+  }
+}
+
+void five_peels_after_fit(benchmark::State& state) {
+  after_fit(state, [](const auto&, const auto& main, auto& processors, auto& outcome) { record_retro(main, {}, processors, outcome); });
+}
+BENCHMARK(five_peels_after_fit)->Unit(benchmark::kMillisecond);
+
+void residuals_after_fit(benchmark::State& state) { after_fit(state, studies::record_residuals); }
+BENCHMARK(residuals_after_fit)->Unit(benchmark::kMillisecond);
+
+void grid_of_100(benchmark::State& state) {
+  if (!testing::has_reference()) return state.SkipWithError("no reference data");
+  const testing::Scratch folder;
+  testing::link_sam_case("nscod", folder.path());
+  const std::filesystem::path study = folder.write("grid.toml", R"(
+    model = "sam"
+    data.folder = "."
+    sam.config = "model.cfg"
+    [grid]
+    sam.f_sd = ["all", ["1", "2+"], ["1-2", "3+"], ["1", "2-4", "5+"], ["1-3", "4+"]]
+    sam.f_correlation = ["ar", "independent"]
+    fleets.catch.sd = ["all", ["1", "2+"], ["1", "2", "3+"], ["1", "2-4", "5+"], ["1-2", "3+"]]
+    fleets.IBTS_Q1_gam.correlation = ["independent", "ar"])");
+  while (state.KeepRunning()) {
+    const Result result = compare({study}, {}, kOneCore);
+    const std::vector<std::string>& statuses = result.table("comparison").column("status").text;
+    state.counters["converged"] = static_cast<double>(std::count(statuses.begin(), statuses.end(), "converged"));
+  }
+}
+BENCHMARK(grid_of_100)->Unit(benchmark::kMillisecond);
+
+/// One step of the host's optimiser, which a GPU run pays for each evaluation. The function is a quadratic.
+void optimiser_step(benchmark::State& state) {
+  const auto size = static_cast<int>(state.range(0));
+  inference::QuasiNewton optimiser(size);
+  const std::vector start(size, 1.0);
+  const std::vector<inference::Bounds> bounds(size);
+  std::vector<double> gradient(size);
+  auto status = inference::QuasiNewton::Status::kConverged;
+  while (state.KeepRunning()) {
+    if (status != inference::QuasiNewton::Status::kRunning) optimiser.reset(start, bounds, {}, 1e-3);
+    double value = 0.0;
+    for (int i = 0; i < size; ++i) {
+      gradient[i] = (1.0 + i) * optimiser.point()[i];
+      value += 0.5 * gradient[i] * optimiser.point()[i];
+    }
+    status = optimiser.tell(true, value, gradient);
+  }
+}
+BENCHMARK(optimiser_step)->Arg(9)->Arg(34)->Unit(benchmark::kMicrosecond);
+
+}  // namespace
+}  // namespace shoal::benchmarks

@@ -1,0 +1,75 @@
+"""Times shoal and a lean TMB model on North Sea cod, in turns, and prints the ratios.
+
+    compare.py BUILD_FOLDER REFERENCE_FOLDER
+
+shoal is timed as a whole process that reads its files and writes its results and report. TMB is timed inside R, without
+starting R or reading files. Times are CPU seconds on one core, and the median of the turns is taken.
+"""
+
+import json
+import resource
+import shutil
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+TURNS = 3
+HERE = Path(__file__).resolve().parent
+
+
+def compile_peer(folder: Path) -> Path:
+    source = folder / "sam_peer.cpp"
+    library = source.with_suffix(".so")
+    if not library.exists() or source.read_bytes() != (HERE / source.name).read_bytes():
+        print("Compiling the TMB model, which takes a few minutes.", file=sys.stderr)
+        folder.mkdir(exist_ok=True)
+        shutil.copy(HERE / source.name, source)
+        subprocess.run(["Rscript", "-e", f'TMB::compile("{source.name}", flags = "-O2", framework = "TMBad")'],
+                       cwd=folder, check=True, capture_output=True)
+    return library
+
+
+def cpu_seconds_of_children() -> float:
+    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return usage.ru_utime + usage.ru_stime
+
+
+def run_shoal(shoal: Path, arguments: list[str]) -> tuple[float, float, float]:
+    """CPU seconds, elapsed seconds and the nll."""
+    with tempfile.TemporaryDirectory() as out:
+        cpu, wall = cpu_seconds_of_children(), time.perf_counter()
+        subprocess.run([str(shoal), *arguments, "--backend", "cpu", "--quiet", "--out", out], check=True)
+        cpu, wall = cpu_seconds_of_children() - cpu, time.perf_counter() - wall
+        return cpu, wall, json.loads((Path(out) / "summary.json").read_text())["nll"]
+
+
+def one_turn(shoal: Path, library: Path, stock: str) -> dict[str, float]:
+    peer = json.loads(subprocess.run(["Rscript", str(HERE / "tmb_peer.R"), stock, str(library), "10"],
+                                     check=True, capture_output=True, text=True).stdout)
+    fits = [run_shoal(shoal, ["fit", stock, "--threads", "1"]) for _ in range(15)]
+    if abs(fits[0][2] - peer["nll"]) > 1e-4:
+        raise SystemExit(f"The two disagree: nll {fits[0][2]} against {peer['nll']}.")
+    selftest = ["selftest", stock, "--replicates", "2000", "--threads"]
+    cpu, one_thread, _ = run_shoal(shoal, [*selftest, "1"])
+    _, two_threads, _ = run_shoal(shoal, [*selftest, "2"])
+    return {"tmb fit": peer["fit"], "tmb replicate": peer["replicate"], "threads": one_thread / two_threads,
+            "shoal fit": statistics.median(fit[0] for fit in fits), "shoal replicate": cpu / 2000}
+
+
+def main() -> None:
+    build = Path(sys.argv[1]).resolve()
+    library = compile_peer(build / "peer")
+    turns = [one_turn(build / "shoal", library, str(Path(sys.argv[2]) / "sam" / "nscod")) for _ in range(TURNS)]
+    median = {key: statistics.median(turn[key] for turn in turns) for key in turns[0]}
+    for job in ("fit", "replicate"):
+        ours, theirs = median[f"shoal {job}"], median[f"tmb {job}"]
+        ratios = ", ".join(f"{turn[f'tmb {job}'] / turn[f'shoal {job}']:.1f}" for turn in turns)
+        print(f"{job:9}  shoal {1e3 * ours:7.2f} ms  TMB {1e3 * theirs:5.0f} ms  ratio {theirs / ours:5.1f}  ({ratios})")
+    print(f"two threads against one: {median['threads']:.2f}")
+
+
+if __name__ == "__main__":
+    main()

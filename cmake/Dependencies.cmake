@@ -1,0 +1,12 @@
+# scripts/lib/packages.sh names the Debian package of each.
+find_package(Threads REQUIRED)
+find_package(CLI11 REQUIRED)
+find_package(Eigen3 3.4 REQUIRED NO_MODULE)
+find_package(fmt REQUIRED)
+find_package(nlohmann_json 3.11 REQUIRED)
+find_package(SQLite3 REQUIRED)
+find_package(tomlplusplus 3 REQUIRED)
+find_library(NETTLE_LIBRARY nettle REQUIRED)
+# Only their headers are used.
+find_path(HIGHWAY_INCLUDE_DIR hwy/highway.h REQUIRED)
+find_path(RANDOM123_INCLUDE_DIR Random123/philox.h REQUIRED)

@@ -1,0 +1,39 @@
+add_library(shoal_kernels STATIC workload.cpp cpu/cpu_backend.cpp cuda/device_plan.cpp)
+target_include_directories(shoal_kernels SYSTEM PUBLIC ${RANDOM123_INCLUDE_DIR})
+target_link_libraries(shoal_kernels PRIVATE shoal_options)
+
+# One build of the tile kernels for each instruction set. cpu_backend.cpp chooses among them at run time.
+function(add_instruction_set name)
+  add_library(shoal_tile_${name} OBJECT cpu/tile.cpp)
+  target_include_directories(shoal_tile_${name} SYSTEM PRIVATE ${HIGHWAY_INCLUDE_DIR})
+  target_link_libraries(shoal_tile_${name} PRIVATE shoal_options)
+  target_compile_definitions(shoal_tile_${name} PRIVATE SHOAL_INSTRUCTION_SET=${name} HWY_COMPILE_ONLY_STATIC)
+  # Optimised in every build type, since only inlining keeps shared helpers out of these objects.
+  target_compile_options(shoal_tile_${name} PRIVATE -O2 ${ARGN})
+  # Otherwise GCC keeps the offset of every unrolled row on the stack, and reloads it for each multiply-add.
+  target_compile_options(shoal_tile_${name} PRIVATE $<$<CXX_COMPILER_ID:GNU>:-fno-ivopts>)
+  set_target_properties(shoal_tile_${name} PROPERTIES UNITY_BUILD OFF)
+  target_sources(shoal_kernels PRIVATE $<TARGET_OBJECTS:shoal_tile_${name}>)
+endfunction()
+
+add_instruction_set(portable)
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
+  set(avx2_flags -mavx2 -mfma -mbmi -mbmi2 -mf16c -maes -mpclmul)
+  add_instruction_set(avx2 ${avx2_flags})
+  add_instruction_set(avx512 ${avx2_flags} -mavx512f -mavx512vl -mavx512dq -mavx512bw)
+endif()
+
+if(SHOAL_HAS_CUDA)
+  add_library(shoal_cuda OBJECT cuda/cuda_system.cu)
+  target_include_directories(shoal_cuda SYSTEM PRIVATE ${RANDOM123_INCLUDE_DIR})
+  target_link_libraries(shoal_cuda PRIVATE shoal_options)
+  set_target_properties(shoal_cuda PROPERTIES UNITY_BUILD OFF
+    CUDA_COMPILER_LAUNCHER "${PROJECT_SOURCE_DIR}/cmake/log-ptxas;${PROJECT_BINARY_DIR}/ptxas.log")
+  list(JOIN SHOAL_WARNINGS "," host_warnings)
+  target_compile_options(shoal_cuda PRIVATE -Xcompiler=${host_warnings} -Xptxas=-v
+    $<$<BOOL:${SHOAL_WERROR}>:-Werror=all-warnings>)
+  target_sources(shoal_kernels PRIVATE $<TARGET_OBJECTS:shoal_cuda>)
+  target_link_libraries(shoal_kernels PRIVATE CUDA::cudart_static)
+else()
+  target_sources(shoal_kernels PRIVATE cuda/no_cuda.cpp)
+endif()

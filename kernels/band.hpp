@@ -1,0 +1,249 @@
+// Factorisation, solve and selected inverse of a symmetric band matrix H = L D L', one matrix in each lane.
+//
+// The factor keeps U = L D and 1 / D, so a column is final as soon as it is summed and costs one barrier.
+// Nothing here allocates, branches on a lane's values, or sums in an order that depends on the team's size.
+#pragma once
+
+#include "kernels/lane.hpp"
+
+namespace shoal::kernels {
+namespace detail {
+
+/// `position` modulo `size`, for a position below twice the size.
+SHOAL_KERNEL int wrap(int position, int size) { return position < size ? position : position - size; }
+
+/// Where a member's first whole block starts. Member 0 has the block before them, so it takes its turn last.
+template <int First, class Team>
+SHOAL_KERNEL int first_whole_block(Team team) {
+  return First + (team.rank() == 0 ? team.size() - 1 : team.rank() - 1) * Team::kRows;
+}
+
+template <class Memory>
+SHOAL_KERNEL Memory factor_column(const Band& band, Memory cells, int column) {
+  return cells.from(band.factor + std::ptrdiff_t{column} * (band.width + 1));
+}
+
+/// Fills entries [row, row + Rows) of a column of the factor, counted from the diagonal.
+template <int Rows, class Memory>
+SHOAL_KERNEL void factor_rows(const Band& band, const Cell* entries, Memory cells, int column, int row) {
+  using Lane = typename Memory::Lane;
+  Lane sum[Rows];
+  SHOAL_UNROLL
+  for (int i = 0; i < Rows; ++i) sum[i] = cells[entries[row + i]];
+
+  // The farthest columns reach only the first of these rows. The nearest come last, as they were finished last.
+  // `pivot` walks along the earlier columns' first cells, and `level` along their entries in this column's row.
+  int back = band.width - row;
+  Memory pivot = factor_column(band, cells, column - back);
+  Memory level = pivot.from(back);
+  SHOAL_UNROLL
+  for (int reached = 1; reached < Rows; ++reached, --back) {
+    const Lane multiplier = level[0] * pivot[0];
+    const Memory block = level.from(row);
+    SHOAL_UNROLL
+    for (int i = 0; i < reached; ++i) sum[i] = neg_mul_add(multiplier, block[i], sum[i]);
+    pivot = pivot.from(band.width + 1);
+    level = level.from(band.width);
+  }
+  for (; back > 0; --back) {
+    const Lane multiplier = level[0] * pivot[0];
+    const Memory block = level.from(row);
+    SHOAL_UNROLL
+    for (int i = 0; i < Rows; ++i) sum[i] = neg_mul_add(multiplier, block[i], sum[i]);
+    pivot = pivot.from(band.width + 1);
+    level = level.from(band.width);
+  }
+
+  if (row == 0) sum[0] = Lane(1.0) / (sum[0] + cells[band.damping]);
+  const Memory block = pivot.from(row);
+  SHOAL_UNROLL
+  for (int i = 0; i < Rows; ++i) block[i] = sum[i];
+}
+
+/// A column is a first block of `First` rows, and then whole blocks. The sizes are compile-time constants so that a
+/// block's sums stay in registers; this steps `First` down to the one that fits the band.
+template <int First, class Team, class Memory>
+SHOAL_KERNEL void factor_columns(const Plan& plan, Team team, Memory cells) {
+  using Lane = typename Memory::Lane;
+  const Band band = plan.band;
+  if constexpr (First > 1) {
+    if (band.width % Team::kRows + 1 < First) return factor_columns<First - 1>(plan, team, cells);
+  }
+  const Cell* entries = plan.indices + band.entries;
+  auto definite = is_set(Lane(1.0));
+  for (int column = 0; column < band.order; ++column, entries += band.width + 1) {
+    if (team.rank() == 0) {
+      factor_rows<First>(band, entries, cells, column, 0);
+      const Lane inverse_pivot = factor_column(band, cells, column)[0];
+      definite = definite && Lane(0.0) < inverse_pivot && inverse_pivot < Lane(kHuge);
+    }
+    for (int row = first_whole_block<First>(team); row <= band.width; row += team.size() * Team::kRows) {
+      factor_rows<Team::kRows>(band, entries, cells, column, row);
+    }
+    team.sync();
+  }
+  if (team.rank() == 0) cells[band.definite] = as_flag<Lane>(definite);
+}
+
+/// Substitution forwards and then backwards, each unknown being subtracted from the rows that it reaches.
+template <class Team, class Memory>
+SHOAL_KERNEL void solve_in_memory(const Band& band, Team team, Memory cells, Memory right_side, Memory x) {
+  using Lane = typename Memory::Lane;
+  for (int row = team.rank(); row < band.order; row += team.size()) x[row] = right_side[row];
+  team.sync();
+  for (int column = 0; column < band.order; ++column) {
+    const Memory factor = factor_column(band, cells, column);
+    const Memory rest = x.from(column);
+    const Lane known = rest[0] * factor[0];
+    const int reach = band.order - 1 - column < band.width ? band.order - 1 - column : band.width;
+    for (std::ptrdiff_t below = 1 + team.rank(); below <= reach; below += team.size()) {
+      rest[below] = neg_mul_add(factor[below], known, rest[below]);
+    }
+    team.sync();
+  }
+  for (int row = band.order - 1; row > 0; --row) {
+    const Memory factor = factor_column(band, cells, row);
+    const Memory rest = x.from(row);
+    const Lane known = rest[0] * factor[0];
+    const int reach = row < band.width ? row : band.width;
+    for (std::ptrdiff_t above = -1 - team.rank(); above >= -reach; above -= team.size()) {
+      rest[above] = neg_mul_add(factor[above * band.width], known, rest[above]);
+    }
+    team.sync();
+  }
+  for (int row = team.rank(); row < band.order; row += team.size())
+    x[row] = x[row] * factor_column(band, cells, row)[0];
+}
+
+/// The same sums in the same order, for one thread that can hold a band's width of the vector in registers. It is
+/// about twice as fast. Steps `Width` down to the band's.
+template <int Width, class Memory>
+SHOAL_KERNEL void solve_in_registers(const Band& band, Memory cells, Memory right_side, Memory x) {
+  using Lane = typename Memory::Lane;
+  if constexpr (Width > 1) {
+    if (band.width < Width) return solve_in_registers<Width - 1>(band, cells, right_side, x);
+  }
+  Lane near[Width + 1];
+  SHOAL_UNROLL
+  for (int i = 0; i < Width; ++i) near[i] = i < band.order ? right_side[i] : Lane(0.0);
+  Memory factor = factor_column(band, cells, 0);
+  for (int column = 0; column < band.order; ++column, factor = factor.from(Width + 1)) {
+    near[Width] = column + Width < band.order ? right_side[column + Width] : Lane(0.0);
+    x[column] = near[0];
+    const Lane known = near[0] * factor[0];
+    SHOAL_UNROLL
+    for (int i = 0; i < Width; ++i) near[i] = neg_mul_add(factor[i + 1], known, near[i + 1]);
+  }
+  SHOAL_UNROLL
+  for (int i = 0; i < Width; ++i) near[i] = Lane(0.0);
+  for (int row = band.order - 1; row >= 0; --row) {
+    factor = factor.from(-(Width + 1));
+    Lane sum = x[row];
+    SHOAL_UNROLL
+    for (int i = Width; i > 0; --i) {
+      sum = neg_mul_add(factor[i], near[i - 1], sum);
+      near[i] = near[i - 1];
+    }
+    x[row] = near[0] = sum * factor[0];
+  }
+}
+
+/// Fills positions [position, position + Rows) of the window's row and column `own`, which belong to `column`.
+template <int Rows, class Memory>
+SHOAL_KERNEL void inverse_rows(const Band& band, Memory cells, int column, int own, int position) {
+  using Lane = typename Memory::Lane;
+  const int size = band.width + 1;
+  const Memory window = cells.from(band.window);
+  const Memory factor = factor_column(band, cells, column);
+  Lane sum[Rows];
+  SHOAL_UNROLL
+  for (int i = 0; i < Rows; ++i) sum[i] = Lane(0.0);
+  for (int below = band.width; below > 0; --below) {
+    const Memory known = window.from(wrap(own + below, size) * size + position);
+    const Lane entry = factor[below];
+    SHOAL_UNROLL
+    for (int i = 0; i < Rows; ++i) sum[i] = neg_mul_add(entry, known[i], sum[i]);
+  }
+  const Lane inverse_pivot = factor[0];
+  const Memory in_row = window.from(own * size + position);
+  Memory in_column = window.from(position * size + own);
+  SHOAL_UNROLL
+  for (int i = 0; i < Rows; ++i, in_column = in_column.from(size)) {
+    in_row[i] = in_column[0] = sum[i] * inverse_pivot;
+  }
+}
+
+/// Fills the window's row and column `own`, in blocks as factor_columns does.
+template <int First, class Team, class Memory>
+SHOAL_KERNEL void inverse_blocks(const Band& band, Team team, Memory cells, int column, int own) {
+  if constexpr (First > 1) {
+    if (band.width % Team::kRows + 1 < First) return inverse_blocks<First - 1>(band, team, cells, column, own);
+  }
+  // Position `own` is the diagonal, which comes later. A team skips it; one thread overwrites the junk it made there.
+  constexpr bool kSkips = Team::kRows == 1;
+  if (team.rank() == 0 && !(kSkips && own == 0)) inverse_rows<First>(band, cells, column, own, 0);
+  for (int position = first_whole_block<First>(team); position <= band.width; position += team.size() * Team::kRows) {
+    if (!(kSkips && own == position)) inverse_rows<Team::kRows>(band, cells, column, own, position);
+  }
+}
+
+}  // namespace detail
+
+/// Factors H + damping I and sets band.definite. Where that flag is clear (NaN input included) the factor is junk.
+/// H is left as it was. Takes order * width^2 / 2 multiply-adds.
+template <class Team, class Memory>
+SHOAL_KERNEL void factor_band(const Plan& plan, Team team, Memory cells) {
+  detail::factor_columns<Team::kRows>(plan, team, cells);
+}
+
+/// Writes H^-1 times the vector at `right_side` to the vector at `solution`.
+template <class Team, class Memory>
+SHOAL_KERNEL void solve_band(const Plan& plan, Team team, Memory cells, Cell right_side, Cell solution) {
+  const Band band = plan.band;
+  if constexpr (Team::kRows > 1) {
+    if (band.width > 0 && band.width <= Team::kRows) {
+      return detail::solve_in_registers<Team::kRows>(band, cells, cells.from(right_side), cells.from(solution));
+    }
+  }
+  detail::solve_in_memory(band, team, cells, cells.from(right_side), cells.from(solution));
+}
+
+/// Writes chosen entries of H^-1 that lie inside the band, by Takahashi's recurrence from the last column back.
+/// Only the last width + 1 columns are kept, in a window indexed modulo its size.
+///
+/// `exports` holds order + 1 positions in the index table. Those of a column and the next delimit its pairs of
+/// (distance below the diagonal, cell to write), with the diagonal first.
+template <class Team, class Memory>
+SHOAL_KERNEL void selected_inverse(const Plan& plan, Team team, Memory cells, const std::int32_t* exports) {
+  using Lane = typename Memory::Lane;
+  const Band band = plan.band;
+  const int size = band.width + 1;
+  const Memory window = cells.from(band.window);
+  for (int i = team.rank(); i < size * size; i += team.size()) window[i] = Lane(0.0);
+  team.sync();
+  int own = 0;
+  for (int column = band.order - 1; column >= 0; --column) {
+    own = own == 0 ? band.width : own - 1;
+    const Memory row = window.from(own * size);
+    detail::inverse_blocks<Team::kRows>(band, team, cells, column, own);
+    team.sync();
+    // A column's first export is its diagonal, so the member that sums the diagonal is also the one to write it.
+    if (team.rank() == 0) {
+      const Memory factor = detail::factor_column(band, cells, column);
+      Lane sum(1.0);
+      Lane other_sum(0.0);  // Two sums halve the chain of dependent additions.
+      for (int below = 1; below < size; ++below) {
+        const Lane next = neg_mul_add(factor[below], row[detail::wrap(own + below, size)], sum);
+        sum = other_sum;
+        other_sum = next;
+      }
+      row[own] = (sum + other_sum) * factor[0];
+    }
+    for (int pair = exports[column] + 2 * team.rank(); pair < exports[column + 1]; pair += 2 * team.size()) {
+      cells[plan.indices[pair + 1]] = row[detail::wrap(own + plan.indices[pair], size)];
+    }
+    team.sync();
+  }
+}
+
+}  // namespace shoal::kernels

@@ -1,0 +1,142 @@
+#include "kernels/cpu/cpu_backend.hpp"
+
+#include <sched.h>
+
+#include <algorithm>
+#include <thread>
+
+#include "kernels/cpu/aligned_buffer.hpp"
+#include "kernels/cpu/tile.hpp"
+#include "kernels/random.hpp"
+
+namespace shoal::kernels {
+namespace {
+
+struct InstructionSet {
+  std::string name;
+  TileKernels kernels;
+};
+
+std::vector<InstructionSet> usable_instruction_sets() {
+  std::vector<InstructionSet> sets;
+#ifdef __x86_64__
+  const bool has_avx2 = __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma") &&
+                        __builtin_cpu_supports("bmi2") && __builtin_cpu_supports("aes");
+  if (has_avx2 && __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512vl") &&
+      __builtin_cpu_supports("avx512dq") && __builtin_cpu_supports("avx512bw")) {
+    sets.push_back({"avx512", avx512::tile_kernels()});
+  }
+  if (has_avx2) sets.push_back({"avx2", avx2::tile_kernels()});
+#endif
+  sets.push_back({"portable", portable::tile_kernels()});
+  return sets;
+}
+
+/// One tile: few enough lanes that their memory stays in a core's own cache.
+class CpuBatch final : public Batch {
+ public:
+  CpuBatch(const Schedule& schedule, TileKernels kernels)
+      : schedule_(schedule),
+        plan_(schedule.host_plan()),
+        kernels_(kernels),
+        cells_(static_cast<std::size_t>(schedule.cells) * kernels.width),
+        registers_(static_cast<std::size_t>(schedule.most_registers()) * kCpuGroup * kernels.width) {}
+
+  [[nodiscard]] int lanes() const override { return kernels_.width; }
+
+  void broadcast(Cell first, std::span<const double> values) override {
+    for (const double value : values) std::fill_n(&at(first++, 0), lanes(), value);
+  }
+
+  void write(int lane, Cell first, std::span<const double> values) override {
+    for (const double value : values) at(first++, lane) = value;
+  }
+
+  void read(int lane, Cell first, std::span<double> values) override {
+    for (double& value : values) value = at(first++, lane);
+  }
+
+  void run_round() override {
+    for (const Step& step : schedule_.steps) {
+      if (step.kind == StepKind::kDraw) {
+        draw(step);
+      } else {
+        kernels_.run_step(plan_, step, cells_.data(), registers_.data());
+      }
+    }
+  }
+
+ private:
+  double& at(Cell cell, int lane) { return cells_.data()[static_cast<std::ptrdiff_t>(cell) * kernels_.width + lane]; }
+
+  /// Lanes are refilled one at a time, so drawing for a whole vector would mostly be wasted.
+  void draw(const Step& step) {
+    for (int lane = 0; lane < lanes(); ++lane) {
+      if (at(step.guard, lane) == 0.0) continue;
+      const auto replicate = static_cast<std::uint32_t>(at(plan_.replicate, lane));
+      for (const Draw& one : std::span(plan_.draws + step.items.first, step.items.count)) {
+        at(one.target, lane) = draw_value(plan_.seed, replicate, one, plan_.numbers);
+      }
+    }
+  }
+
+  const Schedule& schedule_;
+  Plan plan_;
+  TileKernels kernels_;
+  AlignedBuffer cells_;
+  AlignedBuffer registers_;
+};
+
+class CpuBackend final : public Backend {
+ public:
+  CpuBackend(int threads, InstructionSet set) : threads_(threads), set_(std::move(set)) {}
+
+  [[nodiscard]] std::string name() const override { return "cpu"; }
+
+  [[nodiscard]] std::string description() const override {
+    return set_.name + ", " + std::to_string(set_.kernels.width) + " lanes x " + std::to_string(threads_) +
+           (threads_ == 1 ? " thread" : " threads");
+  }
+
+  [[nodiscard]] int workers(std::int64_t jobs) const override {
+    const std::int64_t tiles = (jobs + set_.kernels.width - 1) / set_.kernels.width;
+    return static_cast<int>(std::clamp<std::int64_t>(tiles, 1, threads_));
+  }
+
+  [[nodiscard]] std::unique_ptr<Batch> open(const Schedule& schedule, std::int64_t /*jobs*/,
+                                            int /*worker*/) const override {
+    return std::make_unique<CpuBatch>(schedule, set_.kernels);
+  }
+
+  void sort(std::span<double> values) const override { std::sort(values.begin(), values.end()); }
+
+ private:
+  int threads_;
+  InstructionSet set_;
+};
+
+}  // namespace
+
+std::vector<std::string> supported_instruction_sets() {
+  std::vector<std::string> names;
+  for (const InstructionSet& set : usable_instruction_sets()) names.push_back(set.name);
+  return names;
+}
+
+int available_cores() {
+  // A job scheduler or a container may allow fewer cores than the machine has.
+  cpu_set_t allowed;
+  if (sched_getaffinity(0, sizeof(allowed), &allowed) == 0) return CPU_COUNT(&allowed);
+  return std::max(1, static_cast<int>(std::thread::hardware_concurrency()));
+}
+
+std::unique_ptr<Backend> make_cpu_backend(int threads, const std::string& instruction_set) {
+  for (const InstructionSet& set : usable_instruction_sets()) {
+    if (instruction_set.empty() || set.name == instruction_set) {
+      return std::make_unique<CpuBackend>(threads > 0 ? threads : available_cores(), set);
+    }
+  }
+  throw std::invalid_argument("this processor does not run the instruction set '" + instruction_set + "'");
+}
+
+}  // namespace shoal::kernels

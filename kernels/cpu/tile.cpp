@@ -1,0 +1,54 @@
+// Compiled once for each instruction set. It must instantiate nothing that other files share (no standard
+// containers or algorithms), or the linker could hand its AVX-512 copy to a processor that lacks it.
+#include "kernels/cpu/tile.hpp"
+
+#include "kernels/cpu/simd_lane.hpp"
+#include "kernels/program.hpp"
+#include "kernels/team_step.hpp"
+
+namespace shoal::kernels::SHOAL_INSTRUCTION_SET {
+namespace {
+
+using Tile = Cells<SimdLane, 1>;
+
+// AVX-512 has 32 registers, and the others 16.
+constexpr int kRowsInRegisters = SimdLane::kWidth == 8 ? 16 : 8;
+
+template <int Group>
+[[gnu::noinline]] void run_groups(const Plan& plan, const Pass pass, int first, Tile cells, Tile registers,
+                                  Cell guard_cell) {
+  const SimdMask guard = is_set(cells[guard_cell]);
+  for (; first + Group <= pass.instances; first += Group) {
+    run_instances<Group>(plan, pass, first, cells, registers, guard);
+  }
+  if constexpr (Group > 1) {
+    if (first < pass.instances) run_groups<Group / 2>(plan, pass, first, cells, registers, guard_cell);
+  }
+}
+
+void run_sweep(const Plan& plan, const Step step, Tile cells, Tile registers) {
+  for (int i = 0; i < step.cleared.count; ++i) cells[step.cleared.first + i] = SimdLane(0.0);
+  for (int i = 0; i < step.items.count; ++i) {
+    run_groups<kCpuGroup>(plan, plan.passes[step.items.first + i], 0, cells, registers, step.guard);
+  }
+}
+
+/// Takes its own copy of the plan: vector stores may alias anything that the compiler cannot see is local.
+template <StepKind Kind>
+[[gnu::noinline]] void run_solo(const Plan& shared, const Step& step, Tile cells) {
+  const Plan plan = shared;
+  run_team_step<Kind>(plan, step, SoloTeam<kRowsInRegisters>{}, cells);
+}
+
+void run_step(const Plan& plan, const Step& step, double* cells, double* registers) {
+  const Tile tile{reinterpret_cast<SimdLane*>(cells)};
+  if (!any(is_set(tile[step.guard]))) return;
+  if (step.kind == StepKind::kSweep) run_sweep(plan, step, tile, {reinterpret_cast<SimdLane*>(registers)});
+  visit_team_step(step.kind, [&]<StepKind Kind>() { run_solo<Kind>(plan, step, tile); });
+}
+
+}  // namespace
+
+TileKernels tile_kernels() { return {SimdLane::kWidth, run_step}; }
+
+}  // namespace shoal::kernels::SHOAL_INSTRUCTION_SET

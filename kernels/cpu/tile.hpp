@@ -1,0 +1,27 @@
+// The entry points of tile.cpp, which is compiled once for each instruction set.
+#pragma once
+
+#include "kernels/plan.hpp"
+
+namespace shoal::kernels {
+
+/// Instances that the interpreter runs for each instruction that it decodes.
+inline constexpr int kCpuGroup = 8;
+
+struct TileKernels {
+  int width;  ///< lanes in a tile
+  /// Runs any step but a draw. Both buffers are aligned to 64 bytes; `registers` has kCpuGroup cells per register.
+  void (*run_step)(const Plan& plan, const Step& step, double* cells, double* registers);
+};
+
+namespace avx512 {
+TileKernels tile_kernels();
+}
+namespace avx2 {
+TileKernels tile_kernels();
+}
+namespace portable {
+TileKernels tile_kernels();
+}
+
+}  // namespace shoal::kernels

@@ -1,0 +1,86 @@
+// The two types that every kernel body is a template on.
+//
+// A *lane type* holds one number for each of the problems that advance together: a SIMD vector on the CPU, a
+// double on the GPU. It has + - * /, comparisons that give a mask, && || ! on masks, and the functions below.
+//
+// A *team* is the threads that share the work on the same lanes. It has rank(), size() and sync(), and kRows, the
+// band rows that one member keeps in registers (1 if there are several members). Every member must reach every sync(),
+// so no sync() may sit under a condition on a lane's values.
+#pragma once
+
+#include <cmath>
+#include <cstddef>
+
+#include "kernels/plan.hpp"
+#include "kernels/portability.hpp"
+
+namespace shoal::kernels {
+
+/// A view of one tile's memory, laid out [cell][lane]. `Stride` is the distance between cells, in lane values.
+template <class LaneType, int Stride>
+struct Cells {
+  using Lane = LaneType;
+  Lane* base;
+
+  SHOAL_KERNEL Lane& operator[](std::ptrdiff_t cell) const { return base[cell * Stride]; }
+  /// The same memory with `first` as cell 0.
+  SHOAL_KERNEL Cells from(std::ptrdiff_t first) const { return {base + first * Stride}; }
+};
+
+/// A team of one thread.
+template <int Rows>
+struct SoloTeam {
+  static constexpr int kRows = Rows;
+  SHOAL_KERNEL static int rank() { return 0; }
+  SHOAL_KERNEL static int size() { return 1; }
+  SHOAL_KERNEL static void sync() {}
+};
+
+SHOAL_KERNEL double mul_add(double a, double b, double c) {
+#ifdef __CUDA_ARCH__
+  return ::fma(a, b, c);
+#else
+  return a * b + c;
+#endif
+}
+SHOAL_KERNEL double mul_sub(double a, double b, double c) { return mul_add(a, b, -c); }
+/// c - a * b.
+SHOAL_KERNEL double neg_mul_add(double a, double b, double c) { return mul_add(-a, b, c); }
+SHOAL_KERNEL double select(bool mask, double yes, double no) { return mask ? yes : no; }
+SHOAL_KERNEL bool any(bool mask) { return mask; }
+SHOAL_KERNEL void store_where(bool mask, double& target, double value) {
+  if (mask) target = value;
+}
+SHOAL_KERNEL double lane_abs(double x) { return ::fabs(x); }
+SHOAL_KERNEL double lane_sqrt(double x) { return ::sqrt(x); }
+SHOAL_KERNEL double lane_exp(double x) { return ::exp(x); }
+SHOAL_KERNEL double lane_expm1(double x) { return ::expm1(x); }
+SHOAL_KERNEL double lane_log(double x) { return ::log(x); }
+SHOAL_KERNEL double lane_log1p(double x) { return ::log1p(x); }
+
+/// Stands for infinity where a sum must stay finite.
+inline constexpr double kHuge = 1e300;
+
+template <class Lane>
+SHOAL_KERNEL auto is_finite(Lane x) {
+  return lane_abs(x) < Lane(kHuge);
+}
+
+/// The larger of the two; `a` if either is NaN.
+template <class Lane>
+SHOAL_KERNEL Lane lane_max(Lane a, Lane b) {
+  return select(a < b, b, a);
+}
+
+/// Flags are cells that hold 0 or 1.
+template <class Lane>
+SHOAL_KERNEL auto is_set(Lane flag) {
+  return Lane(0.0) < flag;
+}
+
+template <class Lane, class Mask>
+SHOAL_KERNEL Lane as_flag(Mask mask) {
+  return select(mask, Lane(1.0), Lane(0.0));
+}
+
+}  // namespace shoal::kernels

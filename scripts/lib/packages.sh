@@ -1,0 +1,31 @@
+# shellcheck shell=bash
+# The Debian 12 packages that each job needs, and their installation.
+
+# shellcheck disable=SC2034 # The scripts that source this use the lists.
+{
+  build_packages=(g++ cmake ninja-build libcli11-dev libeigen3-dev libfmt-dev libhwy-dev librandom123-dev
+    libsqlite3-dev libtomlplusplus-dev nettle-dev nlohmann-json3-dev)
+  test_packages=(libgtest-dev libgmock-dev)
+  benchmark_packages=(libbenchmark-dev)
+  lint_packages=(clang-format-19 clang-tidy-19 git shellcheck mypy flake8 r-cran-lintr)
+  peer_packages=(python3 r-base-dev r-cran-tmb r-cran-rcppeigen)
+}
+# The CUDA toolkit has its own Thrust.
+command -v nvcc >/dev/null || test_packages+=(libthrust-dev)
+
+# Installs those of its arguments that are missing. On other systems it only lists them.
+need_packages() {
+  if ! grep -qs '^12\.' /etc/debian_version; then
+    echo "This is not Debian 12, so nothing is installed for you. You need the equivalents of: $*" >&2
+    return
+  fi
+  local missing=() package as_root=()
+  for package in "$@"; do
+    dpkg-query --show --showformat='${Status}\n' "$package" 2>/dev/null | grep -q 'ok installed' || missing+=("$package")
+  done
+  ((${#missing[@]})) || return 0
+  echo "Installing: ${missing[*]}" >&2
+  ((EUID == 0)) || as_root=(sudo)
+  "${as_root[@]}" apt-get update -qq
+  "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -qq --yes --no-install-recommends "${missing[@]}" >/dev/null
+}

@@ -1,0 +1,77 @@
+#include "shoal/shoal.hpp"
+
+#include "io/json.hpp"
+#include "io/result_folder.hpp"
+#include "report/report.hpp"
+#include "studies/check.hpp"
+#include "studies/compare.hpp"
+#include "studies/diagnose.hpp"
+#include "studies/main_fit.hpp"
+#include "studies/retro.hpp"
+#include "studies/selftest.hpp"
+
+namespace shoal {
+
+std::string_view version() { return SHOAL_VERSION; }
+
+Study Study::load(const std::filesystem::path& path, const std::vector<std::string>& settings) {
+  return Study(std::make_shared<studies::LoadedStudy>(studies::load_study(studies::read_study(path, settings))));
+}
+
+Result::Result(studies::Outcome outcome) : outcome_(std::make_shared<studies::Outcome>(std::move(outcome))) {}
+
+bool Result::converged() const { return outcome_->converged; }
+const std::string& Result::text() const { return outcome_->text; }
+const std::vector<std::string>& Result::warnings() const { return outcome_->warnings; }
+std::string Result::summary_json() const { return io::to_json(outcome_->full_summary()); }
+const std::vector<Table>& Result::tables() const { return outcome_->tables; }
+
+const Table& Result::table(std::string_view name) const {
+  if (const Table* found = outcome_->find(name)) return *found;
+  throw std::out_of_range(fmt::format("the result has no table '{}'", name));
+}
+
+void Result::write(const std::filesystem::path& folder, bool replace) const {
+  std::vector<io::ResultFile> files;
+  for (const Table& one : tables()) {
+    files.push_back({one.name + ".csv", [&one](std::ostream& stream) { io::write_csv(one, stream); }});
+  }
+  const std::vector<std::pair<std::string, std::string>> pages = report::render_report(*outcome_);
+  for (const auto& page : pages)
+    files.push_back({page.first, [&page](std::ostream& stream) { stream << page.second; }});
+  io::write_result_folder(folder, replace, std::move(files), outcome_->full_summary());
+}
+
+void check_result_folder(const std::filesystem::path& folder, bool replace) {
+  io::check_result_folder(folder, replace);
+}
+
+Result check(const Study& study) { return Result(studies::run_check(study.loaded())); }
+
+Result fit(const Study& study, const RunOptions& options) {
+  studies::Processors processors(options);
+  return Result(studies::run_fit(study.loaded(), processors));
+}
+
+Result selftest(const Study& study, const SelfTestOptions& test, const RunOptions& options) {
+  studies::Processors processors(options);
+  return Result(studies::run_selftest(study.loaded(), test, processors));
+}
+
+Result retro(const Study& study, const RetroOptions& retro, const RunOptions& options) {
+  studies::Processors processors(options);
+  return Result(studies::run_retro(study.loaded(), retro, processors));
+}
+
+Result diagnose(const Study& study, const DiagnoseOptions& diagnose, const RunOptions& options) {
+  studies::Processors processors(options);
+  return Result(studies::run_diagnose(study.loaded(), diagnose, processors));
+}
+
+Result compare(const std::vector<std::filesystem::path>& studies, const std::vector<std::string>& settings,
+               const RunOptions& options) {
+  studies::Processors processors(options);
+  return Result(studies::run_compare(studies, settings, processors));
+}
+
+}  // namespace shoal

@@ -1,0 +1,141 @@
+// The commands and their flags.
+#include <CLI/CLI.hpp>
+#include <iostream>
+
+#include "cli/invocation.hpp"
+
+namespace shoal::cli {
+namespace {
+
+/// An option whose words are the enumerators, in order.
+template <class Enum>
+void add_choice(CLI::App& command, const std::string& flag, Enum& target, const std::vector<std::string>& words,
+                const std::string& help) {
+  const auto assign = [&target, words](const std::string& word) {
+    target = static_cast<Enum>(std::find(words.begin(), words.end(), word) - words.begin());
+  };
+  command.add_option_function<std::string>(flag, assign, help)
+      ->check(CLI::IsMember(words))
+      ->default_str(words[static_cast<std::size_t>(target)]);
+}
+
+CLI::App& add_command(CLI::App& app, const std::string& name, const std::string& help, const std::string& example) {
+  return *app.add_subcommand(name, help)->footer("Example:\n  shoal " + name + " " + example);
+}
+
+CLI::App& add_study_command(CLI::App& app, Invocation& invocation, const std::string& name, const std::string& help,
+                            const std::string& example) {
+  CLI::App& command = add_command(app, name, help, example);
+  command.add_option("STUDY", invocation.studies, "A TOML study, or a folder of Lowestoft files")
+      ->required()
+      ->expected(1);
+  const char* const shared = "Shared options";
+  command.add_option("--set", invocation.settings, "Change a setting of the study; may be repeated")
+      ->type_name("KEY=VALUE")
+      ->allow_extra_args(false)
+      ->group(shared);
+  command.add_option("--out", invocation.out, "Write the results to this folder")->type_name("DIR")->group(shared);
+  command.add_flag("--force", invocation.force, "Replace results that are in that folder")->group(shared);
+  command.add_flag("--quiet", invocation.quiet, "Print only warnings and errors")->group(shared);
+  RunOptions& run = invocation.run;
+  command
+      .add_option_function<std::int64_t>(
+          "--seed", [&run](std::int64_t seed) { run.seed = seed; }, "Seed of all random numbers")
+      ->check(CLI::Range(std::int64_t{0}, std::int64_t{1} << 53U).description(""))
+      ->default_str("1")
+      ->group(shared);
+  command.add_option("--threads", run.threads, "CPU threads (default: one on each core)")->group(shared);
+  add_choice(command, "--backend", run.backend, {"auto", "cpu", "cuda"}, "Where batches run");
+  command.get_option("--backend")->group(shared);
+  command.add_option("--device", run.devices, "GPUs to use, such as 0,1 (default: all)")
+      ->delimiter(',')
+      ->allow_extra_args(false)
+      ->group(shared);
+  command.add_option("--simd", run.instruction_set, "avx512, avx2 or portable (default: the fastest here)")
+      ->group(shared);
+  return command;
+}
+
+void add_selftest(CLI::App& app, Invocation& invocation) {
+  CLI::App& command = add_study_command(app, invocation, "selftest", "Simulate data from the fit, and fit each set",
+                                        "data/cod-4x5y/sam.toml --replicates 1000 --out results/selftest");
+  SelfTestOptions& test = invocation.selftest;
+  command.add_option("--replicates", test.replicates, "How many data sets")->capture_default_str();
+  add_choice(command, "--simulate", test.simulate, {"observations", "all", "bootstrap"},
+             "Redraw observations, redraw states too, or resample residuals");
+  add_choice(command, "--start", test.start, {"parent", "default"}, "Start refits from the fit, or from start values");
+  command.add_flag("--coverage", test.coverage, "Find how often intervals hold the truth (slower)");
+  command.add_flag("--keep-missing", test.keep_missing, "Do not simulate the cells that the real data lack");
+  command.add_option("--estimator", invocation.estimator, "Fit this other study to the simulated data")
+      ->type_name("STUDY");
+}
+
+void add_retro(CLI::App& app, Invocation& invocation) {
+  CLI::App& command = add_study_command(app, invocation, "retro", "Refit without the last years, and give Mohn's rho",
+                                        "data/cod-4x5y/sam.toml --peels 7 --out results/retro");
+  command.add_option("--peels", invocation.retro.peels, "How many years to peel")->capture_default_str();
+  command.add_option("--lag", invocation.retro.lag, "Take rho this many years before each peel's last")
+      ->capture_default_str();
+  command.add_flag("--same-year", invocation.retro.same_year,
+                   "Cut all fleets at one year, not each fleet's own last years");
+}
+
+void add_diagnose(CLI::App& app, Invocation& invocation) {
+  CLI::App& command =
+      add_study_command(app, invocation, "diagnose", "Residuals, leave-out, hindcast, jitter and profiles",
+                        "data/cod-4x5y/sam.toml --only residuals,jitter --out results/diagnose");
+  DiagnoseOptions& diagnose = invocation.diagnose;
+  command.add_option("--only", diagnose.only, "Some of residuals, leave-out, hindcast, jitter, profiles")
+      ->delimiter(',')
+      ->allow_extra_args(false);
+  command.add_option("--peels", diagnose.peels, "Years of hindcast")->capture_default_str();
+  command.add_option("--jitters", diagnose.jitters, "How many scattered starts")->capture_default_str();
+  command.add_option("--profile", diagnose.profiles, "Parameters to profile (default: the first of each kind)")
+      ->delimiter(',')
+      ->allow_extra_args(false);
+}
+
+void add_init(CLI::App& app, Invocation& invocation) {
+  CLI::App& command = add_command(app, "init", "Write a commented study", "sam --out study.toml");
+  command.add_option("MODEL", invocation.model, "The model")->required();
+  command.add_option("--from", invocation.from, "Say in words what this SAM folder does")->type_name("DIR");
+  command.add_option("--out", invocation.out, "Write to this file instead of standard output")->type_name("FILE");
+  command.add_flag("--force", invocation.force, "Replace that file");
+}
+
+}  // namespace
+
+std::optional<int> parse_arguments(int argc, char** argv, Invocation& invocation) {
+  CLI::App app("Fish stock assessment in batches.", "shoal");
+  app.set_version_flag("--version", "shoal " + std::string(version()));
+  app.require_subcommand(1);
+  app.footer("Exit status: 0 done, 2 bad input, 3 the main fit did not converge, 1 anything else.");
+  add_study_command(app, invocation, "fit", "Estimate, with uncertainty", "data/cod-4x5y/sam.toml --out results/fit");
+  add_selftest(app, invocation);
+  add_retro(app, invocation);
+  add_diagnose(app, invocation);
+  add_study_command(app, invocation, "compare", "Fit several studies, or one study's scenarios, side by side",
+                    "data/cod-4x5y/scenarios.toml --out results/compare")
+      .get_option("STUDY")
+      ->expected(1, -1);
+  add_study_command(app, invocation, "check", "Validate a study and show the settings in force",
+                    "data/cod-4x5y/sam.toml");
+  add_init(app, invocation);
+  add_command(app, "doctor", "List the back ends, and test each against the CPU", "");
+  try {
+    app.parse(argc, argv);
+  } catch (const CLI::ParseError& error) {
+    if (error.get_exit_code() == 0) return app.exit(error);
+    if (app.get_subcommands().empty()) {
+      std::cerr << "error: give one of the commands below.\n\n" << app.help();
+    } else {
+      std::cerr << "error: " << error.what() << ". See 'shoal " << app.get_subcommands()[0]->get_name()
+                << " --help'.\n";
+    }
+    return kBadInput;
+  }
+  invocation.command = app.get_subcommands()[0]->get_name();
+  return std::nullopt;
+}
+
+}  // namespace shoal::cli

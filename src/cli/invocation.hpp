@@ -1,0 +1,34 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "shoal/shoal.hpp"
+
+namespace shoal::cli {
+
+enum ExitStatus : std::uint8_t { kDone = 0, kFailed = 1, kBadInput = 2, kNotConverged = 3 };
+
+/// What the command line asks for.
+struct Invocation {
+  std::string command;
+  std::vector<std::string> studies;
+  std::vector<std::string> settings;
+  std::string out;
+  bool force = false;
+  bool quiet = false;
+  RunOptions run;
+
+  SelfTestOptions selftest;
+  std::string estimator;
+  RetroOptions retro;
+  DiagnoseOptions diagnose;
+  std::string model;
+  std::string from;
+};
+
+/// Fills in the invocation, or prints help or an error and gives the exit status.
+std::optional<int> parse_arguments(int argc, char** argv, Invocation& invocation);
+
+}  // namespace shoal::cli

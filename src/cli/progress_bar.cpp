@@ -1,0 +1,62 @@
+#include "cli/progress_bar.hpp"
+
+#include <fmt/core.h>
+#include <unistd.h>
+
+#include <cmath>
+
+namespace shoal::cli {
+namespace {
+
+std::string duration_text(double seconds) {
+  const std::int64_t whole = std::llround(seconds);
+  if (seconds < 60.0) return fmt::format("{:.1f} s", seconds);
+  if (whole < 3600) return fmt::format("{} min {:02} s", whole / 60, whole % 60);
+  return fmt::format("{} h {:02} min", whole / 3600, whole % 3600 / 60);
+}
+
+}  // namespace
+
+std::string progress_line(const Progress& progress, std::int64_t gained, double seconds) {
+  constexpr std::int64_t kWidth = 20;
+  const std::string filled(kWidth * progress.done / progress.total, '#');
+  std::string line = fmt::format("[{:-<{}}] {}/{} {}", filled, kWidth, progress.done, progress.total, progress.stage);
+  if (gained <= 0 || seconds <= 0.0) return line;
+  const double rate = static_cast<double>(gained) / seconds;
+  const auto left = static_cast<double>(progress.total - progress.done);
+  return line + fmt::format(", {:.{}f}/s, ", rate, rate < 10.0 ? 2 : 0) +
+         (left > 0.0 ? duration_text(left / rate) + " left" : "done in " + duration_text(seconds));
+}
+
+ProgressBar::ProgressBar() : terminal_(isatty(STDERR_FILENO) != 0) {}
+
+void ProgressBar::show(const Progress& progress) {
+  using std::chrono_literals::operator""ms;
+  if (progress.total == 0) return;
+  const Clock::time_point now = Clock::now();
+  if (progress.stage != stage_ || (finished_ && progress.done < progress.total)) {
+    end_line();
+    stage_ = progress.stage;
+    first_done_ = progress.done;
+    started_ = shown_ = now;
+    finished_ = false;
+  }
+  const bool last = progress.done == progress.total;
+  const bool due = last ? now - started_ > 100ms : now - shown_ > (terminal_ ? 100ms : 10'000ms);
+  if (due && !finished_) {
+    shown_ = now;
+    const std::string line =
+        progress_line(progress, progress.done - first_done_, std::chrono::duration<double>(now - started_).count());
+    fmt::print(stderr, "{}", terminal_ ? "\r" + line + "\x1b[K" : line + "\n");
+    line_open_ = terminal_;
+  }
+  finished_ = last;
+  if (last) end_line();
+}
+
+void ProgressBar::end_line() {
+  if (line_open_) static_cast<void>(std::fputc('\n', stderr));
+  line_open_ = false;
+}
+
+}  // namespace shoal::cli

@@ -1,0 +1,36 @@
+#pragma once
+
+#include <chrono>
+#include <string>
+
+#include "shoal/shoal.hpp"
+
+namespace shoal::cli {
+
+/// One line: a bar, the count, the rate and the time left. `gained` jobs were done in the last `seconds`.
+std::string progress_line(const Progress& progress, std::int64_t gained, double seconds);
+
+/// Shows progress on standard error: redrawn in place on a terminal, and as an occasional line in a log.
+class ProgressBar {
+ public:
+  ProgressBar();
+  ProgressBar(const ProgressBar&) = delete;
+  ProgressBar& operator=(const ProgressBar&) = delete;
+  ~ProgressBar() { end_line(); }
+
+  void show(const Progress& progress);
+
+ private:
+  using Clock = std::chrono::steady_clock;
+  void end_line();
+
+  bool terminal_;
+  bool line_open_ = false;
+  bool finished_ = false;
+  std::string stage_;
+  std::int64_t first_done_ = 0;
+  Clock::time_point started_;
+  Clock::time_point shown_;
+};
+
+}  // namespace shoal::cli

@@ -1,0 +1,46 @@
+#include "inference/band_pattern.hpp"
+
+#include <algorithm>
+#include <cstdlib>
+
+namespace shoal::inference {
+
+BandPattern::BandPattern(int order) : columns_(order) {
+  for (int column = 0; column < order; ++column) entry(column, column);
+}
+
+int BandPattern::entry(int row, int column) {
+  auto& entries = columns_[std::min(row, column)];
+  const int distance = std::abs(row - column);
+  for (const auto& [below, number] : entries) {
+    if (below == distance) return number;
+  }
+  width_ = std::max(width_, distance);
+  entries.emplace_back(distance, size_);
+  return size_++;
+}
+
+int BandPattern::append_entries(kernels::Cell first, kernels::Cell zero, int width,
+                                std::vector<std::int32_t>& indices) const {
+  const auto start = static_cast<int>(indices.size());
+  for (const auto& entries : columns_) {
+    const std::size_t diagonal = indices.size();
+    indices.resize(diagonal + width + 1, zero);
+    for (const auto& [below, number] : entries) indices[diagonal + below] = first + number;
+  }
+  return start;
+}
+
+kernels::Range BandPattern::append_exports(kernels::Cell first, std::vector<std::int32_t>& indices) const {
+  const kernels::Range bounds{static_cast<int>(indices.size()), static_cast<int>(columns_.size()) + 1};
+  indices.resize(indices.size() + bounds.count);
+  int bound = bounds.first;
+  for (const auto& entries : columns_) {
+    indices[bound++] = static_cast<int>(indices.size());
+    for (const auto& [below, number] : entries) indices.insert(indices.end(), {below, first + number});
+  }
+  indices[bound] = static_cast<int>(indices.size());
+  return bounds;
+}
+
+}  // namespace shoal::inference

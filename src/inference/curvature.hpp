@@ -1,0 +1,59 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "inference/lanes.hpp"
+#include "inference/quasi_newton.hpp"
+
+namespace shoal::inference {
+
+/// What the Hessian of the marginal says about an estimate.
+struct Uncertainty {
+  enum class Verdict : std::uint8_t {
+    kSound,
+    kUndefined,     ///< the likelihood could not be evaluated beside the estimate; the rest is then NaN or empty
+    kSaddle,        ///< not a minimum
+    kUnidentified,  ///< flat in a direction that changes the reported values
+  };
+
+  Verdict verdict = Verdict::kUndefined;
+  std::vector<double> parameter_sds;  ///< NaN for a parameter that is fixed or on a bound
+  std::vector<double> value_sds;      ///< from the states and the parameters together
+  /// Parameters that make up the flat or descending directions. A variance that has run to zero is one of these,
+  /// and is harmless.
+  std::vector<int> flat_parameters;
+  /// Independent directions of the parameters, each one standard error long, without the flat ones.
+  std::vector<std::vector<double>> axes;
+  /// Positive definite and of moderate size whatever the verdict: a start for an optimiser, not a covariance.
+  std::vector<double> inverse_hessian;
+
+  void set_undefined(std::size_t parameter_count, std::size_t value_count);
+};
+
+/// Central differences of the exact gradient, and of the reported values, around an estimate.
+///
+/// The values move with the mode, so their differences are total derivatives J, and a value's variance is its
+/// variance given the parameters plus J V J', as in TMB's sdreport.
+class Curvature {
+ public:
+  Curvature(int parameter_count, int value_count);
+
+  void reset(std::span<const double> estimate, std::span<const Bounds> bounds);
+  [[nodiscard]] int points() const { return 2 * static_cast<int>(free_.size()); }
+  /// `parameters` is storage for the request.
+  Request request(int point, std::vector<double>& parameters) const;
+  /// Different points may be told from different threads at once.
+  void tell(int point, const Evaluation& evaluation);
+  /// Call when all points have been told.
+  void finish(std::span<const double> variances_given_parameters, Uncertainty& result) const;
+
+ private:
+  int parameter_count_;
+  int value_count_;
+  std::vector<double> estimate_;
+  std::vector<int> free_;
+  std::vector<double> samples_;  // [point][gradient, values]
+};
+
+}  // namespace shoal::inference

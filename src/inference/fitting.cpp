@@ -1,0 +1,232 @@
+#include "inference/fitting.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace shoal::inference {
+namespace {
+
+constexpr double kMainFitGoal = 1e-6;
+
+FitStatus status_of(QuasiNewton::Status status) {
+  if (status == QuasiNewton::Status::kUndefinedAtStart) return FitStatus::kUndefinedAtStart;
+  return status == QuasiNewton::Status::kOutOfEvaluations ? FitStatus::kOutOfEvaluations : FitStatus::kStalled;
+}
+
+FitStatus status_of(Uncertainty::Verdict verdict) {
+  switch (verdict) {
+    case Uncertainty::Verdict::kSound: return FitStatus::kConverged;
+    case Uncertainty::Verdict::kSaddle: return FitStatus::kSaddle;
+    case Uncertainty::Verdict::kUnidentified: return FitStatus::kUnidentified;
+    case Uncertainty::Verdict::kUndefined: break;
+  }
+  return FitStatus::kNoHessian;
+}
+
+void assign(std::vector<double>& target, std::span<const double> source) {
+  target.assign(source.begin(), source.end());
+}
+
+struct BatchWork {
+  const Objective& objective;
+  const FitTask& task;
+  const BatchSettings& settings;
+  const std::function<void(std::int64_t, FitTask&)>& vary;
+  const std::function<void(std::int64_t, const Fit&)>& collect;
+};
+
+/// Minimises from each start in turn, gets the report at the best point, and then the curvature if it is wanted.
+class FitJob final : public LaneJob {
+ public:
+  explicit FitJob(const BatchWork& work)
+      : work_(work), settings_(work.settings), task_(work.task), minimiser_(work.objective.parameters.count) {
+    if (settings_.standard_errors) {
+      curvature_ = std::make_unique<Curvature>(work.objective.parameters.count, work.objective.values.count);
+    }
+  }
+
+  Request start(std::int64_t job) override {
+    job_ = job;
+    work_.vary(job, task_);
+    attempt_ = 0;
+    fit_.evaluations = 0;
+    Request request = begin_attempt();
+    request.switches = task_.switches;
+    request.replicate = task_.replicate;
+    return request;
+  }
+
+  std::optional<Request> resume(const Evaluation& evaluation) override {
+    ++fit_.evaluations;
+    if (phase_ == Phase::kMinimising) return minimise(evaluation);
+    if (phase_ == Phase::kReporting) return take_report(evaluation);
+    curvature_->tell(point_++, evaluation);
+    return measure_curvature();
+  }
+
+ private:
+  enum class Phase : std::uint8_t { kMinimising, kReporting, kCurvature };
+
+  [[nodiscard]] Request request_at(std::span<const double> parameters, double tolerance, double report_below) const {
+    Request request;
+    request.parameters = parameters;
+    request.tolerance = tolerance;
+    request.report_below = report_below;
+    request.wants_variances = settings_.standard_errors;
+    request.wants_states = settings_.states;
+    return request;
+  }
+
+  [[nodiscard]] Request next_trial() const {
+    return request_at(minimiser_.point(), minimiser_.tolerance(), settings_.goal);
+  }
+
+  Request begin_attempt() {
+    const Start& start = task_.starts[attempt_];
+    minimiser_.reset(start.parameters, task_.bounds, start.inverse_hessian, settings_.goal);
+    phase_ = Phase::kMinimising;
+    Request request = next_trial();
+    request.fresh = true;
+    return request;
+  }
+
+  std::optional<Request> minimise(const Evaluation& evaluation) {
+    const QuasiNewton::Status status = minimiser_.tell(evaluation.ok, evaluation.value, evaluation.gradient);
+    if (status == QuasiNewton::Status::kRunning) return next_trial();
+
+    const bool converged = minimiser_.max_gradient() < settings_.converged_below;
+    if (converged || attempt_ == 0 || std::isnan(fit_.nll) || minimiser_.value() < fit_.nll) {
+      fit_.status = converged ? FitStatus::kConverged : status_of(status);
+      fit_.nll = minimiser_.value();
+      fit_.max_gradient = minimiser_.max_gradient();
+      assign(fit_.parameters, minimiser_.point());
+      assign(fit_.gradient, minimiser_.free_gradient());
+    }
+    if (!converged && ++attempt_ < std::ssize(task_.starts)) return begin_attempt();
+    if (status == QuasiNewton::Status::kConverged && evaluation.reported) return take_report(evaluation);
+    phase_ = Phase::kReporting;
+    return request_at(fit_.parameters, kTightTolerance, kAlways);
+  }
+
+  std::optional<Request> take_report(const Evaluation& evaluation) {
+    if (evaluation.reported) {
+      assign(fit_.values, evaluation.values);
+      assign(fit_.generated, evaluation.generated);
+      assign(fit_.states, evaluation.states);
+      assign(variances_, evaluation.variances);
+    } else {
+      if (fit_.converged()) fit_.status = FitStatus::kStalled;
+      fit_.values.assign(work_.objective.values.count, kNan);
+      fit_.generated.assign(work_.objective.generated.count, kNan);
+      fit_.states.assign(settings_.states ? work_.objective.state_places.size() : 0, kNan);
+    }
+    if (curvature_ && fit_.converged()) {
+      curvature_->reset(fit_.parameters, task_.bounds);
+      phase_ = Phase::kCurvature;
+      point_ = 0;
+      return measure_curvature();
+    }
+    if (curvature_) fit_.uncertainty.set_undefined(fit_.parameters.size(), fit_.values.size());
+    return finish();
+  }
+
+  std::optional<Request> measure_curvature() {
+    if (point_ < curvature_->points()) return curvature_->request(point_, shifted_);
+    curvature_->finish(variances_, fit_.uncertainty);
+    return finish();
+  }
+
+  std::optional<Request> finish() {
+    work_.collect(job_, fit_);
+    return std::nullopt;
+  }
+
+  const BatchWork& work_;
+  const BatchSettings& settings_;
+  FitTask task_;
+  QuasiNewton minimiser_;
+  std::unique_ptr<Curvature> curvature_;
+  Fit fit_;
+  std::vector<double> variances_;
+  std::vector<double> shifted_;
+  std::int64_t job_ = 0;
+  Phase phase_ = Phase::kMinimising;
+  int attempt_ = 0;
+  int point_ = 0;
+};
+
+/// The last job is the estimate itself, for the variances given the parameters.
+void measure_uncertainty(const Runner& runner, const Objective& objective, const FitTask& task, Fit& fit) {
+  Curvature curvature(objective.parameters.count, objective.values.count);
+  curvature.reset(fit.parameters, task.bounds);
+  std::vector<double> variances(objective.values.count, kNan);
+  const auto ask = [&](std::int64_t point, std::vector<double>& scratch) {
+    Request request;
+    if (point < curvature.points()) {
+      request = curvature.request(static_cast<int>(point), scratch);
+    } else {
+      request.parameters = fit.parameters;
+      request.report_below = kAlways;
+      request.wants_variances = true;
+    }
+    request.switches = task.switches;
+    return request;
+  };
+  const auto tell = [&](std::int64_t point, const Evaluation& evaluation) {
+    if (point < curvature.points()) {
+      curvature.tell(static_cast<int>(point), evaluation);
+    } else if (evaluation.reported) {
+      assign(variances, evaluation.variances);
+    }
+  };
+  evaluate_each(runner, objective, fit.states, curvature.points() + 1, ask, tell);
+  curvature.finish(variances, fit.uncertainty);
+}
+
+}  // namespace
+
+std::string_view status_name(FitStatus status) {
+  switch (status) {
+    case FitStatus::kConverged: return "converged";
+    case FitStatus::kUndefinedAtStart: return "undefined_at_start";
+    case FitStatus::kStalled: return "stalled";
+    case FitStatus::kOutOfEvaluations: return "evaluation_limit";
+    case FitStatus::kNoHessian: return "no_hessian";
+    case FitStatus::kSaddle: return "not_a_minimum";
+    case FitStatus::kUnidentified: return "not_identifiable";
+  }
+  return "unknown";
+}
+
+void fit_batch(const Runner& runner, const Objective& objective, std::span<const double> start_states,
+               const FitTask& task, const BatchSettings& settings, std::int64_t count,
+               const std::function<void(std::int64_t, FitTask&)>& vary,
+               const std::function<void(std::int64_t, const Fit&)>& collect) {
+  const BatchWork work{objective, task, settings, vary, collect};
+  run_jobs(runner, objective, start_states, count, [&] { return std::make_unique<FitJob>(work); });
+}
+
+Fit fit_one(const Runner& runner, const Objective& objective, std::span<const double> start_states, FitTask task) {
+  constexpr int kMostPasses = 3;
+  const BatchSettings settings{.goal = kMainFitGoal, .converged_below = kMainFitGradient, .states = true};
+  std::vector<double> states(start_states.begin(), start_states.end());
+  Fit fit;
+  for (int pass = 1;; ++pass) {
+    const int earlier_evaluations = fit.evaluations;
+    fit_batch(
+        runner, objective, states, task, settings, 1, [](std::int64_t, FitTask&) {},
+        [&](std::int64_t, const Fit& found) { fit = found; });
+    fit.evaluations += earlier_evaluations;
+    fit.uncertainty.set_undefined(fit.parameters.size(), fit.values.size());
+    if (!std::all_of(fit.states.begin(), fit.states.end(), [](double x) { return std::isfinite(x); })) return fit;
+    measure_uncertainty(runner, objective, task, fit);
+    if (fit.converged()) fit.status = status_of(fit.uncertainty.verdict);
+    if (fit.max_gradient < kMainFitGradient || pass == kMostPasses || fit.uncertainty.inverse_hessian.empty())
+      return fit;
+    // The measured Hessian may get further than the optimiser's own estimate of it did.
+    task.starts = {{fit.parameters, fit.uncertainty.inverse_hessian}};
+    states = fit.states;
+  }
+}
+
+}  // namespace shoal::inference

@@ -1,0 +1,82 @@
+// Maximum likelihood on an objective: one fit with its standard errors, or a batch of fits.
+#pragma once
+
+#include <functional>
+#include <string_view>
+#include <vector>
+
+#include "inference/curvature.hpp"
+#include "inference/lanes.hpp"
+#include "inference/quasi_newton.hpp"
+
+namespace shoal::inference {
+
+/// The largest gradients at which a main fit and a refit have converged.
+inline constexpr double kMainFitGradient = 1e-4;
+inline constexpr double kRefitGradient = 1e-3;
+
+enum class FitStatus : std::uint8_t {
+  kConverged,
+  kUndefinedAtStart,
+  kStalled,
+  kOutOfEvaluations,
+  kNoHessian,
+  kSaddle,
+  kUnidentified,
+};
+
+/// The word that result files use.
+std::string_view status_name(FitStatus status);
+
+struct Start {
+  std::vector<double> parameters;
+  std::vector<double> inverse_hessian;  ///< may be empty
+};
+
+struct FitTask {
+  /// Tried in order until one converges.
+  std::vector<Start> starts;
+  std::vector<Bounds> bounds;
+  std::vector<double> switches;
+  std::optional<std::uint32_t> replicate;
+};
+
+struct Fit {
+  FitStatus status = FitStatus::kUndefinedAtStart;
+  double nll = 0.0;
+  double max_gradient = 0.0;
+  int evaluations = 0;
+  std::vector<double> parameters;
+  std::vector<double> gradient;
+  /// At the best point found, converged or not. NaN if the likelihood is undefined there.
+  std::vector<double> values;
+  std::vector<double> generated;
+  std::vector<double> states;  ///< if asked for
+  Uncertainty uncertainty;     ///< if asked for
+
+  [[nodiscard]] bool converged() const { return status == FitStatus::kConverged; }
+};
+
+struct BatchSettings {
+  /// The optimiser goes on to this gradient if it can. A fit that ends below `converged_below` has converged.
+  double goal = kRefitGradient;
+  double converged_below = kRefitGradient;
+  /// Costs two evaluations per parameter, and needs an objective with variances. It does not change the status.
+  bool standard_errors = false;
+  bool states = false;
+};
+
+/// Fits `count` variations of one task, each in a lane of its own.
+///
+/// `vary` edits the lane's copy of the task for a job; the copy keeps earlier jobs' edits. Both functions are
+/// called from several threads at once.
+void fit_batch(const Runner& runner, const Objective& objective, std::span<const double> start_states,
+               const FitTask& task, const BatchSettings& settings, std::int64_t count,
+               const std::function<void(std::int64_t, FitTask&)>& vary,
+               const std::function<void(std::int64_t, const Fit&)>& collect);
+
+/// One fit, to the standard of a main fit, with its Hessian spread over lanes. The objective needs variances.
+/// It has converged only if the Hessian's verdict is sound as well.
+Fit fit_one(const Runner& runner, const Objective& objective, std::span<const double> start_states, FitTask task);
+
+}  // namespace shoal::inference

@@ -1,0 +1,76 @@
+#pragma once
+
+#include <memory>
+#include <span>
+#include <vector>
+
+#include "kernels/schedule.hpp"
+#include "symbolic/expr.hpp"
+
+namespace shoal::inference {
+
+using symbolic::Expr;
+
+/// The recipe for one replicate's data: random draws, and expressions of them. It runs in the lane that will fit
+/// the replicate, so simulated data never leave the back end.
+class Generator {
+ public:
+  /// Names a stream. Two draws with the same name give the same random bits.
+  struct Stream {
+    int purpose = 0;
+    int year = 0;
+    int index = 0;
+  };
+
+  /// Where the results go.
+  struct Targets {
+    kernels::Cell data = 0;
+    kernels::Cell starts = 0;
+    std::span<const int> state_places;
+    kernels::Cell reported = 0;
+    kernels::Cell guard = 0;
+  };
+
+  explicit Generator(std::uint64_t seed) : seed_(seed) {}
+
+  /// Standard normal, or with probability `t3_fraction` Student's t with 3 degrees of freedom.
+  Expr noise(Stream stream, double t3_fraction);
+  /// Registers numbers for resample().
+  kernels::Range add_pool(std::span<const double> values);
+  Expr resample(Stream stream, kernels::Range pool);
+  /// Computes a value once, for use in many later expressions.
+  Expr keep(Expr value);
+
+  void set_datum(int datum, Expr value) { add(Target::kDatum, datum, value); }
+  /// Where the search for a state's mode begins.
+  void set_start(int state, Expr value) { add(Target::kStart, state, value); }
+  /// Adds a value to those that come back with the replicate's report.
+  void report(Expr value) { add(Target::kReported, reported_count_++, value); }
+
+  [[nodiscard]] int reported_count() const { return reported_count_; }
+
+  /// Appends the steps that generate a replicate in guarded lanes.
+  void schedule(const Targets& targets, kernels::Schedule& schedule) const;
+
+ private:
+  enum class Target : std::uint8_t { kScratch, kDatum, kStart, kReported };
+  struct Assignment {
+    Target target;
+    int index;
+  };
+
+  Expr draw(kernels::DrawKind kind, Stream stream, kernels::Range numbers);
+  void add(Target target, int index, Expr value);
+  [[nodiscard]] std::vector<int> levels() const;
+
+  std::uint64_t seed_;
+  std::unique_ptr<symbolic::Graph> graph_ = std::make_unique<symbolic::Graph>();
+  std::vector<kernels::Draw> draws_;
+  std::vector<double> numbers_;
+  std::vector<Assignment> assignments_;
+  std::vector<Expr> values_;
+  int scratch_count_ = 0;
+  int reported_count_ = 0;
+};
+
+}  // namespace shoal::inference

@@ -1,0 +1,66 @@
+#include "inference/joint_normal.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "kernels/random.hpp"
+
+namespace shoal::inference {
+
+JointNormal::JointNormal(const Runner& runner, const Objective& objective, const Fit& fit)
+    : parameter_count_(fit.parameters.size()),
+      places_(objective.state_places),
+      width_(objective.schedule.plan.band.width),
+      parameter_axes_(fit.uncertainty.axes) {
+  constexpr double kShare = 1e-3;  // Of a standard error, for central differences.
+  const auto sides = static_cast<std::int64_t>(2 * parameter_axes_.size());
+  std::vector<std::vector<double>> modes(sides + 1);
+  const auto ask = [&](std::int64_t job, std::vector<double>& parameters) {
+    parameters = fit.parameters;
+    for (std::size_t i = 0; job < sides && i < parameters.size(); ++i) {
+      parameters[i] += (job % 2 == 0 ? kShare : -kShare) * parameter_axes_[job / 2][i];
+    }
+    return Request{
+        .parameters = parameters, .report_below = kAlways, .wants_states = true, .wants_factor = job == sides};
+  };
+  evaluate_each(runner, objective, fit.states, sides + 1, ask, [&](std::int64_t job, const Evaluation& evaluation) {
+    if (!evaluation.reported) throw std::runtime_error("the states have no mode beside the estimates");
+    modes[job].assign(evaluation.states.begin(), evaluation.states.end());
+    if (job == sides) factor_.assign(evaluation.factor.begin(), evaluation.factor.end());
+  });
+  for (std::int64_t side = 0; side < sides; side += 2) {
+    std::vector<double>& axis = state_axes_.emplace_back(std::move(modes[side]));
+    for (std::size_t i = 0; i < axis.size(); ++i) axis[i] = (axis[i] - modes[side + 1][i]) / (2.0 * kShare);
+  }
+}
+
+void JointNormal::departure(std::span<const double> normals, std::vector<double>& parameters,
+                            std::vector<double>& states) const {
+  // With H = L D L', the solution of L' x = D^(-1/2) z has covariance H^-1.
+  const auto order = static_cast<int>(places_.size());
+  std::vector<double> placed(order);
+  for (int row = order - 1; row >= 0; --row) {
+    const double* column = &factor_[static_cast<std::size_t>(row) * (width_ + 1)];
+    double later = 0.0;
+    for (int below = 1; below <= std::min(width_, order - 1 - row); ++below)
+      later += column[below] * placed[row + below];
+    placed[row] = std::sqrt(column[0]) * normals[row] - column[0] * later;
+  }
+  states.resize(order);
+  for (int i = 0; i < order; ++i) states[i] = placed[places_[i]];
+  parameters.assign(parameter_count_, 0.0);
+  for (std::size_t k = 0; k < parameter_axes_.size(); ++k) {
+    const double z = normals[order + k];
+    for (std::size_t i = 0; i < parameter_count_; ++i) parameters[i] += z * parameter_axes_[k][i];
+    for (int i = 0; i < order; ++i) states[i] += z * state_axes_[k][i];
+  }
+}
+
+double normal_draw(std::uint64_t seed, std::int64_t replicate, Generator::Stream stream) {
+  const kernels::Draw draw{kernels::DrawKind::kNormal, static_cast<std::uint32_t>(stream.purpose),
+                           static_cast<std::uint32_t>(stream.year), static_cast<std::uint32_t>(stream.index)};
+  const double unused = 0.0;
+  return kernels::draw_value(seed, static_cast<std::uint32_t>(replicate), draw, &unused);
+}
+
+}  // namespace shoal::inference

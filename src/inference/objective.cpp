@@ -1,0 +1,241 @@
+#include "inference/objective.hpp"
+
+#include <unordered_map>
+
+#include "inference/term_derivatives.hpp"
+#include "inference/term_merging.hpp"
+#include "symbolic/calculus.hpp"
+
+namespace shoal::inference {
+namespace {
+
+using kernels::Cell;
+using kernels::Pass;
+using kernels::Range;
+using kernels::StepKind;
+using symbolic::NodeId;
+using symbolic::Output;
+using symbolic::Space;
+using symbolic::TermGroup;
+using symbolic::Write;
+
+Range from_to(Cell first, Cell end) { return {first, end - first}; }
+
+class ObjectiveCompiler {
+ public:
+  ObjectiveCompiler(const Density& density, const ObjectiveOptions& options)
+      : density_(density),
+        options_(options),
+        order_(static_cast<int>(density.state_places.size())),
+        merged_(merge_terms(*density.graph, density.terms, order_)),
+        pattern_(order_),
+        variance_pattern_(order_) {}
+
+  Objective compile() && {
+    lay_out_mailboxes();
+    lay_out_search();
+    differentiate();
+    lay_out_matrices();
+    if (options_.generator != nullptr) {
+      options_.generator->schedule({objective_.data.first, newton_.starts, density_.state_places,
+                                    objective_.generated.first, objective_.simulate},
+                                   schedule_);
+    }
+    schedule_search();
+    schedule_gradient();
+    schedule_report();
+    objective_.data_values = density_.data;
+    objective_.state_places = density_.state_places;
+    return std::move(objective_);
+  }
+
+ private:
+  void allocate(std::initializer_list<Cell*> cells, int count = 1) {
+    for (Cell* cell : cells) *cell = schedule_.allocate(count).first;
+  }
+
+  void lay_out_mailboxes() {
+    allocate({&objective_.in_use, &newton_.requested, &newton_.fresh, &newton_.tolerance, &newton_.report_below,
+              &newton_.wants_variances, &objective_.simulate, &schedule_.plan.replicate});
+    objective_.parameters = schedule_.allocate(density_.parameter_count);
+    objective_.switches = schedule_.allocate(density_.switch_count);
+    schedule_.inbox = from_to(objective_.in_use, schedule_.cells);
+
+    allocate({&newton_.outcome, &newton_.marginal, &newton_.reporting});
+    newton_.marginal_gradient = schedule_.allocate(density_.parameter_count);
+    schedule_.outbox = from_to(newton_.outcome, schedule_.cells);
+
+    const auto reported = static_cast<int>(density_.reported.size());
+    objective_.values = schedule_.allocate(reported);
+    objective_.variances = schedule_.allocate(options_.variances ? reported : 0);
+    objective_.generated = schedule_.allocate(options_.generator != nullptr ? options_.generator->reported_count() : 0);
+    schedule_.report = from_to(objective_.values.first, schedule_.cells);
+  }
+
+  void lay_out_search() {
+    allocate({&newton_.searching, &newton_.has_factor, &newton_.arrived, &newton_.reporting_variances,
+              &newton_.constant, &newton_.accepted, &newton_.slope, &newton_.fraction, &newton_.iterations,
+              &newton_.best, &newton_.lost, &band_.damping, &band_.definite, &zero_});
+    allocate({&newton_.partials}, 3 * kernels::kMaxTeam);
+    allocate({&newton_.starts, &newton_.anchors, &newton_.states, &newton_.steps, &newton_.directions}, order_);
+    objective_.data = schedule_.allocate(static_cast<int>(density_.data.size()));
+  }
+
+  /// Coefficients, the hoisted functions of the parameters, get consecutive cells as they are met.
+  Cell cell_of(NodeId id) {
+    const symbolic::Node& node = (*density_.graph)[id];
+    if (node.spaces == bit(Space::kParameter)) {
+      const auto [found, is_new] = coefficient_cells_.try_emplace(id, schedule_.cells);
+      if (is_new) {
+        schedule_.allocate(1);
+        coefficients_.push_back(density_.graph->expr(id));
+      }
+      return found->second;
+    }
+    if (node.space == Space::kState) return newton_.states + density_.state_places[node.index];
+    if (node.index < objective_.data.count) return objective_.data.first + node.index;
+    return objective_.switches.first + node.index - objective_.data.count;
+  }
+
+  void differentiate() {
+    at_.coefficients = schedule_.cells;
+    const auto cell = [&](NodeId id) { return cell_of(id); };
+    for (TermGroup& group : group_terms(*density_.graph, merged_.terms, cell)) {
+      terms_.emplace_back(std::move(group), newton_.states, pattern_);
+    }
+    quantities_ = group_terms(*density_.graph, density_.reported, cell);
+    if (!options_.variances) return;
+    for (TermGroup& group : quantities_) variances_.emplace_back(group, newton_.states, variance_pattern_);
+  }
+
+  /// Accumulators are neighbours, so that each sweep clears one range.
+  void lay_out_matrices() {
+    allocate({&at_.adjoints}, static_cast<int>(coefficients_.size()));
+    allocate({&newton_.joint});
+    allocate({&newton_.gradients}, order_);
+    allocate({&at_.matrix}, pattern_.size());
+    band_.order = order_;
+    band_.width = std::max(pattern_.width(), variance_pattern_.width());
+    const int column = band_.width + 1;
+    allocate({&band_.window}, column * column);
+    band_.factor = schedule_.allocate((order_ + band_.width) * column).first + band_.width * column;
+    band_.entries = pattern_.append_entries(at_.matrix, zero_, band_.width, schedule_.indices);
+    at_.newton = newton_;
+  }
+
+  void add_step(StepKind kind, Cell guard, Range items = {}) { schedule_.steps.push_back({kind, guard, items, {}}); }
+
+  template <class Outputs>
+  void add_term_sweep(Cell guard, Range cleared, const Outputs& outputs_of) {
+    std::vector<Pass> passes;
+    for (TermDerivatives& term : terms_) {
+      const Pass pass = compile_pass(term.group(), outputs_of(term), schedule_);
+      if (pass.code.count > 0) passes.push_back(pass);
+    }
+    schedule_.add_sweep(guard, passes, cleared);
+  }
+
+  /// One program of the parameters, with a single instance: the coefficients, or the way back from their adjoints.
+  void add_parameter_sweep(Cell guard, bool reverse) {
+    TermGroup group({0});
+    std::vector<Expr> parameters(density_.parameter_count);
+    for (int i = 0; i < density_.parameter_count; ++i) parameters[i] = group.read({objective_.parameters.first + i});
+    symbolic::Substitution local(*density_.graph, [&](Space, int index) { return parameters[index]; });
+    std::vector<Output> outputs;
+    Expr total;
+    if (reverse) {
+      for (const auto& [term, count] : merged_.constants) total += count * local(term);
+      outputs.push_back({total, Write::kStore, {newton_.constant}});
+    }
+    for (int i = 0; i < std::ssize(coefficients_); ++i) {
+      if (reverse) {
+        total += group.read({at_.adjoints + i}) * local(coefficients_[i]);
+      } else {
+        outputs.push_back({local(coefficients_[i]), Write::kStore, {at_.coefficients + i}});
+      }
+    }
+    if (reverse) {
+      Cell target = newton_.marginal_gradient.first;
+      for (const Expr& slope : gradient(total, parameters)) outputs.push_back({slope, Write::kStore, {target++}});
+    }
+    schedule_.add_sweep(guard, {compile_pass(group, outputs, schedule_)});
+  }
+
+  /// A step with the last factor costs about half a full one. After a change of parameters it is the first-order
+  /// prediction of the new mode; after a full step it usually makes another unnecessary.
+  void schedule_search() {
+    add_step(StepKind::kBegin, objective_.in_use);
+    add_parameter_sweep(newton_.requested, false);
+    const auto first = std::ssize(schedule_.steps);
+    add_term_sweep(newton_.has_factor, from_to(newton_.joint, at_.matrix),
+                   [&](TermDerivatives& term) { return term.assembly(at_, false); });
+    add_step(StepKind::kSolve, newton_.has_factor);
+    add_step(StepKind::kChordUpdate, newton_.has_factor);
+    add_term_sweep(newton_.searching, from_to(newton_.joint, at_.matrix + pattern_.size()),
+                   [&](TermDerivatives& term) { return term.assembly(at_, true); });
+    add_step(StepKind::kFactor, newton_.searching);
+    add_step(StepKind::kSolve, newton_.searching);
+    add_step(StepKind::kNewtonUpdate, newton_.searching);
+    // Twice in a round, so that few lanes miss the costly gradient steps. A tile that has arrived skips the second.
+    const std::vector<kernels::Step> cycle(schedule_.steps.begin() + first, schedule_.steps.end());
+    schedule_.steps.insert(schedule_.steps.end(), cycle.begin(), cycle.end());
+  }
+
+  void schedule_gradient() {
+    add_step(StepKind::kInvert, newton_.arrived, pattern_.append_exports(at_.matrix, schedule_.indices));
+    add_term_sweep(newton_.arrived, from_to(at_.adjoints, at_.matrix),
+                   [&](TermDerivatives& term) { return term.determinant(at_); });
+    add_step(StepKind::kSolve, newton_.arrived);
+    add_term_sweep(newton_.arrived, {}, [&](TermDerivatives& term) { return term.mode_shift(at_); });
+    add_parameter_sweep(newton_.arrived, true);
+    add_step(StepKind::kFinish, newton_.arrived);
+  }
+
+  template <class Value>
+  void add_report_sweep(Cell guard, Cell first, const Value& value_of) {
+    std::vector<Pass> passes;
+    for (std::size_t i = 0; i < quantities_.size(); ++i) {
+      Output output{value_of(i), Write::kStore, {}};
+      for (const int member : quantities_[i].members()) output.cells.push_back(first + member);
+      passes.push_back(compile_pass(quantities_[i], {&output, 1}, schedule_));
+    }
+    schedule_.add_sweep(guard, passes);
+  }
+
+  void schedule_report() {
+    add_report_sweep(newton_.reporting, objective_.values.first, [&](std::size_t i) { return quantities_[i].value; });
+    if (!options_.variances) return;
+    const Cell matrix = schedule_.allocate(variance_pattern_.size()).first;
+    const Cell guard = newton_.reporting_variances;
+    add_step(StepKind::kInvert, guard, variance_pattern_.append_exports(matrix, schedule_.indices));
+    add_report_sweep(guard, objective_.variances.first, [&](std::size_t i) { return variances_[i].value(matrix); });
+  }
+
+  const Density& density_;
+  const ObjectiveOptions& options_;
+  int order_;
+  MergedTerms merged_;
+  BandPattern pattern_;
+  BandPattern variance_pattern_;
+
+  Objective objective_;
+  kernels::Schedule& schedule_ = objective_.schedule;
+  kernels::NewtonCells& newton_ = schedule_.plan.newton;
+  kernels::Band& band_ = schedule_.plan.band;
+  DerivativeCells at_;
+  Cell zero_ = 0;
+
+  std::unordered_map<NodeId, Cell> coefficient_cells_;
+  std::vector<Expr> coefficients_;
+  std::vector<TermDerivatives> terms_;
+  std::vector<TermGroup> quantities_;
+  std::vector<QuantityVariance> variances_;
+};
+
+}  // namespace
+
+Objective compile_objective(const Density& density, const ObjectiveOptions& options) {
+  return ObjectiveCompiler(density, options).compile();
+}
+
+}  // namespace shoal::inference

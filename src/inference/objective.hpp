@@ -1,0 +1,46 @@
+// The Laplace approximation to a marginal negative log-likelihood, with its exact gradient, as a schedule.
+//
+// With f the joint density, u its mode in the states and H its Hessian there,
+//
+//   L = f + log det H / 2 - n log(2 pi) / 2.
+//
+// Let S be H^-1 and g = sum of S_ij H_ij / 2 with S held fixed, so that g has the derivatives of log det H / 2.
+// With v = H^-1 d(f + g)/du, also held fixed,
+//
+//   dL/dtheta = d/dtheta [f + g - v . df/du].
+//
+// Both are sums over the terms, and need only the entries of S where H has one.
+#pragma once
+
+#include <vector>
+
+#include "inference/density.hpp"
+#include "inference/generator.hpp"
+#include "kernels/schedule.hpp"
+
+namespace shoal::inference {
+
+struct Objective {
+  kernels::Schedule schedule;
+  std::vector<double> data_values;
+  std::vector<int> state_places;
+
+  kernels::Cell in_use = 0;    ///< inbox flag: the lane has a job
+  kernels::Cell simulate = 0;  ///< inbox flag: generate the lane's replicate first
+  kernels::Range parameters;   ///< in the inbox
+  kernels::Range switches;     ///< in the inbox
+  kernels::Range data;
+  kernels::Range values;     ///< in the report: Density::reported
+  kernels::Range variances;  ///< in the report: their variances given the parameters
+  kernels::Range generated;  ///< in the report: what the generator reported
+};
+
+struct ObjectiveOptions {
+  bool variances = false;
+  const Generator* generator = nullptr;
+};
+
+/// Adds nodes to the density's graph, so two threads must not compile from one graph at once.
+Objective compile_objective(const Density& density, const ObjectiveOptions& options = {});
+
+}  // namespace shoal::inference

@@ -1,0 +1,223 @@
+#include "inference/quasi_newton.hpp"
+
+#include <Eigen/Core>
+#include <algorithm>
+#include <cmath>
+
+namespace shoal::inference {
+namespace {
+
+constexpr double kFirstReach = 0.7;
+constexpr double kLeastReach = 0.2;
+constexpr double kMostReach = 1.5;
+constexpr double kSufficientDecrease = 1e-4;
+constexpr double kValueNoise = 1e-9;
+constexpr int kMostBacktracks = 10;
+constexpr int kMostRestarts = 3;
+constexpr double kFirstInverseCurvature = 0.02;
+constexpr double kLoosestTolerance = 1e-2;
+constexpr double kToleranceByGradient = 2e-3;
+constexpr double kToleranceByGoal = 1e-2;  // A gradient is believed to meet the goal only if it was this exact.
+
+auto view(std::vector<double>& values) { return Eigen::Map<Eigen::VectorXd>(values.data(), std::ssize(values)); }
+auto view(std::span<const double> values) {
+  return Eigen::Map<const Eigen::VectorXd>(values.data(), std::ssize(values));
+}
+auto square_view(std::vector<double>& values, int size) {
+  return Eigen::Map<Eigen::MatrixXd>(values.data(), size, size);
+}
+
+/// The minimum of the cubic through two ends' values and slopes, as a share of the distance. NaN if it has none.
+double cubic_minimum(double rise, double first_slope, double last_slope) {
+  const double bend = first_slope + last_slope - 3.0 * rise;
+  const double root = std::sqrt(bend * bend - first_slope * last_slope);
+  return 1.0 - (last_slope + root - bend) / (last_slope - first_slope + 2.0 * root);
+}
+
+}  // namespace
+
+QuasiNewton::QuasiNewton(int size)
+    : size_(size),
+      most_evaluations_(400 + 20 * size),
+      bounds_(size),
+      best_(size),
+      gradient_(size),
+      free_gradient_(size),
+      trial_(size),
+      direction_(size),
+      change_(size),
+      product_(size),
+      inverse_(static_cast<std::size_t>(size) * size),
+      held_(size) {}
+
+void QuasiNewton::reset(std::span<const double> start, std::span<const Bounds> bounds,
+                        std::span<const double> inverse_hessian, double goal) {
+  std::copy(bounds.begin(), bounds.end(), bounds_.begin());
+  for (int i = 0; i < size_; ++i) best_[i] = trial_[i] = std::clamp(start[i], bounds[i].lower, bounds[i].upper);
+  forget_curvature();
+  std::copy(inverse_hessian.begin(), inverse_hessian.end(), inverse_.begin());
+  unscaled_ = inverse_hessian.empty();
+  std::fill(free_gradient_.begin(), free_gradient_.end(), kNan);
+  status_ = Status::kRunning;
+  goal_ = goal;
+  reach_ = kFirstReach;
+  value_ = max_gradient_ = kNan;
+  tolerance_ = kLoosestTolerance;
+  evaluations_ = restarts_ = 0;
+  on_line_ = false;
+}
+
+QuasiNewton::Status QuasiNewton::tell(bool ok, double value, std::span<const double> gradient) {
+  ++evaluations_;
+  if (!on_line_) {
+    if (!ok) return status_ = evaluations_ == 1 ? Status::kUndefinedAtStart : Status::kStalled;
+    accept(value, gradient);
+  } else {
+    // Near the optimum, differences in value drown in rounding while the slope is still exact. So a step also
+    // counts if the value has not clearly risen and the slope says that it has not overshot.
+    const double slope = ok ? view(gradient).dot(view(direction_)) : kNan;
+    const bool lower = ok && value <= value_ + kSufficientDecrease * step_ * slope_;
+    const bool level = ok && value <= value_ + kValueNoise * (1.0 + std::abs(value_)) && slope <= -0.8 * slope_;
+    if (lower || level) {
+      adapt_reach(slope);
+      update_curvature(gradient);
+      accept(value, gradient);
+    } else {
+      shorten_step(ok, value, slope);
+    }
+  }
+  if (status_ == Status::kRunning && evaluations_ >= most_evaluations_) status_ = Status::kOutOfEvaluations;
+  return status_;
+}
+
+void QuasiNewton::accept(double value, std::span<const double> gradient) {
+  best_ = trial_;
+  value_ = value;
+  best_tolerance_ = tolerance_;
+  std::copy(gradient.begin(), gradient.end(), gradient_.begin());
+  hold_parameters_at_bounds();
+  max_gradient_ = size_ == 0 ? 0.0 : view(free_gradient_).lpNorm<Eigen::Infinity>();
+  if (max_gradient_ >= goal_) {
+    begin_line();
+  } else if (best_tolerance_ <= kToleranceByGoal * goal_) {
+    status_ = Status::kConverged;
+  } else {
+    evaluate_best_again();
+  }
+}
+
+void QuasiNewton::evaluate_best_again() {
+  trial_ = best_;
+  tolerance_ = kToleranceByGoal * goal_;
+  on_line_ = false;
+}
+
+/// Twice the last move is trusted if that move was not long enough, and no more than it if it was first too long.
+void QuasiNewton::adapt_reach(double slope) {
+  const double moved = step_ * view(direction_).lpNorm<Eigen::Infinity>();
+  if (backtracks_ > 0) {
+    reach_ = std::max(moved, kLeastReach);
+  } else if (slope < 0.0) {
+    reach_ = std::clamp(2.0 * moved, reach_, kMostReach);
+  }
+}
+
+void QuasiNewton::update_curvature(std::span<const double> gradient) {
+  auto inverse = square_view(inverse_, size_);
+  auto change = view(change_);
+  auto product = view(product_);
+  auto move = view(direction_);
+  move *= step_;
+  for (int i = 0; i < size_; ++i) change_[i] = held_[i] ? 0.0 : gradient[i] - gradient_[i];
+
+  // Powell's damping keeps the matrix positive definite, and lengthens the next step where the surface is flat.
+  const double expected = -step_ * step_ * slope_;
+  double found = move.dot(change);
+  if (found < 0.2 * expected) {
+    const double share = 0.8 * expected / (expected - found);
+    change = share * change - (1.0 - share) * step_ * view(free_gradient_);
+    found = 0.2 * expected;
+  }
+  product.noalias() = inverse * change;
+  if (unscaled_) {
+    const double scale = found / change.dot(product);
+    inverse *= scale;
+    product *= scale;
+    unscaled_ = false;
+  }
+  product = (product - 0.5 * (1.0 + change.dot(product) / found) * move) / found;
+  for (int i = 0; i < size_; ++i) inverse.col(i) -= product * move[i] + move * product[i];
+}
+
+void QuasiNewton::forget_curvature() {
+  square_view(inverse_, size_) = kFirstInverseCurvature * Eigen::MatrixXd::Identity(size_, size_);
+  std::fill(held_.begin(), held_.end(), false);
+  unscaled_ = true;
+}
+
+/// Holding a parameter conditions the inverse Hessian on it, which zeroes its row and column.
+void QuasiNewton::hold_parameters_at_bounds() {
+  auto inverse = square_view(inverse_, size_);
+  for (int i = 0; i < size_; ++i) {
+    const bool hold = bounds_[i].fixed() || (best_[i] <= bounds_[i].lower && gradient_[i] > 0.0) ||
+                      (best_[i] >= bounds_[i].upper && gradient_[i] < 0.0);
+    if (hold && !held_[i]) {
+      view(product_) = inverse.col(i);
+      for (int j = 0; j < size_ && product_[i] > 0.0; ++j)
+        inverse.col(j) -= view(product_) * (product_[j] / product_[i]);
+    }
+    const bool on_bound = best_[i] <= bounds_[i].lower || best_[i] >= bounds_[i].upper;
+    if (hold || on_bound) {
+      // Cut off from the others, a parameter that leaves its bound follows its own gradient inwards.
+      inverse.row(i).setZero();
+      inverse.col(i).setZero();
+      inverse(i, i) = hold ? 0.0 : kFirstInverseCurvature;
+    }
+    held_[i] = hold;
+    free_gradient_[i] = hold ? 0.0 : gradient_[i];
+  }
+}
+
+void QuasiNewton::begin_line() {
+  for (int attempt = 0; attempt < 2; ++attempt) {
+    view(direction_).noalias() = -square_view(inverse_, size_) * view(free_gradient_);
+    slope_ = view(direction_).dot(view(free_gradient_));
+    if (slope_ < 0.0 && std::isfinite(slope_)) break;
+    forget_curvature();  // Rounding has spoilt it.
+    hold_parameters_at_bounds();
+  }
+  step_ = std::min(1.0, reach_ / view(direction_).lpNorm<Eigen::Infinity>());
+  for (int i = 0; i < size_; ++i) {
+    const double room = (direction_[i] > 0.0 ? bounds_[i].upper : bounds_[i].lower) - best_[i];
+    // A hair too far, so that the clamp lands on the bound itself.
+    if (direction_[i] != 0.0) step_ = std::min(step_, room / direction_[i] * (1.0 + 1e-12));
+  }
+  tolerance_ = std::clamp(kToleranceByGradient * max_gradient_, kToleranceByGoal * goal_, kLoosestTolerance);
+  backtracks_ = 0;
+  on_line_ = true;
+  place_trial();
+}
+
+void QuasiNewton::shorten_step(bool ok, double value, double slope) {
+  ++backtracks_;
+  if (backtracks_ >= 3 && best_tolerance_ > kToleranceByGoal * goal_) {
+    evaluate_best_again();  // The fault may lie in a loose value or gradient there.
+  } else if (backtracks_ <= kMostBacktracks) {
+    const double share = ok ? cubic_minimum(value - value_, step_ * slope_, step_ * slope) : kNan;
+    step_ *= std::isnan(share) ? 0.25 : std::clamp(share, 0.1, 0.6);
+    place_trial();
+  } else if (++restarts_ <= kMostRestarts) {
+    forget_curvature();
+    evaluate_best_again();
+  } else {
+    status_ = Status::kStalled;
+  }
+}
+
+void QuasiNewton::place_trial() {
+  for (int i = 0; i < size_; ++i) {
+    trial_[i] = std::clamp(best_[i] + step_ * direction_[i], bounds_[i].lower, bounds_[i].upper);
+  }
+}
+
+}  // namespace shoal::inference

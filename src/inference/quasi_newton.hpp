@@ -1,0 +1,79 @@
+#pragma once
+
+#include <cstdint>
+#include <limits>
+#include <span>
+#include <vector>
+
+namespace shoal::inference {
+
+inline constexpr double kNan = std::numeric_limits<double>::quiet_NaN();
+
+/// Equal limits fix a parameter.
+struct Bounds {
+  double lower = -std::numeric_limits<double>::infinity();
+  double upper = std::numeric_limits<double>::infinity();
+
+  [[nodiscard]] bool fixed() const { return lower == upper; }
+};
+
+/// BFGS within bounds, as a state machine: evaluate point(), tell() the result, and repeat while it is running.
+/// It allocates only when constructed. Parameters should be on scales where a change of 1 is large but not absurd.
+class QuasiNewton {
+ public:
+  enum class Status : std::uint8_t { kRunning, kConverged, kUndefinedAtStart, kStalled, kOutOfEvaluations };
+
+  explicit QuasiNewton(int size);
+
+  /// `inverse_hessian` is a positive definite first guess, or empty. The goal is on the largest free gradient.
+  void reset(std::span<const double> start, std::span<const Bounds> bounds, std::span<const double> inverse_hessian,
+             double goal);
+
+  /// The point to evaluate; after the end, the best point.
+  [[nodiscard]] std::span<const double> point() const { return status_ == Status::kRunning ? trial_ : best_; }
+  /// The error that this evaluation may leave in the states. It is loose while the gradient is large.
+  [[nodiscard]] double tolerance() const { return tolerance_; }
+
+  /// `ok` is false where the function is undefined.
+  Status tell(bool ok, double value, std::span<const double> gradient);
+
+  // At the best point. NaN if there is none.
+  [[nodiscard]] double value() const { return value_; }
+  [[nodiscard]] double max_gradient() const { return max_gradient_; }
+  /// Zero for parameters that are fixed or pressed against a bound.
+  [[nodiscard]] std::span<const double> free_gradient() const { return free_gradient_; }
+  [[nodiscard]] int evaluations() const { return evaluations_; }
+
+ private:
+  void accept(double value, std::span<const double> gradient);
+  void adapt_reach(double slope);
+  void update_curvature(std::span<const double> gradient);
+  void forget_curvature();
+  void hold_parameters_at_bounds();
+  void begin_line();
+  void shorten_step(bool ok, double value, double slope);
+  void place_trial();
+  void evaluate_best_again();
+
+  int size_;
+  int most_evaluations_;
+  std::vector<Bounds> bounds_;
+  std::vector<double> best_, gradient_, free_gradient_, trial_, direction_, change_, product_, inverse_;
+  std::vector<bool> held_;
+  Status status_ = Status::kRunning;
+  double goal_ = 0.0;
+  double value_ = 0.0;
+  double max_gradient_ = 0.0;
+  double slope_ = 0.0;
+  double step_ = 0.0;
+  double reach_ = 0.0;  // The longest move of any parameter that is trusted at present.
+  double tolerance_ = 0.0;
+  double best_tolerance_ = 0.0;
+  int evaluations_ = 0;
+  int backtracks_ = 0;
+  int restarts_ = 0;
+  bool on_line_ = false;
+  bool unscaled_ = false;
+};
+
+}  // namespace shoal::inference

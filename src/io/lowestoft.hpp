@@ -1,0 +1,24 @@
+// The Lowestoft (ICES) file format.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "io/age_table.hpp"
+#include "io/text_file.hpp"
+
+namespace shoal::io {
+
+/// A table in format 1, 2, 3 or 5, expanded to all the years and ages of its header.
+AgeTable read_lowestoft_table(const TextFile& file, Inputs& inputs);
+
+struct Survey {
+  std::string name;
+  double timing = 0.0;     ///< share of the year gone at the middle of the survey
+  bool aggregate = false;  ///< one value a year, which the table holds at age 0
+  AgeTable values;         ///< divided by effort
+};
+
+std::vector<Survey> read_lowestoft_surveys(const TextFile& file, Inputs& inputs);
+
+}  // namespace shoal::io

@@ -1,0 +1,26 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+
+#include "io/location.hpp"
+
+namespace shoal::io {
+
+/// Reads the numbers of one file, which may use decimal commas or separate its thousands.
+///
+/// A comma means the same throughout a file. Show every cell to observe() first: one "0,58" settles that commas are
+/// decimal, and one "1,234.5" that they separate thousands. If nothing settles it, "1,234" is refused.
+class NumberStyle {
+ public:
+  void observe(std::string_view cell);
+
+  /// NaN for an empty cell or a usual word for a missing value.
+  [[nodiscard]] double read(std::string_view cell, const Location& where) const;
+
+ private:
+  bool decimal_commas_ = false;
+  bool decimal_points_ = false;
+};
+
+}  // namespace shoal::io

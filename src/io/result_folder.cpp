@@ -1,0 +1,123 @@
+#include "io/result_folder.hpp"
+
+#include <unistd.h>
+
+#include <algorithm>
+#include <fstream>
+#include <sstream>
+
+#include "io/json.hpp"
+
+namespace shoal::io {
+namespace {
+
+namespace fs = std::filesystem;
+
+constexpr const char* kSummary = "summary.json";
+
+/// Files under temporary names, removed unless they are put in place.
+class Staging {
+ public:
+  Staging() = default;
+  Staging(const Staging&) = delete;
+  Staging& operator=(const Staging&) = delete;
+  ~Staging() {
+    std::error_code ignored;
+    for (const fs::path& path : paths_) fs::remove(temporary(path), ignored);
+  }
+
+  void add(const fs::path& path, const std::function<void(std::ostream&)>& write) {
+    if (path.has_parent_path()) fs::create_directories(path.parent_path());
+    paths_.push_back(path);
+    errno = 0;
+    std::ofstream stream(temporary(path), std::ios::binary);
+    write(stream);
+    stream.close();
+    if (stream) return;
+    throw std::runtime_error(fmt::format("cannot write {}: {}. Earlier results are untouched.", path.string(),
+                                         std::generic_category().message(errno)));
+  }
+
+  void put_in_place() {
+    for (const fs::path& path : paths_) fs::rename(temporary(path), path);
+    paths_.clear();
+  }
+
+ private:
+  static fs::path temporary(const fs::path& path) {
+    return path.parent_path() / ("." + path.filename().string() + ".part");
+  }
+
+  std::vector<fs::path> paths_;
+};
+
+std::vector<std::string> listed_files(const fs::path& folder) {
+  std::vector<std::string> names;
+  const std::optional<Value> summary = read_summary(folder);
+  if (!summary || !(*summary)["files"].is_list()) return names;
+  for (const Value& name : (*summary)["files"].items()) {
+    const bool inside = name.is_text() && !name.text().starts_with('/') && name.text().find("..") == std::string::npos;
+    if (inside) names.push_back(name.text());
+  }
+  return names;
+}
+
+}  // namespace
+
+void check_result_folder(const fs::path& folder, bool replace) {
+  std::error_code error;
+  fs::path existing = fs::absolute(folder, error);
+  while (!fs::exists(existing, error) && existing.has_relative_path()) existing = existing.parent_path();
+  if (!fs::is_directory(existing, error) || access(existing.c_str(), W_OK | X_OK) != 0) {
+    refuse({folder.string()},
+           "results cannot go here, because '{}' is not a folder that you can write to. Choose "
+           "another --out.",
+           existing.string());
+  }
+  for (const char* name : {kSummary, "report.html", "series.csv", "parameters.csv"}) {
+    if (!replace && fs::exists(folder / name, error)) {
+      refuse({folder.string()},
+             "this folder holds results already. Choose another --out, or replace them with --force.");
+    }
+  }
+}
+
+void write_result_folder(const fs::path& folder, bool replace, std::vector<ResultFile> files, Value summary) {
+  check_result_folder(folder, replace);
+  std::vector<std::string> names;
+  for (const ResultFile& file : files) {
+    if (!replace && fs::exists(folder / file.name)) {
+      refuse({(folder / file.name).string()},
+             "this file is in the way. Choose another --out, or replace it with --force.");
+    }
+    names.push_back(file.name);
+  }
+  summary.set("files", names);
+  files.push_back({kSummary, [&](std::ostream& stream) { stream << to_json(summary); }});
+
+  Staging staging;
+  for (const ResultFile& file : files) staging.add(folder / file.name, file.write);
+  const std::vector<std::string> earlier = listed_files(folder);
+  // Without a summary in between, a crash cannot leave two runs' files looking like one's.
+  fs::remove(folder / kSummary);
+  std::error_code ignored;
+  for (const std::string& name : earlier) fs::remove(folder / name, ignored);
+  staging.put_in_place();
+}
+
+void write_whole_file(const fs::path& path, const std::string& content) {
+  Staging staging;
+  staging.add(path, [&](std::ostream& stream) { stream << content; });
+  staging.put_in_place();
+}
+
+std::optional<Value> read_summary(const fs::path& folder) {
+  std::ostringstream text;
+  text << std::ifstream(folder / kSummary).rdbuf();
+  std::optional<Value> summary = parse_json(text.str());
+  if (!summary || !summary->is_table()) return std::nullopt;
+  summary->locate({(folder / kSummary).string()});
+  return summary;
+}
+
+}  // namespace shoal::io

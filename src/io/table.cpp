@@ -1,0 +1,124 @@
+#include "io/table.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <stdexcept>
+
+namespace shoal {
+
+std::size_t Table::rows() const { return columns.empty() ? 0 : columns[0].numbers.size() + columns[0].text.size(); }
+
+const Column& Table::column(std::string_view column_name) const {
+  for (const Column& one : columns) {
+    if (one.name == column_name) return one;
+  }
+  throw std::out_of_range(fmt::format("the table '{}' has no column '{}'", name, column_name));
+}
+
+}  // namespace shoal
+
+namespace shoal::io {
+namespace {
+
+void append_text(std::string& line, std::string_view text) {
+  const std::size_t first = text.find_first_not_of(' ');
+  const bool formula =
+      first != std::string_view::npos && std::string_view("=+-@\t\r").find(text[first]) != std::string_view::npos;
+  const bool quoted = formula || text.find_first_of(",;\"\t\r\n") != std::string_view::npos;
+  if (quoted) line += '"';
+  if (formula) line += '\'';
+  for (const char letter : text) line.append(letter == '"' ? 2 : 1, letter);
+  if (quoted) line += '"';
+}
+
+void append_number(std::string& line, double number) {
+  if (std::isfinite(number)) {
+    fmt::format_to(std::back_inserter(line), "{}", number);
+  } else if (std::isnan(number)) {
+    line += "NA";
+  } else {
+    line += number > 0.0 ? "Inf" : "-Inf";
+  }
+}
+
+std::size_t letters_in(const std::string& text) {
+  return std::count_if(text.begin(), text.end(), [](unsigned char byte) { return (byte & 0xC0U) != 0x80U; });
+}
+
+}  // namespace
+
+void Field::append_to(Column& column) const {
+  if (const double* number = std::get_if<double>(&value_)) {
+    column.numbers.push_back(*number);
+  } else {
+    column.text.push_back(std::get<std::string>(value_));
+  }
+}
+
+Table make_table(std::string name, const std::vector<std::string>& column_names) {
+  Table table{std::move(name), {}};
+  for (const std::string& column : column_names) table.columns.push_back({column, {}, {}});
+  return table;
+}
+
+void add_row(Table& table, const std::vector<Field>& fields) {
+  if (fields.size() != table.columns.size()) throw std::logic_error("a row does not fit the table " + table.name);
+  for (std::size_t i = 0; i < fields.size(); ++i) fields[i].append_to(table.columns[i]);
+}
+
+double or_missing(int value) { return value < 0 ? std::nan("") : value; }
+
+void write_csv(const Table& table, std::ostream& stream) {
+  std::string line;
+  for (std::size_t row = 0; row <= table.rows(); ++row) {
+    line.clear();
+    for (const Column& column : table.columns) {
+      if (row == 0 || !column.text.empty()) {
+        append_text(line, row == 0 ? column.name : column.text[row - 1]);
+      } else {
+        append_number(line, column.numbers[row - 1]);
+      }
+      line += &column == &table.columns.back() ? '\n' : ',';
+    }
+    stream << line;
+  }
+}
+
+std::string align_columns(const std::vector<std::vector<std::string>>& rows) {
+  std::vector<std::size_t> widths;
+  std::vector<bool> numeric;
+  for (const std::vector<std::string>& row : rows) {
+    widths.resize(std::max(widths.size(), row.size()));
+    numeric.resize(widths.size(), true);
+    for (std::size_t i = 0; i < row.size(); ++i) {
+      widths[i] = std::max(widths[i], letters_in(row[i]));
+      const bool words = row[i] != "NA" && row[i].find_first_not_of("0123456789+-.,e% to") != std::string::npos;
+      if (i == 0 || (words && &row != rows.data())) numeric[i] = false;
+    }
+  }
+  std::string text;
+  for (const std::vector<std::string>& row : rows) {
+    std::string line;
+    for (std::size_t i = 0; i < row.size(); ++i) {
+      const std::string padding(widths[i] - letters_in(row[i]), ' ');
+      line += "  " + (numeric[i] ? padding + row[i] : row[i] + padding);
+    }
+    text += line.substr(0, line.find_last_not_of(' ') + 1) + '\n';
+  }
+  return text;
+}
+
+std::string readable(double value) {
+  if (std::isnan(value)) return "NA";
+  return std::abs(value) >= 1e3 && std::abs(value) < 1e10 ? fmt::format("{:.0f}", value) : fmt::format("{:.4g}", value);
+}
+
+std::string fixed(double value, int decimals) {
+  return std::isnan(value) ? "NA" : fmt::format("{:.{}f}", value, decimals);
+}
+
+std::string percent(double share) { return std::isnan(share) ? "NA" : fmt::format("{:.1f}%", 100.0 * share); }
+
+}  // namespace shoal::io

@@ -1,0 +1,50 @@
+#pragma once
+
+#include <initializer_list>
+#include <ostream>
+#include <string>
+#include <variant>
+#include <vector>
+
+#include "shoal/table.hpp"
+
+namespace shoal::io {
+
+/// One value of a row.
+class Field {
+ public:
+  // NOLINTBEGIN(google-explicit-constructor): rows are written as plain lists.
+  Field(double number) : value_(number) {}
+  Field(int number) : value_(static_cast<double>(number)) {}
+  Field(std::int64_t number) : value_(static_cast<double>(number)) {}
+  Field(std::string text) : value_(std::move(text)) {}
+  Field(std::string_view text) : value_(std::string(text)) {}
+  Field(const char* text) : value_(std::string(text)) {}
+  // NOLINTEND(google-explicit-constructor)
+
+  void append_to(Column& column) const;
+
+ private:
+  std::variant<double, std::string> value_;
+};
+
+Table make_table(std::string name, const std::vector<std::string>& column_names);
+/// One field for each column, and always of the same kind.
+void add_row(Table& table, const std::vector<Field>& fields);
+
+/// A year or an age, of which a negative one is missing.
+double or_missing(int value);
+
+/// At full precision, with NA for missing. Text that a spreadsheet would take for a formula gets a leading apostrophe.
+void write_csv(const Table& table, std::ostream& stream);
+
+/// Aligned for a terminal: the first column, and any other of words, to the left.
+std::string align_columns(const std::vector<std::vector<std::string>>& rows);
+
+/// Four significant digits or so, without an exponent for everyday sizes.
+std::string readable(double value);
+std::string fixed(double value, int decimals);
+/// A share as a percentage with one decimal.
+std::string percent(double share);
+
+}  // namespace shoal::io

@@ -1,0 +1,146 @@
+#include "io/text_file.hpp"
+
+#include <iconv.h>
+#include <nettle/sha2.h>
+
+#include <algorithm>
+#include <array>
+#include <fstream>
+
+#include "io/limits.hpp"
+#include "io/text.hpp"
+
+namespace shoal::io {
+namespace {
+
+namespace fs = std::filesystem;
+
+std::optional<std::string> to_utf8(std::string bytes, const char* encoding) {
+  iconv_t converter = iconv_open("UTF-8", encoding);
+  if (reinterpret_cast<std::intptr_t>(converter) == -1) return std::nullopt;
+  std::string text(3 * bytes.size(), '\0');
+  char* in = bytes.data();
+  char* out = text.data();
+  std::size_t in_left = bytes.size();
+  std::size_t out_left = text.size();
+  iconv(converter, &in, &in_left, &out, &out_left);
+  iconv_close(converter);
+  if (in_left != 0) return std::nullopt;
+  text.resize(text.size() - out_left);
+  return text;
+}
+
+bool is_ascii(std::string_view text) {
+  return std::all_of(text.begin(), text.end(), [](unsigned char byte) { return byte < 0x80U; });
+}
+
+std::optional<std::string> decode(std::string bytes) {
+  const bool two = bytes.size() >= 2;
+  if (bytes.starts_with("\xFF\xFE") || (two && bytes[0] != '\0' && bytes[1] == '\0')) return to_utf8(bytes, "UTF-16LE");
+  if (bytes.starts_with("\xFE\xFF") || (two && bytes[0] == '\0' && bytes[1] != '\0')) return to_utf8(bytes, "UTF-16BE");
+  if (is_ascii(bytes)) return bytes;
+  std::optional<std::string> text = to_utf8(bytes, "UTF-8");
+  return text ? text : to_utf8(bytes, "WINDOWS-1252");
+}
+
+/// Drops byte-order marks, and gives look-alike spaces and minus signs their plain forms.
+std::string plain(std::string_view text) {
+  constexpr std::array<std::pair<std::string_view, std::string_view>, 6> kForms{{{"\xEF\xBB\xBF", ""},
+                                                                                 {"\xE2\x80\x8B", ""},
+                                                                                 {"\xC2\xA0", " "},
+                                                                                 {"\xE2\x80\xAF", " "},
+                                                                                 {"\xE2\x80\x89", " "},
+                                                                                 {"\xE2\x88\x92", "-"}}};
+  if (is_ascii(text)) return std::string(text);
+  std::string result;
+  while (!text.empty()) {
+    const auto* form = kForms.end();
+    if (static_cast<unsigned char>(text.front()) >= 0x80U) {
+      form = std::find_if(kForms.begin(), kForms.end(), [&](const auto& one) { return text.starts_with(one.first); });
+    }
+    result += form == kForms.end() ? text.substr(0, 1) : form->second;
+    text.remove_prefix(form == kForms.end() ? 1 : form->first.size());
+  }
+  return result;
+}
+
+}  // namespace
+
+std::string sha256(const std::string& bytes) {
+  sha256_ctx context{};
+  std::array<std::uint8_t, SHA256_DIGEST_SIZE> digest{};
+  sha256_init(&context);
+  sha256_update(&context, bytes.size(), reinterpret_cast<const std::uint8_t*>(bytes.data()));
+  sha256_digest(&context, digest.size(), digest.data());
+  std::string hex;
+  for (const std::uint8_t byte : digest) hex += fmt::format("{:02x}", byte);
+  return hex;
+}
+
+TextFile decode_text(std::string name, std::string bytes) {
+  TextFile file{std::move(name), {}};
+  if (bytes.ends_with('\x1A')) bytes.pop_back();  // The end-of-file mark of DOS editors.
+  const std::optional<std::string> text = decode(std::move(bytes));
+  if (!text || text->find('\0') != std::string::npos) {
+    refuse({file.name}, "this is not a text file. If it is a workbook, save the sheet as CSV.");
+  }
+  std::string_view rest = *text;
+  while (!rest.empty()) {
+    if (file.lines.size() == kMaxFileLines) {
+      refuse({file.name}, "the file has more than {} lines, which is the limit. Check that it is the right one.",
+             kMaxFileLines);
+    }
+    const std::size_t end = std::min(rest.find_first_of("\r\n"), rest.size());
+    file.lines.push_back(plain(rest.substr(0, end)));
+    rest.remove_prefix(end);
+    // A CRLF that was converted once more has two CRs.
+    const std::size_t ending = rest.starts_with("\r\r\n") ? 3 : 1 + static_cast<std::size_t>(rest.starts_with("\r\n"));
+    rest.remove_prefix(std::min(ending, rest.size()));
+  }
+  return file;
+}
+
+TextFile Inputs::read(const fs::path& path, const Location& named_at) {
+  const fs::path full = (folder_ / path).lexically_normal();
+  std::error_code error;
+  if (!fs::is_regular_file(full, error)) {
+    refuse(named_at, "there is no file '{}'. Paths in a study start at the study's folder.", full.string());
+  }
+  const std::uintmax_t size = fs::file_size(full, error);
+  if (size > kMaxFileBytes) {
+    refuse({full.string()}, "the file is larger than {} MB, which is the limit. Check that it is the right one.",
+           kMaxFileBytes >> 20U);
+  }
+  std::string bytes(size, '\0');
+  std::ifstream stream(full, std::ios::binary);
+  if (!stream || !stream.read(bytes.data(), std::ssize(bytes))) {
+    refuse({full.string()}, "the file cannot be read. Check its permissions.");
+  }
+  hashes_[path.lexically_normal().generic_string()] = sha256(bytes);
+  return decode_text(full.string(), std::move(bytes));
+}
+
+std::optional<fs::path> Inputs::find(const fs::path& subfolder, const std::string& name) const {
+  const fs::path folder = folder_ / subfolder / ".";
+  std::error_code error;
+  if (fs::exists(folder / name, error)) return subfolder / name;
+  std::optional<fs::path> found;
+  for (const fs::directory_entry& entry : fs::directory_iterator(folder, error)) {
+    if (fold(entry.path().filename().string()) != fold(name)) continue;
+    if (found) refuse({folder.string()}, "two files are named '{}' apart from letter case. Remove one.", name);
+    found = subfolder / entry.path().filename();
+  }
+  return found;
+}
+
+bool Inputs::has_folder(const fs::path& subfolder) const {
+  std::error_code error;
+  return fs::is_directory(folder_ / subfolder / ".", error);
+}
+
+void Inputs::warn(const Location& where, const std::string& message) {
+  const std::string warning = where.file.empty() ? message : where.text() + ": " + message;
+  if (std::find(warnings_.begin(), warnings_.end(), warning) == warnings_.end()) warnings_.push_back(warning);
+}
+
+}  // namespace shoal::io

@@ -1,0 +1,105 @@
+#pragma once
+
+#include <cstdint>
+#include <initializer_list>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "io/age_table.hpp"
+#include "io/location.hpp"
+
+namespace shoal::io {
+
+/// A tree of settings or results: what a TOML study is read into, and what a JSON summary is written from.
+/// The typed getters refuse anything else, naming the key and the line.
+class Value {
+ public:
+  enum class Kind : std::uint8_t { kAbsent, kFlag, kWhole, kNumber, kText, kList, kTable };
+
+  Value() = default;
+  // NOLINTBEGIN(google-explicit-constructor): plain values are values.
+  Value(bool flag) : kind_(Kind::kFlag), whole_(flag ? 1 : 0) {}
+  Value(int whole) : Value(std::int64_t{whole}) {}
+  Value(std::int64_t whole) : kind_(Kind::kWhole), whole_(whole), number_(static_cast<double>(whole)) {}
+  Value(double number) : kind_(Kind::kNumber), number_(number) {}
+  Value(std::string text) : kind_(Kind::kText), text_(std::move(text)) {}
+  Value(std::string_view text) : Value(std::string(text)) {}
+  Value(const char* text) : Value(std::string(text)) {}
+  Value(Span span) : Value(std::vector{span.first, span.last}) {}
+  template <class Item>
+  Value(const std::vector<Item>& items) : kind_(Kind::kList), items_(items.begin(), items.end()) {}
+  // NOLINTEND(google-explicit-constructor)
+  static Value table();
+
+  [[nodiscard]] Kind kind() const { return kind_; }
+  explicit operator bool() const { return kind_ != Kind::kAbsent; }
+  [[nodiscard]] bool is_numeric() const { return kind_ == Kind::kWhole || kind_ == Kind::kNumber; }
+  [[nodiscard]] bool is_text() const { return kind_ == Kind::kText; }
+  [[nodiscard]] bool is_list() const { return kind_ == Kind::kList; }
+  [[nodiscard]] bool is_table() const { return kind_ == Kind::kTable; }
+
+  /// Its key in its table, or that of the list that it is in.
+  [[nodiscard]] const std::string& key() const { return key_; }
+  [[nodiscard]] const Location& where() const { return where_; }
+  /// Gives it, and all in it that have none, a location.
+  void locate(const Location& where);
+
+  /// A table's entry; absent if there is none, or if this is itself absent.
+  [[nodiscard]] const Value& operator[](std::string_view key) const;
+  [[nodiscard]] const Value& require(std::string_view key) const;
+  /// Refuses a table with any other key, and suggests the nearest.
+  void allow(const std::vector<std::string>& keys) const;
+  /// The entries of a table or the items of a list, in the order written. None if absent.
+  [[nodiscard]] const std::vector<Value>& entries() const;
+  [[nodiscard]] const std::vector<Value>& items() const;
+
+  [[nodiscard]] bool flag() const;
+  [[nodiscard]] std::int64_t big_whole() const;
+  [[nodiscard]] int whole(int lowest, int highest) const;
+  [[nodiscard]] double number() const;
+  /// Infinity and NaN too.
+  [[nodiscard]] double any_number() const { return number_; }
+  [[nodiscard]] double number(double lowest, double highest) const;
+  [[nodiscard]] double positive() const;
+  [[nodiscard]] const std::string& text() const;
+  /// The position of the text among the choices.
+  [[nodiscard]] int choice(const std::vector<std::string>& choices) const;
+  template <class Enum>
+  [[nodiscard]] Enum choice_or(Enum otherwise, const std::vector<std::string>& choices) const {
+    return *this ? static_cast<Enum>(choice(choices)) : otherwise;
+  }
+  /// `count` numbers, or one that stands for all of them.
+  [[nodiscard]] std::vector<double> numbers(int count) const;
+  /// [first, last]
+  [[nodiscard]] Span span() const;
+
+  /// Adds or replaces an entry; an absent value becomes a table.
+  Value& set(const std::string& key, Value value);
+  void erase(std::string_view key);
+  void push(Value item);
+  /// Lays another table over this one, entry by entry through nested tables.
+  void merge(const Value& other);
+
+  /// As TOML on one line.
+  [[nodiscard]] std::string to_toml() const;
+
+  [[noreturn]] void expected(std::string_view what) const;
+
+ private:
+  void name(const std::string& key);
+
+  Kind kind_ = Kind::kAbsent;
+  std::int64_t whole_ = 0;
+  double number_ = 0.0;
+  std::string text_;
+  std::vector<Value> items_;
+  std::string key_;
+  Location where_;
+};
+
+/// A key as TOML needs it, quoted unless it is plain.
+std::string toml_key(const std::string& key);
+
+}  // namespace shoal::io

@@ -1,0 +1,63 @@
+#include "models/common/correlation.hpp"
+
+namespace shoal::models {
+
+Correlation independent(int size) { return Correlation(size); }
+
+Correlation markov(std::span<const Expr> neighbours) {
+  Correlation chain(1);
+  for (const Expr& correlation : neighbours) {
+    chain.push_back({{{static_cast<int>(chain.size()) - 1, correlation}}, sqrt(1.0 - square(correlation))});
+  }
+  return chain;
+}
+
+Correlation exchangeable(int size, Expr correlation) {
+  Correlation chain(size);
+  for (int i = 1; i < size; ++i) {
+    const Expr weight = correlation / (1.0 + (i - 1) * correlation);
+    for (int j = 0; j < i; ++j) chain[i].on_earlier.emplace_back(j, weight);
+    chain[i].residual_sd = sqrt(1.0 - i * correlation * weight);
+  }
+  return chain;
+}
+
+// Gram-Schmidt: each element less its projections on the earlier residuals.
+Correlation from_covariance(const std::vector<std::vector<Expr>>& covariance) {
+  const auto size = static_cast<int>(covariance.size());
+  std::vector<Expr> sds(size);
+  for (int i = 0; i < size; ++i) sds[i] = sqrt(covariance[i][i]);
+  Correlation chain(size);
+  std::vector<std::vector<Expr>> weights(size);  // Residual i = element i - sum of weights[i][j] * element j.
+  std::vector<Expr> variances(size, 1.0);
+  for (int i = 0; i < size; ++i) {
+    const auto correlation_with = [&](int j) { return covariance[i][j] / (sds[i] * sds[j]); };
+    weights[i].resize(i);
+    for (int k = 0; k < i; ++k) {
+      Expr shared = correlation_with(k);
+      for (int j = 0; j < k; ++j) shared -= weights[k][j] * correlation_with(j);
+      const Expr projection = shared / variances[k];
+      variances[i] -= projection * shared;
+      weights[i][k] += projection;
+      for (int j = 0; j < k; ++j) weights[i][j] -= projection * weights[k][j];
+    }
+    for (int j = 0; j < i; ++j) chain[i].on_earlier.emplace_back(j, weights[i][j]);
+    chain[i].residual_sd = sqrt(variances[i]);
+  }
+  return chain;
+}
+
+void add_correlated(Problem& problem, std::span<const Variate> marginals, const Correlation& correlation) {
+  const auto first = static_cast<int>(problem.variates.size());
+  for (std::size_t i = 0; i < marginals.size(); ++i) {
+    Variate variate = marginals[i];
+    for (const auto& [earlier, weight] : correlation[i].on_earlier) {
+      if (weight.is(0.0)) continue;
+      variate.regression.emplace_back(first + earlier, weight * (marginals[i].sd / marginals[earlier].sd));
+    }
+    variate.sd = marginals[i].sd * correlation[i].residual_sd;
+    problem.variates.push_back(std::move(variate));
+  }
+}
+
+}  // namespace shoal::models

@@ -1,0 +1,28 @@
+// Correlation structures, each as a chain of regressions of one standardised element on the earlier ones.
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "models/problem.hpp"
+
+namespace shoal::models {
+
+struct Regression {
+  std::vector<std::pair<int, Expr>> on_earlier;
+  Expr residual_sd = 1.0;
+};
+using Correlation = std::vector<Regression>;
+
+Correlation independent(int size);
+/// Element i + 1 has correlation neighbours[i] with element i, and no further link to earlier ones.
+Correlation markov(std::span<const Expr> neighbours);
+/// All pairs have the same correlation.
+Correlation exchangeable(int size, Expr correlation);
+/// Any covariance matrix, of which the lower triangle is read, scaled to a unit diagonal.
+Correlation from_covariance(const std::vector<std::vector<Expr>>& covariance);
+
+/// Appends variates whose `sd` is given as marginal, joined by the correlation.
+void add_correlated(Problem& problem, std::span<const Variate> marginals, const Correlation& correlation);
+
+}  // namespace shoal::models

@@ -1,0 +1,95 @@
+#include "models/common/parameter_block.hpp"
+
+#include <algorithm>
+
+#include "io/text.hpp"
+#include "models/likelihood.hpp"
+
+namespace shoal::models {
+namespace {
+
+std::string block_of(const Parameter& parameter) { return parameter.name.substr(0, parameter.name.rfind('_')); }
+
+std::vector<Parameter*> named_by(Problem& problem, const io::Value& entry) {
+  std::vector<Parameter*> found;
+  std::vector<std::string> blocks;
+  for (Parameter& parameter : problem.parameters) {
+    if (parameter.name == entry.key() || block_of(parameter) == entry.key()) found.push_back(&parameter);
+    if (blocks.empty() || blocks.back() != block_of(parameter)) blocks.push_back(block_of(parameter));
+  }
+  if (found.empty()) {
+    refuse(entry.where(), "the model has no parameter '{}'. {} 'shoal check' lists them all.", entry.key(),
+           io::suggest(entry.key(), blocks));
+  }
+  return found;
+}
+
+}  // namespace
+
+ParameterBlock::ParameterBlock(Problem& problem, Kind kind, const std::vector<io::Location>& origins)
+    : problem_(problem),
+      kind_(std::move(kind)),
+      first_(static_cast<int>(problem.parameters.size())),
+      uses_(origins.size()) {
+  for (int key = 0; key < size(); ++key) {
+    problem.add_parameter({fmt::format("{}_{}", kind_.name, key), kind_.meaning, kind_.scale, kind_.start, kind_.start,
+                           kind_.bounds, origins[key]});
+  }
+}
+
+Expr ParameterBlock::use(int key, const std::string& fleet, int age, int year) {
+  std::vector<Uses>& all = uses_.at(key);
+  auto uses = std::find_if(all.begin(), all.end(), [&](const Uses& one) { return one.fleet == fleet; });
+  if (uses == all.end()) uses = all.insert(uses, {fleet, {}, {}});
+  if (age != kNone) uses->ages.push_back(age);
+  if (year != kNone) uses->years.push_back(year);
+  return problem_.graph->leaf(symbolic::Space::kParameter, first_ + key);
+}
+
+void ParameterBlock::write_labels() {
+  for (int key = 0; key < size(); ++key) {
+    std::vector<std::string> places;
+    for (const Uses& uses : uses_[key]) {
+      std::vector<std::string> parts;
+      if (!uses.fleet.empty()) parts.push_back(uses.fleet);
+      if (const std::string ages = io::describe_runs(uses.ages); !ages.empty()) {
+        parts.push_back((io::parse_whole(ages) ? "age " : "ages ") + ages);
+      }
+      if (!uses.years.empty()) parts.push_back(io::describe_runs(uses.years));
+      if (!parts.empty()) places.push_back(io::join(parts));
+    }
+    if (!places.empty()) (*this)[key].label += ": " + io::join(places, "; ");
+  }
+}
+
+void apply_starts(Problem& problem, const io::Value& starts, const io::Value& fixed) {
+  for (const io::Value* table : {&starts, &fixed}) {
+    for (const io::Value& entry : table->entries()) {
+      const std::vector<Parameter*> parameters = named_by(problem, entry);
+      const std::vector<double> values = entry.numbers(static_cast<int>(parameters.size()));
+      for (std::size_t i = 0; i < values.size(); ++i) {
+        Parameter& parameter = *parameters[i];
+        parameter.start = values[i];
+        if (table == &fixed) {
+          parameter.bounds = {values[i], values[i]};
+        } else if (values[i] < parameter.bounds.lower || values[i] > parameter.bounds.upper) {
+          entry.expected(fmt::format("from {} to {}", parameter.bounds.lower, parameter.bounds.upper));
+        }
+      }
+    }
+  }
+}
+
+void require_informed(const Problem& problem) {
+  const std::vector<double> information = rough_information(problem);
+  for (std::size_t i = 0; i < information.size(); ++i) {
+    const Parameter& parameter = problem.parameters[i];
+    if (information[i] > 0.0 || parameter.bounds.fixed()) continue;
+    refuse(parameter.where,
+           "no observation informs {} ({}), so it cannot be estimated. Let it share a key with an age "
+           "that has data, remove its key, or fix it.",
+           parameter.name, parameter.label);
+  }
+}
+
+}  // namespace shoal::models

@@ -1,0 +1,57 @@
+#pragma once
+
+#include <map>
+#include <string>
+#include <vector>
+
+#include "io/value.hpp"
+#include "models/problem.hpp"
+
+namespace shoal::models {
+
+/// The bounds of the log of an sd whose variate is a log too. Below this, the sd is zero for every purpose, and
+/// rounding errors in the gradient, which grow as 1 / sd^2, would keep a fit from converging.
+inline constexpr inference::Bounds kLogSdBounds{.lower = -10.0};
+
+/// Parameters of one kind, named name_0, name_1 and so on. Each is labelled by where it turns out to be used.
+class ParameterBlock {
+ public:
+  struct Kind {
+    std::string name;
+    std::string meaning;
+    Scale scale = Scale::kLog;
+    double start = 0.0;
+    inference::Bounds bounds;
+  };
+
+  /// One parameter for each of `origins`, the settings that call for them.
+  ParameterBlock(Problem& problem, Kind kind, const std::vector<io::Location>& origins);
+
+  /// The parameter as it is estimated, so usually a log. The other arguments go into its label.
+  Expr use(int key, const std::string& fleet = {}, int age = kNone, int year = kNone);
+  [[nodiscard]] Parameter& operator[](int key) { return problem_.parameters[first_ + key]; }
+  [[nodiscard]] int size() const { return static_cast<int>(uses_.size()); }
+
+  /// Call after the last use.
+  void write_labels();
+
+ private:
+  struct Uses {
+    std::string fleet;
+    std::vector<int> ages;
+    std::vector<int> years;
+  };
+
+  Problem& problem_;
+  Kind kind_;
+  int first_;
+  std::vector<std::vector<Uses>> uses_;
+};
+
+/// Applies a study's [start] and [fixed] tables. A key is one parameter's name, or a block's for all of its members.
+void apply_starts(Problem& problem, const io::Value& starts, const io::Value& fixed);
+
+/// Refuses a parameter that is estimated but that no datum informs.
+void require_informed(const Problem& problem);
+
+}  // namespace shoal::models

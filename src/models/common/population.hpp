@@ -1,0 +1,46 @@
+#pragma once
+
+#include <optional>
+
+#include "models/common/cohort.hpp"
+#include "models/common/stock.hpp"
+#include "models/problem.hpp"
+
+namespace shoal::models {
+
+/// Numbers and fishing mortality by year and age, and what follows from them, whichever model supplies the two.
+class Population {
+ public:
+  /// `stock` must outlive this.
+  explicit Population(const Stock& stock)
+      : log_n(stock.years, stock.ages), log_f(stock.years, stock.ages), stock_(stock) {}
+
+  io::Grid<Expr> log_n;                 ///< on 1 January
+  io::Grid<std::optional<Expr>> log_f;  ///< none where there is no fishing
+
+  [[nodiscard]] Expr f(int year, int age) const;
+  [[nodiscard]] Expr z(int year, int age) const { return f(year, age) + stock_.natural_mortality(year, age); }
+  [[nodiscard]] Expr log_alive(int year, int age, double elapsed) const {
+    return log_survivors(log_n(year, age), z(year, age), elapsed);
+  }
+  /// The same for an age and all older ones.
+  [[nodiscard]] Expr log_alive_from(int year, int age, double elapsed) const;
+  /// What is left of last year's fish to make up an age above the youngest.
+  [[nodiscard]] Expr log_expected(int year, int age, bool plus_group) const;
+  /// The age must be fished.
+  [[nodiscard]] Expr log_catch(int year, int age) const;
+  /// Zero at an age that is not fished.
+  [[nodiscard]] Expr catch_in_weight(int year, int age, double weight) const;
+
+  [[nodiscard]] Expr ssb(int year) const;
+  [[nodiscard]] Expr biomass(int year, double elapsed = 0.0) const;
+  [[nodiscard]] Expr yield(int year) const;
+
+  /// Adds N and F at age to the problem's details.
+  void add_details(Problem& problem) const;
+
+ private:
+  const Stock& stock_;
+};
+
+}  // namespace shoal::models

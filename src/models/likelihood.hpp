@@ -1,0 +1,34 @@
+#pragma once
+
+#include <climits>
+#include <vector>
+
+#include "inference/density.hpp"
+#include "models/problem.hpp"
+
+namespace shoal::models {
+
+/// A variate's negative log density, in two parts so that the second, which usually involves no state, can stay out
+/// of the search for the mode.
+struct VariateDensity {
+  Expr kernel;
+  Expr normaliser;
+};
+VariateDensity variate_density(const Problem& problem, const Variate& variate);
+
+/// Whether each job can switch observations off, with one switch for each, in their order.
+enum class Switches : std::uint8_t { kNo, kYes };
+
+/// The joint density, reporting the log of each quantity. It refers to the problem's graph and adds to it.
+inference::Density make_density(const Problem& problem, Switches switches = Switches::kNo);
+
+/// A guess at the curvature of the likelihood in each parameter, from how many variates depend on it. It is zero if
+/// none does. Counts the processes up to `last_year`, and the observations that are not missing or switched off.
+std::vector<double> rough_information(const Problem& problem, std::span<const double> switches = {},
+                                      int last_year = INT_MAX);
+
+/// What the processes after `last_year` add to the Laplace value when no data follow. For normal noise that is
+/// nothing, since the approximation integrates it exactly.
+double unobserved_process_value(const Problem& problem, int last_year);
+
+}  // namespace shoal::models

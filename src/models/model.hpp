@@ -1,0 +1,40 @@
+#pragma once
+
+#include <memory>
+#include <string>
+
+#include "io/text_file.hpp"
+#include "io/value.hpp"
+#include "models/problem.hpp"
+
+namespace shoal::models {
+
+/// What to do with the cells of a fleet's years and ages that the real data lack.
+enum class Gaps : std::uint8_t {
+  kKeep,
+  kFill,  ///< Declare them as data, with placeholder values, for a simulator to fill.
+};
+
+/// A model with its data and settings, checked and ready. This is all that a study knows of it.
+class Model {
+ public:
+  Model() = default;
+  Model(const Model&) = delete;
+  Model& operator=(const Model&) = delete;
+  virtual ~Model() = default;
+
+  /// Either way the parameters are the same, and so are the states, apart from missing observations at the end.
+  [[nodiscard]] virtual Problem declare(Gaps gaps) const = 0;
+  /// The settings in force, defaults included, as the tables of a study.
+  [[nodiscard]] virtual io::Value settings() const = 0;
+  /// A few lines on the data, for people.
+  [[nodiscard]] virtual std::string describe_data() const = 0;
+};
+
+/// Makes the model that the study names. `study` holds only the keys that are the model's own.
+std::unique_ptr<Model> make_model(const io::Value& name, const io::Value& study, io::Inputs& inputs);
+
+/// A commented study for the model, for a user to edit.
+std::string starter_text(const io::Value& name);
+
+}  // namespace shoal::models

@@ -1,0 +1,75 @@
+#include "models/problem.hpp"
+
+#include <algorithm>
+
+#include "io/limits.hpp"
+
+namespace shoal::models {
+
+using symbolic::Space;
+
+Expr Problem::add_parameter(Parameter parameter) {
+  if (parameters.size() == io::kMaxParameters) {
+    refuse(parameter.where, "the model has more than {} parameters, the limit. Share some.", io::kMaxParameters);
+  }
+  parameters.push_back(std::move(parameter));
+  return graph->leaf(Space::kParameter, static_cast<int>(parameters.size()) - 1);
+}
+
+Expr Problem::add_state(double start, int year) {
+  states.push_back({start, year});
+  return graph->leaf(Space::kState, static_cast<int>(states.size()) - 1);
+}
+
+Expr Problem::add_datum(double value) {
+  data.push_back(value);
+  return graph->leaf(Space::kDatum, static_cast<int>(data.size()) - 1);
+}
+
+int Problem::add_component(Component component) {
+  components.push_back(std::move(component));
+  return static_cast<int>(components.size()) - 1;
+}
+
+void Problem::add_quantity(std::string name, int year, Expr log_value, int needs) {
+  quantities.push_back({std::move(name), year, log_value, needs, year});
+}
+
+Expr Problem::conditional_mean(const Variate& variate) const {
+  Expr shift;
+  for (const auto& [earlier, coefficient] : variate.regression) {
+    shift += coefficient * (variates[earlier].value - variates[earlier].prediction);
+  }
+  return variate.prediction + shift;
+}
+
+Expr Problem::residual(const Variate& variate) const {
+  return (variate.value - conditional_mean(variate)) / variate.sd;
+}
+
+std::vector<double> Problem::state_starts() const {
+  std::vector<double> starts;
+  starts.reserve(states.size());
+  for (const State& state : states) starts.push_back(state.start);
+  return starts;
+}
+
+int Problem::estimated_parameter_count() const {
+  return static_cast<int>(
+      std::count_if(parameters.begin(), parameters.end(), [](const Parameter& one) { return !one.bounds.fixed(); }));
+}
+
+std::int64_t Problem::observed_count() const {
+  return std::count_if(observations.begin(), observations.end(), [](const Observation& one) { return !one.missing; });
+}
+
+Expr require_measurement(const Measurements& measurements, const MeasurementKey& key, const io::Location& where) {
+  const auto found = measurements.find(key);
+  if (found != measurements.end()) return found->second;
+  refuse(where,
+         "this study needs '{}' in {}{}, which the simulating study does not produce. Give the two studies the "
+         "same fleet names, and this one no further years or ages.",
+         key.fleet, key.year, key.age == kNone ? "" : fmt::format(" at age {}", key.age));
+}
+
+}  // namespace shoal::models

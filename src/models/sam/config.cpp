@@ -1,0 +1,234 @@
+// The meaning of model.cfg's keys.
+#include <algorithm>
+
+#include "io/text.hpp"
+#include "models/sam/config_entries.hpp"
+#include "models/sam/settings.hpp"
+
+namespace shoal::models::sam {
+namespace {
+
+using Row = ConfigEntries::Row;
+
+class ConfigReader {
+ public:
+  ConfigReader(Settings& settings, const std::vector<io::ConfigEntry>& entries, const Stock& stock, io::Inputs& inputs)
+      : settings_(settings),
+        config_(entries, inputs),
+        stock_(stock),
+        fleets_(static_cast<int>(stock.fleets.size())),
+        ages_(stock.ages.count()) {}
+
+  void read() {
+    refuse_unsupported();
+    check_ages();
+    read_process();
+    read_recruitment();
+    read_fleet_keys("keyLogFpar", &FleetSettings::catchability, ages_);
+    read_fleet_keys("keyQpow", &FleetSettings::power, ages_);
+    read_fleet_keys("keyVarObs", &FleetSettings::sd, ages_);
+    read_fleet_keys("keyCorObs", &FleetSettings::distance, ages_ - 1);
+    read_fleet_keys("predVarObsLink", &FleetSettings::variance_link, ages_);
+    read_fleet_choices();
+    read_scaling();
+    read_extra_sd();
+  }
+
+ private:
+  void refuse_unsupported() const {
+    const std::vector<std::pair<std::string, std::string>> features{
+        {"keyVarLogP", "stock components"},
+        {"stockWeightModel", "stock weights as a process"},
+        {"catchWeightModel", "catch weights as a process"},
+        {"matureModel", "maturity as a process"},
+        {"mortalityModel", "natural mortality as a process"},
+        {"logNMeanAssumption", "a mean or mode assumption for log N"},
+        {"initState", "estimated first-year means"}};
+    for (const auto& [name, feature] : features) {
+      const io::ConfigEntry* entry = config_.find(name);
+      const Row row = entry == nullptr ? Row{} : entry->flat();
+      for (const std::string& token : row.tokens) {
+        if (name != "keyVarLogP" && io::parse_number(token) == 0.0) continue;
+        refuse(row.where, "${} is '{}', which asks for {}. shoal does not have that: remove the key.", name,
+               io::excerpt(io::join(row.tokens, " ")), feature);
+      }
+    }
+  }
+
+  void check_ages() const {
+    for (const auto& [name, age] : {std::pair("minAge", stock_.ages.first), std::pair("maxAge", stock_.ages.last)}) {
+      const std::optional<Row> row = config_.vector(name, 1, {});
+      if (!row || io::parse_whole(row->tokens[0]) == age) continue;
+      refuse(row->where, "${} is {}, but the data have ages {}. Make them agree; a study's [data] table can cut ages.",
+             name, io::excerpt(row->tokens[0]), stock_.ages.text());
+    }
+  }
+
+  [[nodiscard]] Keys keys_by_age(const std::vector<int>& row, const io::Location& where) const {
+    Keys keys(stock_.ages, where);
+    for (const int age : stock_.ages) keys.set(age, row[age - stock_.ages.first]);
+    return keys;
+  }
+
+  /// A matrix of which only the catch's row may have keys.
+  void read_catch_row(const std::string& name, Keys& keys) const {
+    const auto matrix = config_.key_matrix(name, fleets_, "fleet", ages_);
+    for (std::size_t fleet = 0; fleet < matrix.size(); ++fleet) {
+      const io::Location& where = config_.find(name)->rows[fleet].where;
+      if (fleet == 0) {
+        keys = keys_by_age(matrix[0], where);
+      } else if (keys_by_age(matrix[fleet], where).any()) {
+        refuse(where, "${} has keys for '{}', but shoal takes one catch fleet. Fill this row with -1.", name,
+               stock_.fleets[fleet].name);
+      }
+    }
+  }
+
+  void read_process() {
+    read_catch_row("keyLogFsta", settings_.f_state);
+    read_catch_row("keyVarF", settings_.f_sd);
+    if (const auto row = config_.vector("keyVarLogN", ages_, "age")) {
+      std::vector<int> keys(ages_);
+      for (int i = 0; i < ages_; ++i) keys[i] = ConfigEntries::whole("keyVarLogN", *row, i, 0, ages_ - 1);
+      settings_.n_sd = keys_by_age(keys, row->where);
+    }
+    if (const auto row = config_.vector("corFlag", 1, {})) {
+      settings_.f_correlation = static_cast<FCorrelation>(ConfigEntries::whole("corFlag", *row, 0, 0, 2));
+      settings_.f_correlation_at = row->where;
+    }
+    if (const auto row = config_.vector("fbarRange", 2, "end of the range")) {
+      settings_.fbar.first = ConfigEntries::whole("fbarRange", *row, 0, stock_.ages.first, stock_.ages.last);
+      settings_.fbar.last = ConfigEntries::whole("fbarRange", *row, 1, settings_.fbar.first, stock_.ages.last);
+      settings_.fbar_at = row->where;
+    }
+    if (const auto row = config_.vector("fracMixF", 1, {})) {
+      settings_.f_t3_fraction = ConfigEntries::number("fracMixF", *row, 0, 0.0, 1.0);
+    }
+    if (const auto row = config_.vector("fracMixN", ages_, "age", true)) {
+      for (int i = 0; i < ages_; ++i)
+        settings_.n_t3_fractions[i] = ConfigEntries::number("fracMixN", *row, i, 0.0, 1.0);
+    }
+  }
+
+  void read_recruitment() {
+    const std::string code = "stockRecruitmentModelCode";
+    if (const auto row = config_.vector(code, 1, {})) {
+      settings_.recruitment = static_cast<Recruitment>(ConfigEntries::whole(code, *row, 0, 0, 3));
+      settings_.recruitment_at = row->where;
+    }
+    if (const io::ConfigEntry* entry = config_.find("constRecBreaks")) {
+      const Row row = entry->flat();
+      for (std::size_t i = 0; i < row.tokens.size(); ++i) {
+        settings_.recruitment_breaks.push_back(ConfigEntries::number("constRecBreaks", row, i, 0.0, 9999.0));
+      }
+    }
+  }
+
+  /// Keys at ages that a fleet lacks are kept, so that a parameter which only they call for is refused later.
+  void read_fleet_keys(const std::string& name, Keys FleetSettings::* member, int columns) {
+    auto matrix = config_.key_matrix(name, fleets_, "fleet", columns);
+    for (std::size_t fleet = 0; fleet < matrix.size(); ++fleet) {
+      const int first = stock_.fleets[fleet].aggregate ? 0 : stock_.ages.first;
+      Keys keys({first, first + columns - 1}, config_.find(name)->rows[fleet].where);
+      for (int column = 0; column < columns; ++column) keys.set(first + column, matrix[fleet][column]);
+      settings_.fleets[fleet].*member = keys;
+    }
+  }
+
+  template <class Apply>
+  void for_each_fleet(const std::string& name, bool one_for_all, const Apply& apply) {
+    const std::optional<Row> row = config_.vector(name, fleets_, "fleet", one_for_all);
+    for (int fleet = 0; row && fleet < fleets_; ++fleet) apply(settings_.fleets[fleet], name, *row, fleet);
+  }
+
+  void read_fleet_choices() {
+    // Old versions of SAM wrote one value, for the catch alone.
+    const io::ConfigEntry* plus = config_.find("maxAgePlusGroup");
+    const bool catch_only = plus != nullptr && plus->flat().tokens.size() == 1;
+    for_each_fleet("maxAgePlusGroup", true, [&](FleetSettings& own, const auto& name, const Row& row, int fleet) {
+      if (fleet == 0 || !catch_only) own.plus_group = ConfigEntries::whole(name, row, fleet, 0, 1) == 1;
+      own.plus_group_at = row.where;
+    });
+    for_each_fleet("obsCorStruct", false, [](FleetSettings& own, const auto& name, const Row& row, int fleet) {
+      own.structure = static_cast<Structure>(ConfigEntries::word(name, row, fleet, {"ID", "AR", "US"}));
+      own.structure_at = row.where;
+    });
+    for_each_fleet("obsLikelihoodFlag", false, [](FleetSettings& own, const auto& name, const Row& row, int fleet) {
+      own.likelihood = static_cast<Likelihood>(ConfigEntries::word(name, row, fleet, {"LN", "ALN"}));
+      own.likelihood_at = row.where;
+    });
+    for_each_fleet("keyBiomassTreat", false, [&](FleetSettings& own, const auto& name, const Row& row, int fleet) {
+      if (stock_.fleets[fleet].aggregate) {
+        own.index = static_cast<Index>(ConfigEntries::whole(name, row, fleet, 0, 6));
+      } else if (row.tokens[fleet] != "NA") {
+        ConfigEntries::whole(name, row, fleet, -1, 6);
+      }
+      own.index_at = row.where;
+    });
+    for_each_fleet("fixVarToWeight", true, [](FleetSettings& own, const auto& name, const Row& row, int fleet) {
+      own.weights_are_variances = ConfigEntries::whole(name, row, fleet, 0, 1) == 1;
+    });
+    for_each_fleet("fracMixObs", false, [](FleetSettings& own, const auto& name, const Row& row, int fleet) {
+      own.t3_fraction = ConfigEntries::number(name, row, fleet, 0.0, 1.0);
+      own.t3_at = row.where;
+    });
+  }
+
+  void read_scaling() {
+    const std::optional<Row> count_row = config_.vector("noScaledYears", 1, {});
+    const int count = count_row ? ConfigEntries::whole("noScaledYears", *count_row, 0, 0, 9999) : 0;
+    const std::optional<Row> years = config_.vector("keyScaledYears", count, "year of $noScaledYears");
+    const auto matrix = config_.key_matrix("keyParScaledYA", count, "year of $noScaledYears", ages_);
+    if (count == 0) return;
+    if (!years || matrix.empty()) {
+      refuse(count_row->where, "$noScaledYears is {}, but $keyScaledYears or $keyParScaledYA is absent. Add it.",
+             count);
+    }
+    const Span allowed = stock_.years_were_cut ? Span{0, 9999} : stock_.catches().years();
+    for (int i = 0; i < count; ++i) {
+      const int year = ConfigEntries::whole("keyScaledYears", *years, i, allowed.first, allowed.last);
+      if (std::count(years->tokens.begin(), years->tokens.end(), years->tokens[i]) > 1) {
+        refuse(years->where, "$keyScaledYears has {} twice. Keep one.", year);
+      }
+      for (const int age : stock_.ages) {
+        const int key = matrix[i][age - stock_.ages.first];
+        if (key != kNone)
+          settings_.catch_scaling.push_back({0, year, age, key, config_.find("keyParScaledYA")->rows[i].where});
+      }
+    }
+  }
+
+  void read_extra_sd() {
+    const std::string name = "keyXtraSd";
+    const io::ConfigEntry* entry = config_.find(name);
+    if (entry == nullptr) return;
+    for (const Row& row : entry->rows) {
+      if (row.tokens.size() != 4) {
+        refuse(row.where, "this row of ${} has {} values. Give four: fleet, year, age and key.", name,
+               row.tokens.size());
+      }
+      const int index = ConfigEntries::whole(name, row, 0, 1, fleets_) - 1;
+      const Fleet& fleet = stock_.fleets[index];
+      const Span years = stock_.years_were_cut ? Span{0, 9999} : fleet.years();
+      settings_.extra_sd.push_back({index, ConfigEntries::whole(name, row, 1, years.first, years.last),
+                                    ConfigEntries::whole(name, row, 2, fleet.ages().first, fleet.ages().last),
+                                    ConfigEntries::whole(name, row, 3, 0, static_cast<int>(entry->rows.size()) - 1),
+                                    row.where});
+    }
+  }
+
+  Settings& settings_;
+  ConfigEntries config_;
+  const Stock& stock_;
+  int fleets_;
+  int ages_;
+};
+
+}  // namespace
+
+void apply_config(Settings& settings, const std::vector<io::ConfigEntry>& entries, const Stock& stock,
+                  io::Inputs& inputs) {
+  ConfigReader(settings, entries, stock, inputs).read();
+}
+
+}  // namespace shoal::models::sam

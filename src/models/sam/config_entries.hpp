@@ -1,0 +1,42 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "io/sam_config.hpp"
+#include "models/problem.hpp"
+
+namespace shoal::models::sam {
+
+/// Typed access to the entries of a model.cfg, with checks of shape and range.
+class ConfigEntries {
+ public:
+  using Row = io::ConfigEntry::Row;
+
+  /// Refuses a key that SAM does not have. `entries` must outlive this.
+  ConfigEntries(const std::vector<io::ConfigEntry>& entries, io::Inputs& inputs);
+
+  /// The last entry of that name, or null.
+  [[nodiscard]] const io::ConfigEntry* find(const std::string& name) const;
+
+  /// `count` tokens, one for each `what`. If `one_for_all`, a single token is repeated.
+  [[nodiscard]] std::optional<Row> vector(const std::string& name, int count, std::string_view what,
+                                          bool one_for_all = false) const;
+  /// `rows` rows of at least `columns` keys each, cut to that many. The keys must count from 0 without gaps.
+  /// Empty if the entry is absent.
+  [[nodiscard]] std::vector<std::vector<int>> key_matrix(const std::string& name, int rows, std::string_view row_is,
+                                                         int columns) const;
+
+  static int whole(const std::string& name, const Row& row, std::size_t token, int lowest, int highest);
+  static double number(const std::string& name, const Row& row, std::size_t token, double lowest, double highest);
+  static int word(const std::string& name, const Row& row, std::size_t token, const std::vector<std::string>& words);
+  /// kNone for NA or a negative number.
+  static int key(const std::string& name, const Row& row, std::size_t token);
+
+ private:
+  const std::vector<io::ConfigEntry>& entries_;
+  io::Inputs& inputs_;
+};
+
+}  // namespace shoal::models::sam

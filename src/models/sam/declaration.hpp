@@ -1,0 +1,55 @@
+#pragma once
+
+#include "models/common/parameter_block.hpp"
+#include "models/common/population.hpp"
+#include "models/model.hpp"
+#include "models/sam/settings.hpp"
+
+namespace shoal::models::sam {
+
+/// SAM's parameters, in its order and with its names and start values.
+struct Parameters {
+  Parameters(Problem& problem, const Settings& settings, const Stock& stock);
+  void write_labels();
+
+  ParameterBlock catchability;
+  ParameterBlock power;
+  ParameterBlock f_sd;
+  ParameterBlock n_sd;
+  ParameterBlock observation_sd;
+  ParameterBlock total_sd;
+  ParameterBlock distance;
+  ParameterBlock unstructured;
+  ParameterBlock recruitment;
+  ParameterBlock f_correlation;
+  ParameterBlock catch_scale;
+  ParameterBlock variance_link;
+  ParameterBlock extra_sd;
+};
+
+/// What the parts of the model share while they declare it.
+struct Declaration {
+  const Stock& stock;
+  const Settings& settings;
+  Problem& problem;
+  Parameters& parameters;
+  Population& population;
+};
+
+/// The states of N and F, and their processes.
+void declare_population(const Declaration& model);
+/// The fleets, in SAM's order of observations: by year, then fleet, then age. Returns the catch's component.
+int declare_observations(const Declaration& model, Gaps gaps);
+
+/// What a fleet is expected to see, as a log.
+Expr predict_at_age(const Declaration& model, int fleet, int year, int age);
+struct IndexPrediction {
+  Expr log_value;
+  Expr sd;
+};
+IndexPrediction predict_index(const Declaration& model, int fleet, int year);
+
+/// Start values from the data, for recruitment and catchability. SAM's own catchability stays as the second start.
+void choose_starts(const Declaration& model);
+
+}  // namespace shoal::models::sam

@@ -1,0 +1,132 @@
+#include <cmath>
+
+#include "models/point.hpp"
+#include "models/sam/declaration.hpp"
+#include "symbolic/calculus.hpp"
+
+namespace shoal::models::sam {
+namespace {
+
+using Origins = std::vector<io::Location>;
+
+Origins origins_of_cells(const std::vector<CellKey>& cells) {
+  Origins origins;
+  for (const CellKey& cell : cells) {
+    origins.resize(std::max<std::size_t>(origins.size(), cell.key + 1));
+    origins[cell.key] = cell.where;
+  }
+  return origins;
+}
+
+Origins total_origins(const Settings& settings) {
+  Origins origins;
+  for (const FleetSettings& fleet : settings.fleets) {
+    if (fleet.likelihood == Likelihood::kLogisticNormal) origins.push_back(fleet.likelihood_at);
+  }
+  return origins;
+}
+
+Origins unstructured_origins(const Settings& settings, const Stock& stock) {
+  Origins origins;
+  for (std::size_t i = 0; i < stock.fleets.size(); ++i) {
+    if (settings.fleets[i].structure != Structure::kUnstructured) continue;
+    const int size = covariance_ages(stock.fleets[i], settings.fleets[i]).count();
+    origins.insert(origins.end(), size * (size - 1) / 2, settings.fleets[i].structure_at);
+  }
+  return origins;
+}
+
+std::size_t recruitment_parameter_count(const Settings& settings) {
+  if (settings.recruitment == Recruitment::kRandomWalk) return 0;
+  return settings.recruitment == Recruitment::kConstant ? settings.recruitment_breaks.size() + 1 : 2;
+}
+
+/// Sets the start of each parameter of an additive block to the value at which its variates' errors average zero.
+void centre(const Declaration& model, ParameterBlock& block, const std::function<void(Parameter&, double)>& set) {
+  const Problem& problem = model.problem;
+  std::vector<double> starts;
+  for (const Parameter& parameter : problem.parameters) starts.push_back(parameter.start);
+  const std::vector<double> states = problem.state_starts();
+  Point at(problem, starts, states);
+  symbolic::Walker walker(*problem.graph);
+  std::vector<double> sums(starts.size(), 0.0);
+  std::vector<int> counts(starts.size(), 0);
+  const auto add = [&](Expr value, Expr prediction) {
+    for (const int parameter : walker.leaves(prediction, symbolic::Space::kParameter)) {
+      sums[parameter] += at(value) - at(prediction);
+      ++counts[parameter];
+    }
+  };
+  for (const Variate& variate : problem.variates) {
+    if (variate.observation == kNone) add(variate.value, variate.prediction);
+  }
+  for (const Observation& observation : problem.observations) {
+    if (!observation.missing) add(observation.value, observation.prediction);
+  }
+  for (int key = 0; key < block.size(); ++key) {
+    const auto index = &block[key] - problem.parameters.data();
+    const double centred = starts[index] + sums[index] / counts[index];
+    if (std::isfinite(centred)) set(block[key], centred);
+  }
+}
+
+}  // namespace
+
+Parameters::Parameters(Problem& problem, const Settings& settings, const Stock& stock)
+    : catchability(problem, {"logFpar", "catchability", Scale::kLog, -5.0},
+                   origins_of(settings.rows(&FleetSettings::catchability))),
+      power(problem, {"logQpow", "power of abundance"}, origins_of(settings.rows(&FleetSettings::power))),
+      f_sd(problem, {"logSdLogFsta", "sd of steps in log F", Scale::kLog, -0.7, kLogSdBounds},
+           origins_of({&settings.f_sd})),
+      n_sd(problem, {"logSdLogN", "process sd of log N", Scale::kLog, -0.35, kLogSdBounds},
+           origins_of({&settings.n_sd})),
+      observation_sd(problem, {"logSdLogObs", "observation sd", Scale::kLog, -0.35, kLogSdBounds},
+                     origins_of(settings.rows(&FleetSettings::sd))),
+      total_sd(problem, {"logSdLogTotalObs", "sd of the log total", Scale::kLog, 0.0, kLogSdBounds},
+               total_origins(settings)),
+      distance(problem, {"transfIRARdist", "distance to the next age", Scale::kLog, 0.05},
+               origins_of(settings.rows(&FleetSettings::distance))),
+      unstructured(problem, {"sigmaObsParUS", "unstructured correlation", Scale::kIdentity, 0.0, {-10.0, 10.0}},
+                   unstructured_origins(settings, stock)),
+      recruitment(problem, {"rec_pars", "mean recruitment"},
+                  Origins(recruitment_parameter_count(settings), settings.recruitment_at)),
+      f_correlation(problem, {"itrans_rho", "correlation of F between ages", Scale::kAtanh, 0.5},
+                    Origins(settings.f_correlation == FCorrelation::kIndependent ? 0 : 1, settings.f_correlation_at)),
+      catch_scale(problem, {"logScale", "catch multiplier"}, origins_of_cells(settings.catch_scaling)),
+      variance_link(problem, {"predVarObs", "power of the mean in the variance"},
+                    origins_of(settings.rows(&FleetSettings::variance_link))),
+      extra_sd(problem, {"logXtraSd", "sd multiplier"}, origins_of_cells(settings.extra_sd)) {
+  if (settings.recruitment == Recruitment::kRicker || settings.recruitment == Recruitment::kBevertonHolt) {
+    recruitment[0].label = "recruits per spawner at low SSB";
+    recruitment[1].label = "density dependence of recruitment";
+  }
+}
+
+void Parameters::write_labels() {
+  for (ParameterBlock* block : {&catchability, &power, &f_sd, &n_sd, &observation_sd, &total_sd, &distance,
+                                &unstructured, &recruitment, &f_correlation, &catch_scale, &variance_link, &extra_sd}) {
+    block->write_labels();
+  }
+}
+
+void choose_starts(const Declaration& model) {
+  ParameterBlock& recruitment = model.parameters.recruitment;
+  const bool curve = recruitment.size() > 0 && model.settings.recruitment != Recruitment::kConstant;
+  if (curve) {
+    // Density dependence that halves recruits per spawner, or nearly, at the mean SSB.
+    const std::vector<double> states = model.problem.state_starts();
+    Point at(model.problem, {}, states);
+    double total = 0.0;
+    for (const int year : model.stock.years) total += at(model.population.ssb(year));
+    recruitment[1].start = -std::log(total / model.stock.years.count());
+    recruitment[1].second_start = recruitment[1].start + 1.0;
+  }
+  if (recruitment.size() > 0) {
+    centre(model, recruitment, [&](Parameter& parameter, double value) {
+      if (!curve || &parameter == &recruitment[0]) parameter.start = parameter.second_start = value;
+    });
+  }
+  centre(model, model.parameters.catchability, [](Parameter& parameter, double value) { parameter.start = value; });
+}
+
+}  // namespace shoal::models::sam

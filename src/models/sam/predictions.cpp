@@ -1,0 +1,90 @@
+// What each kind of fleet is expected to see.
+#include <algorithm>
+
+#include "models/sam/declaration.hpp"
+
+namespace shoal::models::sam {
+namespace {
+
+/// log q + b log(abundance).
+Expr with_catchability(const Declaration& model, int fleet, int age, Expr log_abundance, bool has_power) {
+  const FleetSettings& own = model.settings.fleets[fleet];
+  const Fleet& data = model.stock.fleets[fleet];
+  const int shown_age = data.aggregate ? kNone : age;
+  if (has_power && own.power(age) != kNone) {
+    log_abundance *= exp(model.parameters.power.use(own.power(age), data.name, shown_age));
+  }
+  if (own.catchability(age) == kNone) return log_abundance;
+  return model.parameters.catchability.use(own.catchability(age), data.name, shown_age) + log_abundance;
+}
+
+/// Total catch or landings, whose variance is that of its ages' lognormal errors, to first order.
+IndexPrediction predict_total(const Declaration& model, int year, bool landings) {
+  const Stock& stock = model.stock;
+  const Keys& sd_keys = model.settings.fleets[0].sd;
+  Expr total;
+  Expr weighed;
+  Expr variance;
+  for (const int age : stock.ages) {
+    const double weight =
+        landings ? std::max(stock.landed_fraction(year, age), 0.0) * std::max(stock.landing_weight(year, age), 0.0)
+                 : stock.catch_weight(year, age);
+    const Expr part = model.population.catch_in_weight(year, age, weight);
+    total += part;
+    if (sd_keys(age) == kNone || part.is(0.0)) continue;
+    weighed += part;
+    variance += square(exp(model.parameters.observation_sd.use(sd_keys(age), kCatchFleet, age)) * part);
+  }
+  return {log(total), sqrt(variance) / weighed};
+}
+
+/// Mid-year biomass, weighted by each age's share of F.
+Expr fishable_biomass(const Declaration& model, int year) {
+  Expr total_f;
+  Expr weighted;
+  for (const int age : model.stock.ages) {
+    const Expr f = model.population.f(year, age);
+    if (f.is(0.0)) continue;
+    total_f += f;
+    weighted += model.stock.catch_weight(year, age) * (f * exp(model.population.log_alive(year, age, 0.5)));
+  }
+  return weighted / total_f;
+}
+
+Expr log_aggregate(const Declaration& model, Index index, int year, double timing) {
+  const Population& population = model.population;
+  if (index == Index::kSsb) return log(population.ssb(year));
+  if (index == Index::kCatch) return log(population.yield(year));
+  if (index == Index::kFishable) return log(fishable_biomass(model, year));
+  if (index == Index::kBiomass) return log(population.biomass(year, timing));
+  return population.log_alive_from(year, model.stock.ages.first, timing);
+}
+
+}  // namespace
+
+Expr predict_at_age(const Declaration& model, int fleet, int year, int age) {
+  if (fleet == 0) {
+    // The true catch is the reported catch times the multiplier.
+    for (const CellKey& cell : model.settings.catch_scaling) {
+      if (cell.year != year || cell.age != age) continue;
+      return model.population.log_catch(year, age) - model.parameters.catch_scale.use(cell.key, {}, age, year);
+    }
+    return model.population.log_catch(year, age);
+  }
+  const Fleet& data = model.stock.fleets[fleet];
+  const bool pooled = age == data.ages().last && model.settings.fleets[fleet].plus_group;
+  const Expr log_alive = pooled ? model.population.log_alive_from(year, age, data.timing)
+                                : model.population.log_alive(year, age, data.timing);
+  return with_catchability(model, fleet, age, log_alive, true);
+}
+
+IndexPrediction predict_index(const Declaration& model, int fleet, int year) {
+  const FleetSettings& own = model.settings.fleets[fleet];
+  const Fleet& data = model.stock.fleets[fleet];
+  if (own.is_total()) return predict_total(model, year, own.index == Index::kTotalLandings);
+  const bool has_power = own.index == Index::kSsb || own.index == Index::kFishable;
+  return {with_catchability(model, fleet, 0, log_aggregate(model, own.index, year, data.timing), has_power),
+          exp(model.parameters.observation_sd.use(own.sd(0), data.name))};
+}
+
+}  // namespace shoal::models::sam

@@ -1,0 +1,192 @@
+// Checks of the settings against each other and against the data.
+#include <algorithm>
+#include <cmath>
+
+#include "io/text.hpp"
+#include "models/common/table_source.hpp"
+#include "models/sam/settings.hpp"
+
+namespace shoal::models::sam {
+namespace {
+
+void require_keys(const Keys& keys, Span ages, const std::string& what) {
+  for (const int age : ages) {
+    if (keys(age) == kNone) refuse(keys.where, "age {} has no key for {}. Give it one.", age, what);
+  }
+}
+
+void reconcile_fishing(const Settings& settings, Stock& stock, io::Inputs& inputs) {
+  Span fished;
+  for (const int age : stock.ages) {
+    if (settings.f_state(age) != kNone) fished = fished.hull({age, age});
+  }
+  Fleet& catches = stock.fleets.front();
+  const Span kept = catches.ages().overlap(fished);
+  if (kept.empty()) refuse(settings.f_state.where, "no age of the catch has an F state. Give at least one a key.");
+  require_keys(settings.f_state, fished, "its F state, though it lies between ages that have one");
+  for (const int age : fished) {
+    if (settings.f_state(age) != settings.f_state(age - 1)) require_keys(settings.f_sd, {age, age}, "the sd of F");
+    if (age > fished.first && settings.f_state(age) == settings.f_state(age - 1) && settings.f_sd(age) != kNone &&
+        settings.f_sd(age) != settings.f_sd(age - 1)) {
+      inputs.warn(settings.f_sd.where,
+                  fmt::format("age {} shares its F with a younger age, whose sd is the one used.", age));
+    }
+  }
+  if (kept != catches.ages()) {
+    inputs.warn(settings.f_state.where,
+                fmt::format("only ages {} have F, so the catch at other ages is not used.", kept.text()));
+    catches.values = restrict_table(catches.values, catches.years(), kept, catches.name);
+  }
+  if (settings.fbar.overlap(fished).empty()) {
+    refuse(settings.fbar_at, "the ages of Fbar, {}, have no F. Choose ages within {}.", settings.fbar.text(),
+           fished.text());
+  }
+  if (settings.f_state.count() == 1 && settings.f_correlation != FCorrelation::kIndependent) {
+    refuse(settings.f_correlation_at,
+           "F has one state, so it has no correlation between ages. Set corFlag to 0, or "
+           "f_correlation to \"independent\".");
+  }
+}
+
+void reconcile_aggregate(const FleetSettings& own, const Fleet& fleet, const Stock& stock, io::Inputs& inputs) {
+  if (own.structure == Structure::kUnstructured || own.likelihood != Likelihood::kLognormal) {
+    refuse(own.structure == Structure::kUnstructured ? own.structure_at : own.likelihood_at,
+           "'{}' is an aggregate index, which cannot be US or ALN. Use ID and LN.", fleet.name);
+  }
+  if (own.t3_fraction > 0.0)
+    inputs.warn(own.t3_at, fmt::format("'{}' is an aggregate index, so its t3 fraction is not used.", fleet.name));
+  const bool of_catch = own.index == Index::kCatch || own.index == Index::kFishable || own.is_total();
+  if (of_catch && !stock.catches().years().covers(fleet.years())) {
+    refuse(own.index_at,
+           "'{}' ends in {}, but its kind of index needs catch weights, which end in {}. Remove its later "
+           "years.",
+           fleet.name, fleet.years().last, stock.catches().years().last);
+  }
+  if (of_catch) {
+    const bool landings = own.index == Index::kTotalLandings;
+    for (const AgeTable* table :
+         landings ? std::vector{&stock.landing_weight, &stock.landed_fraction} : std::vector{&stock.catch_weight}) {
+      require_values(restrict_table(*table, fleet.years(), stock.catches().ages(), {}), landings ? -1e9 : 0.0, 1e9,
+                     fmt::format("a value that '{}' needs", fleet.name));
+    }
+  }
+  if (own.is_total()) {
+    if (own.catchability(0) != kNone || own.sd(0) != kNone || own.weights) {
+      refuse(own.index_at,
+             "'{}' is a total, which has no catchability, sd or weights of its own. Set its keyLogFpar and "
+             "keyVarObs to -1.",
+             fleet.name);
+    }
+    return;
+  }
+  if (own.sd(0) == kNone)
+    refuse(own.sd.where, "'{}' has no key for its sd. Give it one in the first column.", fleet.name);
+  if (own.index != Index::kSsb && own.catchability(0) == kNone) {
+    refuse(own.catchability.where, "'{}' has no key for its catchability. Give it one in the first column.",
+           fleet.name);
+  }
+}
+
+void reconcile_at_age(const FleetSettings& own, const Fleet& fleet, const Settings& settings, const Stock& stock,
+                      io::Inputs& inputs) {
+  const bool ratios = own.likelihood == Likelihood::kLogisticNormal;
+  const Span modelled = covariance_ages(fleet, own);
+  if (modelled.empty()) refuse(own.likelihood_at, "'{}' has one age, so it has no composition. Use LN.", fleet.name);
+  require_keys(own.sd, modelled, fmt::format("the sd of '{}'", fleet.name));
+  if (ratios && own.weights)
+    refuse(own.likelihood_at, "'{}' is ALN, which takes no weights. Remove them, or use LN.", fleet.name);
+  if (fleet.ages().last == stock.ages.last && own.plus_group != settings.fleets[0].plus_group) {
+    refuse(own.plus_group_at,
+           "'{}' reaches the oldest age, but only one of it and the catch has a plus group there. Give "
+           "them the same.",
+           fleet.name);
+  }
+  if (&own == settings.fleets.data() && own.plus_group && fleet.ages().last < stock.ages.last) {
+    inputs.warn(own.plus_group_at,
+                "the catch stops below the oldest age, so its last age is not taken as a plus group.");
+  }
+  if (own.structure != Structure::kAutoregressive) return;
+  const Span pairs{modelled.first, modelled.last - 1};
+  bool keyed = false;
+  for (const int age : pairs) keyed = keyed || own.distance(age) != kNone;
+  if (keyed) {
+    require_keys(own.distance, pairs, fmt::format("its correlation with the next age in '{}'", fleet.name));
+  } else {
+    inputs.warn(own.structure_at,
+                fmt::format("'{}' is AR but has no keyCorObs, so its ages are independent.", fleet.name));
+  }
+}
+
+void check_weights(const FleetSettings& own, const Fleet& fleet, io::Inputs& inputs) {
+  if (!own.weights) {
+    if (own.weights_are_variances)
+      inputs.warn(fleet.values.where, fmt::format("'{}' has no weights to use as variances.", fleet.name));
+    return;
+  }
+  const AgeTable weights = restrict_table(*own.weights, fleet.years(), fleet.ages(), "the weights of " + fleet.name);
+  for (const int year : fleet.years()) {
+    for (const int age : fleet.ages()) {
+      if (weights(year, age) <= 0.0) {
+        refuse(weights.location(year, age), "a weight in {} is {}. Make it positive, or NA for none.", year,
+               weights(year, age));
+      }
+    }
+  }
+}
+
+void report_missing(const Fleet& fleet, io::Inputs& inputs) {
+  int absent = 0;
+  int not_positive = 0;
+  for (const int year : fleet.years()) {
+    for (const int age : fleet.ages()) {
+      absent += std::isnan(fleet.values(year, age)) ? 1 : 0;
+      not_positive += fleet.values(year, age) <= 0.0 ? 1 : 0;
+    }
+  }
+  const int cells = fleet.years().count() * fleet.ages().count();
+  if (absent + not_positive == cells) refuse(fleet.values.where, "'{}' has no positive value. Remove it.", fleet.name);
+  if (absent + not_positive == 0) return;
+  inputs.warn({fleet.values.where.file},
+              fmt::format("{} of the {} values of '{}' are treated as missing ({} zero or negative, {} NA).",
+                          absent + not_positive, cells, fleet.name, not_positive, absent));
+}
+
+}  // namespace
+
+void reconcile(const Settings& settings, Stock& stock, io::Inputs& inputs) {
+  if (stock.ages.count() < 2) refuse(stock.catches().values.where, "the stock has one age. SAM needs at least two.");
+  require_keys(settings.n_sd, stock.ages, "the sd of N");
+  reconcile_fishing(settings, stock, inputs);
+  if (!settings.recruitment_breaks.empty() && settings.recruitment != Recruitment::kConstant) {
+    refuse(settings.recruitment_at,
+           "there are recruitment breaks, but recruitment is not piecewise constant (code 3). "
+           "Remove them, or change it.");
+  }
+  for (std::size_t i = 0; i < stock.fleets.size(); ++i) {
+    const Fleet& fleet = stock.fleets[i];
+    if (fleet.aggregate) {
+      reconcile_aggregate(settings.fleets[i], fleet, stock, inputs);
+    } else {
+      reconcile_at_age(settings.fleets[i], fleet, settings, stock, inputs);
+    }
+    check_weights(settings.fleets[i], fleet, inputs);
+    report_missing(fleet, inputs);
+  }
+  if (stock.fleets.size() == 1) {
+    inputs.warn(stock.catches().values.where, "there is no survey, so the catch alone must tell F from stock size.");
+  }
+  std::vector<int> unweighed;
+  for (const int year : stock.catches().years()) {
+    for (const int age : stock.ages) {
+      if (settings.f_state(age) != kNone && !(stock.catch_weight(year, age) >= 0.0)) unweighed.push_back(year);
+    }
+  }
+  if (!unweighed.empty()) {
+    inputs.warn({stock.catch_weight.where.file},
+                fmt::format("catch weights are missing or negative in {}, so catch in weight "
+                            "is not reported then.",
+                            io::describe_runs(unweighed)));
+  }
+}
+
+}  // namespace shoal::models::sam

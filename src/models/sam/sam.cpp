@@ -1,0 +1,118 @@
+#include "models/sam/sam.hpp"
+
+#include <cmath>
+
+#include "models/common/table_source.hpp"
+#include "models/sam/declaration.hpp"
+
+namespace shoal::models::sam {
+namespace {
+
+using io::Value;
+
+/// The study's model.cfg, and then any of SAM's keys that it gives at its top level.
+std::vector<io::ConfigEntry> config_entries(const Value& study, io::Inputs& inputs) {
+  std::vector<io::ConfigEntry> entries;
+  if (const Value& file = study["sam"]["config"]) entries = read_sam_config(inputs.read(file.text(), file.where()));
+  for (const std::string& key : config_keys()) {
+    if (const Value& setting = study[key]) {
+      entries.push_back(
+          io::make_config_entry(key, setting.is_text() ? setting.text() : setting.to_toml(), setting.where()));
+    }
+  }
+  return entries;
+}
+
+/// weight_1.dat for the catch, weight_2.dat for the first survey, and so on.
+void read_folder_weights(Settings& settings, const Value& folder, io::Inputs& inputs) {
+  for (std::size_t i = 0; folder && i < settings.fleets.size(); ++i) {
+    if (const auto path = inputs.find(folder.text(), fmt::format("weight_{}.dat", i + 1))) {
+      settings.fleets[i].weights = read_table(path->string(), {}, {}, inputs);
+    }
+  }
+}
+
+void declare_quantities(const Declaration& model, int catch_component) {
+  const Stock& stock = model.stock;
+  const Population& population = model.population;
+  const auto add = [&](const char* name, int year, Expr value, int needs = kNone) {
+    // A plain number here is a zero, from weights or maturities that are all zero, and has no log.
+    if (!value.is_number()) model.problem.add_quantity(name, year, log(value), needs);
+  };
+  for (const int year : stock.years) add("ssb", year, population.ssb(year));
+  for (const int year : stock.years) {
+    Expr total;
+    for (const int age : model.settings.fbar) total += population.f(year, age);
+    add("fbar", year, total / model.settings.fbar.count());
+  }
+  for (const int year : stock.years) add("recruitment", year, exp(population.log_n(year, stock.ages.first)));
+  for (const int year : stock.years) add("biomass", year, population.biomass(year));
+  for (const int year : stock.catches().years()) {
+    bool weighed = true;
+    for (const int age : stock.ages)
+      weighed = weighed && (!population.log_f(year, age) || stock.catch_weight(year, age) >= 0.0);
+    if (weighed) add("catch", year, population.yield(year), catch_component);
+  }
+
+  population.add_details(model.problem);
+  for (std::size_t i = 1; i < stock.fleets.size(); ++i) {
+    const Fleet& fleet = stock.fleets[i];
+    for (const int age : fleet.ages()) {
+      const int key = model.settings.fleets[i].catchability(age);
+      if (key == kNone || fleet.aggregate) continue;
+      model.problem.details.push_back(
+          {"catchability", fleet.name, kNone, age, exp(model.parameters.catchability.use(key, fleet.name, age))});
+    }
+  }
+}
+
+class Sam final : public Model {
+ public:
+  Sam(const Value& study, io::Inputs& inputs)
+      : stock_(read_stock(study, inputs)),
+        settings_(default_settings(stock_, {study.where().file})),
+        starts_(study["start"]),
+        fixed_(study["fixed"]) {
+    apply_config(settings_, config_entries(study, inputs), stock_, inputs);
+    read_folder_weights(settings_, study["data"]["folder"], inputs);
+    apply_words(settings_, study, stock_, inputs);
+    reconcile(settings_, stock_, inputs);
+  }
+
+  [[nodiscard]] Problem declare(Gaps gaps) const override {
+    Problem problem;
+    Parameters parameters(problem, settings_, stock_);
+    Population population(stock_);
+    const Declaration model{stock_, settings_, problem, parameters, population};
+    declare_population(model);
+    declare_quantities(model, declare_observations(model, gaps));
+    parameters.write_labels();
+    choose_starts(model);
+    apply_starts(problem, starts_, fixed_);
+    require_informed(problem);
+    return problem;
+  }
+
+  [[nodiscard]] Value settings() const override { return to_words(settings_, stock_); }
+
+  [[nodiscard]] std::string describe_data() const override { return describe_stock(stock_); }
+
+ private:
+  Stock stock_;
+  Settings settings_;
+  Value starts_;
+  Value fixed_;
+};
+
+}  // namespace
+
+std::unique_ptr<Model> make_model(const Value& study, io::Inputs& inputs) {
+  std::vector<std::string> keys{"data", "sam", "fleets", "start", "fixed"};
+  for (const std::string& key : config_keys()) {
+    if (study[key]) keys.push_back(key);
+  }
+  study.allow(keys);
+  return std::make_unique<Sam>(study, inputs);
+}
+
+}  // namespace shoal::models::sam

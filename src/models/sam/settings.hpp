@@ -1,0 +1,90 @@
+// SAM's options as named types. They start as SAM's defaults; a model.cfg, and then a study's words, are laid over.
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "io/sam_config.hpp"
+#include "models/common/age_groups.hpp"
+#include "models/common/stock.hpp"
+
+namespace shoal::models::sam {
+
+// The order of each is that of SAM's codes.
+enum class FCorrelation : std::uint8_t { kIndependent, kConstant, kAutoregressive };
+enum class Recruitment : std::uint8_t { kRandomWalk, kRicker, kBevertonHolt, kConstant };
+enum class Structure : std::uint8_t { kIndependent, kAutoregressive, kUnstructured };
+enum class Likelihood : std::uint8_t { kLognormal, kLogisticNormal };
+enum class Index : std::uint8_t { kSsb, kCatch, kFishable, kTotalCatch, kTotalLandings, kBiomass, kNumbers };
+
+/// An aggregate index has its keys at age 0.
+struct FleetSettings {
+  bool plus_group = false;
+  Index index = Index::kSsb;
+  Keys catchability;
+  Keys power;
+  Keys sd;
+  Keys distance;  ///< from each age to the next, for the autoregressive structure
+  Keys variance_link;
+  Structure structure = Structure::kIndependent;
+  Likelihood likelihood = Likelihood::kLognormal;
+  std::optional<AgeTable> weights;
+  bool weights_are_variances = false;
+  double t3_fraction = 0.0;
+  /// Where the single choices were made.
+  io::Location plus_group_at, index_at, structure_at, likelihood_at, t3_at;
+
+  /// Its variance comes from that of the catch at age.
+  [[nodiscard]] bool is_total() const { return index == Index::kTotalCatch || index == Index::kTotalLandings; }
+};
+
+/// The ages of a fleet that its covariance matrix spans: under the logistic-normal likelihood, all but the last.
+inline Span covariance_ages(const Fleet& fleet, const FleetSettings& settings) {
+  return {fleet.ages().first, fleet.ages().last - (settings.likelihood == Likelihood::kLogisticNormal ? 1 : 0)};
+}
+
+/// A parameter that applies to one observation.
+struct CellKey {
+  int fleet = 0;
+  int year = 0;
+  int age = 0;
+  int key = 0;
+  io::Location where;
+};
+
+struct Settings {
+  Keys f_state;
+  Keys f_sd;
+  Keys n_sd;
+  FCorrelation f_correlation = FCorrelation::kAutoregressive;
+  Recruitment recruitment = Recruitment::kRandomWalk;
+  std::vector<double> recruitment_breaks;
+  Span fbar;
+  double f_t3_fraction = 0.0;
+  std::vector<double> n_t3_fractions;  ///< by age
+  std::vector<CellKey> catch_scaling;
+  std::vector<CellKey> extra_sd;
+  std::vector<FleetSettings> fleets;
+  io::Location f_correlation_at, recruitment_at, fbar_at;
+
+  /// One kind of key, for every fleet.
+  [[nodiscard]] std::vector<const Keys*> rows(Keys FleetSettings::* member) const;
+};
+
+/// `where` is given as the origin of everything.
+Settings default_settings(const Stock& stock, const io::Location& where);
+
+/// The names of all model.cfg keys that SAM has.
+const std::vector<std::string>& config_keys();
+void apply_config(Settings& settings, const std::vector<io::ConfigEntry>& entries, const Stock& stock,
+                  io::Inputs& inputs);
+
+/// Applies the study's [sam] and [fleets] tables, and drops the fleets that it leaves out.
+void apply_words(Settings& settings, const io::Value& study, Stock& stock, io::Inputs& inputs);
+/// The reverse: tables that give these settings.
+io::Value to_words(const Settings& settings, const Stock& stock);
+
+/// Refuses combinations that have no meaning, deletes the catch of ages without F, and reports missing values.
+void reconcile(const Settings& settings, Stock& stock, io::Inputs& inputs);
+
+}  // namespace shoal::models::sam

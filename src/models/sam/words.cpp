@@ -1,0 +1,269 @@
+// SAM's settings in a study's words, in both directions.
+#include <algorithm>
+#include <array>
+#include <cmath>
+
+#include "io/text.hpp"
+#include "models/common/table_source.hpp"
+#include "models/sam/settings.hpp"
+
+namespace shoal::models::sam {
+namespace {
+
+using io::Value;
+using Words = std::vector<std::string>;
+
+Words f_correlation_words() { return {"independent", "constant", "ar"}; }
+Words recruitment_words() { return {"random-walk", "ricker", "beverton-holt", "constant"}; }
+Words structure_words() { return {"independent", "ar", "unstructured"}; }
+Words likelihood_words() { return {"lognormal", "logistic-normal"}; }
+Words index_words() {
+  return {"ssb", "catch", "fishable-biomass", "total-catch", "total-landings", "biomass", "numbers"};
+}
+
+struct KeyedSetting {
+  const char* word;
+  Keys FleetSettings::* member;
+};
+constexpr std::array<KeyedSetting, 5> kFleetKeys{{{"catchability", &FleetSettings::catchability},
+                                                  {"power", &FleetSettings::power},
+                                                  {"sd", &FleetSettings::sd},
+                                                  {"correlation_groups", &FleetSettings::distance},
+                                                  {"variance_link", &FleetSettings::variance_link}}};
+
+template <class Enum>
+void choose(const Value& setting, const Words& words, Enum& choice, io::Location& where) {
+  if (!setting) return;
+  choice = static_cast<Enum>(setting.choice(words));
+  where = setting.where();
+}
+
+void read_process_keys(const Value& setting, Span ages, Keys& keys) {
+  if (!setting) return;
+  keys = GroupReader().read(setting, ages);
+  renumber({&keys});
+}
+
+/// A list of { years, ages, by_year, name }. It replaces what the fleet had.
+void read_cells(const Value& setting, int fleet, const Stock& stock, GroupReader& groups, std::vector<CellKey>& cells) {
+  if (!setting) return;
+  std::erase_if(cells, [&](const CellKey& cell) { return cell.fleet == fleet; });
+  const Fleet& data = stock.fleets[fleet];
+  for (const Value& block : setting.items()) {
+    block.allow({"years", "ages", "by_year", "name"});
+    const bool by_year = block["by_year"] && block["by_year"].flag();
+    const std::string name = block["name"] ? block["name"].text() : "";
+    const int shared = groups.key(name);
+    for (const int year : members_of(block.require("years"), stock.years_were_cut ? Span{0, 9999} : data.years())) {
+      const int key = by_year ? groups.key(name.empty() ? name : fmt::format("{} {}", name, year)) : shared;
+      for (const int age : members_of(block["ages"], data.ages())) {
+        const auto same = [&](const CellKey& cell) {
+          return cell.fleet == fleet && cell.year == year && cell.age == age;
+        };
+        if (std::any_of(cells.begin(), cells.end(), same)) {
+          refuse(block.where(), "'{}' has age {} in {} twice. Keep one.", setting.key(), age, year);
+        }
+        if (data.years().contains(year)) cells.push_back({fleet, year, age, key, block.where()});
+      }
+    }
+  }
+}
+
+/// Drops the cells that a cut or a left-out fleet removed, and closes the gaps in the keys and the fleet numbers.
+void tidy_cells(std::vector<CellKey>& cells, const Stock& stock) {
+  std::erase_if(cells, [&](const CellKey& cell) {
+    return !stock.fleets[cell.fleet].used || !stock.fleets[cell.fleet].years().contains(cell.year);
+  });
+  std::map<int, int> numbers;
+  for (const CellKey& cell : cells) numbers[cell.key] = 0;
+  int next = 0;
+  for (auto& [key, number] : numbers) number = next++;
+  for (CellKey& cell : cells) {
+    cell.key = numbers[cell.key];
+    cell.fleet = static_cast<int>(std::count_if(stock.fleets.begin(), stock.fleets.begin() + cell.fleet,
+                                                [](const Fleet& one) { return one.used; }));
+  }
+}
+
+Value describe_cells(const std::vector<CellKey>& cells, int fleet) {
+  std::map<int, std::map<int, std::vector<int>>> ages_by_key_and_year;
+  for (const CellKey& cell : cells) {
+    if (cell.fleet == fleet) ages_by_key_and_year[cell.key][cell.year].push_back(cell.age);
+  }
+  Value blocks = std::vector<Value>();
+  for (const auto& [key, by_year] : ages_by_key_and_year) {
+    std::map<std::string, std::vector<int>> years_by_ages;
+    for (const auto& [year, ages] : by_year) years_by_ages[io::describe_runs(ages)].push_back(year);
+    const auto elsewhere = [&, own = key](const CellKey& cell) { return cell.key == own && cell.fleet != fleet; };
+    for (const auto& [ages, years] : years_by_ages) {
+      Value block;
+      block.set("years", io::describe_runs(years));
+      block.set("ages", ages);
+      if (years_by_ages.size() > 1 || std::any_of(cells.begin(), cells.end(), elsewhere)) {
+        block.set("name", fmt::format("shared{}", key));
+      }
+      blocks.push(block);
+    }
+  }
+  return blocks;
+}
+
+void read_process(Settings& settings, const Value& sam, const Stock& stock) {
+  sam.allow({"config", "f_states", "f_sd", "f_correlation", "f_t3_fraction", "n_sd", "n_t3_fraction", "recruitment",
+             "recruitment_breaks", "fbar"});
+  read_process_keys(sam["f_states"], stock.catches().ages(), settings.f_state);
+  read_process_keys(sam["f_sd"], stock.catches().ages(), settings.f_sd);
+  read_process_keys(sam["n_sd"], stock.ages, settings.n_sd);
+  choose(sam["f_correlation"], f_correlation_words(), settings.f_correlation, settings.f_correlation_at);
+  choose(sam["recruitment"], recruitment_words(), settings.recruitment, settings.recruitment_at);
+  if (sam["recruitment"] || sam["recruitment_breaks"]) settings.recruitment_breaks.clear();
+  for (const Value& year : sam["recruitment_breaks"].items()) {
+    settings.recruitment_breaks.push_back(year.number(stock.years.first, stock.years.last));
+    settings.recruitment_at = year.where();
+  }
+  if (const Value& fbar = sam["fbar"]) {
+    if (!stock.ages.covers(fbar.span())) fbar.expected("within the ages " + stock.ages.text());
+    settings.fbar = fbar.span();
+    settings.fbar_at = fbar.where();
+  }
+  if (sam["f_t3_fraction"]) settings.f_t3_fraction = sam["f_t3_fraction"].number(0.0, 1.0);
+  if (const Value& fractions = sam["n_t3_fraction"]) {
+    settings.n_t3_fractions = fractions.numbers(stock.ages.count());
+    for (const double fraction : settings.n_t3_fractions) {
+      if (fraction < 0.0 || fraction > 1.0) fractions.expected("from 0 to 1");
+    }
+  }
+}
+
+void allow_fleet_keys(const Value& words, const Fleet& fleet, bool is_catch) {
+  Words keys = fleet_data_keys();
+  keys.insert(keys.end(), {"sd", "weights", "weights_are_variances"});
+  if (is_catch) {
+    keys.emplace_back("scaling");
+  } else {
+    keys.insert(keys.end(), {"catchability", "power"});
+  }
+  if (fleet.aggregate) {
+    keys.emplace_back("index");
+  } else {
+    keys.insert(keys.end(),
+                {"correlation", "correlation_groups", "likelihood", "t3_fraction", "variance_link", "extra_sd"});
+  }
+  words.allow(keys);
+}
+
+void read_fleet_choices(FleetSettings& own, const Value& words, const Fleet& fleet, io::Inputs& inputs) {
+  choose(words["correlation"], structure_words(), own.structure, own.structure_at);
+  choose(words["likelihood"], likelihood_words(), own.likelihood, own.likelihood_at);
+  choose(words["index"], index_words(), own.index, own.index_at);
+  if (const Value& plus_group = words["plus_group"]) {
+    own.plus_group = plus_group.flag();
+    own.plus_group_at = plus_group.where();
+  }
+  if (const Value& fraction = words["t3_fraction"]) {
+    own.t3_fraction = fraction.number(0.0, 1.0);
+    own.t3_at = fraction.where();
+  }
+  if (words["weights"]) own.weights = read_table(words["weights"], fleet.years(), fleet.ages(), inputs, fleet.name);
+  if (words["weights_are_variances"]) own.weights_are_variances = words["weights_are_variances"].flag();
+}
+
+/// What a choice in words implies for a setting that the words leave out.
+Value implied(std::string_view word, const Value& words, const FleetSettings& own) {
+  Value setting;
+  if (word == "correlation_groups" && words["correlation"]) {
+    if (own.structure != Structure::kAutoregressive) setting = "none";
+    if (own.structure == Structure::kAutoregressive && !own.distance.any()) setting = "all";
+  } else if ((word == "catchability" || word == "sd") && words["index"] && own.is_total()) {
+    setting = "none";
+  }
+  if (setting) setting.locate(words.where());
+  return setting;
+}
+
+}  // namespace
+
+void apply_words(Settings& settings, const Value& study, Stock& stock, io::Inputs& inputs) {
+  read_process(settings, study["sam"], stock);
+  std::array<GroupReader, kFleetKeys.size()> groups;
+  GroupReader cell_groups;
+  std::vector<FleetSettings> kept;
+  for (int i = 0; i < std::ssize(stock.fleets); ++i) {
+    const Fleet& fleet = stock.fleets[i];
+    const Value& words = fleet_settings(study, fleet.name);
+    allow_fleet_keys(words, fleet, i == 0);
+    if (!fleet.used) continue;
+    FleetSettings& own = kept.emplace_back(settings.fleets[i]);
+    read_fleet_choices(own, words, fleet, inputs);
+    for (std::size_t k = 0; k < kFleetKeys.size(); ++k) {
+      const auto& [word, member] = kFleetKeys[k];
+      if (const Value setting = words[word] ? words[word] : implied(word, words, own)) {
+        own.*member = groups[k].read(setting, fleet.ages());
+      }
+    }
+    read_cells(words["scaling"], i, stock, cell_groups, settings.catch_scaling);
+    read_cells(words["extra_sd"], i, stock, cell_groups, settings.extra_sd);
+  }
+
+  const bool dropped = kept.size() != settings.fleets.size();
+  settings.fleets = std::move(kept);
+  for (std::size_t k = 0; k < kFleetKeys.size(); ++k) {
+    std::vector<Keys*> rows;
+    for (FleetSettings& own : settings.fleets) rows.push_back(&(own.*kFleetKeys[k].member));
+    if (dropped || groups[k].used()) renumber(rows);
+  }
+  tidy_cells(settings.catch_scaling, stock);
+  tidy_cells(settings.extra_sd, stock);
+  std::erase_if(stock.fleets, [](const Fleet& fleet) { return !fleet.used; });
+}
+
+Value to_words(const Settings& settings, const Stock& stock) {
+  // Keys from a model.cfg may lie at ages that are not used, which words do not allow.
+  const auto groups = [](std::vector<const Keys*> rows, std::size_t row, Span ages) {
+    Keys within(ages, {});
+    for (const int age : ages) within.set(age, (*rows[row])(age));
+    rows[row] = &within;
+    return describe_groups(rows, row);
+  };
+  Value sam;
+  sam.set("f_states", groups({&settings.f_state}, 0, stock.catches().ages()));
+  sam.set("f_sd", groups({&settings.f_sd}, 0, stock.catches().ages()));
+  sam.set("f_correlation", f_correlation_words()[static_cast<int>(settings.f_correlation)]);
+  sam.set("f_t3_fraction", settings.f_t3_fraction);
+  sam.set("n_sd", groups({&settings.n_sd}, 0, stock.ages));
+  sam.set("n_t3_fraction", settings.n_t3_fractions);
+  sam.set("recruitment", recruitment_words()[static_cast<int>(settings.recruitment)]);
+  if (settings.recruitment == Recruitment::kConstant) sam.set("recruitment_breaks", settings.recruitment_breaks);
+  sam.set("fbar", settings.fbar);
+
+  Value fleets;
+  for (int i = 0; i < std::ssize(stock.fleets); ++i) {
+    const FleetSettings& own = settings.fleets[i];
+    const Fleet& fleet = stock.fleets[i];
+    Value words;
+    if (fleet.aggregate) words.set("index", index_words()[static_cast<int>(own.index)]);
+    for (const auto& [word, member] : kFleetKeys) {
+      const bool always = member == &FleetSettings::sd || (member == &FleetSettings::catchability && i > 0);
+      const Value described = groups(settings.rows(member), i, fleet.ages());
+      if (always || described.is_list()) words.set(word, described);
+    }
+    if (!fleet.aggregate) {
+      words.set("plus_group", own.plus_group);
+      words.set("correlation", structure_words()[static_cast<int>(own.structure)]);
+      words.set("likelihood", likelihood_words()[static_cast<int>(own.likelihood)]);
+      words.set("t3_fraction", own.t3_fraction);
+    }
+    if (own.weights) words.set("weights_are_variances", own.weights_are_variances);
+    for (const auto& [word, cells] :
+         {std::pair("scaling", &settings.catch_scaling), std::pair("extra_sd", &settings.extra_sd)}) {
+      if (const Value blocks = describe_cells(*cells, i); !blocks.items().empty()) words.set(word, blocks);
+    }
+    fleets.set(fleet.name, words);
+  }
+  Value study;
+  study.set("sam", sam);
+  study.set("fleets", fleets);
+  return study;
+}
+
+}  // namespace shoal::models::sam

@@ -1,0 +1,149 @@
+// Figures of the main fit.
+#include <algorithm>
+#include <cmath>
+#include <map>
+
+#include "report/sections.hpp"
+
+namespace shoal::report {
+namespace {
+
+struct QuantityWords {
+  std::string title;
+  std::string axis;
+  std::string unit;  // A key of the study's [units], or else the unit itself.
+};
+
+QuantityWords words_for(const std::string& quantity) {
+  static const std::map<std::string, QuantityWords> known{{"ssb", {"Spawning stock biomass", "SSB", "biomass"}},
+                                                          {"fbar", {"Mean fishing mortality", "Mean F", "per year"}},
+                                                          {"recruitment", {"Recruitment", "Recruits", "numbers"}},
+                                                          {"biomass", {"Total biomass", "Biomass", "biomass"}},
+                                                          {"catch", {"Catch", "Catch", "biomass"}}};
+  const auto found = known.find(quantity);
+  return found == known.end() ? QuantityWords{quantity, quantity, {}} : found->second;
+}
+
+Figure fleet_fit_figure(const Rows& fleet, int number) {
+  Figure figure{fmt::format("fit-{}", number), "Fit to " + fleet.text("fleet"), {}, 3};
+  figure.legend = {{"Observed", Layer::Kind::kPoints, kBlack}, {"Fitted", Layer::Kind::kLine, kBlue}};
+  const std::vector<double> observed = fleet.numbers("observed");
+  const bool positive = std::none_of(observed.begin(), observed.end(), [](double value) { return value <= 0.0; });
+  for (const Rows& age : fleet.by("age")) {
+    figure.panels.push_back({std::isnan(age.number("age")) ? "All ages" : fmt::format("Age {}", age.number("age")),
+                             year_axis(),
+                             {.label = positive ? "Value (log scale)" : "Value", .log = positive},
+                             {layer_of(Layer::Kind::kLine, kBlue, age, "year", "fitted"),
+                              layer_of(Layer::Kind::kPoints, kBlack, age, "year", "observed")}});
+  }
+  if (figure.panels.size() <= 2 || figure.panels.size() == 4) figure.columns = 2;
+  return figure;
+}
+
+Figure fishing_figure(const Rows& f) {
+  Figure figure{"selectivity", "Fishing mortality at age, and selectivity",
+                "Selectivity is F at age as a share of that year's largest."};
+  if (f.empty()) return figure;
+  Panel by_year{
+      "F at age", year_axis(), age_axis(), {layer_of(Layer::Kind::kBubbles, kGrey, f, "year", "age", "estimate")}};
+  const std::vector<double>& all = by_year.layers[0].z;
+  figure.bubble_size = 2.0 * *std::max_element(all.begin(), all.end());
+  figure.legend.push_back(
+      {fmt::format("F = {:.2g}", figure.bubble_size / 2.0), Layer::Kind::kBubbles, kGrey, figure.bubble_size / 2.0});
+  Panel selectivity{"Selectivity", age_axis(), {.label = "Share of the largest F", .from_zero = true}};
+  const std::vector<Rows> years = f.by("year");
+  const int shown = std::min(5, static_cast<int>(years.size()));
+  for (int i = 0; i < shown; ++i) {
+    const Rows& year = years[i * (years.size() - 1) / std::max(shown - 1, 1)];
+    Layer line = layer_of(Layer::Kind::kLine, i, year, "age", "estimate");
+    const double largest = *std::max_element(line.y.begin(), line.y.end());
+    for (double& value : line.y) value /= largest;
+    selectivity.layers.push_back(std::move(line));
+    figure.legend.push_back({fmt::format("{}", year.number("year")), Layer::Kind::kLine, i});
+  }
+  figure.panels = {std::move(by_year), std::move(selectivity)};
+  return figure;
+}
+
+Figure catchability_figure(const Rows& catchability) {
+  Figure figure{"catchability", "Catchability at age", "Index units for each unit of numbers.", 3};
+  for (const Rows& fleet : catchability.by("fleet")) {
+    figure.panels.push_back({fleet.text("fleet"),
+                             age_axis(),
+                             {.label = "Catchability", .from_zero = true},
+                             {layer_of(Layer::Kind::kLine, kBlue, fleet, "age", "estimate"),
+                              layer_of(Layer::Kind::kPoints, kBlue, fleet, "age", "estimate")}});
+  }
+  return figure;
+}
+
+}  // namespace
+
+std::string quantity_title(const std::string& quantity) { return words_for(quantity).title; }
+
+Panel quantity_panel(const Outcome& outcome, const std::string& quantity) {
+  const QuantityWords words = words_for(quantity);
+  std::string unit = words.unit;
+  if (unit == "biomass" || unit == "numbers") {
+    const io::Value& stated = outcome.summary["units"][unit];
+    unit = stated ? stated.text() : "units of the data";
+  }
+  return {words.title, year_axis(), {.label = words.axis + (unit.empty() ? "" : " (" + unit + ")"), .from_zero = true}};
+}
+
+Figure series_figure(const Outcome& outcome, int style) {
+  Figure figure{"series", "Estimates with 95% intervals"};
+  figure.legend = {{"Estimate", Layer::Kind::kLine, style},
+                   {"95% interval", Layer::Kind::kBand, style == kBlack ? kGrey : style}};
+  for (const Rows& series : Rows(outcome.find("series")).by("quantity")) {
+    Panel panel = quantity_panel(outcome, series.text("quantity"));
+    panel.layers = {layer_of(Layer::Kind::kBand, figure.legend[1].style, series, "year", "lower", "upper"),
+                    layer_of(Layer::Kind::kLine, style, series, "year", "estimate")};
+    figure.panels.push_back(std::move(panel));
+  }
+  return figure;
+}
+
+Figure residual_figure(const Rows& residuals, std::string_view group) {
+  Figure figure;
+  for (const double size : {-3.0, -1.0, 1.0, 3.0})
+    figure.legend.push_back({fmt::format("{:+}", size), Layer::Kind::kBubbles, kBlue, size});
+  for (const Rows& part : residuals.by(group)) {
+    Panel panel{part.text(group),
+                year_axis(),
+                age_axis(),
+                {layer_of(Layer::Kind::kBubbles, kBlue, part, "year", "age", "residual")}};
+    if (part.by("age").size() == 1) {
+      panel.y = {"Residual"};
+      panel.layers = {rule_at(0.0), layer_of(Layer::Kind::kBubbles, kBlue, part, "year", "residual", "residual")};
+    }
+    figure.panels.push_back(std::move(panel));
+  }
+  return figure;
+}
+
+Section stock_section(const Outcome& outcome) {
+  Section section{"The stock"};
+  section.add(series_figure(outcome, kBlue));
+  section.add(fishing_figure(Rows(outcome.find("at_age")).where("quantity", "f")));
+  return section;
+}
+
+Section fit_section(const Outcome& outcome) {
+  Section section{"The fit to the data", {}, {"parameters", "start_values"}};
+  const Rows observations(outcome.find("observations"));
+  if (!observations.has("fitted")) return section;
+  Figure residuals = residual_figure(observations, "fleet");
+  residuals.name = "residuals-at-mode";
+  residuals.title = "Standardised residuals";
+  residuals.caption =
+      "Positive where the observation is above the fit. The states have followed these, so their sd is below 1; "
+      "'shoal diagnose' gives one-step-ahead residuals.";
+  section.add(std::move(residuals));
+  int number = 0;
+  for (const Rows& fleet : observations.by("fleet")) section.add(fleet_fit_figure(fleet, ++number));
+  section.add(catchability_figure(Rows(outcome.find("at_age")).where("quantity", "catchability")));
+  return section;
+}
+
+}  // namespace shoal::report

@@ -1,0 +1,14 @@
+#pragma once
+
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "studies/outcome.hpp"
+
+namespace shoal::report {
+
+/// The name and content of report.html, which needs no other file, and of each figure under figures/.
+std::vector<std::pair<std::string, std::string>> render_report(const studies::Outcome& outcome);
+
+}  // namespace shoal::report

@@ -1,0 +1,34 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "shoal/table.hpp"
+
+namespace shoal::report {
+
+/// Some rows of a table, which must outlive this. A null table has none.
+class Rows {
+ public:
+  explicit Rows(const Table* table);
+
+  [[nodiscard]] bool empty() const { return rows_.empty(); }
+  [[nodiscard]] bool has(std::string_view column) const;
+  [[nodiscard]] Rows where(std::string_view column, std::string_view text) const;
+  /// The rows that share a value of a column, in order of first appearance. NaNs are one group.
+  [[nodiscard]] std::vector<Rows> by(std::string_view column) const;
+
+  [[nodiscard]] std::vector<double> numbers(std::string_view column) const;
+  /// Of the first row.
+  [[nodiscard]] double number(std::string_view column) const { return table_->column(column).numbers[rows_[0]]; }
+  [[nodiscard]] const std::string& text(std::string_view column) const { return table_->column(column).text[rows_[0]]; }
+
+ private:
+  Rows(const Table* table, std::vector<std::size_t> rows) : table_(table), rows_(std::move(rows)) {}
+
+  const Table* table_;
+  std::vector<std::size_t> rows_;
+};
+
+}  // namespace shoal::report

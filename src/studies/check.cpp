@@ -1,0 +1,61 @@
+#include "studies/check.hpp"
+
+#include "io/toml.hpp"
+#include "studies/fit_tables.hpp"
+#include "studies/scenarios.hpp"
+
+namespace shoal::studies {
+
+Outcome run_check(const LoadedStudy& study) {
+  const models::Problem problem = study.model->declare(models::Gaps::kKeep);
+  Outcome outcome("check", study);
+  outcome.text +=
+      study.model->describe_data() + "\nSettings in force\n" + io::to_toml_document(settings_in_force(study));
+  Table table = io::make_table("start_values", {"name", "label", "start", "fixed"});
+  std::vector<std::vector<std::string>> rows{{"name", "start", "meaning"}};
+  for (const models::Parameter& parameter : problem.parameters) {
+    const bool fixed = parameter.bounds.fixed();
+    io::add_row(table, {parameter.name, parameter.label, parameter.start, fixed ? 1 : 0});
+    rows.push_back({parameter.name, io::readable(parameter.start), parameter.label + (fixed ? " (fixed)" : "")});
+  }
+  outcome.tables.push_back(std::move(table));
+  outcome.tables.push_back(data_table(problem));
+  outcome.text += fmt::format("\n{} parameters, {} states\n{}", problem.parameters.size(), problem.states.size(),
+                              io::align_columns(rows));
+
+  const std::vector<Scenario> scenarios = expand_scenarios(study.text);
+  for (const Scenario& scenario : scenarios) {
+    try {
+      static_cast<void>(load_study(scenario.text).model->declare(models::Gaps::kKeep));
+    } catch (const InputError& error) {
+      throw InputError(error.file(), error.line(),
+                       fmt::format("in the scenario '{}', {}", scenario.name, error.problem()));
+    }
+  }
+  outcome.text += scenarios.empty() ? "\nThe study is valid.\n"
+                                    : fmt::format("\nThe study and its {} runs are valid.\n", scenarios.size());
+  return outcome;
+}
+
+std::string starter_study(const std::string& model, const std::filesystem::path& from,
+                          const std::filesystem::path& folder) {
+  io::Value name;
+  name.set("model", model);
+  std::string blank = models::starter_text(name["model"]);
+  if (from.empty()) return blank;
+  if (!std::filesystem::is_directory(from) || model != "sam") {
+    io::refuse({from.string()}, "--from takes a folder of SAM's files, and goes with the model sam.");
+  }
+  const LoadedStudy study = load_study(read_study(from, {}));
+  io::Value settings;
+  settings.set("format", kStudyFormat);
+  settings.set("model", model);
+  settings.set("title", study.title);
+  settings.set("data", {})
+      .set("folder", std::filesystem::relative(from, std::filesystem::absolute(folder / ".")).string());
+  settings.merge(study.model->settings());
+  return "# The same model as the folder's model.cfg, which this study does not read.\n" +
+         io::to_toml_document(settings, io::comments_in(blank));
+}
+
+}  // namespace shoal::studies

@@ -1,0 +1,18 @@
+#pragma once
+
+#include <filesystem>
+#include <string>
+
+#include "studies/outcome.hpp"
+
+namespace shoal::studies {
+
+/// Declares the model and each of its scenarios, without a fit.
+Outcome run_check(const LoadedStudy& study);
+
+/// A commented study for the model. With `from`, it says in words what that study or SAM folder does, with paths
+/// that start at `folder`.
+std::string starter_study(const std::string& model, const std::filesystem::path& from,
+                          const std::filesystem::path& folder);
+
+}  // namespace shoal::studies

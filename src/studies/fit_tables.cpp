@@ -1,0 +1,74 @@
+#include "studies/fit_tables.hpp"
+
+#include <cmath>
+
+#include "models/point.hpp"
+
+namespace shoal::studies {
+
+double natural_value(const models::Parameter& parameter, double estimate) {
+  if (parameter.scale == models::Scale::kIdentity) return estimate;
+  return parameter.scale == models::Scale::kLog ? std::exp(estimate) : std::tanh(estimate);
+}
+
+Table series_table(const MainFit& main) {
+  Table table = io::make_table("series", {"quantity", "year", "estimate", "lower", "upper", "log_sd"});
+  for (std::size_t i = 0; i < main.problem.quantities.size(); ++i) {
+    const models::Quantity& quantity = main.problem.quantities[i];
+    const double log_value = main.fit.values[i];
+    const double sd = main.fit.uncertainty.value_sds[i];
+    io::add_row(table, {quantity.name, quantity.year, std::exp(log_value), std::exp(log_value - kIntervalSds * sd),
+                        std::exp(log_value + kIntervalSds * sd), sd});
+  }
+  return table;
+}
+
+Table parameter_table(const MainFit& main) {
+  Table table = io::make_table("parameters", {"name", "label", "estimate", "sd", "natural", "gradient", "fixed"});
+  for (std::size_t i = 0; i < main.problem.parameters.size(); ++i) {
+    const models::Parameter& parameter = main.problem.parameters[i];
+    const double estimate = main.fit.parameters[i];
+    io::add_row(table, {parameter.name, parameter.label, estimate, main.fit.uncertainty.parameter_sds[i],
+                        natural_value(parameter, estimate), main.fit.gradient[i], parameter.bounds.fixed() ? 1 : 0});
+  }
+  return table;
+}
+
+Table data_table(const models::Problem& problem) {
+  Table table = io::make_table("observations", {"fleet", "year", "age", "observed"});
+  for (const models::Observation& cell : problem.observations) {
+    const models::Component& fleet = problem.components[cell.component];
+    io::add_row(table, {fleet.name, cell.year, io::or_missing(cell.age),
+                        cell.missing ? io::kMissing : fleet.natural(problem.data[cell.value.node().index])});
+  }
+  return table;
+}
+
+Table observation_table(const MainFit& main) {
+  const models::Problem& problem = main.problem;
+  models::Point at(problem, main.fit.parameters, main.fit.states);
+  Column fitted{"fitted"};
+  for (const models::Observation& cell : problem.observations) {
+    fitted.numbers.push_back(problem.components[cell.component].natural(at(cell.prediction)));
+  }
+  Column residuals{"residual", std::vector(problem.observations.size(), io::kMissing)};
+  for (const models::Variate& variate : problem.variates) {
+    if (variate.observation == models::kNone || problem.observations[variate.observation].missing) continue;
+    residuals.numbers[variate.observation] = at(problem.residual(variate));
+  }
+  Table table = data_table(problem);
+  table.columns.insert(table.columns.end(), {std::move(fitted), std::move(residuals)});
+  return table;
+}
+
+Table detail_table(const MainFit& main) {
+  models::Point at(main.problem, main.fit.parameters, main.fit.states);
+  Table table = io::make_table("at_age", {"quantity", "fleet", "year", "age", "estimate"});
+  for (const models::Detail& detail : main.problem.details) {
+    io::add_row(table,
+                {detail.name, detail.fleet, io::or_missing(detail.year), io::or_missing(detail.age), at(detail.value)});
+  }
+  return table;
+}
+
+}  // namespace shoal::studies

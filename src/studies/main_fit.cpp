@@ -1,0 +1,189 @@
+#include "studies/main_fit.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "io/text.hpp"
+#include "models/likelihood.hpp"
+#include "studies/fit_tables.hpp"
+
+namespace shoal::studies {
+namespace {
+
+using inference::FitStatus;
+
+std::string name_parameters(const models::Problem& problem, const std::vector<int>& indices) {
+  constexpr std::size_t kMostNamed = 6;
+  std::vector<std::string> names;
+  for (std::size_t i = 0; i < std::min(indices.size(), kMostNamed); ++i) {
+    names.push_back(fmt::format("{} ({})", problem.parameters[indices[i]].name, problem.parameters[indices[i]].label));
+  }
+  if (indices.size() > kMostNamed) names.push_back(fmt::format("and {} more", indices.size() - kMostNamed));
+  return io::join(names, "; ");
+}
+
+std::vector<int> steepest_parameters(const inference::Fit& fit) {
+  std::vector<int> steep;
+  for (int i = 0; i < std::ssize(fit.gradient); ++i) {
+    if (std::abs(fit.gradient[i]) >= std::max(0.2 * fit.max_gradient, inference::kMainFitGradient)) steep.push_back(i);
+  }
+  std::stable_sort(steep.begin(), steep.end(),
+                   [&](int a, int b) { return std::abs(fit.gradient[a]) > std::abs(fit.gradient[b]); });
+  return steep;
+}
+
+std::string last_year_text(const Table& series) {
+  std::vector<std::vector<std::string>> rows{{"", "year", "estimate", "95% interval"}};
+  const std::vector<std::string>& names = series.column("quantity").text;
+  for (std::size_t i = 0; i < names.size(); ++i) {
+    if (i + 1 < names.size() && names[i + 1] == names[i]) continue;
+    const auto number = [&](const char* column) { return io::readable(series.column(column).numbers[i]); };
+    rows.push_back({names[i], number("year"), number("estimate"), number("lower") + " to " + number("upper")});
+  }
+  return io::align_columns(rows);
+}
+
+}  // namespace
+
+inference::FitTask default_task(const models::Problem& problem) {
+  inference::FitTask task;
+  task.starts.resize(2);
+  for (const models::Parameter& parameter : problem.parameters) {
+    task.starts[0].parameters.push_back(parameter.start);
+    task.starts[1].parameters.push_back(parameter.second_start);
+    task.bounds.push_back(parameter.bounds);
+  }
+  const std::vector<double> information = rough_information(problem);
+  std::vector<double> inverse(information.size() * information.size());
+  for (std::size_t i = 0; i < information.size(); ++i)
+    inverse[i * (information.size() + 1)] = 1.0 / (1.0 + information[i]);
+  for (inference::Start& start : task.starts) start.inverse_hessian = inverse;
+  return task;
+}
+
+inference::FitTask refit_task(const MainFit& parent) {
+  inference::FitTask task = default_task(parent.problem);
+  if (!parent.fit.converged()) return task;
+  inference::Start start{parent.fit.parameters, parent.fit.uncertainty.inverse_hessian};
+  // Where a variance has run to zero its gradient vanishes whatever the data, so a refit could never leave.
+  for (const int flat : parent.fit.uncertainty.flat_parameters)
+    start.parameters[flat] = task.starts[0].parameters[flat];
+  for (std::size_t i = 0; i < task.bounds.size(); ++i) {
+    if (start.parameters[i] <= task.bounds[i].lower) start.parameters[i] = task.starts[0].parameters[i];
+  }
+  task.starts.insert(task.starts.begin(), std::move(start));
+  return task;
+}
+
+MainFit fit_model(const models::Model& model, Processors& processors) {
+  MainFit main{model.declare(models::Gaps::kKeep)};
+  main.objective = compile_objective(make_density(main.problem), {.variances = true});
+  const std::vector<double> states = main.problem.state_starts();
+  const inference::FitTask task = default_task(main.problem);
+  main.fit = fit_one(processors.runner_for({main.objective, states, task}), main.objective, states, task);
+  return main;
+}
+
+std::string explain_failure(const MainFit& main) {
+  const inference::Fit& fit = main.fit;
+  const std::string flat = name_parameters(main.problem, fit.uncertainty.flat_parameters);
+  switch (fit.status) {
+    case FitStatus::kConverged: return {};
+    case FitStatus::kUndefinedAtStart:
+      return "The states have no best value at the start values, so the data may not determine the stock's size. Check "
+             "the data, or give other values in [start].";
+    case FitStatus::kNoHessian:
+      return "The likelihood cannot be evaluated all round the estimates, so they may not be a minimum. Simplify the "
+             "model.";
+    case FitStatus::kSaddle:
+      return fmt::format(
+          "The estimates are not a minimum in {}. Give those other values in [start], or share or fix them.", flat);
+    case FitStatus::kUnidentified:
+      return fmt::format(
+          "The data cannot tell apart values of {}, and the stock's estimates depend on them. Share or fix some.",
+          flat);
+    case FitStatus::kStalled:
+    case FitStatus::kOutOfEvaluations: break;
+  }
+  return fmt::format(
+      "The gradient is still {:.2g}, above {:g}. It is largest for {}.{} Share or fix these, or give other "
+      "values in [start].",
+      fit.max_gradient, inference::kMainFitGradient, name_parameters(main.problem, steepest_parameters(fit)),
+      flat.empty() ? "" : " The likelihood is flat or falling in " + flat + ".");
+}
+
+std::vector<std::string> weak_parameter_warnings(const MainFit& main) {
+  std::vector<std::string> warnings;
+  if (const std::vector<int>& flat = main.fit.uncertainty.flat_parameters; !flat.empty()) {
+    warnings.push_back(
+        fmt::format("the likelihood is flat in {}. Such a parameter has usually run to a limit, such as a variance of "
+                    "0, and its own "
+                    "standard error means nothing. Consider sharing or fixing it.",
+                    name_parameters(main.problem, flat)));
+  }
+  std::vector<int> bounded;
+  for (int i = 0; i < std::ssize(main.fit.parameters); ++i) {
+    const inference::Bounds& bounds = main.problem.parameters[i].bounds;
+    if (!bounds.fixed() && (main.fit.parameters[i] <= bounds.lower || main.fit.parameters[i] >= bounds.upper))
+      bounded.push_back(i);
+  }
+  if (!bounded.empty()) {
+    warnings.push_back(
+        fmt::format("on a bound, and so left out of the standard errors: {}. An sd on its bound is in effect 0.",
+                    name_parameters(main.problem, bounded)));
+  }
+  return warnings;
+}
+
+std::vector<std::string> series_names(const models::Problem& problem) {
+  std::vector<std::string> names;
+  for (const models::Quantity& quantity : problem.quantities) {
+    if (names.empty() || names.back() != quantity.name) names.push_back(quantity.name);
+  }
+  return names;
+}
+
+void record_fit(const MainFit& main, Outcome& outcome) {
+  const inference::Fit& fit = main.fit;
+  outcome.converged = fit.converged();
+  io::Value& summary = outcome.summary;
+  summary.set("converged", fit.converged());
+  summary.set("status", status_name(fit.status));
+  summary.set("nll", fit.nll);
+  summary.set("aic", main.aic());
+  summary.set("max_gradient", fit.max_gradient);
+  summary.set("evaluations", fit.evaluations);
+  summary.set("parameters", main.problem.estimated_parameter_count());
+  summary.set("observations", main.problem.observed_count());
+  summary.set("missing", std::ssize(main.problem.observations) - main.problem.observed_count());
+
+  outcome.tables.push_back(series_table(main));
+  outcome.text += fmt::format("{}: nll {:.4f}, AIC {:.2f}, {} parameters, largest gradient {:.1e}\n",
+                              fit.converged() ? "Converged" : "DID NOT CONVERGE", fit.nll, main.aic(),
+                              main.problem.estimated_parameter_count(), fit.max_gradient);
+  if (fit.converged()) {
+    for (const std::string& warning : weak_parameter_warnings(main)) outcome.warnings.push_back(warning);
+    outcome.text += "\n" + last_year_text(outcome.tables.back());
+  } else {
+    summary.set("failure", explain_failure(main));
+    outcome.warnings.push_back("the fit did not converge, so do not use its estimates. " + explain_failure(main));
+  }
+  outcome.tables.push_back(parameter_table(main));
+  outcome.tables.push_back(observation_table(main));
+  outcome.tables.push_back(detail_table(main));
+}
+
+Outcome run_on_fit(const std::string& command, const LoadedStudy& study, Processors& processors,
+                   const std::function<void(const MainFit&, Outcome&)>& then) {
+  Outcome outcome(command, study);
+  const MainFit main = fit_model(*study.model, processors);
+  record_fit(main, outcome);
+  if (then && main.fit.converged()) then(main, outcome);
+  if (then && !main.fit.converged()) outcome.text += "Nothing more was run, since there is no fit to build on.\n";
+  processors.record(outcome);
+  return outcome;
+}
+
+Outcome run_fit(const LoadedStudy& study, Processors& processors) { return run_on_fit("fit", study, processors, {}); }
+
+}  // namespace shoal::studies

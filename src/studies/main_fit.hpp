@@ -1,0 +1,48 @@
+// The fit to the real data, on which every other study builds.
+#pragma once
+
+#include "inference/fitting.hpp"
+#include "models/model.hpp"
+#include "studies/outcome.hpp"
+#include "studies/processors.hpp"
+
+namespace shoal::studies {
+
+/// Intervals are this many standard errors either side on the log scale, as in SAM.
+inline constexpr double kIntervalSds = 2.0;
+
+struct MainFit {
+  models::Problem problem;
+  inference::Objective objective;
+  inference::Fit fit;
+
+  [[nodiscard]] double aic() const { return 2.0 * fit.nll + 2.0 * problem.estimated_parameter_count(); }
+};
+
+/// The problem's own starts and bounds.
+inference::FitTask default_task(const models::Problem& problem);
+
+/// Starts from the estimates and their curvature, and falls back on the problem's own starts.
+inference::FitTask refit_task(const MainFit& parent);
+
+MainFit fit_model(const models::Model& model, Processors& processors);
+
+/// Why a fit did not converge, naming the parameters at fault.
+std::string explain_failure(const MainFit& main);
+
+/// Parameters of a converged fit that are on a bound or that the likelihood hardly depends on.
+std::vector<std::string> weak_parameter_warnings(const MainFit& main);
+
+/// The names of the problem's series, in order.
+std::vector<std::string> series_names(const models::Problem& problem);
+
+/// Adds the fit's tables, summary fields, warnings and text.
+void record_fit(const MainFit& main, Outcome& outcome);
+
+/// Fits the study and records the fit. If it converged, `then` adds what the command is for.
+Outcome run_on_fit(const std::string& command, const LoadedStudy& study, Processors& processors,
+                   const std::function<void(const MainFit&, Outcome&)>& then);
+
+Outcome run_fit(const LoadedStudy& study, Processors& processors);
+
+}  // namespace shoal::studies

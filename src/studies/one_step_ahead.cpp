@@ -1,0 +1,140 @@
+#include "studies/one_step_ahead.hpp"
+
+#include <cmath>
+#include <numbers>
+
+#include "models/likelihood.hpp"
+#include "models/point.hpp"
+
+namespace shoal::studies {
+namespace {
+
+using models::Expr;
+using symbolic::Space;
+
+/// Solves w + log w = c. That is Lambert's W of exp(c), for a c whose exponential may overflow.
+double lambert_w_of_exp(double c) {
+  double w = c > 1.0 ? c : std::exp(c) / (1.0 + std::exp(c));
+  for (int step = 0; step < 8 && w > 0.0; ++step) w *= (1.0 + c - std::log(w)) / (1.0 + w);
+  return w;
+}
+
+/// The density of the observations that are switched on. Its one parameter shifts the last of them.
+struct LeadingDensity {
+  symbolic::Graph graph;
+  inference::Density density;
+  std::vector<double> start_states;
+};
+
+/// As in SAM, states with a flat prior, and missing observations, get a wide normal one round 0.
+void build_leading_density(models::Problem problem, const MainFit& main, LeadingDensity& leading) {
+  constexpr double kPriorSd = 10.0;
+  leading.start_states.assign(main.fit.states.begin(), main.fit.states.begin() + std::ssize(problem.states));
+  const auto first_switch = static_cast<int>(problem.data.size());
+  const auto count = static_cast<int>(problem.observations.size());
+  std::vector<int> state_of_datum(first_switch, models::kNone);
+  models::Point at(main.problem, main.fit.parameters, main.fit.states);
+  for (int i = 0; i < count; ++i) {
+    const models::Observation& real = main.problem.observations[i];
+    if (!real.missing || problem.observations[i].missing) continue;
+    state_of_datum[problem.observations[i].value.node().index] = problem.add_state(0.0, real.year).node().index;
+    leading.start_states.push_back(at(real.prediction));
+  }
+
+  const Expr shift = problem.add_parameter({});
+  const auto on = [&](int i) { return i < count ? problem.graph->leaf(Space::kDatum, first_switch + i) : Expr(0.0); };
+  std::vector<bool> has_process(problem.states.size(), false);
+  for (models::Variate& variate : problem.variates) {
+    if (variate.observation == models::kNone) {
+      has_process[variate.value.node().index] = true;
+    } else {
+      // Every later observation is off, so no other variate feels the shift.
+      variate.prediction -= shift * (on(variate.observation) - on(variate.observation + 1));
+    }
+  }
+  for (int state = 0; state < std::ssize(has_process); ++state) {
+    if (!has_process[state]) problem.variates.push_back({problem.graph->leaf(Space::kState, state), 0.0, kPriorSd});
+  }
+
+  problem.quantities.clear();
+  leading.density = make_density(problem, models::Switches::kYes);
+  symbolic::Substitution fixed(*problem.graph, [&](Space space, int index) {
+    if (space == Space::kParameter)
+      return index == shift.node().index ? leading.graph.leaf(space, 0) : Expr(main.fit.parameters[index]);
+    const bool missing = space == Space::kDatum && index < first_switch && state_of_datum[index] != models::kNone;
+    return missing ? leading.graph.leaf(Space::kState, state_of_datum[index]) : leading.graph.leaf(space, index);
+  });
+  for (Expr& term : leading.density.terms) term = fixed(term);
+  leading.density.graph = &leading.graph;
+  leading.density.parameter_count = 1;
+}
+
+struct Leading {
+  double value = io::kMissing;
+  double slope = io::kMissing;
+};
+
+/// Adds the observations of one run in turn, each search starting at the last one's mode.
+class LeadingJob final : public inference::LaneJob {
+ public:
+  static constexpr int kRun = 12;
+
+  /// results[k] is for the first k observations.
+  explicit LeadingJob(std::vector<Leading>& results) : results_(results), switches_(results.size() - 1) {}
+
+  inference::Request start(std::int64_t job) override {
+    // From the end back, since the real fit's mode is nearest to that with the most observations.
+    count_ = static_cast<int>(std::ssize(switches_) - job * kRun);
+    stop_ = std::max(count_ - kRun, -1);
+    std::fill(std::fill_n(switches_.begin(), count_, 1.0), switches_.end(), 0.0);
+    return request(true);
+  }
+
+  std::optional<inference::Request> resume(const inference::Evaluation& evaluation) override {
+    if (!evaluation.ok && !was_fresh_) return request(true);
+    if (evaluation.ok) results_[count_] = {evaluation.value, evaluation.gradient[0]};
+    if (--count_ == stop_) return std::nullopt;
+    switches_[count_] = 0.0;
+    return request(!evaluation.ok);
+  }
+
+ private:
+  inference::Request request(bool fresh) {
+    was_fresh_ = fresh;
+    return {.parameters = {&no_shift_, 1}, .switches = switches_, .fresh = fresh, .tolerance = 1e-6};
+  }
+
+  std::vector<Leading>& results_;
+  std::vector<double> switches_;
+  double no_shift_ = 0.0;
+  int count_ = 0;
+  int stop_ = 0;
+  bool was_fresh_ = false;
+};
+
+}  // namespace
+
+OneStepAhead one_step_ahead(const models::Model& model, const MainFit& main, Processors& processors) {
+  LeadingDensity leading;
+  build_leading_density(model.declare(models::Gaps::kFill), main, leading);
+  const inference::Objective objective = compile_objective(leading.density);
+  const std::vector<models::Observation>& observations = main.problem.observations;
+  std::vector<Leading> results(observations.size() + 1);
+  const std::int64_t jobs = (std::ssize(results) + LeadingJob::kRun - 1) / LeadingJob::kRun;
+  const inference::FitTask probe{.starts = {{{0.0}, {}}}, .switches = std::vector(observations.size(), 1.0)};
+  run_jobs(processors.runner_for({objective, leading.start_states, probe, jobs, "runs of residuals"}), objective,
+           leading.start_states, jobs, [&] { return std::make_unique<LeadingJob>(results); });
+
+  OneStepAhead found;
+  for (std::size_t i = 0; i < observations.size(); ++i) {
+    // For a normal predictive density, the slope is r / sd and the rise in value is r^2 / 2 + log(sd sqrt(2 pi)).
+    const auto [value, slope] = results[i + 1];
+    const double c = 2.0 * (std::log(std::abs(slope)) + value - results[i].value) - std::log(2.0 * std::numbers::pi);
+    found.residuals.push_back(observations[i].missing ? io::kMissing
+                                                      : std::copysign(std::sqrt(lambert_w_of_exp(c)), slope));
+    found.cumulative_nll.push_back(value);
+  }
+  return found;
+}
+
+}  // namespace shoal::studies

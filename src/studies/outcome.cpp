@@ -1,0 +1,47 @@
+#include "studies/outcome.hpp"
+
+#include "shoal/shoal.hpp"
+
+namespace shoal::studies {
+
+Outcome::Outcome(const std::string& command, const LoadedStudy& study) : warnings(study.warnings) {
+  summary.set("format", kResultFormat);
+  summary.set("version", version());
+  summary.set("command", command);
+  summary.set("model", study.model_name);
+  summary.set("title", study.title);
+  if (!study.note.empty()) summary.set("note", study.note);
+  if (const io::Value& units = study.text.settings["units"]) summary.set("units", units);
+  io::Value& inputs = summary.set("inputs", io::Value::table());
+  for (const auto& [file, hash] : study.hashes) inputs.set(file, hash);
+  summary.set("settings", settings_in_force(study));
+  text = study.title + "\n" + (study.note.empty() ? "" : study.note + "\n");
+}
+
+io::Value Outcome::full_summary() const {
+  io::Value full = summary;
+  full.set("warnings", warnings);
+  // The long entries go last, so that a reader meets the results first.
+  for (const char* key : {"inputs", "settings"}) {
+    full.erase(key);
+    full.set(key, summary[key]);
+  }
+  return full;
+}
+
+const Table* Outcome::find(std::string_view name) const {
+  for (const Table& table : tables) {
+    if (table.name == name) return &table;
+  }
+  return nullptr;
+}
+
+io::Value settings_in_force(const LoadedStudy& study) {
+  io::Value settings = study.text.settings;
+  settings.erase("scenario");
+  settings.erase("grid");
+  settings.merge(study.model->settings());
+  return settings;
+}
+
+}  // namespace shoal::studies

@@ -1,0 +1,35 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "io/table.hpp"
+#include "io/value.hpp"
+#include "studies/study.hpp"
+
+namespace shoal::studies {
+
+/// The version of the result folder's format.
+inline constexpr int kResultFormat = 1;
+
+/// All that a command produces. The result folder and its report are made from this alone.
+struct Outcome {
+  /// Fills in what every summary has.
+  Outcome(const std::string& command, const LoadedStudy& study);
+
+  bool converged = true;
+  io::Value summary;
+  std::vector<Table> tables;
+  std::string text;
+  std::vector<std::string> warnings;
+
+  /// The summary with the warnings.
+  [[nodiscard]] io::Value full_summary() const;
+  /// Null if there is none.
+  [[nodiscard]] const Table* find(std::string_view name) const;
+};
+
+/// The settings in force: the study as written, with the model's defaults filled in.
+io::Value settings_in_force(const LoadedStudy& study);
+
+}  // namespace shoal::studies

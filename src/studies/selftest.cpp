@@ -1,0 +1,106 @@
+#include "studies/selftest.hpp"
+
+#include "io/limits.hpp"
+#include "models/likelihood.hpp"
+#include "models/simulation.hpp"
+#include "studies/selftest_results.hpp"
+
+namespace shoal::studies {
+namespace {
+
+using Simulate = SelfTestOptions::Simulate;
+
+std::vector<int> report_truth(const models::Problem& source, const models::Simulation& simulation,
+                              const models::Problem& estimator, inference::Generator& generator) {
+  std::map<std::pair<std::string, int>, models::Expr> truths;
+  for (std::size_t i = 0; i < source.quantities.size(); ++i) {
+    truths[{source.quantities[i].name, source.quantities[i].year}] = simulation.log_quantities[i];
+  }
+  std::vector<int> compared;
+  for (int i = 0; i < std::ssize(estimator.quantities); ++i) {
+    const auto truth = truths.find({estimator.quantities[i].name, estimator.quantities[i].year});
+    if (truth == truths.end()) continue;
+    generator.report(truth->second);
+    compared.push_back(i);
+  }
+  return compared;
+}
+
+void record_options(const SelfTestOptions& test, Outcome& outcome) {
+  const std::vector<std::string> simulated{"observations", "all", "bootstrap"};
+  outcome.summary.set("replicates", test.replicates);
+  if (!outcome.converged) outcome.summary.set("replicates_converged", 0);
+  outcome.summary.set("simulate", simulated[static_cast<int>(test.simulate)]);
+  outcome.summary.set("start", test.start == SelfTestOptions::Start::kParent ? "parent" : "default");
+  outcome.summary.set("coverage", test.coverage);
+  outcome.summary.set("keep_missing", test.keep_missing);
+  if (!test.estimator) return;
+  const Outcome other("fit", test.estimator->loaded());
+  io::Value& estimator = outcome.summary.set("estimator", io::Value::table());
+  for (const char* key : {"model", "title", "inputs", "settings"}) estimator.set(key, other.summary[key]);
+  for (const std::string& warning : other.warnings) outcome.warnings.push_back("estimator: " + warning);
+}
+
+void run_replicates(const LoadedStudy& study, const MainFit& parent, const SelfTestOptions& test,
+                    Processors& processors, Outcome& outcome) {
+  std::optional<MainFit> other;
+  if (test.estimator) other = fit_model(*test.estimator->loaded().model, processors);
+  const SelfTestDesign design =
+      design_selftest(study, parent, other ? &*other : nullptr, test, processors.options().seed);
+  const ReplicateRow layout(design, test.coverage);
+  runs::RowStore store(layout.width());
+  const inference::Runner runner =
+      processors.runner_for({design.objective, design.start_states, design.task, test.replicates, "replicates"});
+  fit_batch(
+      runner, design.objective, design.start_states, design.task, {.standard_errors = test.coverage}, test.replicates,
+      [](std::int64_t job, inference::FitTask& task) { task.replicate = static_cast<std::uint32_t>(job + 1); },
+      [&](std::int64_t job, const inference::Fit& fit) { store.put(job + 1, layout.pack(fit)); });
+  record_replicates(design, layout, other ? nullptr : &parent, store, runner, outcome);
+}
+
+}  // namespace
+
+SelfTestDesign design_selftest(const LoadedStudy& study, const MainFit& parent, const MainFit* other,
+                               const SelfTestOptions& test, std::uint64_t seed) {
+  const models::Problem source = study.model->declare(models::Gaps::kFill);
+  const models::Model& model = test.estimator ? *test.estimator->loaded().model : *study.model;
+  const MainFit& guide = other != nullptr ? *other : parent;
+  SelfTestDesign design;
+  design.estimator = model.declare(test.keep_missing ? models::Gaps::kKeep : models::Gaps::kFill);
+
+  models::Truth truth{parent.fit.parameters, std::span(parent.fit.states).first(source.states.size()),
+                      test.simulate == Simulate::kAll};
+  models::ResidualPools pools;
+  if (test.simulate == Simulate::kBootstrap) {
+    pools = residual_pools(parent.problem, parent.fit.parameters, parent.fit.states);
+    truth.pools = &pools;
+  }
+  inference::Generator generator(seed);
+  const models::Simulation simulation = simulate(source, truth, generator);
+  const std::vector<models::Expr> data = design.estimator.encode(design.estimator, simulation.measurements);
+  for (int i = 0; i < std::ssize(data); ++i) generator.set_datum(i, data[i]);
+  design.compared = report_truth(source, simulation, design.estimator, generator);
+
+  design.start_states = guide.fit.converged() ? guide.fit.states : design.estimator.state_starts();
+  design.start_states.resize(design.estimator.states.size());
+  if (other == nullptr && truth.redraw_states) {
+    // The mode does not depend on where the search for it begins, and the true states are near it.
+    for (int i = 0; i < std::ssize(simulation.states); ++i) generator.set_start(i, simulation.states[i]);
+  }
+  design.task = test.start == SelfTestOptions::Start::kParent ? refit_task(guide) : default_task(design.estimator);
+  design.objective = compile_objective(make_density(design.estimator), {test.coverage, &generator});
+  return design;
+}
+
+Outcome run_selftest(const LoadedStudy& study, const SelfTestOptions& test, Processors& processors) {
+  if (test.replicates < 1 || test.replicates > io::kMaxReplicates) {
+    io::refuse({}, "{} replicates were asked for. Give 1 to {}.", test.replicates, io::kMaxReplicates);
+  }
+  Outcome outcome = run_on_fit("selftest", study, processors, [&](const MainFit& parent, Outcome& with_fit) {
+    run_replicates(study, parent, test, processors, with_fit);
+  });
+  record_options(test, outcome);
+  return outcome;
+}
+
+}  // namespace shoal::studies

@@ -1,0 +1,12 @@
+#pragma once
+
+namespace shoal::studies {
+
+/// The purposes of random streams. A simulation uses its components' numbers, which are all below these.
+/// Changing one changes what a seed gives.
+enum Purpose : int {  // NOLINT(performance-enum-size): it is passed as an int.
+  kJitterPurpose = 1000,
+  kJointNormalPurpose = 1001,
+};
+
+}  // namespace shoal::studies

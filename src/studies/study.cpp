@@ -1,0 +1,82 @@
+#include "studies/study.hpp"
+
+#include "io/limits.hpp"
+#include "io/toml.hpp"
+
+namespace shoal::studies {
+namespace {
+
+namespace fs = std::filesystem;
+
+io::Value folder_study(const fs::path& folder, const io::Inputs& inputs) {
+  io::Value settings;
+  settings.set("model", "sam");
+  settings.set("data", {}).set("folder", ".");
+  if (const auto config = inputs.find("", "model.cfg")) settings.set("sam", {}).set("config", config->string());
+  settings.locate({folder.string()});
+  return settings;
+}
+
+/// A study laid over the one that it names as its `base`, if any.
+io::Value read_with_bases(const fs::path& name, const io::Location& named_at, io::Inputs& inputs, int depth) {
+  io::Value own = io::parse_toml(inputs.read(name, named_at));
+  const io::Value base = own["base"];
+  if (!base) return own;
+  if (fs::path(base.text()).has_parent_path())
+    base.expected("a study in the same folder, so that its paths hold here too");
+  if (depth == io::kMaxNesting) refuse(base.where(), "studies name each other as their base in a circle. Break it.");
+  io::Value settings = read_with_bases(base.text(), base.where(), inputs, depth + 1);
+  own.erase("base");
+  settings.merge(own);
+  return settings;
+}
+
+std::string default_title(const fs::path& path) {
+  const fs::path full = fs::absolute(path).lexically_normal();
+  return (full.has_filename() ? full : full.parent_path()).stem().string();
+}
+
+}  // namespace
+
+StudyText read_study(const fs::path& path, const std::vector<std::string>& assignments) {
+  std::error_code error;
+  if (!fs::exists(path, error)) {
+    io::refuse({path.string()}, "there is no such study. Give a TOML file, or a folder of Lowestoft files.");
+  }
+  const bool is_folder = fs::is_directory(path, error);
+  StudyText text{path, is_folder ? path : path.parent_path(), {}, {}};
+  io::Inputs inputs(text.folder);
+  text.settings = is_folder ? folder_study(path, inputs) : read_with_bases(path.filename(), {}, inputs, 0);
+  text.hashes = inputs.hashes();
+  for (const std::string& assignment : assignments) {
+    text.settings.merge(io::parse_assignment(assignment, {"--set " + assignment}));
+  }
+  return text;
+}
+
+LoadedStudy load_study(StudyText text) {
+  const io::Value& settings = text.settings;
+  if (const io::Value& format = settings["format"]; format && format.big_whole() != kStudyFormat) {
+    refuse(format.where(), "this study is in format {}, but this shoal reads format {}. Use a newer shoal.",
+           format.big_whole(), kStudyFormat);
+  }
+  LoadedStudy study;
+  study.title = settings["title"] ? settings["title"].text() : default_title(text.path);
+  study.note = settings["note"] ? settings["note"].text() : "";
+  study.model_name = settings.require("model").text();
+
+  settings["units"].allow({"numbers", "biomass"});
+  for (const io::Value& unit : settings["units"].entries()) static_cast<void>(unit.text());
+
+  io::Value own = settings;
+  for (const char* key : {"format", "title", "note", "model", "units", "scenario", "grid"}) own.erase(key);
+  io::Inputs inputs(text.folder);
+  study.model = models::make_model(settings["model"], own, inputs);
+  study.hashes = inputs.hashes();
+  study.hashes.insert(text.hashes.begin(), text.hashes.end());
+  study.warnings = inputs.warnings();
+  study.text = std::move(text);
+  return study;
+}
+
+}  // namespace shoal::studies

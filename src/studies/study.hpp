@@ -1,0 +1,41 @@
+#pragma once
+
+#include <filesystem>
+#include <map>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "io/value.hpp"
+#include "models/model.hpp"
+
+namespace shoal::studies {
+
+/// The version of the study file's format, which a study may state as `format`.
+inline constexpr int kStudyFormat = 1;
+
+/// A study as written, before its data are read.
+struct StudyText {
+  std::filesystem::path path;
+  std::filesystem::path folder;  ///< where its relative paths start
+  io::Value settings;
+  std::map<std::string, std::string> hashes;
+};
+
+struct LoadedStudy {
+  StudyText text;
+  std::string title;
+  std::string note;
+  std::string model_name;
+  std::unique_ptr<const models::Model> model;
+  std::map<std::string, std::string> hashes;
+  std::vector<std::string> warnings;
+};
+
+/// A folder becomes the SAM study that reads it. Each of `assignments` is "key=value".
+StudyText read_study(const std::filesystem::path& path, const std::vector<std::string>& assignments);
+
+/// Reads the data and checks all the settings.
+LoadedStudy load_study(StudyText text);
+
+}  // namespace shoal::studies

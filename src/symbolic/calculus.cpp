@@ -1,0 +1,89 @@
+#include "symbolic/calculus.hpp"
+
+#include <algorithm>
+
+namespace shoal::symbolic {
+namespace {
+
+/// The derivative of a node's value in one of its operands.
+Expr partial(Graph& graph, NodeId id, bool in_first) {
+  const Node node = graph[id];
+  const Expr value = graph.expr(id);
+  const Expr a = graph.expr(node.a);
+  switch (node.op) {
+    case Op::kAdd: return 1.0;
+    case Op::kSubtract: return in_first ? 1.0 : -1.0;
+    case Op::kMultiply: return in_first ? graph.expr(node.b) : a;
+    case Op::kNegate: return -1.0;
+    case Op::kReciprocal: return -square(value);
+    case Op::kSqrt: return 0.5 / value;
+    case Op::kExp: return value;
+    case Op::kExpm1: return value + 1.0;
+    case Op::kLog: return 1.0 / a;
+    case Op::kLog1p: return 1.0 / (1.0 + a);
+    case Op::kNumber:
+    case Op::kLeaf: break;
+  }
+  return 0.0;
+}
+
+}  // namespace
+
+std::vector<int> Walker::leaves(Expr root, Space space) {
+  std::vector<int> found;
+  for (const NodeId id : nodes(root.id(), [&](NodeId at) { return (graph_[at].spaces & bit(space)) == 0; })) {
+    if (graph_[id].op == Op::kLeaf && graph_[id].space == space) found.push_back(graph_[id].index);
+  }
+  std::sort(found.begin(), found.end());
+  return found;
+}
+
+std::vector<Expr> gradient(Expr value, std::span<const Expr> variables) {
+  std::vector<Expr> slopes(variables.size());
+  if (value.is_number()) return slopes;
+  Graph& graph = *value.graph();
+  Walker walker(graph);
+  const std::vector<NodeId>& order = walker.nodes(value.id(), [](NodeId) { return false; });
+
+  std::vector<bool> varies(graph.size(), false);
+  for (const Expr& variable : variables) varies[variable.id()] = true;
+  for (const NodeId id : order) {
+    const Node& node = graph[id];
+    if ((node.a != kNoNode && varies[node.a]) || (node.b != kNoNode && varies[node.b])) varies[id] = true;
+  }
+
+  std::vector<Expr> adjoint(graph.size());
+  adjoint[value.id()] = 1.0;
+  for (auto id = order.rbegin(); id != order.rend(); ++id) {
+    const Node node = graph[*id];
+    if (node.op == Op::kMultiply && node.a == node.b && varies[node.a]) {
+      adjoint[node.a] += (2.0 * adjoint[*id]) * graph.expr(node.a);
+      continue;
+    }
+    if (node.a != kNoNode && varies[node.a]) adjoint[node.a] += adjoint[*id] * partial(graph, *id, true);
+    if (node.b != kNoNode && varies[node.b]) adjoint[node.b] += adjoint[*id] * partial(graph, *id, false);
+  }
+  for (std::size_t i = 0; i < variables.size(); ++i) slopes[i] = adjoint[variables[i].id()];
+  return slopes;
+}
+
+Expr Substitution::operator()(Expr source) {
+  if (source.is_number()) return source;
+  image_.resize(graph_.size());
+  known_.resize(graph_.size(), false);
+  for (const NodeId id : walker_.nodes(source.id(), [&](NodeId at) { return known_[at]; })) {
+    if (known_[id]) continue;
+    const Node node = graph_[id];
+    if (node.op == Op::kNumber) {
+      image_[id] = node.number;
+    } else if (node.op == Op::kLeaf) {
+      image_[id] = replace_(node.space, node.index);
+    } else {
+      image_[id] = apply(node.op, image_[node.a], node.b == kNoNode ? Expr() : image_[node.b]);
+    }
+    known_[id] = true;
+  }
+  return image_[source.id()];
+}
+
+}  // namespace shoal::symbolic

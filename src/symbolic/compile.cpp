@@ -1,0 +1,192 @@
+#include "symbolic/compile.hpp"
+
+#include <array>
+#include <stdexcept>
+
+#include "symbolic/calculus.hpp"
+
+namespace shoal::symbolic {
+namespace {
+
+using kernels::Instruction;
+using kernels::Opcode;
+
+Opcode opcode_of(Op op) {
+  switch (op) {
+    case Op::kAdd: return Opcode::kAdd;
+    case Op::kSubtract: return Opcode::kSubtract;
+    case Op::kMultiply: return Opcode::kMultiply;
+    case Op::kNegate: return Opcode::kNegate;
+    case Op::kReciprocal: return Opcode::kReciprocal;
+    case Op::kSqrt: return Opcode::kSqrt;
+    case Op::kExp: return Opcode::kExp;
+    case Op::kExpm1: return Opcode::kExpm1;
+    case Op::kLog: return Opcode::kLog;
+    case Op::kLog1p: return Opcode::kLog1p;
+    case Op::kNumber: return Opcode::kLiteral;
+    case Op::kLeaf: return Opcode::kLoad;
+  }
+  throw std::logic_error("unknown operation");
+}
+
+/// The form of a sum whose operand on `side` is a product. Any other operation is returned as it is.
+Opcode with_product(Opcode opcode, int side) {
+  if (opcode == Opcode::kAdd) return Opcode::kMulAdd;
+  if (opcode == Opcode::kSubtract) return side == 0 ? Opcode::kMulSub : Opcode::kNegMulAdd;
+  if (opcode == Opcode::kAccumulate) return Opcode::kAccumulateProduct;
+  return opcode == Opcode::kDeduct ? Opcode::kDeductProduct : opcode;
+}
+
+/// An instruction whose operands are still nodes.
+struct Operation {
+  Opcode opcode = Opcode::kLiteral;
+  NodeId result = kNoNode;  // kNoNode for a write
+  std::array<NodeId, 3> operands{kNoNode, kNoNode, kNoNode};
+  int position = 0;  // the slot or table entry of a read or a write
+};
+
+template <class Value>
+kernels::Range append_rows(const std::vector<const std::vector<Value>*>& columns, int rows, std::vector<Value>& table) {
+  const kernels::Range first_row{static_cast<int>(table.size()), static_cast<int>(columns.size())};
+  for (int row = 0; row < rows; ++row) {
+    for (const std::vector<Value>* column : columns) table.push_back((*column)[row]);
+  }
+  return first_row;
+}
+
+class Compiler {
+ public:
+  Compiler(const TermGroup& group, kernels::Schedule& schedule)
+      : group_(group), graph_(group.graph()), schedule_(schedule) {}
+
+  kernels::Pass compile(std::span<const Output> outputs) {
+    order_operations(outputs);
+    fuse_products();
+    kernels::Pass pass;
+    pass.code.first = static_cast<int>(schedule_.code.size());
+    pass.registers = assign_registers();
+    pass.code.count = static_cast<int>(schedule_.code.size()) - pass.code.first;
+    pass.instances = group_.instances();
+    pass.slots = append_rows(slots_, pass.instances, schedule_.indices);
+    pass.numbers = append_rows(numbers_, pass.instances, schedule_.numbers);
+    return pass;
+  }
+
+ private:
+  template <class Column>
+  static int add_column(std::vector<const Column*>& columns, const Column& column) {
+    columns.push_back(&column);
+    return static_cast<int>(columns.size()) - 1;
+  }
+
+  Operation operation_for(NodeId id) {
+    const Node& node = graph_[id];
+    Operation operation{opcode_of(node.op), id, {node.a, node.b, kNoNode}};
+    if (node.op == Op::kNumber) {
+      operation.position = static_cast<int>(schedule_.numbers.size());
+      schedule_.numbers.push_back(node.number);
+    } else if (node.op == Op::kLeaf) {
+      const TermGroup::Input& input = group_.inputs()[node.index];
+      if (input.cells.empty()) operation.opcode = Opcode::kNumber;
+      operation.position = input.cells.empty() ? add_column(numbers_, input.numbers) : add_column(slots_, input.cells);
+    }
+    return operation;
+  }
+
+  /// Each output is written as soon as it is known, which keeps few values alive.
+  void order_operations(std::span<const Output> outputs) {
+    Walker walker(graph_);
+    std::vector<bool> computed;
+    for (const Output& output : outputs) {
+      const bool accumulates = output.write == Write::kAccumulate;
+      if (accumulates && output.value.is(0.0)) continue;
+      const bool deducts = accumulates && output.value.node().op == Op::kNegate;
+      const NodeId root = graph_.intern(deducts ? -output.value : output.value);
+      computed.resize(graph_.size(), false);
+      for (const NodeId id : walker.nodes(root, [&](NodeId at) { return computed[at]; })) {
+        if (!computed[id]) operations_.push_back(operation_for(id));
+        computed[id] = true;
+      }
+      const Opcode sum = deducts ? Opcode::kDeduct : Opcode::kAccumulate;
+      operations_.push_back(
+          {accumulates ? sum : Opcode::kStore, kNoNode, {root, kNoNode, kNoNode}, add_column(slots_, output.cells)});
+    }
+  }
+
+  [[nodiscard]] std::vector<int> count_uses() const {
+    std::vector<int> uses(graph_.size(), 0);
+    for (const Operation& operation : operations_) {
+      for (const NodeId operand : operation.operands) {
+        if (operand != kNoNode) ++uses[operand];
+      }
+    }
+    return uses;
+  }
+
+  /// A product becomes part of the multiply-adds that use it, if those are all its uses.
+  void fuse_products() {
+    std::vector<int> other_uses = count_uses();
+    for (const Operation& operation : operations_) {
+      if (const int side = product_side(operation); side >= 0) --other_uses[operation.operands[side]];
+    }
+    const auto fused = [&](NodeId id) {
+      return id != kNoNode && graph_[id].op == Op::kMultiply && other_uses[id] == 0;
+    };
+    for (Operation& operation : operations_) {
+      const int side = product_side(operation);
+      if (side < 0 || !fused(operation.operands[side])) continue;
+      const Node& product = graph_[operation.operands[side]];
+      operation.opcode = with_product(operation.opcode, side);
+      operation.operands = {product.a, product.b, operation.operands[1 - side]};
+    }
+    std::erase_if(operations_, [&](const Operation& operation) { return fused(operation.result); });
+  }
+
+  /// Which operand of a sum is a product that it could absorb, or -1.
+  [[nodiscard]] int product_side(const Operation& operation) const {
+    for (const int side : {1, 0}) {
+      const NodeId operand = operation.operands[side];
+      const bool is_sum = with_product(operation.opcode, side) != operation.opcode;
+      if (is_sum && operand != kNoNode && graph_[operand].op == Op::kMultiply) return side;
+    }
+    return -1;
+  }
+
+  /// Emits the instructions, reusing a register after its value's last use. Returns how many are needed.
+  int assign_registers() {
+    std::vector<int> uses = count_uses();
+    std::vector<int> register_of(graph_.size(), 0);
+    std::vector<int> spare;
+    int count = 0;
+    for (const Operation& operation : operations_) {
+      std::array<int, 3> sources{operation.position, 0, 0};
+      for (std::size_t i = 0; i < sources.size() && operation.operands[i] != kNoNode; ++i) {
+        sources[i] = register_of[operation.operands[i]];
+        if (--uses[operation.operands[i]] == 0) spare.push_back(sources[i]);
+      }
+      int target = operation.position;
+      if (operation.result != kNoNode) {
+        if (spare.empty()) spare.push_back(count++);
+        target = register_of[operation.result] = spare.back();
+        spare.pop_back();
+      }
+      schedule_.code.push_back(Instruction{operation.opcode, target, sources[0], sources[1], sources[2]});
+    }
+    return count;
+  }
+
+  const TermGroup& group_;
+  Graph& graph_;
+  kernels::Schedule& schedule_;
+  std::vector<Operation> operations_;
+  std::vector<const std::vector<Cell>*> slots_;
+  std::vector<const std::vector<double>*> numbers_;
+};
+
+}  // namespace
+
+kernels::Pass compile_pass(const TermGroup& group, std::span<const Output> outputs, kernels::Schedule& schedule) {
+  return Compiler(group, schedule).compile(outputs);
+}
+
+}  // namespace shoal::symbolic

@@ -1,0 +1,123 @@
+// Symbolic scalars. Arithmetic on an Expr records a node in a graph instead of computing a number:
+//
+//   Graph graph;
+//   const Expr x = graph.leaf(Space::kState, 0);
+//   const Expr y = exp(2.0 * x);   // A node. Asking for it again gives the same node.
+//
+// Equal subexpressions are shared, numbers are folded, and zeros and ones are dropped as the graph is built.
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+namespace shoal::symbolic {
+
+using NodeId = std::int32_t;
+inline constexpr NodeId kNoNode = -1;
+
+/// The kinds of variable that a leaf can be.
+enum class Space : std::uint8_t { kState, kParameter, kDatum, kCell };
+
+constexpr unsigned bit(Space space) { return 1U << static_cast<unsigned>(space); }
+
+enum class Op : std::uint8_t {
+  kNumber,
+  kLeaf,
+  kAdd,
+  kSubtract,
+  kMultiply,
+  kNegate,
+  kReciprocal,
+  kSqrt,
+  kExp,
+  kExpm1,
+  kLog,
+  kLog1p,
+};
+
+/// Operands always have lower ids than the nodes that use them.
+struct Node {
+  Op op = Op::kNumber;
+  Space space = Space::kState;  ///< of a leaf
+  std::uint8_t spaces = 0;      ///< the bit() of every space that the value depends on
+  std::int32_t index = 0;       ///< of a leaf, within its space
+  NodeId a = kNoNode;
+  NodeId b = kNoNode;
+  double number = 0.0;
+};
+
+class Graph;
+
+/// A plain number, or a node of a graph that must outlive it. Operands must not come from different graphs.
+class Expr {
+ public:
+  Expr(double number = 0.0) : number_(number) {}  // NOLINT(google-explicit-constructor): numbers are expressions.
+
+  [[nodiscard]] bool is_number() const { return graph_ == nullptr; }
+  [[nodiscard]] bool is(double number) const { return is_number() && number_ == number; }
+  [[nodiscard]] double number() const { return number_; }
+  [[nodiscard]] Graph* graph() const { return graph_; }
+  /// kNoNode for a plain number.
+  [[nodiscard]] NodeId id() const { return id_; }
+  [[nodiscard]] Node node() const;
+  [[nodiscard]] bool depends_on(Space space) const { return (node().spaces & bit(space)) != 0; }
+
+ private:
+  friend class Graph;
+  Expr(Graph* graph, NodeId id) : graph_(graph), id_(id) {}
+
+  Graph* graph_ = nullptr;
+  NodeId id_ = kNoNode;
+  double number_ = 0.0;
+};
+
+class Graph {
+ public:
+  Graph() = default;
+  Graph(const Graph&) = delete;
+  Graph& operator=(const Graph&) = delete;
+  ~Graph() = default;
+
+  Expr leaf(Space space, std::int32_t index);
+  /// Records an operation as it stands. Use apply() or the operators, which simplify first.
+  Expr record(Op op, Expr a);
+  Expr record(Op op, Expr a, Expr b);
+  /// The node of an expression; a plain number is given one.
+  NodeId intern(Expr expr);
+
+  [[nodiscard]] Expr expr(NodeId id) { return nodes_[id].op == Op::kNumber ? Expr(nodes_[id].number) : Expr(this, id); }
+  [[nodiscard]] const Node& operator[](NodeId id) const { return nodes_[id]; }
+  [[nodiscard]] NodeId size() const { return static_cast<NodeId>(nodes_.size()); }
+
+ private:
+  NodeId insert(const Node& node);
+  NodeId& bucket(const Node& node);
+
+  std::vector<Node> nodes_;
+  std::vector<NodeId> buckets_;
+};
+
+inline Node Expr::node() const { return is_number() ? Node{.number = number_} : (*graph_)[id_]; }
+
+Expr operator+(Expr a, Expr b);
+Expr operator-(Expr a, Expr b);
+Expr operator*(Expr a, Expr b);
+Expr operator/(Expr a, Expr b);
+Expr operator-(Expr a);
+inline Expr& operator+=(Expr& a, Expr b) { return a = a + b; }
+inline Expr& operator-=(Expr& a, Expr b) { return a = a - b; }
+inline Expr& operator*=(Expr& a, Expr b) { return a = a * b; }
+
+Expr reciprocal(Expr a);
+Expr sqrt(Expr a);
+Expr exp(Expr a);
+Expr expm1(Expr a);
+Expr log(Expr a);
+Expr log1p(Expr a);
+inline Expr square(Expr a) { return a * a; }
+inline Expr tanh(Expr a) { return 1.0 - 2.0 / (1.0 + exp(2.0 * a)); }
+
+/// The operation `op`, which is neither a number nor a leaf. A unary one ignores `b`.
+Expr apply(Op op, Expr a, Expr b);
+
+}  // namespace shoal::symbolic

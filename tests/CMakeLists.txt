@@ -1,0 +1,64 @@
+find_package(GTest REQUIRED)
+include(GoogleTest)
+if(NOT THRUST_INCLUDE_DIR)
+  message(FATAL_ERROR "The tests need Thrust's headers: install the CUDA toolkit or libthrust-dev.")
+endif()
+
+add_library(shoal_test_options INTERFACE)
+target_link_libraries(shoal_test_options INTERFACE shoal_options shoal_core shoal_test_support fmt::fmt GTest::gmock)
+target_compile_definitions(shoal_test_options INTERFACE
+  SHOAL_EXECUTABLE="$<TARGET_FILE:shoal>" SHOAL_REQUIRE_REFERENCE=$<BOOL:${SHOAL_REQUIRE_REFERENCE}>)
+
+# The CUDA back end's source again, on Thrust's host system. Further arguments are flags to compile and link with.
+function(add_simulated_gpu name)
+  add_library(${name} STATIC simulated_gpu/simulated_gpu.cpp)
+  target_include_directories(${name} SYSTEM PRIVATE ${THRUST_INCLUDE_DIR} ${CUDAToolkit_INCLUDE_DIRS})
+  target_compile_definitions(${name} PRIVATE
+    THRUST_DEVICE_SYSTEM=THRUST_DEVICE_SYSTEM_CPP THRUST_CUB_WRAPPED_NAMESPACE=shoal_simulated)
+  target_link_libraries(${name} PRIVATE shoal_options shoal_core)
+  target_compile_options(${name} PRIVATE ${ARGN})
+  target_link_options(${name} PUBLIC ${ARGN})
+endfunction()
+add_simulated_gpu(shoal_simulated_gpu)
+
+add_executable(shoal_tests ${PROJECT_SOURCE_DIR}/src/cli/progress_bar.cpp)
+add_dependencies(shoal_tests shoal)
+target_link_libraries(shoal_tests PRIVATE shoal_test_options shoal_simulated_gpu GTest::gmock_main)
+# The work is done in the library, and unoptimised tests compile in a third of the time.
+target_compile_options(shoal_tests PRIVATE -O0)
+set_target_properties(shoal_tests PROPERTIES UNITY_BUILD_MODE GROUP)
+foreach(folder engine input sam studies gpu cli)
+  file(GLOB sources CONFIGURE_DEPENDS ${folder}/*.cpp)
+  target_sources(shoal_tests PRIVATE ${sources})
+  set_source_files_properties(${sources} PROPERTIES UNITY_GROUP ${folder})
+endforeach()
+gtest_discover_tests(shoal_tests DISCOVERY_MODE PRE_TEST NO_PRETTY_VALUES PROPERTIES TIMEOUT 600)
+
+# The cooperative kernels with real threads and barriers, under each sanitizer.
+if(NOT CMAKE_CXX_FLAGS MATCHES "sanitize")
+  add_library(shoal_team_check OBJECT simulated_gpu/team_check.cpp)
+  target_link_libraries(shoal_team_check PRIVATE shoal_options fmt::fmt)
+  foreach(sanitizer thread address)
+    add_simulated_gpu(shoal_simulated_gpu_${sanitizer} -O1 -g1 -fsanitize=${sanitizer})
+    add_executable(shoal_team_check_${sanitizer})
+    target_link_libraries(shoal_team_check_${sanitizer} PRIVATE shoal_team_check shoal_simulated_gpu_${sanitizer} fmt::fmt)
+    # Sanitizers of GCC 12 cannot start under the address randomisation of newer kernels.
+    set(run setarch ${CMAKE_SYSTEM_PROCESSOR} -R $<TARGET_FILE:shoal_team_check_${sanitizer}>)
+    add_test(NAME GpuTeams.AreCleanUnder_${sanitizer}_sanitizer COMMAND ${run})
+  endforeach()
+  add_test(NAME GpuTeams.RaceWithoutBarriers
+    COMMAND setarch ${CMAKE_SYSTEM_PROCESSOR} -R $<TARGET_FILE:shoal_team_check_thread> --skip-barriers)
+  set_tests_properties(GpuTeams.RaceWithoutBarriers PROPERTIES
+    ENVIRONMENT TSAN_OPTIONS=halt_on_error=1 PASS_REGULAR_EXPRESSION "ThreadSanitizer: data race")
+endif()
+
+if(TARGET shoal_tile_avx512 AND NOT CMAKE_CXX_FLAGS MATCHES "sanitize")
+  foreach(set avx2 avx512)
+    add_test(NAME Build.${set}_CodeIsSharedWithNoOtherFile
+      COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/build/check-isolation ${set} $<TARGET_OBJECTS:shoal_tile_${set}>)
+  endforeach()
+endif()
+if(SHOAL_HAS_CUDA)
+  add_test(NAME Build.GpuKernelsSpillNoRegisters
+    COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/build/check-spills ${PROJECT_BINARY_DIR}/ptxas.log)
+endif()

@@ -1,0 +1,76 @@
+// The back ends that the conformance tests run on. One that this machine lacks is reported as skipped.
+#pragma once
+
+#include "inference/mailbox.hpp"
+#include "kernels/cpu/cpu_backend.hpp"
+#include "studies/processors.hpp"
+#include "tests/helpers.hpp"
+#include "tests/simulated_gpu/simulated_gpu.hpp"
+
+namespace shoal::testing {
+
+class OnEachBackend : public ::testing::TestWithParam<std::string> {
+ public:
+  static auto names() { return ::testing::Values("avx512", "avx2", "portable", "simulated_gpu", "cuda"); }
+  static std::string name_of(const ::testing::TestParamInfo<std::string>& info) { return info.param; }
+
+ protected:
+  void SetUp() override {
+    try {
+      if (is_gpu()) system_ = make_system();
+      backend_ =
+          is_gpu() ? system_->make_backend({system_->list().at(0)}, 2) : kernels::make_cpu_backend(2, GetParam());
+    } catch (const std::exception& error) {
+      GTEST_SKIP() << GetParam() << " is not available: " << error.what();
+    }
+  }
+
+  [[nodiscard]] const kernels::Backend& backend() const { return *backend_; }
+
+  /// For running whole studies on it.
+  std::unique_ptr<studies::Processors> processors() {
+    const RunOptions options{.backend = is_gpu() ? Backend::kCuda : Backend::kCpu,
+                             .instruction_set = is_gpu() ? "" : GetParam()};
+    return std::make_unique<studies::Processors>(options, make_system());
+  }
+
+ private:
+  [[nodiscard]] static bool is_gpu() { return GetParam() == "simulated_gpu" || GetParam() == "cuda"; }
+  std::unique_ptr<kernels::GpuSystem> make_system() {
+    return GetParam() == "cuda" ? kernels::make_cuda_system() : make_simulated_gpus(settings_);
+  }
+
+  SimulatedGpuSettings settings_;
+  std::unique_ptr<kernels::GpuSystem> system_;
+  std::unique_ptr<kernels::Backend> backend_;
+};
+
+#define SHOAL_ON_EACH_BACKEND(Suite)     \
+  class Suite : public OnEachBackend {}; \
+  INSTANTIATE_TEST_SUITE_P(Conformance, Suite, OnEachBackend::names(), OnEachBackend::name_of)
+
+/// A copy of an evaluation that outlives it.
+struct Evaluated {
+  bool ok = false;
+  double value = 0.0;
+  std::vector<double> gradient, values, variances, states;
+};
+
+inline Evaluated evaluate_once(const kernels::Backend& backend, const inference::Objective& objective,
+                               std::span<const double> start_states, std::span<const double> parameters) {
+  Evaluated copy;
+  const auto ask = [&](std::int64_t, std::vector<double>&) {
+    return inference::Request{.parameters = parameters,
+                              .report_below = inference::kAlways,
+                              .wants_variances = objective.variances.count > 0,
+                              .wants_states = true};
+  };
+  evaluate_each(
+      {.backend = &backend}, objective, start_states, 1, ask, [&](std::int64_t, const inference::Evaluation& found) {
+        const auto all = [](std::span<const double> values) { return std::vector(values.begin(), values.end()); };
+        copy = {found.ok, found.value, all(found.gradient), all(found.values), all(found.variances), all(found.states)};
+      });
+  return copy;
+}
+
+}  // namespace shoal::testing

@@ -1,0 +1,110 @@
+#include <random>
+
+#include "inference/band_pattern.hpp"
+#include "tests/backends.hpp"
+#include "tests/support/dense.hpp"
+
+namespace shoal::testing {
+namespace {
+
+/// Factors, solves and inverts a matrix on a back end.
+class BandRun {
+ public:
+  BandRun(const kernels::Backend& backend, const Matrix& matrix, int width, const std::vector<double>& right_side)
+      : order_(static_cast<int>(matrix.size())), pattern_(order_) {
+    std::vector<double> entries;
+    for (int row = 0; row < order_; ++row) {
+      for (int column = std::max(0, row - width); column <= row; ++column) {
+        if (matrix[row][column] == 0.0) continue;
+        const int number = pattern_.entry(row, column);
+        entries.resize(pattern_.size());
+        entries[number] = matrix[row][column];
+      }
+    }
+    kernels::Band& band = schedule_.plan.band;
+    kernels::NewtonCells& at = schedule_.plan.newton;
+    schedule_.inbox = schedule_.allocate(1);
+    band = {.order = order_,
+            .width = width,
+            .damping = schedule_.allocate(1).first,
+            .definite = schedule_.allocate(1).first};
+    at.gradients = schedule_.allocate(order_).first;
+    at.directions = schedule_.allocate(order_).first;
+    matrix_ = schedule_.allocate(pattern_.size()).first;
+    band.window = schedule_.allocate((width + 1) * (width + 1)).first;
+    band.factor = schedule_.allocate((order_ + width) * (width + 1)).first + width * (width + 1);
+    band.entries = pattern_.append_entries(matrix_, band.damping, width, schedule_.indices);
+    schedule_.steps = {{kernels::StepKind::kFactor},
+                       {kernels::StepKind::kSolve},
+                       {kernels::StepKind::kInvert, 0, pattern_.append_exports(matrix_, schedule_.indices)}};
+    batch_ = backend.open(schedule_, 1, 0);
+    batch_->broadcast(matrix_, entries);
+    batch_->broadcast(at.gradients, right_side);
+    batch_->write(0, 0, std::vector{1.0});
+    batch_->run_round();
+  }
+
+  bool definite() { return cell(schedule_.plan.band.definite) == 1.0; }
+  double solution(int row) { return cell(schedule_.plan.newton.directions + row); }
+  double inverse(int row, int column) { return cell(matrix_ + pattern_.entry(row, column)); }
+
+ private:
+  double cell(kernels::Cell address) {
+    double value = 0.0;
+    batch_->read(0, address, {&value, 1});
+    return value;
+  }
+
+  int order_;
+  inference::BandPattern pattern_;
+  kernels::Schedule schedule_;
+  kernels::Cell matrix_ = 0;
+  std::unique_ptr<kernels::Batch> batch_;
+};
+
+/// Diagonally dominant, with a third of the band empty.
+Matrix random_band(int order, int width, std::mt19937& random) {
+  std::uniform_real_distribution<double> uniform(-1.0, 1.0);
+  Matrix matrix = zero_matrix(order);
+  for (int row = 0; row < order; ++row) {
+    matrix[row][row] = 2.0 * width + 1.5 + uniform(random);
+    for (int column = std::max(0, row - width); column < row; ++column) {
+      if (random() % 3 != 0) matrix[row][column] = matrix[column][row] = uniform(random);
+    }
+  }
+  return matrix;
+}
+
+SHOAL_ON_EACH_BACKEND(BandKernels);
+
+TEST_P(BandKernels, MatchADenseInverseAtEveryWidth) {
+  std::mt19937 random(1);
+  for (int width = 0; width <= 35; ++width) {
+    for (const int order : {1, width + 1, 2 * width + 7}) {
+      SCOPED_TRACE(fmt::format("width {}, order {}", width, order));
+      const Matrix matrix = random_band(order, width, random);
+      const Matrix inverse = invert(matrix).matrix;
+      std::vector<double> right_side(order);
+      std::iota(right_side.begin(), right_side.end(), -3.0);
+      BandRun run(backend(), matrix, width, right_side);
+      ASSERT_TRUE(run.definite());
+      for (int row = 0; row < order; ++row) {
+        ASSERT_NEAR(run.solution(row),
+                    std::inner_product(right_side.begin(), right_side.end(), inverse[row].begin(), 0.0), 1e-12);
+        for (int column = 0; column <= row; ++column) {
+          if (matrix[row][column] == 0.0) continue;
+          ASSERT_NEAR(run.inverse(row, column), inverse[row][column], 1e-14);
+        }
+      }
+    }
+  }
+}
+
+TEST_P(BandKernels, FlagAMatrixThatIsNotPositiveDefinite) {
+  for (const double corner : {0.5, 1.0, std::nan("")}) {
+    EXPECT_FALSE(BandRun(backend(), {{1.0, 1.0}, {1.0, corner}}, 1, {1.0, 1.0}).definite()) << corner;
+  }
+}
+
+}  // namespace
+}  // namespace shoal::testing

@@ -1,0 +1,115 @@
+#include <cstdlib>
+#include <numbers>
+
+#include "inference/quasi_newton.hpp"
+#include "kernels/random.hpp"
+#include "studies/selftest.hpp"
+#include "studies/statistics.hpp"
+#include "tests/backends.hpp"
+
+// Counts calls of malloc, through which operator new and Eigen both allocate. Sanitizers bring their own.
+#ifndef __SANITIZE_ADDRESS__
+namespace {
+thread_local std::int64_t allocations = 0;  // NOLINT(cppcoreguidelines-avoid-non-const-global-variables)
+}
+// NOLINTBEGIN(bugprone-reserved-identifier,readability-identifier-naming)
+extern "C" void* __libc_malloc(std::size_t size);
+extern "C" void* malloc(std::size_t size) {
+  ++allocations;
+  return __libc_malloc(size);
+}
+// NOLINTEND(bugprone-reserved-identifier,readability-identifier-naming)
+#endif
+
+namespace shoal::testing {
+namespace {
+
+using inference::QuasiNewton;
+
+/// Rosenbrock's valley, made undefined beyond x = 1.2.
+QuasiNewton::Status descend_valley(QuasiNewton& optimiser, const std::vector<double>& start,
+                                   const std::vector<inference::Bounds>& bounds) {
+  optimiser.reset(start, bounds, {}, 1e-8);
+  for (;;) {
+    const double x = optimiser.point()[0];
+    const double bend = optimiser.point()[1] - x * x;
+    const std::vector gradient{-400.0 * x * bend - 2.0 * (1.0 - x), 200.0 * bend};
+    const QuasiNewton::Status status = optimiser.tell(x <= 1.2, 100.0 * bend * bend + (1.0 - x) * (1.0 - x), gradient);
+    if (status != QuasiNewton::Status::kRunning) return status;
+  }
+}
+
+TEST(QuasiNewton, FindsTheMinimumFreeBoundedOrFixed) {
+  QuasiNewton optimiser(2);
+  ASSERT_EQ(descend_valley(optimiser, {-1.2, 1.0}, {{}, {}}), QuasiNewton::Status::kConverged);
+  EXPECT_TRUE(all_near(optimiser.point(), std::vector{1.0, 1.0}, 1e-7));
+  ASSERT_EQ(descend_valley(optimiser, {-1.2, 1.0}, {{-2.0, 0.5}, {}}), QuasiNewton::Status::kConverged);
+  EXPECT_TRUE(all_near(optimiser.point(), std::vector{0.5, 0.25}, 1e-9));
+  ASSERT_EQ(descend_valley(optimiser, {-2.0, 1.0}, {{-2.0, 2.0}, {}}), QuasiNewton::Status::kConverged)
+      << "it must leave a bound";
+  EXPECT_TRUE(all_near(optimiser.point(), std::vector{1.0, 1.0}, 1e-7));
+  ASSERT_EQ(descend_valley(optimiser, {0.0, 0.0}, {{-0.3, -0.3}, {}}), QuasiNewton::Status::kConverged);
+  EXPECT_TRUE(all_near(optimiser.point(), std::vector{-0.3, 0.09}, 1e-9));
+}
+
+TEST(QuasiNewton, SaysWhyItStopped) {
+  QuasiNewton optimiser(2);
+  EXPECT_EQ(descend_valley(optimiser, {2.0, 1.0}, {{}, {}}), QuasiNewton::Status::kUndefinedAtStart);
+  // A gradient that points the wrong way leaves no step that lowers the value.
+  optimiser.reset(std::vector{1.0, 1.0}, std::vector<inference::Bounds>(2), {}, 1e-8);
+  QuasiNewton::Status status = QuasiNewton::Status::kRunning;
+  while (status == QuasiNewton::Status::kRunning)
+    status = optimiser.tell(true, 1e6 * optimiser.point()[0], std::vector{-1.0, 0.0});
+  EXPECT_EQ(status, QuasiNewton::Status::kStalled);
+}
+
+#ifndef __SANITIZE_ADDRESS__
+TEST(Lanes, FitReplicatesWithoutAllocating) {
+  const Study study = cod_study();
+  studies::Processors processors({.threads = 1});
+  const studies::MainFit parent = fit_model(*study.loaded().model, processors);
+  const studies::SelfTestDesign design = design_selftest(study.loaded(), parent, nullptr, {}, 1);
+  const auto cpu = kernels::make_cpu_backend(1);
+  const auto allocations_for = [&](int replicates) {
+    const std::int64_t before = allocations;
+    fit_batch(
+        {.backend = cpu.get()}, design.objective, design.start_states, design.task, {}, replicates,
+        [](std::int64_t job, inference::FitTask& task) { task.replicate = job; },
+        [](std::int64_t, const inference::Fit&) {});
+    return allocations - before;
+  };
+  const std::int64_t set_up = allocations_for(20);
+  EXPECT_GT(set_up, 0);
+  EXPECT_EQ(allocations_for(120), set_up);
+}
+#endif
+
+TEST(Random, PhiloxGivesItsPublishedAnswer) {
+  // Random123's known answer for a zero counter and key is 6627e8d5 e169c58d bc57ac4c 9b00dbd8.
+  const kernels::UniformPair pair = kernels::uniform_pair(0, 0, {}, 0);
+  EXPECT_EQ(pair.first, (0x6627e8d5e169c + 0.5) * 0x1p-52);
+  EXPECT_EQ(pair.second, (0xbc57ac4c9b00d + 0.5) * 0x1p-52);
+}
+
+TEST(Random, DrawsFollowTheirDistributions) {
+  constexpr int kDraws = 100'000;
+  const auto normal = [](double x) { return std::erfc(-x / std::numbers::sqrt2) / 2.0; };
+  const auto t3 = [](double x) {
+    return 0.5 + (std::atan(x / std::sqrt(3.0)) + std::sqrt(3.0) * x / (3.0 + x * x)) / std::numbers::pi;
+  };
+  for (const double fraction : {0.0, 0.3, 1.0}) {
+    std::vector<double> draws(kDraws);
+    const kernels::Draw draw{.kind = kernels::DrawKind::kNormalT3Mixture, .numbers = {0, 1}};
+    for (int i = 0; i < kDraws; ++i) draws[i] = kernels::draw_value(5, i, draw, &fraction);
+    std::sort(draws.begin(), draws.end());
+    double distance = 0.0;
+    for (int i = 0; i < kDraws; ++i) {
+      distance = std::max(distance,
+                          std::abs((1.0 - fraction) * normal(draws[i]) + fraction * t3(draws[i]) - (i + 0.5) / kDraws));
+    }
+    EXPECT_LT(distance * std::sqrt(kDraws), 1.95) << fraction;  // Kolmogorov's 99.9% point.
+  }
+}
+
+}  // namespace
+}  // namespace shoal::testing

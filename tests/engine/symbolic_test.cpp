@@ -1,0 +1,147 @@
+#include <random>
+
+#include "symbolic/calculus.hpp"
+#include "symbolic/compile.hpp"
+#include "tests/backends.hpp"
+
+namespace shoal::testing {
+namespace {
+
+using symbolic::Expr;
+using symbolic::Graph;
+using symbolic::Space;
+
+/// A formula that is defined everywhere, and the same one for the same seed whatever `Real` is.
+template <class Real>
+Real random_formula(unsigned seed, std::vector<Real> pool, int steps) {
+  using std::exp, std::expm1, std::log, std::log1p, std::sqrt;
+  std::mt19937 random(seed);
+  for (const double number : {0.0, 1.0, -1.0, 0.5}) pool.emplace_back(number);
+  Real total = 0.0;
+  for (int step = 0; step < steps; ++step) {
+    const Real a = pool[random() % pool.size()];
+    const Real b = pool[random() % pool.size()];
+    const Real small = a / (1.0 + a * a);
+    const std::array<Real, 10> results{
+        a + small,     small - b,        -a,           small * b,        a / (2.0 + b * b), exp(small),
+        expm1(-small), log(1.5 + small), log1p(small), sqrt(1.0 + a * a)};
+    pool.push_back(results[random() % results.size()]);
+  }
+  // Summed from the last back, so that every value stays alive and a long formula needs many registers.
+  for (auto value = pool.rbegin(); value != pool.rend(); ++value) total = total + *value;
+  return total;
+}
+
+double value_at(const Graph& graph, Expr expr, const std::vector<double>& point) {
+  return symbolic::Substitution(graph, [&](Space, int index) { return point[index]; })(expr).number();
+}
+
+TEST(Symbolic, SharesEqualSubexpressionsAndDropsZeros) {
+  Graph graph;
+  const Expr x = graph.leaf(Space::kState, 0);
+  const Expr y = graph.leaf(Space::kState, 1);
+  EXPECT_EQ(exp(x * y).id(), exp(y * x).id());
+  EXPECT_EQ((1.0 * log(exp(x)) + 0.0 * y).id(), x.id());
+  EXPECT_TRUE(gradient(exp(x), std::vector{y})[0].is(0.0));
+}
+
+TEST(Symbolic, ThreeOrdersOfDerivativeMatchCentralDifferences) {
+  constexpr double kStep = 1e-5;  // The difference's own error is then about 1e-9.
+  for (unsigned seed = 0; seed < 100; ++seed) {
+    Graph graph;
+    const std::vector variables{graph.leaf(Space::kState, 0), graph.leaf(Space::kState, 1),
+                                graph.leaf(Space::kState, 2)};
+    const std::vector point{0.3, -0.7, 1.1};
+    Expr formula = random_formula(seed, variables, 15);
+    ASSERT_NEAR(value_at(graph, formula, point), random_formula(seed, point, 15), 1e-12) << "seed " << seed;
+    for (const unsigned variable : {seed % 3, seed / 3 % 3, seed / 9 % 3}) {
+      std::vector above = point;
+      std::vector below = point;
+      above[variable] += kStep;
+      below[variable] -= kStep;
+      const double difference = (value_at(graph, formula, above) - value_at(graph, formula, below)) / (2.0 * kStep);
+      formula = gradient(formula, variables)[variable];
+      ASSERT_NEAR(value_at(graph, formula, point), difference, 1e-6 * (1.0 + std::abs(difference))) << "seed " << seed;
+    }
+  }
+}
+
+TEST(Symbolic, TermsOfOneShapeShareAGroupWithParametersHoisted) {
+  Graph graph;
+  std::vector<Expr> terms;
+  terms.reserve(20);
+  for (int i = 0; i < 20; ++i)
+    terms.push_back((graph.leaf(Space::kState, i) + (2.0 + i)) / exp(graph.leaf(Space::kParameter, i % 2)));
+  const auto groups = group_terms(graph, terms, [](symbolic::NodeId id) { return id; });
+  ASSERT_EQ(groups.size(), 1);
+  EXPECT_EQ(groups[0].instances(), 20);
+  EXPECT_EQ(groups[0].value.node().op, symbolic::Op::kMultiply);
+  EXPECT_EQ(groups[0].graph().size(), 5);  // Three inputs, a sum and a product: no exp and no division.
+}
+
+/// Stores each term and accumulates their sum, in the last lane of a batch whose inputs are `inputs`.
+std::vector<double> interpret(const kernels::Backend& backend, const Graph& graph, const std::vector<Expr>& terms,
+                              const std::vector<double>& inputs, int* registers = nullptr) {
+  kernels::Schedule schedule;
+  schedule.inbox = schedule.allocate(1);
+  const kernels::Cell first_input = schedule.allocate(static_cast<int>(inputs.size())).first;
+  const kernels::Range results = schedule.allocate(static_cast<int>(terms.size()) + 1);
+  std::vector<kernels::Pass> passes;
+  for (const auto& group :
+       group_terms(graph, terms, [&](symbolic::NodeId id) { return first_input + graph[id].index; })) {
+    std::vector<symbolic::Output> outputs{
+        {group.value, symbolic::Write::kStore, {}},
+        {group.value, symbolic::Write::kAccumulate, std::vector(group.instances(), results.first)}};
+    for (const int member : group.members()) outputs[0].cells.push_back(results.first + 1 + member);
+    passes.push_back(compile_pass(group, outputs, schedule));
+  }
+  schedule.add_sweep(0, passes, {results.first, 1});
+  if (registers != nullptr) *registers = schedule.most_registers();
+  const auto batch = backend.open(schedule, 37, 0);
+  batch->broadcast(first_input, inputs);
+  batch->write(batch->lanes() - 1, 0, std::vector{1.0});
+  batch->run_round();
+  std::vector<double> found(results.count);
+  batch->read(batch->lanes() - 1, results.first, found);
+  return found;
+}
+
+SHOAL_ON_EACH_BACKEND(Interpreter);
+
+TEST_P(Interpreter, MatchesPlainArithmeticForAnySizeOfProgram) {
+  int registers = 0;
+  for (const int steps : {1, 5, 30, 2000}) {
+    Graph graph;
+    std::vector<double> inputs;
+    std::vector<Expr> terms;
+    std::vector<double> expected{0.0};
+    for (int i = 0; i < 23; ++i) {
+      inputs.push_back(std::sin(i));
+      terms.push_back(random_formula<Expr>(steps, {graph.leaf(Space::kState, i), 2.0 + 0.1 * i}, steps));
+      expected.push_back(random_formula<double>(steps, {inputs[i], 2.0 + 0.1 * i}, steps));
+      expected[0] += expected.back();
+    }
+    EXPECT_TRUE(all_near(interpret(backend(), graph, terms, inputs, &registers), expected, 1e-12, 1e-12))
+        << steps << " steps";
+  }
+  EXPECT_GT(registers, 96) << "the largest program should not fit a GPU's shared memory";
+}
+
+TEST_P(Interpreter, FunctionsAreExactToAFewUnitsAndFailOutsideTheirDomains) {
+  Graph graph;
+  const Expr x = graph.leaf(Space::kState, 0);
+  const std::vector terms{exp(x), expm1(x), log(x), log1p(x)};
+  for (const double value : {1e-300, 1e-12, 0.3, 1.0, 17.5, 690.0}) {
+    const std::vector found = interpret(backend(), graph, terms, {value});
+    EXPECT_TRUE(all_near(std::span(found).subspan(1),
+                         std::vector{std::exp(value), std::expm1(value), std::log(value), std::log1p(value)}, 0.0,
+                         1e-15));
+  }
+  EXPECT_THAT(interpret(backend(), graph, terms, {-1e4}),
+              ElementsAre(::testing::_, 0.0, -1.0, ::testing::IsNan(), ::testing::IsNan()));
+  EXPECT_EQ(interpret(backend(), graph, terms, {1e4})[1], HUGE_VAL);
+  EXPECT_THAT(interpret(backend(), graph, terms, {std::nan("")}), Each(::testing::IsNan()));
+}
+
+}  // namespace
+}  // namespace shoal::testing

@@ -1,0 +1,154 @@
+// The choice of back end, and what happens when a GPU is absent, wrong or fails, on simulated GPUs.
+#include "kernels/cuda/device_plan.hpp"
+#include "studies/doctor.hpp"
+#include "studies/selftest.hpp"
+#include "tests/backends.hpp"
+
+namespace shoal::testing {
+namespace {
+
+class SimulatedGpu : public ::testing::Test {
+ protected:
+  /// Enough work for `auto` to choose a GPU.
+  static constexpr int kLarge = 800;
+
+  Result run(int replicates, const RunOptions& options = {}) {
+    studies::Processors processors(options, make_simulated_gpus(gpu));
+    return Result(run_selftest(cod_study().loaded(), {.replicates = replicates}, processors));
+  }
+
+  static void expect_nothing_lost(const Result& result, int replicates) {
+    const Result expected = selftest(cod_study(), {.replicates = replicates}, {.backend = Backend::kCpu});
+    EXPECT_TRUE(
+        all_near(rows_of(result, "replicates").numbers("nll"), rows_of(expected, "replicates").numbers("nll"), 1e-6));
+  }
+
+  static std::string device_error(const std::function<void()>& action) {
+    try {
+      action();
+    } catch (const kernels::DeviceError& error) {
+      return error.what();
+    }
+    return "(no error)";
+  }
+
+  SimulatedGpuSettings gpu;
+};
+
+TEST_F(SimulatedGpu, IsNotEvenStartedForASmallJob) {
+  EXPECT_EQ(summary_of(run(50))["backend"].text(), "cpu");
+  EXPECT_EQ(gpu.allocations_left, INT64_MAX);
+}
+
+TEST_F(SimulatedGpu, FaultMidRunEndsOnTheCpuWithNothingLost) {
+  // Little memory makes batches small, so that some replicates have finished when the fault comes.
+  gpu.memory = 20U << 20U;
+  std::int64_t done_on_gpu = 0;
+  const auto fail_soon = [&](const Progress& progress) {
+    if (done_on_gpu == 0 && progress.done >= 40) {
+      done_on_gpu = progress.done;
+      gpu.launches_left = 7;
+    }
+    return true;
+  };
+  const Result result = run(kLarge, {.progress = fail_soon});
+  EXPECT_GE(done_on_gpu, 40);
+  EXPECT_EQ(summary_of(result)["backend"].text(), "cuda+cpu");
+  EXPECT_THAT(result.warnings(), Contains(AllOf(HasSubstr("launch failure"), HasSubstr("the CPU took over"))));
+  expect_nothing_lost(result, kLarge);
+}
+
+TEST_F(SimulatedGpu, AnyFailedAllocationEndsOnTheCpu) {
+  const Study study = cod_study();
+  studies::Processors processors({});
+  const studies::MainFit parent = fit_model(*study.loaded().model, processors);
+  const auto system = make_simulated_gpus(gpu);
+  const auto device = system->make_backend(system->list(), 1);
+  const auto cpu = kernels::make_cpu_backend(1);
+  int failures = 0;
+  for (int allocation = 1; failures == allocation - 1; ++allocation) {
+    gpu.allocations_left = allocation;
+    double value = 0.0;
+    evaluate_each(
+        {device.get(), cpu.get(), [&](const std::string&) { ++failures; }}, parent.objective, parent.fit.states, 1,
+        [&](std::int64_t, std::vector<double>&) { return inference::Request{.parameters = parent.fit.parameters}; },
+        [&](std::int64_t, const inference::Evaluation& found) { value = found.value; });
+    ASSERT_NEAR(value, parent.fit.nll, 1e-9) << "allocation " << allocation;
+  }
+  EXPECT_GT(failures, 10);
+}
+
+TEST_F(SimulatedGpu, TooLittleMemoryIsAWarningOrWhenDemandedAnError) {
+  gpu.memory = 1U << 20U;
+  EXPECT_THAT(run(kLarge).warnings(), Contains(HasSubstr("too little free memory")));
+  EXPECT_THAT(device_error([&] { run(1, {.backend = Backend::kCuda}); }), HasSubstr("too little free memory"));
+}
+
+TEST_F(SimulatedGpu, ThatDisagreesIsRefused) {
+  gpu.faulty_device = 0;
+  const Result result = run(kLarge);
+  EXPECT_EQ(summary_of(result)["backend"].text(), "cpu");
+  EXPECT_THAT(result.warnings(), Contains(HasSubstr("differ from the CPU's")));
+  EXPECT_THAT(device_error([&] { run(1, {.backend = Backend::kCuda}); }), HasSubstr("differ from the CPU's"));
+}
+
+TEST_F(SimulatedGpu, DevicesAreChosenByNumberAndShareTheWork) {
+  gpu.devices = 3;
+  gpu.faulty_device = 1;
+  const Result result = run(260, {.backend = Backend::kCuda, .devices = {0, 2}});
+  EXPECT_EQ(gpu.devices_used, 0b101U);
+  expect_nothing_lost(result, 260);
+  EXPECT_THAT(refusal([&] { run(1, {.devices = {3}}); }), HasSubstr("there is no GPU 3"));
+  gpu.devices = 0;
+  EXPECT_THAT(device_error([&] { run(1, {.backend = Backend::kCuda}); }), HasSubstr("no GPU was found"));
+}
+
+TEST_F(SimulatedGpu, SendsOnlyParametersGradientsAndSummariesOverTheBus) {
+  const Study study = cod_study();
+  studies::Processors processors({});
+  const auto design = design_selftest(study.loaded(), fit_model(*study.loaded().model, processors), nullptr, {}, 1);
+  const kernels::Schedule& schedule = design.objective.schedule;
+  const auto system = make_simulated_gpus(gpu);
+  const auto batch = system->make_backend(system->list(), 1)->open(schedule, 32, 0);
+  inference::Mailbox mailbox(design.objective, *batch, design.start_states);
+  mailbox.post(5,
+               {.parameters = design.task.starts[0].parameters,
+                .replicate = 1,
+                .tolerance = 1e-2,
+                .report_below = inference::kAlways},
+               true);
+  gpu.bytes_copied = 0;
+  int rounds = 0;
+  for (bool done = false; !done; ++rounds) {
+    batch->run_round();
+    done = mailbox.collect(5).has_value();
+  }
+  EXPECT_EQ(gpu.bytes_copied,
+            8 * (rounds * 32 * schedule.inbox.count + schedule.outbox.count + schedule.report.count + 1));
+}
+
+TEST_F(SimulatedGpu, SortsManyValues) {
+  std::vector<double> values(20'000);
+  for (std::size_t i = 0; i < values.size(); ++i) values[i] = std::sin(static_cast<double>(i));
+  std::vector<double> expected = values;
+  std::sort(expected.begin(), expected.end());
+  const auto system = make_simulated_gpus(gpu);
+  system->make_backend(system->list(), 1)->sort(values);
+  EXPECT_TRUE(values == expected);
+  EXPECT_GT(gpu.bytes_copied, 0);
+}
+
+TEST_F(SimulatedGpu, DoctorTellsASoundDeviceFromAFaultyOne) {
+  const inference::KernelTrial trial{.years = 5, .series = 4, .lanes = 32};
+  const studies::Diagnosis sound = studies::examine_backends(*make_simulated_gpus(gpu), trial);
+  EXPECT_TRUE(sound.healthy);
+  EXPECT_THAT(sound.text,
+              AllOf(HasSubstr("cuda, device 0"), HasSubstr("selected inverse"), Not(HasSubstr("DISAGREES"))));
+  gpu.faulty_device = 0;
+  const studies::Diagnosis faulty = studies::examine_backends(*make_simulated_gpus(gpu), trial);
+  EXPECT_FALSE(faulty.healthy);
+  EXPECT_THAT(faulty.text, HasSubstr("DISAGREES"));
+}
+
+}  // namespace
+}  // namespace shoal::testing

@@ -1,0 +1,140 @@
+// Files as people save them must give the numbers of the clean file, or a message that names the cause.
+#include <random>
+
+#include "io/csv.hpp"
+#include "io/lowestoft.hpp"
+#include "io/sam_config.hpp"
+#include "io/toml.hpp"
+#include "tests/helpers.hpp"
+
+namespace shoal::testing {
+namespace {
+
+std::string shown(const io::AgeTable& table) {
+  std::string text = table.years().text() + " x " + table.ages().text() + ":";
+  for (const int year : table.years()) {
+    for (const int age : table.ages()) text += fmt::format(" {}", table(year, age));
+  }
+  return text;
+}
+
+std::string as_csv(const std::string& bytes) { return shown(read_age_table(io::Csv(io::decode_text("f.csv", bytes)))); }
+
+std::string as_lowestoft(const std::string& bytes) {
+  io::Inputs inputs(".");
+  return shown(read_lowestoft_table(io::decode_text("f.dat", bytes), inputs));
+}
+
+/// Of text in Latin-1.
+std::string utf16(const std::string& text, bool little_endian) {
+  std::string bytes;
+  for (const char letter : text) bytes += little_endian ? std::string{letter, '\0'} : std::string{'\0', letter};
+  return bytes;
+}
+
+constexpr const char* kClean = "2001-2002 x 6-7: 1085 0.58 nan 2";
+
+TEST(Formats, CsvAsSavedInManyWays) {
+  const std::string plain = "year,6,7\n2001,1085,0.58\n2002,NA,2\n";
+  const std::string french =
+      "Ann\xE9"
+      "e;6;7+\r\n2001;1\xA0"
+      "085;0,58\r\n2002;;2\r\n";
+  const std::vector<std::string> variants{
+      plain,
+      french,
+      "\xEF\xBB\xBF" + plain,
+      "\xFF\xFE" + utf16(french, true),
+      "\xFE\xFF" + utf16(plain, false),
+      utf16(plain, true),
+      "ANN\xC3\x89"
+      "E\t6\t7+\r2001\t1\xE2\x80\xAF"
+      "085\t0,58\r2002\t-\t2",
+      "Table 3. Catch at age, by year,,\n,,\nYear,Age 6,Age 7+,,\n\n2001,\"1,085\",0.58,,\n,,\n2002,n/a,2.0,,\n,,\n",
+      "year,6,7\n2001,1085,\"0,58\"\n2002,,2\n",
+      "\"\",\"year\",\"X6\",\"X7.\"\n\"1\",2001,1085,5.8e-1\n\"2\",2002,NA,2\n",
+      "\"year\"\t\"6\"\t\"7\"\n\"1\"\t2001\t1085\t0.58\n\"2\"\t2002\tNA\t2\n",
+      "\"\",\"6\",\"7\"\n\"2001\",1085,0.58\n\"2002\",NA,2\n",
+      "7,year,6\n2,2002,NA\n.58,2001,+1085\n",
+      "age,year,value\n6,2001,1085\n7+,2001,0.58\n7+,2002,2\n"};
+  for (const std::string& variant : variants) EXPECT_EQ(as_csv(variant), kClean) << variant;
+}
+
+TEST(Formats, CsvThatIsAmbiguousOrWrong) {
+  const std::vector<std::pair<std::string, std::string>> cases{
+      {"year;6;7\n2001;1,085;3\n", "f.csv:2: in '1,085' the mark could be decimal or could separate thousands"},
+      {"year;6;7\n2001;1.5;0,58\n", "f.csv:2: found '0,58', but this file has both"},
+      {"year,6,7\n2001,1085,0,58\n", "f.csv:2: this row has 4 cells"},
+      {"year,6,7\n2001,1,2\n2002,1", "f.csv:3: this row has 2 cells"},
+      {"year,6,7\n2001,1,2\n2001,3,4\n", "f.csv:3: year 2001 age 6 is given twice, here and on line 2"},
+      {"year,6,7,total\n2001,1,2,3\n", "f.csv:1: the column 'total' is not an age"},
+      {"year,6,7\n2001,1,2\nMean,1,2\n", "f.csv:3: found 'Mean'"},
+      {"2001,1,2\n2002,1,2\n", "f.csv:1: found no header row"},
+      {std::string("PK\x03\x04\x14\0\x06\0", 8), "not a text file"}};
+  for (const auto& [bytes, expected] : cases)
+    EXPECT_THAT(refusal([&, text = bytes] { as_csv(text); }), HasSubstr(expected));
+}
+
+TEST(Formats, LowestoftAsSavedInManyWays) {
+  const std::string plain = "Title\n1 2\n2001 2002\n6 7\n1\n1085 0.58\nNA 2\n";
+  const std::vector<std::string> variants{
+      plain, "\xEF\xBB\xBF" + plain, "\xFF\xFE" + utf16(plain, true),
+      "Morue p\xEA"
+      "ch\xE9"
+      "e\r\n1\t2\t\r\n2001\t2002\t\r\n6\t7\r\n1\t\t\r\n1085\t0,58\t\r\n\r\nNA\t2\t\r\n\x1A",
+      "\r\r 2001  2002 years\r6 7\r1\r1.085e3 .58 9 # a comment\rNA 2 9"};
+  for (const std::string& variant : variants) EXPECT_EQ(as_lowestoft(variant), kClean) << variant;
+  EXPECT_EQ(as_lowestoft("\n\n2001 2002\n6 7\n2\n1 2"), "2001-2002 x 6-7: 1 2 1 2");
+  EXPECT_EQ(as_lowestoft("\n\n2001 2002\n6 7\n3\n4"), "2001-2002 x 6-7: 4 4 4 4");
+  EXPECT_EQ(as_lowestoft("\n\n2001 2002\n6 7\n5\n1\n2"), "2001-2002 x 6-7: 1 1 2 2");
+}
+
+TEST(Formats, SurveysAreDividedByEffort) {
+  io::Inputs inputs(".");
+  const auto surveys =
+      read_lowestoft_surveys(io::decode_text("s.dat",
+                                             "\n\n#4 net, 1.5 m\n2001 2002\n1 1 0.2 0.4\n6 7 0\n2 2170 1.16\n\n0.5 NA "
+                                             "1\nSSB\n2001 2001\n1 1 0 0\n-1 -1\n1 9"),
+                             inputs);
+  ASSERT_EQ(surveys.size(), 2);
+  EXPECT_EQ(surveys[0].name, "#4 net, 1.5 m");
+  EXPECT_DOUBLE_EQ(surveys[0].timing, 0.3);
+  EXPECT_EQ(shown(surveys[0].values), kClean);
+  EXPECT_TRUE(surveys[1].aggregate);
+}
+
+TEST(Formats, DamagedStudiesAreFittedOrRefusedAndNeverCrash) {
+  const Scratch folder;
+  SyntheticStock{.years = 6, .ages = 3}.write(folder.path());
+  folder.write(
+      "model.cfg",
+      "$keyLogFsta\n0 1 1\n-1 -1 -1\n-1 -1 -1\n$obsCorStruct\n\"ID\" \"AR\" \"US\"\n$keyCorObs\nNA NA\n0 -1\nNA -1\n"
+      "$fbarRange\n1 2\n$noScaledYears\n1\n$keyScaledYears\n2001\n$keyParScaledYA\n0 0 -1\n$keyXtraSd\n2 2001 1 0\n");
+  folder.write("extra.csv", "year,age,value\n2001,1,5\n2001,2,3\n2002,1,6\n2002,2,2\n");
+  const fs::path study =
+      folder.write("study.toml",
+                   "model = 'sam'\ndata.folder = '.'\ndata.ages = [1, 3]\nsam.config = 'model.cfg'\n"
+                   "sam.n_sd = ['1', '2+']\nfleets.surveya.sd = ['1-2 as a']\nfleets.surveyb.years = [2002, 2005]\n"
+                   "data.natural_mortality = { blocks = { '2000-2002' = 0.2, '2003+' = [1, 0.5, 0.3] } }\n");
+  const std::vector<std::string> files{"cn.dat",    "sw.dat",     "survey.dat", "model.cfg",
+                                       "model.cfg", "study.toml", "study.toml"};
+  const std::vector<std::string> pieces{"",      " ", "\n", "-1", "0",  "2", "9",   "NA",
+                                        "1e308", ",", "$",  "#",  "\"", "+", "\xFF"};
+  std::mt19937 random(1);
+  int refused = 0;
+  constexpr int kTrials = 1500;
+  for (int trial = 0; trial < kTrials; ++trial) {
+    const std::string& file = files[random() % files.size()];
+    const std::string original = read_file(folder / file);
+    std::string damaged = original;
+    damaged.replace(random() % damaged.size(), random() % 3, pieces[random() % pieces.size()]);
+    folder.write(file, damaged);
+    SCOPED_TRACE(damaged);
+    refused += refusal([&] { check(Study::load(study)); }) == "(accepted)" ? 0 : 1;
+    folder.write(file, original);
+  }
+  EXPECT_THAT(refused, AllOf(::testing::Gt(kTrials / 5), ::testing::Lt(kTrials * 9 / 10)));
+}
+
+}  // namespace
+}  // namespace shoal::testing
