@@ -59,7 +59,9 @@ void after_fit(benchmark::State& state, const Add& add) {
 }
 
 void five_peels_after_fit(benchmark::State& state) {
-  after_fit(state, [](const auto&, const auto& main, auto& processors, auto& outcome) { record_retro(main, {}, processors, outcome); });
+  after_fit(state, [](const auto&, const auto& main, auto& processors, auto& outcome) {
+    record_retro(main, {}, processors, outcome);
+  });
 }
 BENCHMARK(five_peels_after_fit)->Unit(benchmark::kMillisecond);
 

@@ -18,12 +18,17 @@ namespace {
 class CountingBatch final : public kernels::Batch {
  public:
   CountingBatch(const inference::Objective& objective, std::map<std::string, kernels::Workload>& totals, double& rounds)
-      : objective_(objective), one_step_(objective.schedule), totals_(totals), rounds_(rounds),
+      : objective_(objective),
+        one_step_(objective.schedule),
+        totals_(totals),
+        rounds_(rounds),
         batch_(kernels::make_cpu_backend(1)->open(one_step_, 1, 0)) {}
 
   [[nodiscard]] int lanes() const override { return batch_->lanes(); }
   void broadcast(kernels::Cell first, std::span<const double> values) override { batch_->broadcast(first, values); }
-  void write(int lane, kernels::Cell first, std::span<const double> values) override { batch_->write(lane, first, values); }
+  void write(int lane, kernels::Cell first, std::span<const double> values) override {
+    batch_->write(lane, first, values);
+  }
   void read(int lane, kernels::Cell first, std::span<double> values) override { batch_->read(lane, first, values); }
 
   void run_round() override {
@@ -61,7 +66,8 @@ struct CountingBackend final : kernels::Backend {
   [[nodiscard]] std::string name() const override { return "counting"; }
   [[nodiscard]] std::string description() const override { return name(); }
   [[nodiscard]] int workers(std::int64_t /*jobs*/) const override { return 1; }
-  [[nodiscard]] std::unique_ptr<kernels::Batch> open(const kernels::Schedule& /*schedule*/, std::int64_t /*jobs*/, int /*worker*/) const override {
+  [[nodiscard]] std::unique_ptr<kernels::Batch> open(const kernels::Schedule& /*schedule*/, std::int64_t /*jobs*/,
+                                                     int /*worker*/) const override {
     return std::make_unique<CountingBatch>(objective, totals, rounds);
   }
   void sort(std::span<double> values) const override { std::sort(values.begin(), values.end()); }
@@ -79,8 +85,10 @@ void workload_of_a_replicate(benchmark::State& state) {
   const auto design = design_selftest(study.loaded(), fit_model(*study.loaded().model, processors), nullptr, {}, 1);
   const CountingBackend counter(design.objective);
   while (state.KeepRunning()) {
-    fit_batch({.backend = &counter}, design.objective, design.start_states, design.task, {}, kReplicates,
-              [](std::int64_t job, inference::FitTask& task) { task.replicate = job + 1; }, [](std::int64_t, const inference::Fit&) {});
+    fit_batch(
+        {.backend = &counter}, design.objective, design.start_states, design.task, {}, kReplicates,
+        [](std::int64_t job, inference::FitTask& task) { task.replicate = job + 1; },
+        [](std::int64_t, const inference::Fit&) {});
   }
   for (const auto& [name, total] : counter.totals) {
     state.counters[name + ": operations"] = total.operations / kReplicates;
@@ -88,7 +96,8 @@ void workload_of_a_replicate(benchmark::State& state) {
   }
   const kernels::DevicePlan plan(design.objective.schedule);
   int shared_registers = 0;
-  for (const kernels::Launch& launch : plan.launches) shared_registers = std::max(shared_registers, launch.shared_registers);
+  for (const kernels::Launch& launch : plan.launches)
+    shared_registers = std::max(shared_registers, launch.shared_registers);
   state.counters["rounds"] = counter.rounds / kReplicates;
   state.counters["launches in a round"] = static_cast<double>(plan.launches.size());
   state.counters["device bytes in a lane"] = 8.0 * plan.schedule.cells;

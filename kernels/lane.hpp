@@ -58,6 +58,19 @@ SHOAL_KERNEL double lane_expm1(double x) { return ::expm1(x); }
 SHOAL_KERNEL double lane_log(double x) { return ::log(x); }
 SHOAL_KERNEL double lane_log1p(double x) { return ::log1p(x); }
 
+/// Exact in both tails. Below -30, where erfc is about to underflow, it is the asymptotic series of Mills's ratio.
+SHOAL_KERNEL double lane_log_phi(double x) {
+  constexpr double kSqrtHalf = 0.7071067811865476;
+  constexpr double kSqrtTwoPi = 2.5066282746310007;
+  if (x < -30.0) {
+    const double s = 1.0 / (x * x);
+    const double series = 1.0 - s * (1.0 - 3.0 * s * (1.0 - 5.0 * s * (1.0 - 7.0 * s * (1.0 - 9.0 * s))));
+    return ::log(series / (-x * kSqrtTwoPi)) - 0.5 * x * x;
+  }
+  const double tail = 0.5 * ::erfc(::fabs(x) * kSqrtHalf);
+  return x > 0.0 ? ::log1p(-tail) : ::log(tail);
+}
+
 /// Stands for infinity where a sum must stay finite.
 inline constexpr double kHuge = 1e300;
 

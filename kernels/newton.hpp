@@ -19,6 +19,8 @@ inline constexpr double kMostFreshIterations = 300.0;
 inline constexpr double kFarWorse = 20.0;
 inline constexpr double kSufficientDecrease = 1e-4;
 inline constexpr double kValueNoise = 1e-10;
+inline constexpr double kChordContraction = 0.1;
+inline constexpr double kLongestChord = 1.0;
 inline constexpr double kBacktrack = 0.3;
 inline constexpr double kLeastDamping = 0.1;
 // Where H is badly conditioned, rounding keeps the step from shrinking further, so a long search settles for this.
@@ -60,7 +62,7 @@ SHOAL_KERNEL void begin_search(const Plan& plan, Team team, Memory cells) {
   if (team.rank() != 0) return;
   const Lane zero(0.0);
   cells[at.outcome] = cells[at.arrived] = cells[at.reporting] = cells[at.reporting_variances] = zero;
-  store_where(fresh, cells[at.best], Lane(kHuge));
+  store_where(fresh || (requested && is_set(cells[at.rebased])), cells[at.best], Lane(kHuge));
   store_where(requested, cells[at.searching], Lane(1.0));
   store_where(requested, cells[at.has_factor], as_flag<Lane>(!moved));
   store_where(requested, cells[at.accepted], Lane(kHuge));
@@ -91,18 +93,21 @@ SHOAL_KERNEL void update_states(const Plan& plan, Team team, Memory cells) {
   Lane decrement = zero;
   Lane longest = zero;
   Lane steepest = zero;
+  Lane excess = zero;
   for (int i = team.rank(); i < plan.band.order; i += team.size()) {
     decrement = mul_add(cells[at.gradients + i], cells[at.directions + i], decrement);
     longest = lane_max(longest, lane_abs(cells[at.directions + i]));
     steepest = lane_max(steepest, lane_abs(cells[at.gradients + i]));
+    if (at.ceilings >= 0) excess = lane_max(excess, cells[at.states + i] - Lane(plan.numbers[at.ceilings + i]));
   }
   decrement = reduce<Reduction::kSum>(team, cells.from(at.partials), decrement);
   longest = reduce<Reduction::kMaximum>(team, cells.from(at.partials + kMaxTeam), longest);
   steepest = reduce<Reduction::kMaximum>(team, cells.from(at.partials + 2 * kMaxTeam), steepest);
+  excess = reduce<Reduction::kMaximum>(team, cells.from(at.partials + 3 * kMaxTeam), excess);
   // Where a variance is near zero, a tiny step can hide a large gradient, and H is then far from its value at the mode.
   const Lane distance = lane_max(longest, Lane(1.0 / kUsualCurvature) * steepest);
 
-  const auto better = active && is_finite(joint) && joint < bar;
+  const auto better = active && is_finite(joint) && joint < bar && !is_set(excess);
   const auto worse = active && !better;
   const auto stepping = better && is_set(cells[plan.band.definite]) && is_finite(decrement);
   const Lane tolerance =
@@ -127,7 +132,10 @@ SHOAL_KERNEL void update_states(const Plan& plan, Team team, Memory cells) {
   store_where(active, cells[at.fraction], new_fraction);
   store_where(active, cells[at.iterations], iterations);
   store_where(active, cells[at.searching], as_flag<Lane>(searching));
-  store_where(active, cells[at.has_factor], as_flag<Lane>(searching && stepping));
+  // A further chord step pays only while steps are whole, and this one is not expected to have come close enough.
+  const auto continues = is_set(Lane(Exact ? 1.0 : 0.0)) ||
+                         (tolerance < Lane(kChordContraction) * distance && longest < Lane(kLongestChord));
+  store_where(active, cells[at.has_factor], as_flag<Lane>(searching && stepping && continues));
   store_where(arrived, cells[at.arrived], Lane(1.0));
   store_where(failed, cells[at.lost], Lane(1.0));
   store_where(failed, cells[at.outcome], Lane(kOutcomeFailed));

@@ -32,6 +32,8 @@ enum class Opcode : std::uint8_t {
   kExpm1,
   kLog,
   kLog1p,
+  kLogPhi,             ///< log of the standard normal distribution function
+  kSign,               ///< -1 below 0, and otherwise 1
   kStore,              ///< the cell in slot [target] = a, in guarded lanes
   kAccumulate,         ///< the cell in slot [target] += a
   kDeduct,             ///< the cell in slot [target] -= a
@@ -58,7 +60,7 @@ struct Pass {
   std::int32_t level = 0;
 };
 
-enum class DrawKind : std::uint8_t { kNormal, kNormalT3Mixture, kResample };
+enum class DrawKind : std::uint8_t { kNormal, kNormalT3Mixture, kResample, kUniform };
 
 /// One random number for each replicate. (purpose, year, index) names its stream.
 struct Draw {
@@ -86,12 +88,14 @@ struct Band {
 
 /// The most members that a team may have.
 inline constexpr int kMaxTeam = 16;
+inline constexpr int kPartials = 4 * kMaxTeam;
 
 /// Where the search for the mode keeps its state. Cells named in the plural are vectors over the states.
 struct NewtonCells {
   // Set by the host.
   Cell requested = 0;     ///< flag: the parameters are new
   Cell fresh = 0;         ///< flag: forget the last mode and begin at `starts`
+  Cell rebased = 0;       ///< flag: the function has changed, so forget its best value
   Cell tolerance = 0;     ///< the largest Newton step that counts as having arrived
   Cell report_below = 0;  ///< report when the largest gradient is below this
   Cell wants_variances = 0;
@@ -104,7 +108,7 @@ struct NewtonCells {
 
   // Guards of later steps.
   Cell searching = 0;
-  Cell has_factor = 0;  ///< searching, with a factor that gives a descent direction
+  Cell has_factor = 0;  ///< searching, with a factor that is worth a chord step
   Cell arrived = 0;
   Cell reporting_variances = 0;
 
@@ -114,9 +118,10 @@ struct NewtonCells {
   Cell slope = 0;     ///< derivative of `joint` along the whole step
   Cell fraction = 0;  ///< how much of the step `states` includes
   Cell iterations = 0;
-  Cell best = 0;      ///< the lowest marginal since the last fresh start
-  Cell lost = 0;      ///< flag: the last search failed, or ended far from the best
-  Cell partials = 0;  ///< 3 * kMaxTeam cells for reductions
+  Cell best = 0;               ///< the lowest marginal since the last fresh start
+  Cell lost = 0;               ///< flag: the last search failed, or ended far from the best
+  std::int32_t ceilings = -1;  ///< in the number table, if any: a step that takes a state above its own has failed
+  Cell partials = 0;           ///< kPartials cells for reductions
 
   Cell states = 0;
   Cell gradients = 0;

@@ -49,6 +49,8 @@ SHOAL_KERNEL void run_instances(const Plan& plan, const Pass& pass, int first, M
       case Opcode::kExpm1: SHOAL_EACH(out[k] = lane_expm1(a[k]));
       case Opcode::kLog: SHOAL_EACH(out[k] = lane_log(a[k]));
       case Opcode::kLog1p: SHOAL_EACH(out[k] = lane_log1p(a[k]));
+      case Opcode::kLogPhi: SHOAL_EACH(out[k] = lane_log_phi(a[k]));
+      case Opcode::kSign: SHOAL_EACH(out[k] = select(a[k] < Lane(0.0), Lane(-1.0), Lane(1.0)));
       case Opcode::kStore: SHOAL_EACH(store_where(guard, SHOAL_CELL(target), a[k]));
       case Opcode::kAccumulate: SHOAL_EACH(SHOAL_CELL(target) += a[k]);
       case Opcode::kDeduct: SHOAL_EACH(SHOAL_CELL(target) -= a[k]);

@@ -31,6 +31,7 @@ SHOAL_DEVICE UniformPair uniform_pair(std::uint64_t seed, std::uint32_t replicat
 SHOAL_DEVICE double draw_value(std::uint64_t seed, std::uint32_t replicate, const Draw& draw, const double* numbers) {
   constexpr double kTwoPi = 6.283185307179586;
   const UniformPair uniform = uniform_pair(seed, replicate, draw, 0);
+  if (draw.kind == DrawKind::kUniform) return uniform.first;
   if (draw.kind == DrawKind::kResample) {
     return numbers[draw.numbers.first + static_cast<int>(uniform.first * draw.numbers.count)];
   }

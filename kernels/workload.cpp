@@ -27,6 +27,7 @@ Workload instruction_workload(Opcode opcode) {
     case Opcode::kExpm1:
     case Opcode::kLog:
     case Opcode::kLog1p: return {kFunctionCost, 0.0};
+    case Opcode::kLogPhi: return {3.0 * kFunctionCost, 0.0};
     default: return {1.0, 0.0};
   }
 }

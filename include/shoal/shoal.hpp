@@ -109,6 +109,14 @@ struct SelfTestOptions {
 /// Fits the study, simulates data from the fit, and fits each simulated set.
 Result selftest(const Study& study, const SelfTestOptions& test, const RunOptions& options = {});
 
+struct SimulateOptions {
+  std::int64_t replicate = 1;
+  SelfTestOptions::Simulate simulate = SelfTestOptions::Simulate::kObservations;
+};
+
+/// The data and the truth of one replicate of a self-test with the same seed.
+Result simulate(const Study& study, const SimulateOptions& simulate, const RunOptions& options = {});
+
 struct RetroOptions {
   int peels = 5;
   int lag = 0;             ///< take Mohn's rho this many years before each peel's last

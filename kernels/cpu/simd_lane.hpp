@@ -9,7 +9,7 @@
 
 #include <limits>
 
-#include "kernels/portability.hpp"
+#include "kernels/lane.hpp"
 
 namespace shoal::kernels::SHOAL_INSTRUCTION_SET {
 
@@ -71,6 +71,14 @@ SHOAL_KERNEL SimdLane lane_log(SimdLane x) {
 }
 SHOAL_KERNEL SimdLane lane_log1p(SimdLane x) {
   return select(SimdLane(-1.0) < x && x < SimdLane(kInfinity), hn::Log1p(Tag(), x.v), SimdLane(kNan));
+}
+
+/// Lane by lane: Highway has no error function, and a model needs this only a few times a year.
+[[gnu::noinline]] inline SimdLane lane_log_phi(SimdLane x) {
+  alignas(64) double values[SimdLane::kWidth];
+  hn::Store(x.v, Tag(), values);
+  for (double& value : values) value = kernels::lane_log_phi(value);
+  return hn::Load(Tag(), values);
 }
 
 }  // namespace shoal::kernels::SHOAL_INSTRUCTION_SET

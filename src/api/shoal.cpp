@@ -9,6 +9,7 @@
 #include "studies/main_fit.hpp"
 #include "studies/retro.hpp"
 #include "studies/selftest.hpp"
+#include "studies/simulate.hpp"
 
 namespace shoal {
 
@@ -56,6 +57,11 @@ Result fit(const Study& study, const RunOptions& options) {
 Result selftest(const Study& study, const SelfTestOptions& test, const RunOptions& options) {
   studies::Processors processors(options);
   return Result(studies::run_selftest(study.loaded(), test, processors));
+}
+
+Result simulate(const Study& study, const SimulateOptions& simulate, const RunOptions& options) {
+  studies::Processors processors(options);
+  return Result(studies::run_simulate(study.loaded(), simulate, processors));
 }
 
 Result retro(const Study& study, const RetroOptions& retro, const RunOptions& options) {

@@ -56,13 +56,25 @@ CLI::App& add_study_command(CLI::App& app, Invocation& invocation, const std::st
   return command;
 }
 
+void add_what_to_simulate(CLI::App& command, SelfTestOptions::Simulate& target) {
+  add_choice(command, "--simulate", target, {"observations", "all", "bootstrap"},
+             "Redraw observations, redraw states too, or resample residuals");
+}
+
+void add_simulate(CLI::App& app, Invocation& invocation) {
+  CLI::App& command =
+      add_study_command(app, invocation, "simulate", "Write out the data of one replicate of a self-test",
+                        "data/cod-4x5y/sam.toml --replicate 417 --out results/replicate");
+  command.add_option("--replicate", invocation.simulate.replicate, "Its number")->capture_default_str();
+  add_what_to_simulate(command, invocation.simulate.simulate);
+}
+
 void add_selftest(CLI::App& app, Invocation& invocation) {
   CLI::App& command = add_study_command(app, invocation, "selftest", "Simulate data from the fit, and fit each set",
                                         "data/cod-4x5y/sam.toml --replicates 1000 --out results/selftest");
   SelfTestOptions& test = invocation.selftest;
   command.add_option("--replicates", test.replicates, "How many data sets")->capture_default_str();
-  add_choice(command, "--simulate", test.simulate, {"observations", "all", "bootstrap"},
-             "Redraw observations, redraw states too, or resample residuals");
+  add_what_to_simulate(command, test.simulate);
   add_choice(command, "--start", test.start, {"parent", "default"}, "Start refits from the fit, or from start values");
   command.add_flag("--coverage", test.coverage, "Find how often intervals hold the truth (slower)");
   command.add_flag("--keep-missing", test.keep_missing, "Do not simulate the cells that the real data lack");
@@ -112,6 +124,7 @@ std::optional<int> parse_arguments(int argc, char** argv, Invocation& invocation
   app.footer("Exit status: 0 done, 2 bad input, 3 the main fit did not converge, 1 anything else.");
   add_study_command(app, invocation, "fit", "Estimate, with uncertainty", "data/cod-4x5y/sam.toml --out results/fit");
   add_selftest(app, invocation);
+  add_simulate(app, invocation);
   add_retro(app, invocation);
   add_diagnose(app, invocation);
   add_study_command(app, invocation, "compare", "Fit several studies, or one study's scenarios, side by side",

@@ -22,6 +22,7 @@ struct Invocation {
 
   SelfTestOptions selftest;
   std::string estimator;
+  SimulateOptions simulate;
   RetroOptions retro;
   DiagnoseOptions diagnose;
   std::string model;

@@ -42,8 +42,9 @@ Objective trial_objective(const KernelTrial& trial) {
     const Expr expected = parent < 0 ? Expr(0.0)
                                      : 0.5 * graph.leaf(Space::kState, parent) +
                                            0.05 * expm1(graph.leaf(Space::kState, std::max(parent - 1, 0)));
-    const Expr seen = state + (0.01 + 0.001 * (i % 7)) * (log1p(exp(state)) + log(2.0 + square(state)) +
-                                                          sqrt(4.0 + square(state)) + 1.0 / (3.0 + exp(state)));
+    const Expr seen = state + (0.01 + 0.001 * (i % 7)) *
+                                  (log_phi(sign(state + 9.0) * state) + log1p(exp(state)) + log(2.0 + square(state)) +
+                                   sqrt(4.0 + square(state)) + 1.0 / (3.0 + exp(state)));
     density.terms.insert(density.terms.end(), {0.5 * square((state - expected) / step_sd), log(step_sd),
                                                0.5 * square((graph.leaf(Space::kDatum, i) - seen) / noise_sd)});
     if (i % trial.series == 0) density.reported.push_back(log(exp(state) + exp(expected)));
@@ -75,7 +76,7 @@ class StepRun {
     std::vector<double> cells(schedule_.cells);
     batch_->read(batch_->lanes() - 1, 0, cells);
     const kernels::Band& band = schedule_.plan.band;
-    std::fill_n(cells.begin() + schedule_.plan.newton.partials, 3 * kernels::kMaxTeam, 0.0);
+    std::fill_n(cells.begin() + schedule_.plan.newton.partials, kernels::kPartials, 0.0);
     std::fill_n(cells.begin() + band.window, (band.width + 1) * (band.width + 1), 0.0);
     return cells;
   }
@@ -101,7 +102,7 @@ std::vector<double> first_memory(const Objective& objective) {
   memory[objective.schedule.plan.replicate] = 7.0;
   memory[objective.parameters.first] = -0.5;
   memory[objective.parameters.first + 1] = 0.3;
-  memory[at.tolerance] = 1e-2;  // Missed by the round's first Newton step and met by its second, so every step runs.
+  memory[at.tolerance] = 1e-3;  // Missed by the round's first Newton step and met by its second, so every step runs.
   memory[at.report_below] = kAlways;
   return memory;
 }

@@ -14,6 +14,8 @@ struct Density {
   int parameter_count = 0;
   /// The place of each state in the Hessian. States that share a term should be near each other.
   std::vector<int> state_places;
+  /// Empty, or for each state a value that the search must not pass, where the density is unbounded beyond a barrier.
+  std::vector<double> state_ceilings;
   /// The data that all lanes start with.
   std::vector<double> data;
   /// Further data, numbered after those, that each job sets for itself.

@@ -6,7 +6,8 @@
 namespace shoal::inference {
 namespace {
 
-constexpr double kMainFitGoal = 1e-6;
+constexpr double kMainFitGoal = 1e-5;
+constexpr double kRoughGoal = 1.0;
 
 FitStatus status_of(QuasiNewton::Status status) {
   if (status == QuasiNewton::Status::kUndefinedAtStart) return FitStatus::kUndefinedAtStart;
@@ -38,8 +39,8 @@ struct BatchWork {
 /// Minimises from each start in turn, gets the report at the best point, and then the curvature if it is wanted.
 class FitJob final : public LaneJob {
  public:
-  explicit FitJob(const BatchWork& work)
-      : work_(work), settings_(work.settings), task_(work.task), minimiser_(work.objective.parameters.count) {
+  explicit FitJob(const BatchWork& work, int probes = 0)
+      : work_(work), settings_(work.settings), task_(work.task), minimiser_(work.objective.parameters.count, probes) {
     if (settings_.standard_errors) {
       curvature_ = std::make_unique<Curvature>(work.objective.parameters.count, work.objective.values.count);
     }
@@ -78,12 +79,21 @@ class FitJob final : public LaneJob {
   }
 
   [[nodiscard]] Request next_trial() const {
-    return request_at(minimiser_.point(), minimiser_.tolerance(), settings_.goal);
+    Request request = request_at(minimiser_.point(), minimiser_.tolerance(), settings_.goal);
+    request.probes = minimiser_.probe_points();
+    return request;
   }
+
+  [[nodiscard]] bool is_rough() const { return rough_fit_ < task_.starts[attempt_].phases.size(); }
+  [[nodiscard]] std::span<const Bounds> bounds() const {
+    return is_rough() ? task_.starts[attempt_].phases[rough_fit_] : task_.bounds;
+  }
+  [[nodiscard]] double goal() const { return is_rough() ? kRoughGoal : settings_.goal; }
 
   Request begin_attempt() {
     const Start& start = task_.starts[attempt_];
-    minimiser_.reset(start.parameters, task_.bounds, start.inverse_hessian, settings_.goal);
+    rough_fit_ = 0;
+    minimiser_.reset(start.parameters, bounds(), start.inverse_hessian, goal());
     phase_ = Phase::kMinimising;
     Request request = next_trial();
     request.fresh = true;
@@ -91,8 +101,16 @@ class FitJob final : public LaneJob {
   }
 
   std::optional<Request> minimise(const Evaluation& evaluation) {
-    const QuasiNewton::Status status = minimiser_.tell(evaluation.ok, evaluation.value, evaluation.gradient);
+    const QuasiNewton::Status status =
+        minimiser_.tell(evaluation.ok, evaluation.value, evaluation.gradient, evaluation.probe_gradients);
     if (status == QuasiNewton::Status::kRunning) return next_trial();
+    if (is_rough()) {
+      ++rough_fit_;
+      minimiser_.resume_within(bounds(), goal());
+      Request request = next_trial();
+      request.rebased = true;
+      return request;
+    }
 
     const bool converged = minimiser_.max_gradient() < settings_.converged_below;
     if (converged || attempt_ == 0 || std::isnan(fit_.nll) || minimiser_.value() < fit_.nll) {
@@ -152,6 +170,7 @@ class FitJob final : public LaneJob {
   std::int64_t job_ = 0;
   Phase phase_ = Phase::kMinimising;
   int attempt_ = 0;
+  std::size_t rough_fit_ = 0;
   int point_ = 0;
 };
 
@@ -183,6 +202,21 @@ void measure_uncertainty(const Runner& runner, const Objective& objective, const
   curvature.finish(variances, fit.uncertainty);
 }
 
+Fit fit_with_uncertainty(const Runner& runner, const Objective& objective, std::span<const double> start_states,
+                         const FitTask& task) {
+  const BatchSettings settings{.goal = kMainFitGoal, .converged_below = kMainFitGradient, .states = true};
+  Fit fit;
+  const std::function<void(std::int64_t, FitTask&)> unvaried = [](std::int64_t, FitTask&) {};
+  const std::function<void(std::int64_t, const Fit&)> keep = [&](std::int64_t, const Fit& found) { fit = found; };
+  const BatchWork work{objective, task, settings, unvaried, keep};
+  run_alone(runner, objective, start_states, [&](int probes) { return std::make_unique<FitJob>(work, probes); });
+  fit.uncertainty.set_undefined(fit.parameters.size(), fit.values.size());
+  if (!std::all_of(fit.states.begin(), fit.states.end(), [](double x) { return std::isfinite(x); })) return fit;
+  measure_uncertainty(runner, objective, task, fit);
+  if (fit.converged()) fit.status = status_of(fit.uncertainty.verdict);
+  return fit;
+}
+
 }  // namespace
 
 std::string_view status_name(FitStatus status) {
@@ -207,25 +241,32 @@ void fit_batch(const Runner& runner, const Objective& objective, std::span<const
 }
 
 Fit fit_one(const Runner& runner, const Objective& objective, std::span<const double> start_states, FitTask task) {
-  constexpr int kMostPasses = 3;
-  const BatchSettings settings{.goal = kMainFitGoal, .converged_below = kMainFitGradient, .states = true};
-  std::vector<double> states(start_states.begin(), start_states.end());
-  Fit fit;
-  for (int pass = 1;; ++pass) {
-    const int earlier_evaluations = fit.evaluations;
-    fit_batch(
-        runner, objective, states, task, settings, 1, [](std::int64_t, FitTask&) {},
-        [&](std::int64_t, const Fit& found) { fit = found; });
-    fit.evaluations += earlier_evaluations;
-    fit.uncertainty.set_undefined(fit.parameters.size(), fit.values.size());
-    if (!std::all_of(fit.states.begin(), fit.states.end(), [](double x) { return std::isfinite(x); })) return fit;
-    measure_uncertainty(runner, objective, task, fit);
-    if (fit.converged()) fit.status = status_of(fit.uncertainty.verdict);
-    if (fit.max_gradient < kMainFitGradient || pass == kMostPasses || fit.uncertainty.inverse_hessian.empty())
-      return fit;
-    // The measured Hessian may get further than the optimiser's own estimate of it did.
-    task.starts = {{fit.parameters, fit.uncertainty.inverse_hessian}};
-    states = fit.states;
+  constexpr int kMostRestarts = 2;
+  constexpr double kGain = 1e-4;
+  const Start first = task.starts.back();
+  Fit fit = fit_with_uncertainty(runner, objective, start_states, task);
+  for (int restart = 0; restart < kMostRestarts && !fit.uncertainty.inverse_hessian.empty(); ++restart) {
+    // The measured Hessian may get further than the optimiser's own estimate of it did. And a parameter that has run
+    // out onto a plateau, as a correlation does near 0, may have passed a lower minimum on the way.
+    Start start{fit.parameters, fit.uncertainty.inverse_hessian};
+    const bool steep = fit.max_gradient >= kMainFitGradient;
+    if (!steep) pull_back(fit, task.bounds, first.parameters, start.parameters);
+    if (!steep && start.parameters == fit.parameters) break;
+    task.starts = {std::move(start)};
+    Fit other = fit_with_uncertainty(runner, objective, fit.states, task);
+    fit.evaluations = other.evaluations += fit.evaluations;
+    if (!(other.nll < fit.nll + (steep ? kGain : -kGain))) break;
+    fit = std::move(other);
+  }
+  return fit;
+}
+
+void pull_back(const Fit& fit, std::span<const Bounds> bounds, std::span<const double> start,
+               std::span<double> parameters) {
+  for (const int flat : fit.uncertainty.flat_parameters) parameters[flat] = start[flat];
+  for (std::size_t i = 0; i < bounds.size(); ++i) {
+    if (!bounds[i].fixed() && (fit.parameters[i] <= bounds[i].lower || fit.parameters[i] >= bounds[i].upper))
+      parameters[i] = start[i];
   }
 }
 

@@ -31,6 +31,8 @@ std::string_view status_name(FitStatus status);
 struct Start {
   std::vector<double> parameters;
   std::vector<double> inverse_hessian;  ///< may be empty
+  /// Tighter bounds, such as hold some parameters still, for rough fits that come before the real one.
+  std::vector<std::vector<Bounds>> phases;
 };
 
 struct FitTask {
@@ -75,8 +77,13 @@ void fit_batch(const Runner& runner, const Objective& objective, std::span<const
                const std::function<void(std::int64_t, FitTask&)>& vary,
                const std::function<void(std::int64_t, const Fit&)>& collect);
 
-/// One fit, to the standard of a main fit, with its Hessian spread over lanes. The objective needs variances.
-/// It has converged only if the Hessian's verdict is sound as well.
+/// One fit, to the standard of a main fit, with probes and then its Hessian in the other lanes. The objective needs
+/// variances. It has converged only if the Hessian's verdict is sound as well.
 Fit fit_one(const Runner& runner, const Objective& objective, std::span<const double> start_states, FitTask task);
+
+/// Resets to `start` the parameters in which the fit is flat or on a bound. There a gradient vanishes whatever the
+/// data, so a fit that began there could never leave.
+void pull_back(const Fit& fit, std::span<const Bounds> bounds, std::span<const double> start,
+               std::span<double> parameters);
 
 }  // namespace shoal::inference

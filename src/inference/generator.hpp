@@ -35,6 +35,8 @@ class Generator {
 
   /// Standard normal, or with probability `t3_fraction` Student's t with 3 degrees of freedom.
   Expr noise(Stream stream, double t3_fraction);
+  /// Between 0 and 1.
+  Expr uniform(Stream stream) { return draw(kernels::DrawKind::kUniform, stream, {}); }
   /// Registers numbers for resample().
   kernels::Range add_pool(std::span<const double> values);
   Expr resample(Stream stream, kernels::Range pool);

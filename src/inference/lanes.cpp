@@ -1,6 +1,7 @@
 #include "inference/lanes.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <exception>
 #include <mutex>
 #include <thread>
@@ -182,6 +183,48 @@ void run_jobs(const Runner& runner, const Objective& objective, std::span<const 
   if (runner.on_fallback) runner.on_fallback(board.device_fault());
   if (board.remaining() > 0) run_workers(*runner.fallback, work);
   if (board.remaining() > 0) throw kernels::DeviceError(board.device_fault());
+}
+
+void run_alone(const Runner& runner, const Objective& objective, std::span<const double> start_states,
+               const std::function<std::unique_ptr<LaneJob>(int)>& make_job) {
+  constexpr int kLanesWanted = 8;
+  const std::unique_ptr<kernels::Batch> batch = runner.backend->open(objective.schedule, kLanesWanted, 0);
+  Mailbox mailbox(objective, *batch, start_states);
+  const int probes = batch->lanes() - 1;
+  const std::size_t size = objective.parameters.count;
+  const std::unique_ptr<LaneJob> job = make_job(probes);
+  std::vector<double> gradients(probes * size);
+  bool first = true;
+  for (std::optional<Request> request = job->start(0); request; first = false) {
+    mailbox.post(0, *request, first);
+    for (int probe = 0; probe < probes && !request->probes.empty(); ++probe) {
+      mailbox.post(1 + probe,
+                   {.parameters = request->probes.subspan(probe * size, size),
+                    .switches = request->switches,
+                    .replicate = request->replicate,
+                    .fresh = request->fresh,
+                    .rebased = request->rebased,
+                    .tolerance = request->tolerance},
+                   first);
+    }
+    std::fill(gradients.begin(), gradients.end(), std::nan(""));
+    std::optional<Evaluation> evaluation;
+    while (!evaluation) {
+      batch->run_round();
+      if (runner.on_progress) runner.on_progress(0, 1);
+      for (int probe = 0; probe < probes; ++probe) {
+        const std::optional<Evaluation> found = mailbox.collect(1 + probe);
+        if (found)
+          std::copy(found->gradient.begin(), found->gradient.end(),
+                    gradients.begin() + std::ssize(found->gradient) * probe);
+      }
+      evaluation = mailbox.collect(0);
+    }
+    // Where the states have several modes, the probes must stay on the job's.
+    if (evaluation->ok) mailbox.share_states(0);
+    evaluation->probe_gradients = gradients;
+    request = job->resume(*evaluation);
+  }
 }
 
 void evaluate_each(const Runner& runner, const Objective& objective, std::span<const double> start_states,

@@ -23,12 +23,16 @@ inline constexpr double kAlways = 1e300;
 /// The spans must stay valid until the job is next called.
 struct Request {
   std::span<const double> parameters;
+  /// Further points near the first, one after another, for spare lanes to evaluate. Only run_alone reads them.
+  std::span<const double> probes;
   /// Empty to leave the lane's as they are.
   std::span<const double> switches;
   /// Read only from a job's first request: the replicate whose data the lane generates.
   std::optional<std::uint32_t> replicate;
   /// Forget the last mode. A job's first request always does.
   bool fresh = false;
+  /// Values from now on cannot be compared with earlier ones, though the last mode is still a good start.
+  bool rebased = false;
   /// On the states. The error of the gradient is proportional to it, and that of the value to its square.
   double tolerance = kTightTolerance;
   /// Report if the largest gradient is below this.
@@ -43,6 +47,8 @@ struct Evaluation {
   bool ok = false;  ///< false if the states have no mode that can be found here; nothing else is then set
   double value = 0.0;
   std::span<const double> gradient;
+  /// Of each probe in turn; NaN for one that failed or was slower than the request itself.
+  std::span<const double> probe_gradients;
   bool reported = false;  ///< the rest is empty unless this is true and it was asked for
   std::span<const double> values;
   std::span<const double> variances;
@@ -78,6 +84,10 @@ struct Runner {
 /// Runs jobs 0 to count - 1. `start_states` is where fresh searches begin, unless a generator sets it.
 void run_jobs(const Runner& runner, const Objective& objective, std::span<const double> start_states,
               std::int64_t count, const std::function<std::unique_ptr<LaneJob>()>& make_job);
+
+/// Runs one job, whose batch's other lanes serve as its probes. `make_job` is told how many there are.
+void run_alone(const Runner& runner, const Objective& objective, std::span<const double> start_states,
+               const std::function<std::unique_ptr<LaneJob>(int probes)>& make_job);
 
 /// Runs jobs that are one request each. `tell` is called from several threads at once.
 void evaluate_each(const Runner& runner, const Objective& objective, std::span<const double> start_states,

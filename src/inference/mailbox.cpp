@@ -22,6 +22,7 @@ void Mailbox::post(int lane, const Request& request, bool first_of_job) {
   batch_.write(lane, objective_.switches.first, request.switches);
   set(lane, at_.requested, 1.0);
   set(lane, at_.fresh, first_of_job || request.fresh ? 1.0 : 0.0);
+  set(lane, at_.rebased, request.rebased ? 1.0 : 0.0);
   set(lane, at_.tolerance, request.tolerance);
   set(lane, at_.report_below, request.report_below);
   set(lane, at_.wants_variances, request.wants_variances ? 1.0 : 0.0);
@@ -60,13 +61,39 @@ std::optional<Evaluation> Mailbox::collect(int lane) {
     for (std::size_t i = 0; i < states_.size(); ++i) states_[i] = placed_states_[objective_.state_places[i]];
     evaluation.states = states_;
   }
-  if (requests_[lane].wants_factor) {
+  const bool wide = requests_[lane].wants_variances && !objective_.wide_quantities.empty();
+  if (wide || requests_[lane].wants_factor) {
     const kernels::Band& band = objective_.schedule.plan.band;
     factor_.resize(static_cast<std::size_t>(band.order) * (band.width + 1));
     batch_.read(lane, band.factor, factor_);
     evaluation.factor = factor_;
   }
+  if (wide) add_wide_variances(lane);
   return evaluation;
+}
+
+/// With H = L D L' and y = L^-1 a, the variance a' H^-1 a is the sum of y^2 / D.
+void Mailbox::add_wide_variances(int lane) {
+  const kernels::Band& band = objective_.schedule.plan.band;
+  std::vector<double> slopes(objective_.wide_slopes.count);
+  batch_.read(lane, objective_.wide_slopes.first, slopes);
+  auto slope = slopes.begin();
+  for (const WideQuantity& quantity : objective_.wide_quantities) {
+    std::vector<double> y(band.order + band.width, 0.0);
+    for (const int place : quantity.places) y[place] = *slope++;
+    double& variance = report_[objective_.variances.first - objective_.schedule.report.first + quantity.index];
+    for (int row = 0; row < band.order; ++row) {
+      const double* column = &factor_[static_cast<std::size_t>(row) * (band.width + 1)];
+      const double scaled = y[row] * column[0];
+      variance += y[row] * scaled;
+      for (int below = 1; scaled != 0.0 && below <= band.width; ++below) y[row + below] -= column[below] * scaled;
+    }
+  }
+}
+
+void Mailbox::share_states(int lane) {
+  batch_.read(lane, at_.states, placed_states_);
+  batch_.broadcast(at_.states, placed_states_);
 }
 
 }  // namespace shoal::inference

@@ -16,9 +16,12 @@ class Mailbox {
   void post(int lane, const Request& request, bool first_of_job);
   /// Call once for each lane with a job after each round. Nothing while the lane is still searching.
   std::optional<Evaluation> collect(int lane);
+  /// Moves every lane's states to where this one's are.
+  void share_states(int lane);
   void release(int lane) { set(lane, objective_.in_use, 0.0); }
 
  private:
+  void add_wide_variances(int lane);
   void set(int lane, kernels::Cell cell, double value) { batch_.write(lane, cell, {&value, 1}); }
   [[nodiscard]] std::span<const double> report_part(kernels::Range part) const;
 

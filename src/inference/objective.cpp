@@ -1,6 +1,8 @@
 #include "inference/objective.hpp"
 
+#include <algorithm>
 #include <unordered_map>
+#include <utility>
 
 #include "inference/term_derivatives.hpp"
 #include "inference/term_merging.hpp"
@@ -18,6 +20,8 @@ using symbolic::Output;
 using symbolic::Space;
 using symbolic::TermGroup;
 using symbolic::Write;
+
+constexpr int kChordSteps = 2;
 
 Range from_to(Cell first, Cell end) { return {first, end - first}; }
 
@@ -55,8 +59,8 @@ class ObjectiveCompiler {
   }
 
   void lay_out_mailboxes() {
-    allocate({&objective_.in_use, &newton_.requested, &newton_.fresh, &newton_.tolerance, &newton_.report_below,
-              &newton_.wants_variances, &objective_.simulate, &schedule_.plan.replicate});
+    allocate({&objective_.in_use, &newton_.requested, &newton_.fresh, &newton_.rebased, &newton_.tolerance,
+              &newton_.report_below, &newton_.wants_variances, &objective_.simulate, &schedule_.plan.replicate});
     objective_.parameters = schedule_.allocate(density_.parameter_count);
     objective_.switches = schedule_.allocate(density_.switch_count);
     schedule_.inbox = from_to(objective_.in_use, schedule_.cells);
@@ -76,9 +80,14 @@ class ObjectiveCompiler {
     allocate({&newton_.searching, &newton_.has_factor, &newton_.arrived, &newton_.reporting_variances,
               &newton_.constant, &newton_.accepted, &newton_.slope, &newton_.fraction, &newton_.iterations,
               &newton_.best, &newton_.lost, &band_.damping, &band_.definite, &zero_});
-    allocate({&newton_.partials}, 3 * kernels::kMaxTeam);
+    allocate({&newton_.partials}, kernels::kPartials);
     allocate({&newton_.starts, &newton_.anchors, &newton_.states, &newton_.steps, &newton_.directions}, order_);
     objective_.data = schedule_.allocate(static_cast<int>(density_.data.size()));
+    if (density_.state_ceilings.empty()) return;
+    newton_.ceilings = static_cast<int>(schedule_.numbers.size());
+    schedule_.numbers.resize(schedule_.numbers.size() + order_);
+    for (int i = 0; i < order_; ++i)
+      schedule_.numbers[newton_.ceilings + density_.state_places[i]] = density_.state_ceilings[i];
   }
 
   /// Coefficients, the hoisted functions of the parameters, get consecutive cells as they are met.
@@ -105,7 +114,25 @@ class ObjectiveCompiler {
     }
     quantities_ = group_terms(*density_.graph, density_.reported, cell);
     if (!options_.variances) return;
-    for (TermGroup& group : quantities_) variances_.emplace_back(group, newton_.states, variance_pattern_);
+    std::vector<Expr> narrow = density_.reported;
+    std::vector<Expr> wide_slopes;
+    symbolic::Walker walker(*density_.graph);
+    for (int i = 0; i < std::ssize(narrow); ++i) {
+      WideQuantity wide{i};
+      std::vector<Expr> states;
+      for (const int state : walker.leaves(narrow[i], Space::kState)) {
+        wide.places.push_back(density_.state_places[state]);
+        states.push_back(density_.graph->leaf(Space::kState, state));
+      }
+      const auto [first, last] = std::minmax_element(wide.places.begin(), wide.places.end());
+      if (states.empty() || *last - *first <= pattern_.width()) continue;
+      for (const Expr& slope : gradient(std::exchange(narrow[i], 0.0), states)) wide_slopes.push_back(slope);
+      objective_.wide_quantities.push_back(std::move(wide));
+    }
+    narrow_ = group_terms(*density_.graph, narrow, cell);
+    wide_slopes_ = group_terms(*density_.graph, wide_slopes, cell);
+    objective_.wide_slopes.count = static_cast<int>(wide_slopes.size());
+    for (TermGroup& group : narrow_) variances_.emplace_back(group, newton_.states, variance_pattern_);
   }
 
   /// Accumulators are neighbours, so that each sweep clears one range.
@@ -115,7 +142,7 @@ class ObjectiveCompiler {
     allocate({&newton_.gradients}, order_);
     allocate({&at_.matrix}, pattern_.size());
     band_.order = order_;
-    band_.width = std::max(pattern_.width(), variance_pattern_.width());
+    band_.width = pattern_.width();
     const int column = band_.width + 1;
     allocate({&band_.window}, column * column);
     band_.factor = schedule_.allocate((order_ + band_.width) * column).first + band_.width * column;
@@ -171,14 +198,19 @@ class ObjectiveCompiler {
                    [&](TermDerivatives& term) { return term.assembly(at_, false); });
     add_step(StepKind::kSolve, newton_.has_factor);
     add_step(StepKind::kChordUpdate, newton_.has_factor);
+    repeat_steps(first, kChordSteps - 1);
     add_term_sweep(newton_.searching, from_to(newton_.joint, at_.matrix + pattern_.size()),
                    [&](TermDerivatives& term) { return term.assembly(at_, true); });
     add_step(StepKind::kFactor, newton_.searching);
     add_step(StepKind::kSolve, newton_.searching);
     add_step(StepKind::kNewtonUpdate, newton_.searching);
     // Twice in a round, so that few lanes miss the costly gradient steps. A tile that has arrived skips the second.
-    const std::vector<kernels::Step> cycle(schedule_.steps.begin() + first, schedule_.steps.end());
-    schedule_.steps.insert(schedule_.steps.end(), cycle.begin(), cycle.end());
+    repeat_steps(first, 1);
+  }
+
+  void repeat_steps(std::ptrdiff_t first, int times) {
+    const std::vector<kernels::Step> steps(schedule_.steps.begin() + first, schedule_.steps.end());
+    for (int i = 0; i < times; ++i) schedule_.steps.insert(schedule_.steps.end(), steps.begin(), steps.end());
   }
 
   void schedule_gradient() {
@@ -191,24 +223,30 @@ class ObjectiveCompiler {
     add_step(StepKind::kFinish, newton_.arrived);
   }
 
+  /// Stores what `value_of` gives for each group, term by term from the cell `first`.
   template <class Value>
-  void add_report_sweep(Cell guard, Cell first, const Value& value_of) {
+  void add_report_sweep(Cell guard, const std::vector<TermGroup>& groups, Cell first, const Value& value_of) {
     std::vector<Pass> passes;
-    for (std::size_t i = 0; i < quantities_.size(); ++i) {
+    for (std::size_t i = 0; i < groups.size(); ++i) {
       Output output{value_of(i), Write::kStore, {}};
-      for (const int member : quantities_[i].members()) output.cells.push_back(first + member);
-      passes.push_back(compile_pass(quantities_[i], {&output, 1}, schedule_));
+      for (const int member : groups[i].members()) output.cells.push_back(first + member);
+      passes.push_back(compile_pass(groups[i], {&output, 1}, schedule_));
     }
-    schedule_.add_sweep(guard, passes);
+    if (!passes.empty()) schedule_.add_sweep(guard, passes);
   }
 
   void schedule_report() {
-    add_report_sweep(newton_.reporting, objective_.values.first, [&](std::size_t i) { return quantities_[i].value; });
+    add_report_sweep(newton_.reporting, quantities_, objective_.values.first,
+                     [&](std::size_t i) { return quantities_[i].value; });
     if (!options_.variances) return;
     const Cell matrix = schedule_.allocate(variance_pattern_.size()).first;
     const Cell guard = newton_.reporting_variances;
     add_step(StepKind::kInvert, guard, variance_pattern_.append_exports(matrix, schedule_.indices));
-    add_report_sweep(guard, objective_.variances.first, [&](std::size_t i) { return variances_[i].value(matrix); });
+    add_report_sweep(guard, narrow_, objective_.variances.first,
+                     [&](std::size_t i) { return variances_[i].value(matrix); });
+    objective_.wide_slopes = schedule_.allocate(objective_.wide_slopes.count);
+    add_report_sweep(guard, wide_slopes_, objective_.wide_slopes.first,
+                     [&](std::size_t i) { return wide_slopes_[i].value; });
   }
 
   const Density& density_;
@@ -229,6 +267,8 @@ class ObjectiveCompiler {
   std::vector<Expr> coefficients_;
   std::vector<TermDerivatives> terms_;
   std::vector<TermGroup> quantities_;
+  std::vector<TermGroup> narrow_;
+  std::vector<TermGroup> wide_slopes_;
   std::vector<QuantityVariance> variances_;
 };
 

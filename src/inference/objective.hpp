@@ -20,6 +20,13 @@
 
 namespace shoal::inference {
 
+/// A reported value whose states lie further apart than the band is wide, such as a ratio between distant years. The
+/// selected inverse cannot give its variance, so the host does, from its slopes and the factor.
+struct WideQuantity {
+  int index = 0;
+  std::vector<int> places;
+};
+
 struct Objective {
   kernels::Schedule schedule;
   std::vector<double> data_values;
@@ -33,6 +40,8 @@ struct Objective {
   kernels::Range values;     ///< in the report: Density::reported
   kernels::Range variances;  ///< in the report: their variances given the parameters
   kernels::Range generated;  ///< in the report: what the generator reported
+  std::vector<WideQuantity> wide_quantities;
+  kernels::Range wide_slopes;  ///< of each in turn, in its states
 };
 
 struct ObjectiveOptions {

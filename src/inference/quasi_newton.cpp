@@ -36,7 +36,7 @@ double cubic_minimum(double rise, double first_slope, double last_slope) {
 
 }  // namespace
 
-QuasiNewton::QuasiNewton(int size)
+QuasiNewton::QuasiNewton(int size, int probes)
     : size_(size),
       most_evaluations_(400 + 20 * size),
       bounds_(size),
@@ -48,15 +48,24 @@ QuasiNewton::QuasiNewton(int size)
       change_(size),
       product_(size),
       inverse_(static_cast<std::size_t>(size) * size),
+      probe_points_(static_cast<std::size_t>(size) * probes),
+      probe_moves_(probe_points_),
+      probe_changes_(probe_points_),
       held_(size) {}
 
 void QuasiNewton::reset(std::span<const double> start, std::span<const Bounds> bounds,
                         std::span<const double> inverse_hessian, double goal) {
-  std::copy(bounds.begin(), bounds.end(), bounds_.begin());
-  for (int i = 0; i < size_; ++i) best_[i] = trial_[i] = std::clamp(start[i], bounds[i].lower, bounds[i].upper);
+  std::copy(start.begin(), start.end(), best_.begin());
   forget_curvature();
   std::copy(inverse_hessian.begin(), inverse_hessian.end(), inverse_.begin());
   unscaled_ = inverse_hessian.empty();
+  next_probed_ = 0;
+  resume_within(bounds, goal);
+}
+
+void QuasiNewton::resume_within(std::span<const Bounds> bounds, double goal) {
+  std::copy(bounds.begin(), bounds.end(), bounds_.begin());
+  for (int i = 0; i < size_; ++i) best_[i] = trial_[i] = std::clamp(best_[i], bounds[i].lower, bounds[i].upper);
   std::fill(free_gradient_.begin(), free_gradient_.end(), kNan);
   status_ = Status::kRunning;
   goal_ = goal;
@@ -65,28 +74,35 @@ void QuasiNewton::reset(std::span<const double> start, std::span<const Bounds> b
   tolerance_ = kLoosestTolerance;
   evaluations_ = restarts_ = 0;
   on_line_ = false;
+  place_probes();
 }
 
-QuasiNewton::Status QuasiNewton::tell(bool ok, double value, std::span<const double> gradient) {
+QuasiNewton::Status QuasiNewton::tell(bool ok, double value, std::span<const double> gradient,
+                                      std::span<const double> probe_gradients) {
   ++evaluations_;
   if (!on_line_) {
     if (!ok) return status_ = evaluations_ == 1 ? Status::kUndefinedAtStart : Status::kStalled;
+    learn_from_probes(gradient, probe_gradients);
     accept(value, gradient);
   } else {
     // Near the optimum, differences in value drown in rounding while the slope is still exact. So a step also
-    // counts if the value has not clearly risen and the slope says that it has not overshot.
+    // counts if the value has not clearly risen and the slope says that it has neither overshot nor been cut to
+    // nothing.
     const double slope = ok ? view(gradient).dot(view(direction_)) : kNan;
     const bool lower = ok && value <= value_ + kSufficientDecrease * step_ * slope_;
-    const bool level = ok && value <= value_ + kValueNoise * (1.0 + std::abs(value_)) && slope <= -0.8 * slope_;
+    const bool level = ok && value <= value_ + kValueNoise * (1.0 + std::abs(value_)) && slope <= -0.8 * slope_ &&
+                       (backtracks_ == 0 || slope >= 0.9 * slope_);
     if (lower || level) {
       adapt_reach(slope);
       update_curvature(gradient);
+      learn_from_probes(gradient, probe_gradients);
       accept(value, gradient);
     } else {
       shorten_step(ok, value, slope);
     }
   }
   if (status_ == Status::kRunning && evaluations_ >= most_evaluations_) status_ = Status::kOutOfEvaluations;
+  place_probes();
   return status_;
 }
 
@@ -138,15 +154,67 @@ void QuasiNewton::update_curvature(std::span<const double> gradient) {
     change = share * change - (1.0 - share) * step_ * view(free_gradient_);
     found = 0.2 * expected;
   }
-  product.noalias() = inverse * change;
   if (unscaled_) {
-    const double scale = found / change.dot(product);
-    inverse *= scale;
-    product *= scale;
+    product.noalias() = inverse * change;
+    inverse *= found / change.dot(product);
     unscaled_ = false;
   }
-  product = (product - 0.5 * (1.0 + change.dot(product) / found) * move) / found;
-  for (int i = 0; i < size_; ++i) inverse.col(i) -= product * move[i] + move * product[i];
+  apply_secant(direction_, change_);
+}
+
+/// The BFGS update, after which the inverse Hessian maps this change of gradient to this move.
+void QuasiNewton::apply_secant(std::span<const double> move, std::span<const double> change) {
+  auto inverse = square_view(inverse_, size_);
+  auto product = view(product_);
+  const double curvature = view(move).dot(view(change));
+  product.noalias() = inverse * view(change);
+  product = (product - 0.5 * (1.0 + view(change).dot(product) / curvature) * view(move)) / curvature;
+  for (int i = 0; i < size_; ++i) inverse.col(i) -= product * move[i] + view(move) * product[i];
+}
+
+/// Each probe moves one parameter, in turn, and the others as the inverse Hessian says they would follow it.
+void QuasiNewton::place_probes() {
+  const double length =
+      std::isnan(max_gradient_) ? 0.3 : std::clamp(0.1 * max_gradient_, 0.01, 0.3);  // In standard errors.
+  const auto inverse = square_view(inverse_, size_);
+  for (std::size_t first = 0; first < probe_points_.size(); first += size_) {
+    int i = next_probed_;
+    for (int tried = 0; tried < size_ && (bounds_[i].fixed() || inverse(i, i) <= 0.0); ++tried) i = (i + 1) % size_;
+    next_probed_ = (i + 1) % size_;
+    const double scale = inverse(i, i) > 0.0 ? std::min(length / std::sqrt(inverse(i, i)),
+                                                        0.05 / inverse.col(i).lpNorm<Eigen::Infinity>())
+                                             : 0.0;
+    for (int j = 0; j < size_; ++j) {
+      probe_points_[first + j] = std::clamp(trial_[j] + scale * inverse(j, i), bounds_[j].lower, bounds_[j].upper);
+    }
+  }
+}
+
+/// The probes' moves are first made conjugate to each other, so that each update keeps what the earlier ones learnt.
+void QuasiNewton::learn_from_probes(std::span<const double> gradient, std::span<const double> probe_gradients) {
+  const auto part = [&](std::vector<double>& all, std::size_t first) {
+    return Eigen::Map<Eigen::VectorXd>(&all[first], size_);
+  };
+  std::size_t kept = 0;
+  for (std::size_t first = 0; first < probe_gradients.size(); first += size_) {
+    auto move = part(probe_moves_, kept);
+    auto change = part(probe_changes_, kept);
+    move = part(probe_points_, first) - view(trial_);
+    for (int i = 0; i < size_; ++i)
+      change[i] = held_[i] || bounds_[i].fixed() ? 0.0 : probe_gradients[first + i] - gradient[i];
+    const double whole = move.dot(change);
+    for (std::size_t earlier = 0; earlier < kept; earlier += size_) {
+      const double share =
+          move.dot(part(probe_changes_, earlier)) / part(probe_moves_, earlier).dot(part(probe_changes_, earlier));
+      move -= share * part(probe_moves_, earlier);
+      change -= share * part(probe_changes_, earlier);
+    }
+    // A probe that failed, found no upward curvature, or adds little that is new, is left out.
+    const bool useful = whole > 0.0 && move.dot(change) > 0.1 * whole;
+    if (!useful) continue;
+    apply_secant({move.data(), trial_.size()}, {change.data(), trial_.size()});
+    kept += size_;
+  }
 }
 
 void QuasiNewton::forget_curvature() {

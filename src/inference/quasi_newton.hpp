@@ -23,19 +23,25 @@ class QuasiNewton {
  public:
   enum class Status : std::uint8_t { kRunning, kConverged, kUndefinedAtStart, kStalled, kOutOfEvaluations };
 
-  explicit QuasiNewton(int size);
+  /// With `probes`, each point comes with that many others close by. Their gradients measure the curvature in further
+  /// directions, which about halves the number of steps.
+  explicit QuasiNewton(int size, int probes = 0);
 
   /// `inverse_hessian` is a positive definite first guess, or empty. The goal is on the largest free gradient.
   void reset(std::span<const double> start, std::span<const Bounds> bounds, std::span<const double> inverse_hessian,
              double goal);
 
+  /// Goes on from the best point within other bounds, keeping what it has learnt of the curvature.
+  void resume_within(std::span<const Bounds> bounds, double goal);
+
   /// The point to evaluate; after the end, the best point.
   [[nodiscard]] std::span<const double> point() const { return status_ == Status::kRunning ? trial_ : best_; }
+  [[nodiscard]] std::span<const double> probe_points() const { return probe_points_; }
   /// The error that this evaluation may leave in the states. It is loose while the gradient is large.
   [[nodiscard]] double tolerance() const { return tolerance_; }
 
   /// `ok` is false where the function is undefined.
-  Status tell(bool ok, double value, std::span<const double> gradient);
+  Status tell(bool ok, double value, std::span<const double> gradient, std::span<const double> probe_gradients = {});
 
   // At the best point. NaN if there is none.
   [[nodiscard]] double value() const { return value_; }
@@ -48,6 +54,9 @@ class QuasiNewton {
   void accept(double value, std::span<const double> gradient);
   void adapt_reach(double slope);
   void update_curvature(std::span<const double> gradient);
+  void learn_from_probes(std::span<const double> gradient, std::span<const double> probe_gradients);
+  void apply_secant(std::span<const double> move, std::span<const double> change);
+  void place_probes();
   void forget_curvature();
   void hold_parameters_at_bounds();
   void begin_line();
@@ -59,6 +68,8 @@ class QuasiNewton {
   int most_evaluations_;
   std::vector<Bounds> bounds_;
   std::vector<double> best_, gradient_, free_gradient_, trial_, direction_, change_, product_, inverse_;
+  std::vector<double> probe_points_, probe_moves_, probe_changes_;
+  int next_probed_ = 0;
   std::vector<bool> held_;
   Status status_ = Status::kRunning;
   double goal_ = 0.0;

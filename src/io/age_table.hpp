@@ -53,6 +53,10 @@ class Grid {
   Value& operator()(int year, int age) { return values_[position(year, age)]; }
   const Value& operator()(int year, int age) const { return values_[position(year, age)]; }
 
+  void multiply(double factor) {
+    for (Value& value : values_) value *= factor;
+  }
+
  private:
   [[nodiscard]] int rows() const { return std::max(1, years_.count()); }
   [[nodiscard]] int columns() const { return std::max(1, ages_.count()); }

@@ -50,6 +50,8 @@ class Csv {
 struct CsvSelection {
   std::string column;
   std::string fleet;
+  /// (column, value) that a row must have.
+  std::vector<std::pair<std::string, std::string>> where;
 };
 
 /// Reads a wide table (the year, then a column for each age) or a long one (year, age and value). A long table may

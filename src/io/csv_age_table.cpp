@@ -49,21 +49,37 @@ std::vector<std::pair<int, std::optional<int>>> value_columns(const Csv& csv, co
          join(not_ages), not_ages[0]);
 }
 
+bool is_selected(const Csv::Row& row, const std::vector<std::pair<int, std::string>>& conditions) {
+  return std::all_of(conditions.begin(), conditions.end(), [&](const auto& condition) {
+    const std::string& cell = row.cells[condition.first];
+    return fold(cell) == fold(condition.second) ||
+           (parse_number(cell) && parse_number(cell) == parse_number(condition.second));
+  });
+}
+
 std::vector<Entry> read_entries(const Csv& csv, const CsvSelection& selection, bool& has_ages) {
+  std::vector<std::pair<int, std::string>> conditions;
+  for (const auto& [column, value] : selection.where) conditions.emplace_back(csv.require(column), value);
+  if (const std::optional<int> fleet = csv.find("fleet"); fleet && !selection.fleet.empty())
+    conditions.emplace_back(*fleet, selection.fleet);
   const std::optional<int> year = csv.find("year");
-  const std::optional<int> age = csv.find("age");
-  const std::optional<int> fleet = csv.find("fleet");
+  int age = csv.find("age").value_or(-1);
   const auto columns = value_columns(csv, selection);
-  has_ages = age || columns[0].second;
   std::vector<Entry> entries;
   for (const Csv::Row& row : csv.rows()) {
-    if (fleet && !selection.fleet.empty() && fold(row.cells[*fleet]) != fold(selection.fleet)) continue;
+    if (!is_selected(row, conditions)) continue;
+    // In a file of several fleets, one that has no ages leaves that column empty.
+    if (entries.empty() && age >= 0 && (row.cells[age].empty() || row.cells[age] == "NA")) age = -1;
     for (const auto& [column, heading_age] : columns) {
-      entries.push_back({year ? csv.whole(row, *year) : 0, age ? csv.whole(row, *age) : heading_age.value_or(0),
+      entries.push_back({year ? csv.whole(row, *year) : 0, age >= 0 ? csv.whole(row, age) : heading_age.value_or(0),
                          csv.number(row, column), row.line});
     }
   }
-  if (entries.empty()) refuse(csv.header(), "no row has the fleet '{}'. Use the name in the file.", selection.fleet);
+  if (entries.empty()) {
+    refuse(csv.header(), "no row has '{}' in the column '{}'{}. Use the values in the file.", conditions.back().second,
+           csv.names()[conditions.back().first], conditions.size() > 1 ? " and meets the other conditions" : "");
+  }
+  has_ages = age >= 0 || columns[0].second;
   return entries;
 }
 

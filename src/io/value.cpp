@@ -165,7 +165,9 @@ void Value::push(Value item) {
 void Value::merge(const Value& other) {
   for (const Value& entry : other.entries()) {
     Value merged = entry;
-    if (entry.is_table() && (*this)[entry.key_].is_table()) {
+    // A table that describes one set of data is one value: parts of two would describe neither.
+    const bool is_data = entry.is_table() && (entry["blocks"] || entry["model"] || (entry["file"] && entry["column"]));
+    if (entry.is_table() && !is_data && (*this)[entry.key_].is_table()) {
       merged = (*this)[entry.key_];
       merged.merge(entry);
     }

@@ -25,6 +25,14 @@ Expr noise_kernel(Expr z, double t3_fraction) {
   return -log((1.0 - heavy) * exp(-0.5 * square(z)) + heavy * square(1.0 / (1.0 + square(z) / 3.0)));
 }
 
+/// -log of the chance that a standard normal is within `half_width` of `centre`. By symmetry only lower tails are
+/// needed, whose logs stay exact where the plain difference would round to zero.
+Expr censored_kernel(Expr centre, Expr half_width) {
+  const Expr distance = sign(centre) * centre;
+  const Expr near = log_phi(half_width - distance);
+  return -(near + log(-expm1(log_phi(-half_width - distance) - near)));
+}
+
 std::vector<int> places_by_year(const std::vector<State>& states) {
   std::vector<int> order(states.size());
   std::iota(order.begin(), order.end(), 0);
@@ -37,7 +45,10 @@ std::vector<int> places_by_year(const std::vector<State>& states) {
 }  // namespace
 
 VariateDensity variate_density(const Problem& problem, const Variate& variate) {
-  return {noise_kernel(problem.residual(variate), variate.t3_fraction),
+  if (variate.half_width > 0.0)
+    return {censored_kernel(problem.innovation(variate) / variate.sd, variate.half_width / variate.sd), 0.0};
+  const Expr kernel = noise_kernel(problem.residual(variate), variate.t3_fraction);
+  return {variate.relative ? kernel + log(variate.prediction) : kernel,
           log(variate.sd) - std::log(peak_density(variate.t3_fraction))};
 }
 
@@ -47,21 +58,36 @@ inference::Density make_density(const Problem& problem, Switches switches) {
   density.parameter_count = static_cast<int>(problem.parameters.size());
   density.state_places = places_by_year(problem.states);
   density.data = problem.data;
-  if (switches == Switches::kYes) density.switch_count = static_cast<int>(problem.observations.size());
+  if (switches == Switches::kByJob || switches == Switches::kLeading)
+    density.switch_count = static_cast<int>(problem.observations.size());
+  if (switches == Switches::kAsData) density.data.resize(problem.data.size() + problem.observations.size(), 1.0);
+  if (std::any_of(problem.states.begin(), problem.states.end(),
+                  [](const State& state) { return state.ceiling < HUGE_VAL; })) {
+    for (const State& state : problem.states) density.state_ceilings.push_back(state.ceiling);
+  }
 
+  const std::vector<Observation>& cells = problem.observations;
   for (const Variate& variate : problem.variates) {
     const auto [kernel, normaliser] = variate_density(problem, variate);
-    if (switches == Switches::kNo || variate.observation == kNone) {
+    const bool is_process = variate.observation == kNone;
+    if (switches == Switches::kNo || (is_process && (switches != Switches::kLeading || variate.year == kNone))) {
       density.terms.insert(density.terms.end(), {kernel, normaliser});
       continue;
     }
-    const Expr on = problem.graph->leaf(Space::kDatum, static_cast<int>(problem.data.size()) + variate.observation);
+    // A process goes with the first observation of its year or later.
+    const auto cell = is_process ? std::partition_point(cells.begin(), cells.end(),
+                                                        [&](const Observation& one) { return one.year < variate.year; })
+                                 : cells.begin() + variate.observation;
+    const Expr on =
+        cell == cells.end()
+            ? 0.0
+            : problem.graph->leaf(Space::kDatum, static_cast<int>(std::ssize(problem.data) + (cell - cells.begin())));
     density.terms.push_back(on * (kernel + normaliser));
-    const Observation& observation = problem.observations[variate.observation];
-    if (observation.missing) {
-      // Switched off, a state that stands for a missing value still needs a density, and this one integrates to 1.
-      const double centre = problem.states[observation.value.node().index].start;
-      density.terms.push_back((1.0 - on) * (noise_kernel(observation.value - centre, 0.0) - std::log(kNormalPeak)));
+    if (is_process || cell->missing) {
+      // Switched off, a state still needs a density, and this one integrates to 1.
+      const Expr state = is_process ? variate.value : cell->value;
+      density.terms.push_back(
+          (1.0 - on) * (noise_kernel(state - problem.states[state.node().index].start, 0.0) - std::log(kNormalPeak)));
     }
   }
   for (const Quantity& quantity : problem.quantities) density.reported.push_back(quantity.log_value);
@@ -71,6 +97,7 @@ inference::Density make_density(const Problem& problem, Switches switches) {
 std::vector<double> rough_information(const Problem& problem, std::span<const double> switches, int last_year) {
   // For a mean, 1 / sd^2 at a usual sd. For a log sd it would be 2, but the states absorb much of that.
   constexpr double kOfMean = 12.0;
+  constexpr double kOfRelativeMean = 3.0;
   constexpr double kOfSpread = 0.4;
   std::vector<double> information(problem.parameters.size(), 0.0);
   symbolic::Walker walker(*problem.graph);
@@ -81,7 +108,7 @@ std::vector<double> rough_information(const Problem& problem, std::span<const do
     const int observation = variate.observation;
     if (observation == kNone ? variate.year > last_year : !switches.empty() && switches[observation] == 0.0) continue;
     if (observation != kNone && problem.observations[observation].missing) continue;
-    add(variate.prediction, kOfMean);
+    add(variate.prediction, variate.relative ? kOfRelativeMean : kOfMean);
     add(variate.sd, kOfSpread);
     for (const auto& [earlier, coefficient] : variate.regression) {
       add(coefficient, kOfSpread / static_cast<double>(variate.regression.size()));

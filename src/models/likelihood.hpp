@@ -16,8 +16,16 @@ struct VariateDensity {
 };
 VariateDensity variate_density(const Problem& problem, const Variate& variate);
 
-/// Whether each job can switch observations off, with one switch for each, in their order.
-enum class Switches : std::uint8_t { kNo, kYes };
+/// Whether observations can be switched off, with one switch for each, in their order: by each job, or as further data
+/// for a generator to set.
+enum class Switches : std::uint8_t {
+  kNo,
+  kByJob,
+  kAsData,
+  /// By each job, which must switch on a leading run. The processes of later years are switched off too, which
+  /// changes the value only by unobserved_process_value(), and spares the search their long, curved valleys.
+  kLeading,
+};
 
 /// The joint density, reporting the log of each quantity. It refers to the problem's graph and adds to it.
 inference::Density make_density(const Problem& problem, Switches switches = Switches::kNo);

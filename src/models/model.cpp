@@ -1,6 +1,7 @@
 // The list of models. A new model is a folder and a line here.
 #include "models/model.hpp"
 
+#include "models/censored/censored.hpp"
 #include "models/sam/sam.hpp"
 
 namespace shoal::models {
@@ -14,7 +15,8 @@ struct ModelKind {
 };
 
 ModelKind kind_named(const io::Value& name) {
-  const std::vector<ModelKind> kinds{{"sam", sam::make_model, sam::starter_text}};
+  const std::vector<ModelKind> kinds{{"sam", sam::make_model, sam::starter_text},
+                                     {"censored-catch", censored::make_model, censored::starter_text}};
   std::vector<std::string> names;
   names.reserve(kinds.size());
   for (const ModelKind& kind : kinds) names.push_back(kind.name);

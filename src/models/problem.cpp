@@ -35,16 +35,15 @@ void Problem::add_quantity(std::string name, int year, Expr log_value, int needs
   quantities.push_back({std::move(name), year, log_value, needs, year});
 }
 
-Expr Problem::conditional_mean(const Variate& variate) const {
-  Expr shift;
-  for (const auto& [earlier, coefficient] : variate.regression) {
-    shift += coefficient * (variates[earlier].value - variates[earlier].prediction);
-  }
-  return variate.prediction + shift;
+Expr Problem::innovation(const Variate& variate) const {
+  Expr explained;
+  for (const auto& [earlier, coefficient] : variate.regression) explained += coefficient * variates[earlier].error();
+  return variate.error() - explained;
 }
 
 Expr Problem::residual(const Variate& variate) const {
-  return (variate.value - conditional_mean(variate)) / variate.sd;
+  if (variate.half_width == 0.0) return innovation(variate) / variate.sd;
+  return innovation(variate) / sqrt(square(variate.sd) + variate.half_width * variate.half_width / 3.0);
 }
 
 std::vector<double> Problem::state_starts() const {

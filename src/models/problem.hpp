@@ -33,26 +33,36 @@ struct Parameter {
   double second_start = 0.0;  ///< tried if the fit from `start` fails
   inference::Bounds bounds;
   io::Location where;  ///< the setting that called for it
+
+  // A phased fit is a chain of rough fits before the real one.
+  int phase = 0;              ///< it is held at its start in this many of them
+  std::vector<double> eased;  ///< it is held at these values in the first of them, where the fit is easier
 };
 
 struct State {
   double start = 0.0;
-  int year = 0;  ///< States are ordered by year, and within one as declared.
+  int year = 0;               ///< States are ordered by year, and within one as declared.
+  double ceiling = HUGE_VAL;  ///< that the search for the mode must stay below
 };
+
+/// What a fleet's observations are.
+enum class Shown : std::uint8_t { kLog, kAsItIs, kLogit };
 
 /// A process or a fleet.
 struct Component {
   std::string name;
   bool is_fleet = false;
   bool is_catch = false;
-  bool log_scale = true;  ///< whether its observations are logs
+  Shown shown = Shown::kLog;
+  bool tracks_stock = true;  ///< false for a fleet that informs only parameters
 
-  [[nodiscard]] double natural(double value) const { return log_scale ? std::exp(value) : value; }
+  [[nodiscard]] bool is_survey() const { return is_fleet && !is_catch && tracks_stock; }
+  [[nodiscard]] double natural(double value) const { return shown == Shown::kLog ? std::exp(value) : value; }
 };
 
 /// One random quantity, given all that were declared before it:
 ///
-///   value = prediction + sum of coefficient * (earlier value - its prediction) + sd * z
+///   error = value - prediction = sum of coefficient * earlier error + sd * z
 ///
 /// z is standard normal or, with probability `t3_fraction`, Student's t with 3 degrees of freedom. Any correlated
 /// vector can be written so: the z are its residuals whitened by the lower Cholesky factor.
@@ -66,6 +76,12 @@ struct Variate {
   int year = 0;
   int age = kNone;
   int observation = kNone;  ///< for a fleet: the one whose place it takes
+  /// The error is value / prediction - 1, so that the sd is a CV.
+  bool relative = false;
+  /// If above 0, the error has a uniform part of this half-width too: all that is known is an interval.
+  double half_width = 0.0;
+
+  [[nodiscard]] Expr error() const { return relative ? value / prediction - 1.0 : value - prediction; }
 };
 
 /// One cell of a fleet's data, on the scale of its component.
@@ -106,6 +122,13 @@ struct MeasurementKey {
 };
 using Measurements = std::map<MeasurementKey, Expr>;
 
+struct EncodedData {
+  std::vector<Expr> data;
+  /// Empty if all observations can be used. Otherwise 1 or 0 for each, as when a log is wanted of a value that is not
+  /// always positive.
+  std::vector<Expr> usable;
+};
+
 struct Problem {
   std::unique_ptr<symbolic::Graph> graph = std::make_unique<symbolic::Graph>();
   std::vector<Parameter> parameters;
@@ -113,14 +136,18 @@ struct Problem {
   std::vector<double> data;
   std::vector<Component> components;
   std::vector<Variate> variates;
-  std::vector<Observation> observations;
+  std::vector<Observation> observations;  ///< in order of year
   std::vector<Quantity> quantities;
   std::vector<Detail> details;
 
+  /// How many starts a fit should try. A model whose likelihood has several optima asks for more than one.
+  int usual_starts = 1;
+
+  // These two may refer to the model, which must outlive the problem.
   /// The measurements that a value for each variate amounts to.
   std::function<Measurements(const Problem&, std::span<const Expr>)> measure;
   /// The data that measurements amount to. Refuses if one that it needs is absent.
-  std::function<std::vector<Expr>(const Problem&, const Measurements&)> encode;
+  std::function<EncodedData(const Problem&, const Measurements&)> encode;
 
   Expr add_parameter(Parameter parameter);
   Expr add_state(double start, int year);
@@ -128,8 +155,9 @@ struct Problem {
   int add_component(Component component);
   void add_quantity(std::string name, int year, Expr log_value, int needs = kNone);
 
-  /// The mean of a variate given the earlier ones, and its whitened residual z.
-  [[nodiscard]] Expr conditional_mean(const Variate& variate) const;
+  /// The part of a variate's error that the earlier ones do not explain.
+  [[nodiscard]] Expr innovation(const Variate& variate) const;
+  /// The same with unit variance: z, unless the variate is censored.
   [[nodiscard]] Expr residual(const Variate& variate) const;
 
   [[nodiscard]] std::vector<double> state_starts() const;

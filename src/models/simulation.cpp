@@ -10,6 +10,9 @@ namespace shoal::models {
 
 using symbolic::Space;
 
+/// In place of an age, so that it is no other draw's stream.
+constexpr int kUniformStream = -2;
+
 ResidualPools residual_pools(const Problem& problem, std::span<const double> parameters,
                              std::span<const double> states) {
   Point at(problem, parameters, states);
@@ -57,12 +60,18 @@ Simulation simulate(const Problem& source, const Truth& truth, inference::Genera
     const bool is_process = variate.observation == kNone;
     if (is_process && !truth.redraw_states) continue;
     const inference::Generator::Stream stream{variate.component, variate.year, variate.age};
-    const Expr noise = is_process || pools.empty() ? generator.noise(stream, variate.t3_fraction)
-                                                   : generator.resample(stream, pools[variate.component]);
+    const Expr noise = is_process || pools.empty() || variate.half_width > 0.0
+                           ? generator.noise(stream, variate.t3_fraction)
+                           : generator.resample(stream, pools[variate.component]);
     errors[i] = simulated(variate.sd) * noise;
     for (const auto& [earlier, coefficient] : variate.regression) errors[i] += simulated(coefficient) * errors[earlier];
     if (!variate.regression.empty()) errors[i] = generator.keep(errors[i]);
-    values[i] = simulated(variate.prediction) + errors[i];
+    if (variate.half_width > 0.0) {
+      errors[i] +=
+          variate.half_width * (2.0 * generator.uniform({variate.component, variate.year, kUniformStream}) - 1.0);
+    }
+    values[i] = variate.relative ? simulated(variate.prediction) * (1.0 + errors[i])
+                                 : simulated(variate.prediction) + errors[i];
     if (!is_process) continue;
     const int state = variate.value.node().index;
     if (used[state]) {

@@ -49,14 +49,15 @@ Panel consistency_panel(const Rows& fleet) {
 
 Section data_section(const Outcome& outcome) {
   Figure proportions{"proportions-at-age", "Proportions at age", "Strong cohorts run up the diagonals."};
-  proportions.bubble_size = 1.0;
+  proportions.bubble_size = 0.6;
+  proportions.columns = columns_for_bubbles(Rows(outcome.find("observations")));
   for (const double share : {0.1, 0.5})
     proportions.legend.push_back({fmt::format("{:.0f}%", 100.0 * share), Layer::Kind::kBubbles, kGrey, share});
   Figure consistency{
       "cohort-consistency", "Cohort consistency",
       "The correlation between the log of a cohort at one age and at the next. Near 1, the fleet tracks cohorts well.",
       3};
-  for (const Rows& fleet : Rows(outcome.find("observations")).by("fleet")) {
+  for (const Rows& fleet : Rows(outcome.find("observations")).where("kind", "amount").by("fleet")) {
     if (fleet.by("age").size() < 2) continue;
     proportions.panels.push_back(proportions_panel(fleet));
     consistency.panels.push_back(consistency_panel(fleet));

@@ -15,11 +15,13 @@ struct QuantityWords {
 };
 
 QuantityWords words_for(const std::string& quantity) {
-  static const std::map<std::string, QuantityWords> known{{"ssb", {"Spawning stock biomass", "SSB", "biomass"}},
-                                                          {"fbar", {"Mean fishing mortality", "Mean F", "per year"}},
-                                                          {"recruitment", {"Recruitment", "Recruits", "numbers"}},
-                                                          {"biomass", {"Total biomass", "Biomass", "biomass"}},
-                                                          {"catch", {"Catch", "Catch", "biomass"}}};
+  static const std::map<std::string, QuantityWords> known{
+      {"ssb", {"Spawning stock biomass", "SSB", "biomass"}},
+      {"fbar", {"Mean fishing mortality", "Mean F", "per year"}},
+      {"recruitment", {"Recruitment", "Recruits", "numbers"}},
+      {"biomass", {"Total biomass", "Biomass", "biomass"}},
+      {"ssb_relative", {"SSB relative to the reference year", "Ratio", ""}},
+      {"catch", {"Catch", "Catch", "biomass"}}};
   const auto found = known.find(quantity);
   return found == known.end() ? QuantityWords{quantity, quantity, {}} : found->second;
 }
@@ -28,11 +30,15 @@ Figure fleet_fit_figure(const Rows& fleet, int number) {
   Figure figure{fmt::format("fit-{}", number), "Fit to " + fleet.text("fleet"), {}, 3};
   figure.legend = {{"Observed", Layer::Kind::kPoints, kBlack}, {"Fitted", Layer::Kind::kLine, kBlue}};
   const std::vector<double> observed = fleet.numbers("observed");
-  const bool positive = std::none_of(observed.begin(), observed.end(), [](double value) { return value <= 0.0; });
+  const std::string label = fleet.text("kind") == "amount"  ? "Value"
+                            : fleet.text("kind") == "logit" ? "Logit"
+                                                            : "Ratio";
+  const bool positive =
+      label != "Logit" && std::none_of(observed.begin(), observed.end(), [](double value) { return value <= 0.0; });
   for (const Rows& age : fleet.by("age")) {
     figure.panels.push_back({std::isnan(age.number("age")) ? "All ages" : fmt::format("Age {}", age.number("age")),
                              year_axis(),
-                             {.label = positive ? "Value (log scale)" : "Value", .log = positive},
+                             {.label = label + (positive ? " (log scale)" : ""), .log = positive},
                              {layer_of(Layer::Kind::kLine, kBlue, age, "year", "fitted"),
                               layer_of(Layer::Kind::kPoints, kBlack, age, "year", "observed")}});
   }
@@ -44,6 +50,7 @@ Figure fishing_figure(const Rows& f) {
   Figure figure{"selectivity", "Fishing mortality at age, and selectivity",
                 "Selectivity is F at age as a share of that year's largest."};
   if (f.empty()) return figure;
+  figure.columns = columns_for_bubbles(f);
   Panel by_year{
       "F at age", year_axis(), age_axis(), {layer_of(Layer::Kind::kBubbles, kGrey, f, "year", "age", "estimate")}};
   const std::vector<double>& all = by_year.layers[0].z;
@@ -62,6 +69,34 @@ Figure fishing_figure(const Rows& f) {
     figure.legend.push_back({fmt::format("{}", year.number("year")), Layer::Kind::kLine, i});
   }
   figure.panels = {std::move(by_year), std::move(selectivity)};
+  return figure;
+}
+
+Figure landings_figure(const Rows& details) {
+  const Rows multipliers = details.where("quantity", "landings_multiplier");
+  if (multipliers.empty()) return {};
+  Figure figure{"landings", "Landings within their bounds", "Estimated landings as a multiple of those reported.", 1};
+  figure.legend = {{"Estimate", Layer::Kind::kLine, kBlue}, {"Bounds", Layer::Kind::kBand, kGrey}};
+  Layer bounds = layer_of(Layer::Kind::kBand, kGrey, details.where("quantity", "landings_lower"), "year", "estimate");
+  bounds.z = details.where("quantity", "landings_upper").numbers("estimate");
+  figure.panels = {
+      {{},
+       year_axis(),
+       {"Estimated / reported"},
+       {std::move(bounds), rule_at(1.0), layer_of(Layer::Kind::kLine, kBlue, multipliers, "year", "estimate")}}};
+  return figure;
+}
+
+Figure process_error_figure(const Rows& errors) {
+  if (errors.empty()) return {};
+  Figure figure{"process-errors", "Process errors",
+                "Log numbers less what the cohort's survivors would give. Negative errors act like extra mortality.",
+                1};
+  figure.bubble_size = 0.5;
+  for (const double size : {-0.5, -0.1, 0.1, 0.5})
+    figure.legend.push_back({fmt::format("{:+}", size), Layer::Kind::kBubbles, kBlue, size});
+  figure.panels = {
+      {{}, year_axis(), age_axis(), {layer_of(Layer::Kind::kBubbles, kBlue, errors, "year", "age", "estimate")}}};
   return figure;
 }
 
@@ -105,7 +140,7 @@ Figure series_figure(const Outcome& outcome, int style) {
 }
 
 Figure residual_figure(const Rows& residuals, std::string_view group) {
-  Figure figure;
+  Figure figure{.columns = columns_for_bubbles(residuals)};
   for (const double size : {-3.0, -1.0, 1.0, 3.0})
     figure.legend.push_back({fmt::format("{:+}", size), Layer::Kind::kBubbles, kBlue, size});
   for (const Rows& part : residuals.by(group)) {
@@ -125,12 +160,15 @@ Figure residual_figure(const Rows& residuals, std::string_view group) {
 Section stock_section(const Outcome& outcome) {
   Section section{"The stock"};
   section.add(series_figure(outcome, kBlue));
-  section.add(fishing_figure(Rows(outcome.find("at_age")).where("quantity", "f")));
+  const Rows details(outcome.find("at_age"));
+  section.add(fishing_figure(details.where("quantity", "f")));
+  section.add(landings_figure(details));
+  section.add(process_error_figure(details.where("quantity", "process_error")));
   return section;
 }
 
 Section fit_section(const Outcome& outcome) {
-  Section section{"The fit to the data", {}, {"parameters", "start_values"}};
+  Section section{"The fit to the data", {}, {"parameters", "starts", "start_values"}};
   const Rows observations(outcome.find("observations"));
   if (!observations.has("fitted")) return section;
   Figure residuals = residual_figure(observations, "fleet");

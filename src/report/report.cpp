@@ -32,7 +32,7 @@ std::string verdict(const Outcome& outcome) {
                               summary["max_gradient"].any_number())
                 : "<b>The fit did not converge. Do not use these estimates.</b> " + escape(summary["failure"].text());
   }
-  for (const std::string things : {"replicates", "peels", "jitters", "runs"}) {
+  for (const std::string things : {"starts", "replicates", "peels", "jitters", "runs"}) {
     const io::Value& converged = summary[things + "_converged"];
     if (!converged) continue;
     words += fmt::format(" <b>{} of {} {} converged.</b>", converged.big_whole(), summary[things].big_whole(), things);

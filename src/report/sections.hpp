@@ -42,6 +42,9 @@ inline Layer layer_of(Layer::Kind kind, int style, const Rows& rows, std::string
   return {kind, style, rows.numbers(x), rows.numbers(y), z.empty() ? std::vector<double>() : rows.numbers(z)};
 }
 
+/// Panels of bubbles take the whole width if they have many years, so that bubbles do not run together.
+inline int columns_for_bubbles(const Rows& rows) { return rows.by("year").size() > 30 ? 1 : 2; }
+
 std::string quantity_title(const std::string& quantity);
 /// An empty panel of a quantity by year, with the study's units.
 Panel quantity_panel(const Outcome& outcome, const std::string& quantity);

@@ -63,6 +63,10 @@ std::string fingerprint_of(const std::string& model, const models::Problem& prob
   for (const models::Observation& cell : problem.observations) {
     if (!cell.missing) cells.emplace_back(cell.year, cell.age, problem.data[cell.value.node().index]);
   }
+  // The chance of an interval is not comparable with that of a wider one.
+  for (const models::Variate& variate : problem.variates) {
+    if (variate.half_width > 0.0) cells.emplace_back(variate.year, variate.age, variate.half_width);
+  }
   std::sort(cells.begin(), cells.end());
   std::string text;
   for (const auto& [year, age, value] : cells) text += fmt::format("{} {} {:.9e}\n", year, age, value);
@@ -73,7 +77,7 @@ void fit_run(ComparedRun& run, Processors& processors) {
   if (run.bad_input) return;
   try {
     const LoadedStudy study = load_study(run.scenario.text);
-    const MainFit main = fit_model(*study.model, processors);
+    const MainFit main = fit_study(study, processors);
     run.about.emplace("compare", study);
     run.status = status_name(main.fit.status);
     run.reason = explain_failure(main);

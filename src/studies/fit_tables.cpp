@@ -35,10 +35,11 @@ Table parameter_table(const MainFit& main) {
 }
 
 Table data_table(const models::Problem& problem) {
-  Table table = io::make_table("observations", {"fleet", "year", "age", "observed"});
+  Table table = io::make_table("observations", {"fleet", "year", "age", "kind", "observed"});
   for (const models::Observation& cell : problem.observations) {
     const models::Component& fleet = problem.components[cell.component];
-    io::add_row(table, {fleet.name, cell.year, io::or_missing(cell.age),
+    const char* const kind = fleet.shown == models::Shown::kLogit ? "logit" : "amount";
+    io::add_row(table, {fleet.name, cell.year, io::or_missing(cell.age), fleet.tracks_stock ? kind : "ratio",
                         cell.missing ? io::kMissing : fleet.natural(problem.data[cell.value.node().index])});
   }
   return table;

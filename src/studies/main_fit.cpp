@@ -2,10 +2,12 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "io/text.hpp"
 #include "models/likelihood.hpp"
 #include "studies/fit_tables.hpp"
+#include "studies/multi_start.hpp"
 
 namespace shoal::studies {
 namespace {
@@ -30,6 +32,22 @@ std::vector<int> steepest_parameters(const inference::Fit& fit) {
   std::stable_sort(steep.begin(), steep.end(),
                    [&](int a, int b) { return std::abs(fit.gradient[a]) > std::abs(fit.gradient[b]); });
   return steep;
+}
+
+std::vector<std::vector<inference::Bounds>> phases_of(const models::Problem& problem) {
+  std::size_t count = 0;
+  for (const models::Parameter& parameter : problem.parameters)
+    count = std::max({count, parameter.eased.size(), static_cast<std::size_t>(parameter.phase)});
+  std::vector<std::vector<inference::Bounds>> phases(count);
+  for (std::size_t phase = 0; phase < count; ++phase) {
+    for (const models::Parameter& parameter : problem.parameters) {
+      const bool eased = phase < parameter.eased.size();
+      const double held = eased ? parameter.eased[phase] : parameter.start;
+      phases[phase].push_back(eased || std::cmp_less(phase, parameter.phase) ? inference::Bounds{held, held}
+                                                                             : parameter.bounds);
+    }
+  }
+  return phases;
 }
 
 std::string last_year_text(const Table& series) {
@@ -58,6 +76,9 @@ inference::FitTask default_task(const models::Problem& problem) {
   for (std::size_t i = 0; i < information.size(); ++i)
     inverse[i * (information.size() + 1)] = 1.0 / (1.0 + information[i]);
   for (inference::Start& start : task.starts) start.inverse_hessian = inverse;
+  task.starts[1].phases = phases_of(problem);
+  // A parameter that has to be eased in several steps leaves no hope for a direct fit.
+  if (task.starts[1].phases.size() > 1) task.starts[0].phases = task.starts[1].phases;
   return task;
 }
 
@@ -65,23 +86,42 @@ inference::FitTask refit_task(const MainFit& parent) {
   inference::FitTask task = default_task(parent.problem);
   if (!parent.fit.converged()) return task;
   inference::Start start{parent.fit.parameters, parent.fit.uncertainty.inverse_hessian};
-  // Where a variance has run to zero its gradient vanishes whatever the data, so a refit could never leave.
-  for (const int flat : parent.fit.uncertainty.flat_parameters)
-    start.parameters[flat] = task.starts[0].parameters[flat];
-  for (std::size_t i = 0; i < task.bounds.size(); ++i) {
-    if (start.parameters[i] <= task.bounds[i].lower) start.parameters[i] = task.starts[0].parameters[i];
-  }
+  pull_back(parent.fit, task.bounds, task.starts[0].parameters, start.parameters);
   task.starts.insert(task.starts.begin(), std::move(start));
   return task;
 }
 
-MainFit fit_model(const models::Model& model, Processors& processors) {
+MainFit fit_model(const models::Model& model, Processors& processors, int starts) {
   MainFit main{model.declare(models::Gaps::kKeep)};
   main.objective = compile_objective(make_density(main.problem), {.variances = true});
-  const std::vector<double> states = main.problem.state_starts();
-  const inference::FitTask task = default_task(main.problem);
+  std::vector<double> states = main.problem.state_starts();
+  inference::FitTask task = default_task(main.problem);
+  if (const int count = starts > 0 ? starts : main.problem.usual_starts; count > 1) {
+    main.starts = fit_from_many_starts(main, count, processors);
+    const inference::Fit* best = nullptr;
+    for (const inference::Fit& fit : main.starts) {
+      if (fit.converged() && (best == nullptr || fit.nll < best->nll)) best = &fit;
+    }
+    if (best != nullptr) {
+      task.starts.insert(task.starts.begin(), {best->parameters, task.starts[0].inverse_hessian});
+      states = best->states;
+    }
+  }
   main.fit = fit_one(processors.runner_for({main.objective, states, task}), main.objective, states, task);
   return main;
+}
+
+MainFit fit_study(const LoadedStudy& study, Processors& processors) {
+  return fit_model(*study.model, processors, study.starts);
+}
+
+double largest_change(const MainFit& main, const inference::Fit& other, const std::string& series) {
+  double largest = std::isnan(other.nll) ? io::kMissing : 0.0;
+  for (std::size_t i = 0; i < other.values.size(); ++i) {
+    if (!series.empty() && main.problem.quantities[i].name != series) continue;
+    largest = std::max(largest, std::abs(std::expm1(other.values[i] - main.fit.values[i])));
+  }
+  return largest;
 }
 
 std::string explain_failure(const MainFit& main) {
@@ -168,6 +208,7 @@ void record_fit(const MainFit& main, Outcome& outcome) {
     summary.set("failure", explain_failure(main));
     outcome.warnings.push_back("the fit did not converge, so do not use its estimates. " + explain_failure(main));
   }
+  record_starts(main, outcome);
   outcome.tables.push_back(parameter_table(main));
   outcome.tables.push_back(observation_table(main));
   outcome.tables.push_back(detail_table(main));
@@ -176,7 +217,7 @@ void record_fit(const MainFit& main, Outcome& outcome) {
 Outcome run_on_fit(const std::string& command, const LoadedStudy& study, Processors& processors,
                    const std::function<void(const MainFit&, Outcome&)>& then) {
   Outcome outcome(command, study);
-  const MainFit main = fit_model(*study.model, processors);
+  const MainFit main = fit_study(study, processors);
   record_fit(main, outcome);
   if (then && main.fit.converged()) then(main, outcome);
   if (then && !main.fit.converged()) outcome.text += "Nothing more was run, since there is no fit to build on.\n";

@@ -15,17 +15,23 @@ struct MainFit {
   models::Problem problem;
   inference::Objective objective;
   inference::Fit fit;
+  std::vector<inference::Fit> starts;  ///< if there were several
 
   [[nodiscard]] double aic() const { return 2.0 * fit.nll + 2.0 * problem.estimated_parameter_count(); }
 };
 
-/// The problem's own starts and bounds.
+/// The problem's own bounds, and its two starts, of which the second is phased if the model has phases.
 inference::FitTask default_task(const models::Problem& problem);
 
 /// Starts from the estimates and their curvature, and falls back on the problem's own starts.
 inference::FitTask refit_task(const MainFit& parent);
 
-MainFit fit_model(const models::Model& model, Processors& processors);
+/// From `starts` starts, or as many as the model asks for if that is 0.
+MainFit fit_model(const models::Model& model, Processors& processors, int starts = 0);
+MainFit fit_study(const LoadedStudy& study, Processors& processors);
+
+/// The largest relative difference of another fit from the main one, in one series or, with no name, in any.
+double largest_change(const MainFit& main, const inference::Fit& other, const std::string& series = {});
 
 /// Why a fit did not converge, naming the parameters at fault.
 std::string explain_failure(const MainFit& main);

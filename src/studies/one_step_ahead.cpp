@@ -29,7 +29,7 @@ struct LeadingDensity {
 /// As in SAM, states with a flat prior, and missing observations, get a wide normal one round 0.
 void build_leading_density(models::Problem problem, const MainFit& main, LeadingDensity& leading) {
   constexpr double kPriorSd = 10.0;
-  leading.start_states.assign(main.fit.states.begin(), main.fit.states.begin() + std::ssize(problem.states));
+  for (std::size_t i = 0; i < problem.states.size(); ++i) problem.states[i].start = main.fit.states[i];
   const auto first_switch = static_cast<int>(problem.data.size());
   const auto count = static_cast<int>(problem.observations.size());
   std::vector<int> state_of_datum(first_switch, models::kNone);
@@ -37,9 +37,10 @@ void build_leading_density(models::Problem problem, const MainFit& main, Leading
   for (int i = 0; i < count; ++i) {
     const models::Observation& real = main.problem.observations[i];
     if (!real.missing || problem.observations[i].missing) continue;
-    state_of_datum[problem.observations[i].value.node().index] = problem.add_state(0.0, real.year).node().index;
-    leading.start_states.push_back(at(real.prediction));
+    state_of_datum[problem.observations[i].value.node().index] =
+        problem.add_state(at(real.prediction), real.year).node().index;
   }
+  leading.start_states = problem.state_starts();
 
   const Expr shift = problem.add_parameter({});
   const auto on = [&](int i) { return i < count ? problem.graph->leaf(Space::kDatum, first_switch + i) : Expr(0.0); };
@@ -49,15 +50,17 @@ void build_leading_density(models::Problem problem, const MainFit& main, Leading
       has_process[variate.value.node().index] = true;
     } else {
       // Every later observation is off, so no other variate feels the shift.
-      variate.prediction -= shift * (on(variate.observation) - on(variate.observation + 1));
+      variate.value += shift * (on(variate.observation) - on(variate.observation + 1));
     }
   }
   for (int state = 0; state < std::ssize(has_process); ++state) {
-    if (!has_process[state]) problem.variates.push_back({problem.graph->leaf(Space::kState, state), 0.0, kPriorSd});
+    if (!has_process[state])
+      problem.variates.push_back(
+          {.value = problem.graph->leaf(Space::kState, state), .sd = kPriorSd, .year = models::kNone});
   }
 
   problem.quantities.clear();
-  leading.density = make_density(problem, models::Switches::kYes);
+  leading.density = make_density(problem, models::Switches::kLeading);
   symbolic::Substitution fixed(*problem.graph, [&](Space space, int index) {
     if (space == Space::kParameter)
       return index == shift.node().index ? leading.graph.leaf(space, 0) : Expr(main.fit.parameters[index]);
@@ -125,11 +128,24 @@ OneStepAhead one_step_ahead(const models::Model& model, const MainFit& main, Pro
   run_jobs(processors.runner_for({objective, leading.start_states, probe, jobs, "runs of residuals"}), objective,
            leading.start_states, jobs, [&] { return std::make_unique<LeadingJob>(results); });
 
+  // Each value lacks what the processes after its last observation would have added.
+  std::map<int, double> unobserved;
+  for (std::size_t count = 0; count < results.size(); ++count) {
+    const int year = count == 0 ? models::kNone : observations[count - 1].year;
+    if (!unobserved.contains(year)) unobserved[year] = unobserved_process_value(main.problem, year);
+    results[count].value += unobserved[year];
+  }
+  // A censored term is a probability, which becomes a density when divided by its interval's width.
+  std::vector<double> widths(observations.size(), 1.0);
+  for (const models::Variate& variate : main.problem.variates) {
+    if (variate.half_width > 0.0) widths[variate.observation] = 2.0 * variate.half_width;
+  }
   OneStepAhead found;
   for (std::size_t i = 0; i < observations.size(); ++i) {
     // For a normal predictive density, the slope is r / sd and the rise in value is r^2 / 2 + log(sd sqrt(2 pi)).
     const auto [value, slope] = results[i + 1];
-    const double c = 2.0 * (std::log(std::abs(slope)) + value - results[i].value) - std::log(2.0 * std::numbers::pi);
+    const double c =
+        2.0 * (std::log(std::abs(slope) * widths[i]) + value - results[i].value) - std::log(2.0 * std::numbers::pi);
     found.residuals.push_back(observations[i].missing ? io::kMissing
                                                       : std::copysign(std::sqrt(lambert_w_of_exp(c)), slope));
     found.cumulative_nll.push_back(value);

@@ -29,7 +29,7 @@ std::vector<int> last_observed_years(const models::Problem& problem) {
 void fit_reduced(const MainFit& main, std::vector<ReducedFit>& runs, const std::string& stage, Processors& processors) {
   if (runs.empty()) return;
   const models::Problem& problem = main.problem;
-  const inference::Objective objective = compile_objective(make_density(problem, models::Switches::kYes));
+  const inference::Objective objective = compile_objective(make_density(problem, models::Switches::kByJob));
   inference::FitTask task = refit_task(main);
   task.switches = runs[0].switches;
   const auto vary = [&](std::int64_t job, inference::FitTask& own) {

@@ -27,10 +27,9 @@ std::vector<int> report_truth(const models::Problem& source, const models::Simul
 }
 
 void record_options(const SelfTestOptions& test, Outcome& outcome) {
-  const std::vector<std::string> simulated{"observations", "all", "bootstrap"};
   outcome.summary.set("replicates", test.replicates);
   if (!outcome.converged) outcome.summary.set("replicates_converged", 0);
-  outcome.summary.set("simulate", simulated[static_cast<int>(test.simulate)]);
+  outcome.summary.set("simulate", simulate_name(test.simulate));
   outcome.summary.set("start", test.start == SelfTestOptions::Start::kParent ? "parent" : "default");
   outcome.summary.set("coverage", test.coverage);
   outcome.summary.set("keep_missing", test.keep_missing);
@@ -44,7 +43,7 @@ void record_options(const SelfTestOptions& test, Outcome& outcome) {
 void run_replicates(const LoadedStudy& study, const MainFit& parent, const SelfTestOptions& test,
                     Processors& processors, Outcome& outcome) {
   std::optional<MainFit> other;
-  if (test.estimator) other = fit_model(*test.estimator->loaded().model, processors);
+  if (test.estimator) other = fit_study(test.estimator->loaded(), processors);
   const SelfTestDesign design =
       design_selftest(study, parent, other ? &*other : nullptr, test, processors.options().seed);
   const ReplicateRow layout(design, test.coverage);
@@ -60,6 +59,22 @@ void run_replicates(const LoadedStudy& study, const MainFit& parent, const SelfT
 
 }  // namespace
 
+std::string simulate_name(Simulate simulate) {
+  return std::vector<std::string>{"observations", "all", "bootstrap"}[static_cast<int>(simulate)];
+}
+
+models::Simulation simulate_from(const models::Problem& source, const MainFit& parent, Simulate what,
+                                 inference::Generator& generator) {
+  models::Truth truth{parent.fit.parameters, std::span(parent.fit.states).first(source.states.size()),
+                      what == Simulate::kAll};
+  models::ResidualPools pools;
+  if (what == Simulate::kBootstrap) {
+    pools = residual_pools(parent.problem, parent.fit.parameters, parent.fit.states);
+    truth.pools = &pools;
+  }
+  return simulate(source, truth, generator);
+}
+
 SelfTestDesign design_selftest(const LoadedStudy& study, const MainFit& parent, const MainFit* other,
                                const SelfTestOptions& test, std::uint64_t seed) {
   const models::Problem source = study.model->declare(models::Gaps::kFill);
@@ -68,27 +83,24 @@ SelfTestDesign design_selftest(const LoadedStudy& study, const MainFit& parent, 
   SelfTestDesign design;
   design.estimator = model.declare(test.keep_missing ? models::Gaps::kKeep : models::Gaps::kFill);
 
-  models::Truth truth{parent.fit.parameters, std::span(parent.fit.states).first(source.states.size()),
-                      test.simulate == Simulate::kAll};
-  models::ResidualPools pools;
-  if (test.simulate == Simulate::kBootstrap) {
-    pools = residual_pools(parent.problem, parent.fit.parameters, parent.fit.states);
-    truth.pools = &pools;
-  }
   inference::Generator generator(seed);
-  const models::Simulation simulation = simulate(source, truth, generator);
-  const std::vector<models::Expr> data = design.estimator.encode(design.estimator, simulation.measurements);
-  for (int i = 0; i < std::ssize(data); ++i) generator.set_datum(i, data[i]);
+  const models::Simulation simulation = simulate_from(source, parent, test.simulate, generator);
+  const models::EncodedData encoded = design.estimator.encode(design.estimator, simulation.measurements);
+  int datum = 0;
+  for (const models::Expr& value : encoded.data) generator.set_datum(datum++, value);
+  for (const models::Expr& usable : encoded.usable) generator.set_datum(datum++, usable);
   design.compared = report_truth(source, simulation, design.estimator, generator);
 
   design.start_states = guide.fit.converged() ? guide.fit.states : design.estimator.state_starts();
   design.start_states.resize(design.estimator.states.size());
-  if (other == nullptr && truth.redraw_states) {
+  if (other == nullptr && test.simulate == Simulate::kAll) {
     // The mode does not depend on where the search for it begins, and the true states are near it.
     for (int i = 0; i < std::ssize(simulation.states); ++i) generator.set_start(i, simulation.states[i]);
   }
   design.task = test.start == SelfTestOptions::Start::kParent ? refit_task(guide) : default_task(design.estimator);
-  design.objective = compile_objective(make_density(design.estimator), {test.coverage, &generator});
+  design.objective = compile_objective(
+      make_density(design.estimator, encoded.usable.empty() ? models::Switches::kNo : models::Switches::kAsData),
+      {test.coverage, &generator});
   return design;
 }
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "models/simulation.hpp"
 #include "studies/main_fit.hpp"
 
 namespace shoal::studies {
@@ -13,6 +14,12 @@ struct SelfTestDesign {
   /// The estimator's quantities that the parent has too. The generator reports their true logs in this order.
   std::vector<int> compared;
 };
+
+std::string simulate_name(SelfTestOptions::Simulate simulate);
+
+/// `source` is the parent's problem with its gaps filled.
+models::Simulation simulate_from(const models::Problem& source, const MainFit& parent, SelfTestOptions::Simulate what,
+                                 inference::Generator& generator);
 
 /// `other` is the fit of a different estimator to its own real data, or null for a self-test proper.
 SelfTestDesign design_selftest(const LoadedStudy& study, const MainFit& parent, const MainFit* other,

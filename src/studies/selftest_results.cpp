@@ -152,6 +152,10 @@ std::int64_t record_counts(const ReplicateRow& layout, runs::RowStore& store, Ou
         fmt::format("{} of {} replicates failed ({}). They are in replicates.csv, and not in the errors.",
                     total - converged, total, io::join(counts)));
   }
+  if (failures.contains("undefined_at_start")) {
+    outcome.warnings.back() +=
+        " With states redrawn, 'undefined_at_start' usually means that F wandered so high that no fish were left.";
+  }
   if (layout.has_sds) outcome.summary.set("replicates_without_intervals", without_intervals);
   if (without_intervals > 0) {
     outcome.warnings.push_back(fmt::format(

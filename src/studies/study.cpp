@@ -65,11 +65,13 @@ LoadedStudy load_study(StudyText text) {
   study.note = settings["note"] ? settings["note"].text() : "";
   study.model_name = settings.require("model").text();
 
+  settings["fit"].allow({"starts"});
+  if (settings["fit"]["starts"]) study.starts = settings["fit"]["starts"].whole(1, 10'000);
   settings["units"].allow({"numbers", "biomass"});
   for (const io::Value& unit : settings["units"].entries()) static_cast<void>(unit.text());
 
   io::Value own = settings;
-  for (const char* key : {"format", "title", "note", "model", "units", "scenario", "grid"}) own.erase(key);
+  for (const char* key : {"format", "title", "note", "model", "units", "fit", "scenario", "grid"}) own.erase(key);
   io::Inputs inputs(text.folder);
   study.model = models::make_model(settings["model"], own, inputs);
   study.hashes = inputs.hashes();

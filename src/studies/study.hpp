@@ -28,6 +28,7 @@ struct LoadedStudy {
   std::string note;
   std::string model_name;
   std::unique_ptr<const models::Model> model;
+  int starts = 0;  ///< 0 leaves the number to the model
   std::map<std::string, std::string> hashes;
   std::vector<std::string> warnings;
 };

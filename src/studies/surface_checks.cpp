@@ -2,20 +2,16 @@
 #include <algorithm>
 #include <cmath>
 
-#include "inference/joint_normal.hpp"
 #include "io/text.hpp"
 #include "models/likelihood.hpp"
 #include "models/point.hpp"
 #include "studies/diagnose.hpp"
 #include "studies/fit_tables.hpp"
+#include "studies/multi_start.hpp"
 #include "studies/reduced_fits.hpp"
-#include "studies/streams.hpp"
 
 namespace shoal::studies {
 namespace {
-
-/// Fits that differ by less than this in nll have found the same optimum.
-constexpr double kSameOptimum = 1e-3;
 
 void warn_if_lower(double lowest, const MainFit& main, std::string_view by, Outcome& outcome) {
   if (lowest >= main.fit.nll - kSameOptimum) return;
@@ -32,7 +28,7 @@ std::vector<int> profiled_parameters(const models::Problem& problem, const std::
     const models::Parameter& parameter = problem.parameters[i];
     if (parameter.bounds.fixed()) continue;
     free.push_back(parameter.name);
-    const bool first_of_kind = parameter.name.ends_with("_0") || parameter.name.find('_') == std::string::npos;
+    const bool first_of_kind = parameter.name.ends_with("_0");
     if (names.empty() ? first_of_kind : std::find(names.begin(), names.end(), parameter.name) != names.end())
       chosen.push_back(i);
   }
@@ -67,17 +63,11 @@ void record_jitter(const MainFit& main, int runs, Processors& processors, Outcom
       processors.runner_for({main.objective, states, task, runs, "jitters"}), main.objective, states, task,
       {.goal = kExactRefits.goal}, runs,
       [&](std::int64_t job, inference::FitTask& own) {
-        for (int i = 0; i < std::ssize(own.bounds); ++i) {
-          own.starts[0].parameters[i] =
-              task.starts[0].parameters[i] +
-              kJitterSd * inference::normal_draw(processors.options().seed, job + 1, {kJitterPurpose, 0, i});
-        }
+        scatter(task.starts[0].parameters, kJitterSd, processors.options().seed, job + 1, own.starts[0].parameters);
       },
       [&](std::int64_t job, const inference::Fit& fit) {
-        double largest = std::isnan(fit.nll) ? io::kMissing : 0.0;
-        for (std::size_t i = 0; i < fit.values.size(); ++i)
-          largest = std::max(largest, std::abs(std::expm1(fit.values[i] - main.fit.values[i])));
-        rows[job] = {job + 1, status_name(fit.status), fit.nll, fit.max_gradient, fit.nll - main.fit.nll, largest};
+        rows[job] = {job + 1,          status_name(fit.status), fit.nll,
+                     fit.max_gradient, fit.nll - main.fit.nll,  largest_change(main, fit)};
         rows[job].insert(rows[job].end(), fit.parameters.begin(), fit.parameters.end());
         if (fit.converged()) optima[job] = fit.nll;
       });

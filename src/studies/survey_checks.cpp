@@ -9,8 +9,6 @@
 namespace shoal::studies {
 namespace {
 
-bool is_survey(const models::Component& component) { return component.is_fleet && !component.is_catch; }
-
 /// The latest value of the same fleet and age before this one: the forecast of no change.
 const models::Observation* previous(const models::Problem& problem, const models::Observation& cell) {
   const models::Observation* latest = nullptr;
@@ -33,7 +31,7 @@ void record_leave_out(const MainFit& main, Processors& processors, Outcome& outc
   const models::Problem& problem = main.problem;
   std::vector<ReducedFit> runs;
   for (int fleet = 0; fleet < std::ssize(problem.components); ++fleet) {
-    if (!is_survey(problem.components[fleet])) continue;
+    if (!problem.components[fleet].is_survey()) continue;
     runs.emplace_back("without " + problem.components[fleet].name, problem,
                       [&](const models::Observation& cell) { return cell.component != fleet; });
   }
@@ -67,7 +65,7 @@ void record_hindcast(const MainFit& main, int peels, Processors& processors, Out
   std::vector<ReducedFit> runs;
   for (int peel = 1; peel <= peels; ++peel) {
     runs.emplace_back(fmt::format("hindcast {}", peel), problem, [&](const models::Observation& cell) {
-      return !is_survey(problem.components[cell.component]) || cell.year <= last_years[cell.component] - peel;
+      return !problem.components[cell.component].is_survey() || cell.year <= last_years[cell.component] - peel;
     });
   }
   fit_reduced(main, runs, "hindcasts", processors);
@@ -82,7 +80,7 @@ void record_hindcast(const MainFit& main, int peels, Processors& processors, Out
     models::Point at(problem, fit.parameters, fit.states);
     for (const models::Observation& cell : problem.observations) {
       const models::Component& fleet = problem.components[cell.component];
-      if (!is_survey(fleet) || cell.missing || cell.year != last_years[cell.component] - peel + 1) continue;
+      if (!fleet.is_survey() || cell.missing || cell.year != last_years[cell.component] - peel + 1) continue;
       const models::Observation* earlier = previous(problem, cell);
       if (earlier == nullptr) continue;
       io::add_row(table, {fleet.name, peel, status_name(fit.status), cell.year, io::or_missing(cell.age),

@@ -1,6 +1,8 @@
 #include "symbolic/calculus.hpp"
 
 #include <algorithm>
+#include <cmath>
+#include <numbers>
 
 namespace shoal::symbolic {
 namespace {
@@ -21,6 +23,8 @@ Expr partial(Graph& graph, NodeId id, bool in_first) {
     case Op::kExpm1: return value + 1.0;
     case Op::kLog: return 1.0 / a;
     case Op::kLog1p: return 1.0 / (1.0 + a);
+    case Op::kLogPhi: return exp(-0.5 * square(a) - value - 0.5 * std::log(2.0 * std::numbers::pi));
+    case Op::kSign:
     case Op::kNumber:
     case Op::kLeaf: break;
   }

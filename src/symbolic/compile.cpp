@@ -23,6 +23,8 @@ Opcode opcode_of(Op op) {
     case Op::kExpm1: return Opcode::kExpm1;
     case Op::kLog: return Opcode::kLog;
     case Op::kLog1p: return Opcode::kLog1p;
+    case Op::kLogPhi: return Opcode::kLogPhi;
+    case Op::kSign: return Opcode::kSign;
     case Op::kNumber: return Opcode::kLiteral;
     case Op::kLeaf: return Opcode::kLoad;
   }

@@ -4,6 +4,8 @@
 #include <cmath>
 #include <stdexcept>
 
+#include "kernels/lane.hpp"
+
 namespace shoal::symbolic {
 namespace {
 
@@ -66,6 +68,13 @@ Expr exp(Expr a) { return a.is_number() ? std::exp(a.number()) : a.graph()->reco
 Expr expm1(Expr a) { return a.is_number() ? std::expm1(a.number()) : a.graph()->record(Op::kExpm1, a); }
 Expr log1p(Expr a) { return a.is_number() ? std::log1p(a.number()) : a.graph()->record(Op::kLog1p, a); }
 
+Expr log_phi(Expr a) { return a.is_number() ? kernels::lane_log_phi(a.number()) : a.graph()->record(Op::kLogPhi, a); }
+
+Expr sign(Expr a) {
+  if (a.is_number()) return a.number() < 0.0 ? -1.0 : 1.0;
+  return has_op(a, Op::kExp) ? Expr(1.0) : a.graph()->record(Op::kSign, a);
+}
+
 Expr log(Expr a) {
   if (a.is_number()) return std::log(a.number());
   return has_op(a, Op::kExp) ? first_operand(a) : a.graph()->record(Op::kLog, a);
@@ -83,6 +92,8 @@ Expr apply(Op op, Expr a, Expr b) {
     case Op::kExpm1: return expm1(a);
     case Op::kLog: return log(a);
     case Op::kLog1p: return log1p(a);
+    case Op::kLogPhi: return log_phi(a);
+    case Op::kSign: return sign(a);
     case Op::kNumber:
     case Op::kLeaf: break;
   }

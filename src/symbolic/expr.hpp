@@ -33,6 +33,8 @@ enum class Op : std::uint8_t {
   kExpm1,
   kLog,
   kLog1p,
+  kLogPhi,
+  kSign,
 };
 
 /// Operands always have lower ids than the nodes that use them.
@@ -114,6 +116,10 @@ Expr exp(Expr a);
 Expr expm1(Expr a);
 Expr log(Expr a);
 Expr log1p(Expr a);
+/// Log of the standard normal distribution function.
+Expr log_phi(Expr a);
+/// -1 below 0, and otherwise 1. So sign(a) * a is a branch between a and -a, with the derivatives of one of them at 0.
+Expr sign(Expr a);
 inline Expr square(Expr a) { return a * a; }
 inline Expr tanh(Expr a) { return 1.0 - 2.0 / (1.0 + exp(2.0 * a)); }
 

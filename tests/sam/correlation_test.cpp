@@ -28,6 +28,11 @@ TEST(Correlation, EachStructureGivesTheDenseNormalDensity) {
   expect_dense_density(models::exchangeable(4, -0.2), [](int, int) { return -0.2; });
   expect_dense_density(models::markov(std::vector<models::Expr>(3, 0.7)),
                        [](int i, int j) { return std::pow(0.7, std::abs(i - j)); });
+  expect_dense_density(models::separable(models::autoregressive(std::vector{1990, 1993}, 0.8),
+                                         models::autoregressive(std::vector{1, 2}, -0.5)),
+                       [](int i, int j) {
+                         return std::pow(0.8, 3 * std::abs(i / 2 - j / 2)) * std::pow(-0.5, std::abs(i % 2 - j % 2));
+                       });
   const auto uneven = [](int i, int j) { return 0.4 * std::cos(i + j); };
   expect_dense_density(models::from_covariance({{4.0},
                                                 {2.0 * uneven(1, 0), 1.0},

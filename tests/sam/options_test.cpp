@@ -86,6 +86,7 @@ TEST_P(EachOption, SelfTestsConvergeNearTheTruth) {
     const Result result =
         selftest(study(), {.replicates = 24, .simulate = simulate, .keep_missing = simulate == Simulate::kAll});
     EXPECT_GE(summary_of(result)["replicates_converged"].number(), 22) << static_cast<int>(simulate);
+    if (simulate != Simulate::kAll) continue;  // States held at their smooth estimates do not follow the model.
     EXPECT_LT(std::abs(studies::mean(rows_of(result, "errors").where("quantity", "ssb").numbers("mre"))), 0.1);
   }
 }

@@ -128,20 +128,6 @@ TEST(SamReference, OneStepAheadResidualsMatchAfterThreeYears) {
 
 SHOAL_ON_EACH_BACKEND(SamOnBackend);
 
-void expect_same_as_cpu(const kernels::Backend& backend, const Study& study) {
-  const models::Problem problem = study.loaded().model->declare(models::Gaps::kKeep);
-  const inference::Objective objective = compile_objective(make_density(problem), {.variances = true});
-  const std::vector<double> parameters = studies::default_task(problem).starts[0].parameters;
-  const Evaluated expected =
-      evaluate_once(*kernels::make_cpu_backend(1), objective, problem.state_starts(), parameters);
-  const Evaluated found = evaluate_once(backend, objective, problem.state_starts(), parameters);
-  ASSERT_TRUE(expected.ok && found.ok);
-  EXPECT_NEAR(found.value, expected.value, 1e-9 * std::abs(expected.value));
-  EXPECT_TRUE(all_near(found.gradient, expected.gradient, 1e-9, 1e-9));
-  EXPECT_TRUE(all_near(found.values, expected.values, 1e-9));
-  EXPECT_TRUE(all_near(found.variances, expected.variances, 0.0, 1e-9));
-}
-
 TEST_P(SamOnBackend, AgreesOnEveryReferenceCase) {
   SHOAL_NEED_REFERENCE();
   for (const std::string& name : sam_reference_cases()) {

@@ -48,10 +48,12 @@ TEST(SelfTest, ColdStartsFindTheSameOptimaWithMoreWork) {
 }
 
 TEST(SelfTest, ErrorsSummariseTheReplicates) {
-  const Result result = selftest(cod_study(), {.replicates = 101, .simulate = Simulate::kAll});
+  const Scratch folder;
+  SyntheticStock{}.write(folder.path());
+  const Result result = selftest(Study::load(folder.path()), {.replicates = 101, .simulate = Simulate::kAll});
   const report::Rows replicates = rows_of(result, "replicates").where("status", "converged");
-  std::vector<double> errors = replicates.numbers("ssb_2017");
-  const std::vector<double> truths = replicates.numbers("true_ssb_2017");
+  std::vector<double> errors = replicates.numbers("ssb_2024");
+  const std::vector<double> truths = replicates.numbers("true_ssb_2024");
   ASSERT_EQ(errors.size(), 101);
   EXPECT_NE(truths[0], truths[1]);
   for (std::size_t i = 0; i < errors.size(); ++i) errors[i] = errors[i] / truths[i] - 1.0;
@@ -109,11 +111,14 @@ SHOAL_ON_EACH_BACKEND(SelfTestOnBackend);
 
 // 100 replicates leave the last tile of every back end partly filled.
 TEST_P(SelfTestOnBackend, AgreesWithTheCpu) {
+  const Scratch folder;
+  SyntheticStock{}.write(folder.path());
   for (const SelfTestOptions& test :
        {SelfTestOptions{.replicates = 100}, SelfTestOptions{.replicates = 33, .simulate = Simulate::kAll},
         SelfTestOptions{.replicates = 5, .simulate = Simulate::kBootstrap, .coverage = true}}) {
-    const Result expected = selftest(cod_study(), test, {.backend = Backend::kCpu});
-    const Result found(run_selftest(cod_study().loaded(), test, *processors()));
+    const Study study = test.simulate == Simulate::kObservations ? cod_study() : Study::load(folder.path());
+    const Result expected = selftest(study, test, {.backend = Backend::kCpu});
+    const Result found(run_selftest(study.loaded(), test, *processors()));
     EXPECT_EQ(summary_of(found)["backend"].text(), backend().name());
     EXPECT_TRUE(
         all_near(rows_of(found, "replicates").numbers("nll"), rows_of(expected, "replicates").numbers("nll"), 1e-6));

@@ -12,6 +12,34 @@ Correlation markov(std::span<const Expr> neighbours) {
   return chain;
 }
 
+Correlation autoregressive(std::span<const int> positions, Expr one_apart) {
+  std::vector<Expr> neighbours(positions.size() - 1, 1.0);
+  for (std::size_t i = 0; i < neighbours.size(); ++i) {
+    for (int step = positions[i]; step < positions[i + 1]; ++step) neighbours[i] *= one_apart;
+  }
+  return markov(neighbours);
+}
+
+// Whitening along the rows and then along the columns, multiplied out.
+Correlation separable(const Correlation& rows, const Correlation& columns) {
+  const auto width = static_cast<int>(columns.size());
+  Correlation chain;
+  for (int row = 0; row < std::ssize(rows); ++row) {
+    for (int column = 0; column < width; ++column) {
+      Regression cell{{}, rows[row].residual_sd * columns[column].residual_sd};
+      for (const auto& [left, weight] : columns[column].on_earlier)
+        cell.on_earlier.emplace_back(row * width + left, weight);
+      for (const auto& [above, row_weight] : rows[row].on_earlier) {
+        cell.on_earlier.emplace_back(above * width + column, row_weight);
+        for (const auto& [left, weight] : columns[column].on_earlier)
+          cell.on_earlier.emplace_back(above * width + left, -(row_weight * weight));
+      }
+      chain.push_back(std::move(cell));
+    }
+  }
+  return chain;
+}
+
 Correlation exchangeable(int size, Expr correlation) {
   Correlation chain(size);
   for (int i = 1; i < size; ++i) {

@@ -17,6 +17,10 @@ using Correlation = std::vector<Regression>;
 Correlation independent(int size);
 /// Element i + 1 has correlation neighbours[i] with element i, and no further link to earlier ones.
 Correlation markov(std::span<const Expr> neighbours);
+/// Elements at these increasing positions, with correlation `one_apart` to the power of their distance.
+Correlation autoregressive(std::span<const int> positions, Expr one_apart);
+/// An array, row by row, whose correlation is the product of one between rows and one between columns.
+Correlation separable(const Correlation& rows, const Correlation& columns);
 /// All pairs have the same correlation.
 Correlation exchangeable(int size, Expr correlation);
 /// Any covariance matrix, of which the lower triangle is read, scaled to a unit diagonal.

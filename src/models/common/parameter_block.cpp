@@ -4,6 +4,7 @@
 
 #include "io/text.hpp"
 #include "models/likelihood.hpp"
+#include "models/point.hpp"
 
 namespace shoal::models {
 namespace {
@@ -59,6 +60,44 @@ void ParameterBlock::write_labels() {
       if (!parts.empty()) places.push_back(io::join(parts));
     }
     if (!places.empty()) (*this)[key].label += ": " + io::join(places, "; ");
+  }
+}
+
+void centre_starts(Problem& problem, const std::string& name) {
+  std::vector<double> starts;
+  std::vector<bool> chosen;
+  for (const Parameter& parameter : problem.parameters) {
+    starts.push_back(parameter.start);
+    chosen.push_back(parameter.name == name || block_of(parameter) == name);
+  }
+  if (std::find(chosen.begin(), chosen.end(), true) == chosen.end()) return;
+  const std::vector<double> states = problem.state_starts();
+  Point at(problem, starts, states);
+  symbolic::Walker walker(*problem.graph);
+  struct Errors {
+    double sum = 0.0;
+    int count = 0;
+    bool are_ratios = false;  // Values that may be zero have no log, so their ratios are averaged.
+  };
+  std::vector<Errors> errors(starts.size());
+  const auto add = [&](Expr value, Expr prediction, bool ratio) {
+    for (const int i : walker.leaves(prediction, symbolic::Space::kParameter)) {
+      if (chosen[i])
+        errors[i] = {errors[i].sum + (ratio ? at(value) / at(prediction) : at(value) - at(prediction)),
+                     errors[i].count + 1, ratio};
+    }
+  };
+  for (const Variate& variate : problem.variates) {
+    if (variate.observation == kNone) add(variate.value, variate.prediction, false);
+  }
+  for (const Observation& cell : problem.observations) {
+    const Component& fleet = problem.components[cell.component];
+    if (!cell.missing && fleet.is_survey()) add(cell.value, cell.prediction, fleet.shown == Shown::kAsItIs);
+  }
+  for (std::size_t i = 0; i < starts.size(); ++i) {
+    const double mean = errors[i].sum / errors[i].count;
+    const double shift = errors[i].are_ratios ? std::log(mean) : mean;
+    if (std::isfinite(shift)) problem.parameters[i].start += shift;
   }
 }
 

@@ -48,6 +48,10 @@ class ParameterBlock {
   std::vector<std::vector<Uses>> uses_;
 };
 
+/// For a parameter or a block that is added to log predictions: sets each start to the value at which the errors
+/// average zero, given the other starts.
+void centre_starts(Problem& problem, const std::string& name);
+
 /// Applies a study's [start] and [fixed] tables. A key is one parameter's name, or a block's for all of its members.
 void apply_starts(Problem& problem, const io::Value& starts, const io::Value& fixed);
 

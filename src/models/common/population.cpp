@@ -49,11 +49,11 @@ Expr Population::yield(int year) const {
   return total;
 }
 
-void Population::add_details(Problem& problem) const {
+void Population::add_details(Problem& problem, Span fished_years) const {
   for (const int year : stock_.years) {
     for (const int age : stock_.ages) problem.details.push_back({"n", {}, year, age, exp(log_n(year, age))});
   }
-  for (const int year : stock_.years) {
+  for (const int year : fished_years) {
     for (const int age : stock_.ages) problem.details.push_back({"f", {}, year, age, f(year, age)});
   }
 }

@@ -37,7 +37,7 @@ class Population {
   [[nodiscard]] Expr yield(int year) const;
 
   /// Adds N and F at age to the problem's details.
-  void add_details(Problem& problem) const;
+  void add_details(Problem& problem, Span fished_years) const;
 
  private:
   const Stock& stock_;

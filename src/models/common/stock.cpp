@@ -38,8 +38,8 @@ void cut_ages(Fleet& fleet, Span ages, bool pool) {
 
 class StockReader {
  public:
-  StockReader(const Value& study, io::Inputs& inputs)
-      : study_(study), inputs_(inputs), data_(with_folder_files(study.require("data"), inputs)) {}
+  StockReader(const Value& study, io::Inputs& inputs, const StockNeeds& needs)
+      : study_(study), inputs_(inputs), needs_(needs), data_(with_folder_files(study.require("data"), inputs)) {}
 
   Stock read() && {
     read_fleets();
@@ -65,7 +65,7 @@ class StockReader {
       for (io::Survey& survey : read_lowestoft_surveys(inputs_.read(file.text(), file.where()), inputs_)) {
         std::string name = survey.name;
         for (int copy = 2; find_fleet(name) != nullptr; ++copy) name = fmt::format("{} ({})", survey.name, copy);
-        stock_.fleets.push_back({name, std::move(survey.values), survey.aggregate, survey.timing});
+        stock_.fleets.push_back({name, std::move(survey.values), survey.aggregate, {{}, {}, survey.timing}});
       }
     }
     std::vector<std::string> names;
@@ -95,7 +95,7 @@ class StockReader {
         refuse(own[key].where(), "the catch takes no '{}'. Cut its years and ages in [data].", key);
       }
     }
-    if (own["timing"]) fleet.timing = own["timing"].number(0.0, 1.0);
+    fleet.plus_group = own["plus_group"] && own["plus_group"].flag();
     if (own["use"]) fleet.used = own["use"].flag();
     if (const Value& years = own["years"]) {
       if (!fleet.years().covers(years.span())) years.expected("within the fleet's years, " + fleet.years().text());
@@ -104,8 +104,40 @@ class StockReader {
     if (const Value& ages = own["ages"]) {
       if (fleet.aggregate) refuse(ages.where(), "'{}' is an aggregate index and has no ages. Remove this.", fleet.name);
       if (!fleet.ages().covers(ages.span())) ages.expected("within the fleet's ages, " + fleet.ages().text());
-      cut_ages(fleet, ages.span(), own["plus_group"] && own["plus_group"].flag());
+      cut_ages(fleet, ages.span(), fleet.plus_group);
     }
+    if (own["timing"]) read_timing(fleet, own["timing"]);
+  }
+
+  /// One number, or a table from which each year takes the value at its first age that has one.
+  void read_timing(Fleet& fleet, const Value& setting) {
+    if (setting.is_numeric()) {
+      fleet.timings = {{}, {}, setting.number(0.0, 1.0)};
+      return;
+    }
+    const AgeTable table = restrict_table(read_table(setting, fleet.years(), fleet.ages(), inputs_, fleet.name),
+                                          fleet.years(), fleet.ages(), "the timing");
+    fleet.timings = {fleet.years(), {}, 0.0};
+    for (const int year : fleet.years()) {
+      for (int age = fleet.ages().last; age >= fleet.ages().first; --age) {
+        if (std::isnan(fleet.values(year, age))) continue;
+        require_values(restrict_table(table, {year, year}, {age, age}, {}), 0.0, 1.0, "the timing");
+        fleet.timings(year, 0) = table(year, age);
+      }
+    }
+  }
+
+  [[nodiscard]] Span catch_years() const {
+    return needs_.catch_years.empty() ? stock_.catches().years() : stock_.catches().years().hull(needs_.catch_years);
+  }
+
+  void add_year_after_catch() {
+    int last_fished = catch_years().last;
+    for (const Fleet& fleet : stock_.fleets) {
+      const int last = fleet.years().last;
+      if (fleet.used) last_fished = std::max(last_fished, fleet.timing(last) > 0.0 ? last : last - 1);
+    }
+    stock_.years.last = last_fished + 1;
   }
 
   void leave_out(Fleet& fleet, const Value& cut) {
@@ -122,16 +154,18 @@ class StockReader {
       if (years.empty() && fleet.used) leave_out(fleet, cut);
       if (!fleet.used) continue;
       fleet.values = restrict_table(fleet.values, years, fleet.ages(), fleet.name);
-      if (years.first < stock_.catches().years().first) {
+      if (years.first < catch_years().first) {
         refuse(fleet.values.where, "'{}' starts in {}, before the catch ({}). Remove its earlier years.", fleet.name,
-               years.first, stock_.catches().years().first);
+               years.first, catch_years().first);
       }
       stock_.years = stock_.years.hull(years);
     }
+    stock_.years = stock_.years.hull(catch_years());
     io::checked_years(stock_.years.first, stock_.years.last, data_.where());
     if (cut && !stock_.years.covers(cut.span())) cut.expected("within the years of the data, " + stock_.years.text());
     if (stock_.years.count() < 3) refuse(stock_.catches().values.where, "the data span under three years. Give more.");
     stock_.years_were_cut = static_cast<bool>(cut);
+    if (needs_.year_after_catch) add_year_after_catch();
   }
 
   /// SAM gives the tables that go with the catch the catch's years, whatever their own headers say.
@@ -151,6 +185,19 @@ class StockReader {
     return moved;
   }
 
+  [[nodiscard]] AgeTable with_unfished_ages(const AgeTable& table) const {
+    const int first = table.ages().first;
+    if (table.ages().empty() || first <= stock_.ages.first || first > needs_.first_fished_age) return table;
+    AgeTable padded(table.years(), table.ages().hull(stock_.ages.overlap({0, first})), 0.0, table.where);
+    for (const int year : table.years().empty() ? Span{0, 0} : table.years()) {
+      for (const int age : table.ages()) {
+        padded(year, age) = table(year, age);
+        padded.lines(year, age) = table.lines(year, age);
+      }
+    }
+    return padded;
+  }
+
   AgeTable fit_to_stock(const AgeTable& table, Span years, const std::string& key) {
     if (!data_["ages"] && !table.ages().empty() && table.ages() != stock_.ages) {
       refuse(table.where,
@@ -166,12 +213,12 @@ class StockReader {
   [[nodiscard]] Span final_ages() const { return data_["ages"] ? data_["ages"].span() : stock_.ages; }
 
   AgeTable biology(const std::string& key, bool of_catch, std::optional<double> otherwise = std::nullopt) {
-    const Span years = of_catch ? stock_.catches().years() : stock_.years;
+    const Span years = of_catch ? catch_years() : stock_.years;
     if (!data_[key] && otherwise) return {years, stock_.ages, *otherwise, data_.where()};
     const Value& setting = require_data(data_, key);
     const bool final = setting.is_list() && std::ssize(setting.items()) == final_ages().count();
     const AgeTable table = read_table(setting, years, final ? final_ages() : stock_.ages, inputs_);
-    return fit_to_stock(of_catch ? with_catch_years(table, key) : table, years, key);
+    return fit_to_stock(of_catch ? with_unfished_ages(with_catch_years(table, key)) : table, years, key);
   }
 
   /// The stock has the ages of its weights if these are in a file, and otherwise those of its fleets.
@@ -228,7 +275,7 @@ class StockReader {
     table = restrict_table(whole, whole.years(), ages, {});
     const Span pooled{ages.last, pool ? whole.ages().last : ages.last};
     for (const int year : whole.years()) {
-      const int catch_year = std::min(year, catches.years().last);
+      const int catch_year = std::clamp(year, catches.years().first, catches.years().last);
       double weighted = 0.0;
       double caught = 0.0;
       double plain = 0.0;
@@ -273,6 +320,7 @@ class StockReader {
 
   const Value& study_;
   io::Inputs& inputs_;
+  const StockNeeds& needs_;
   Value data_;
   Stock stock_;
   Span uncut_catch_years_;
@@ -280,11 +328,11 @@ class StockReader {
 
 }  // namespace
 
-Stock read_stock(const Value& study, io::Inputs& inputs) {
+Stock read_stock(const Value& study, io::Inputs& inputs, const StockNeeds& needs) {
   study.require("data").allow({"folder", "index", "catch", "surveys", "stock_weight", "catch_weight", "landing_weight",
                                "landed_fraction", "maturity", "natural_mortality", "f_before_spawning",
                                "m_before_spawning", "years", "ages"});
-  return StockReader(study, inputs).read();
+  return StockReader(study, inputs, needs).read();
 }
 
 std::vector<std::string> fleet_data_keys() { return {"file", "timing", "years", "ages", "plus_group", "use"}; }
@@ -302,7 +350,7 @@ std::string describe_stock(const Stock& stock) {
     if (!fleet.used) continue;
     text += fmt::format("  {}: {}, {}", fleet.name, fleet.years().text(),
                         fleet.aggregate ? "aggregate index" : "ages " + fleet.ages().text());
-    text += &fleet == &stock.catches() ? "\n" : fmt::format(", timing {:.3g}\n", fleet.timing);
+    text += &fleet == &stock.catches() ? "\n" : fmt::format(", timing {:.3g}\n", fleet.timing(fleet.years().last));
   }
   return text;
 }

@@ -15,16 +15,20 @@ using io::AgeTable;
 using io::Span;
 
 inline constexpr const char* kCatchFleet = "catch";
+inline constexpr const char* kLandingsFleet = "landings";
 
 struct Fleet {
   std::string name;
   /// As read: zeros and negative values are still there. An aggregate index is at age 0.
   AgeTable values;
   bool aggregate = false;
-  double timing = 0.0;  ///< share of the year gone when a survey takes place
+  io::Grid<double> timings;
   /// False for one that the study leaves out. It keeps its row of a model.cfg.
   bool used = true;
+  bool plus_group = false;  ///< as the study states it
 
+  /// The share of the year gone when a survey takes place.
+  [[nodiscard]] double timing(int year) const { return timings(year, 0); }
   [[nodiscard]] Span years() const { return values.years(); }
   [[nodiscard]] Span ages() const { return values.ages(); }
 };
@@ -49,8 +53,18 @@ struct Stock {
   [[nodiscard]] const Fleet& catches() const { return fleets.front(); }
 };
 
+/// What a model needs beyond the usual.
+struct StockNeeds {
+  /// The stock's last year is the one after all fishing, which only a survey on 1 January can have.
+  bool year_after_catch = false;
+  /// Further years with catch data, and so with catch weights.
+  Span catch_years;
+  /// Catch weights need not be given below this age.
+  int first_fished_age = -1;
+};
+
 /// Reads a study's [data] table, and those keys of its [fleets] table that concern data.
-Stock read_stock(const io::Value& study, io::Inputs& inputs);
+Stock read_stock(const io::Value& study, io::Inputs& inputs, const StockNeeds& needs = {});
 
 /// The keys of a fleet that read_stock uses. A model adds its own before it checks for unknown ones.
 std::vector<std::string> fleet_data_keys();

@@ -16,7 +16,7 @@ using io::Value;
 AgeTable read_file(const Value& name, const io::CsvSelection& selection, io::Inputs& inputs) {
   const io::TextFile file = inputs.read(name.text(), name.where());
   const std::string lower = io::fold(name.text());
-  if (lower.ends_with(".csv") || lower.ends_with(".tsv") || !selection.column.empty()) {
+  if (lower.ends_with(".csv") || lower.ends_with(".tsv") || !selection.column.empty() || !selection.where.empty()) {
     return read_age_table(io::Csv(file), selection);
   }
   return read_lowestoft_table(file, inputs);
@@ -80,10 +80,14 @@ AgeTable read_table(const Value& setting, Span years, Span ages, io::Inputs& inp
     return read_blocks(setting["blocks"], years, ages);
   }
   if (setting.is_table()) {
-    setting.allow({"file", "column", "fleet"});
-    const io::CsvSelection selection{setting["column"] ? setting["column"].text() : "",
-                                     setting["fleet"] ? setting["fleet"].text() : fleet};
-    return read_file(setting.require("file"), selection, inputs);
+    setting.allow({"file", "column", "fleet", "where", "scale"});
+    io::CsvSelection selection{setting["column"] ? setting["column"].text() : "",
+                               setting["fleet"] ? setting["fleet"].text() : fleet};
+    for (const Value& wanted : setting["where"].entries())
+      selection.where.emplace_back(wanted.key(), wanted.is_text() ? wanted.text() : wanted.to_toml());
+    AgeTable table = read_file(setting.require("file"), selection, inputs);
+    if (setting["scale"]) table.multiply(setting["scale"].positive());
+    return table;
   }
   if (ages.empty()) setting.expected("the name of a file");
   if (setting.is_numeric()) return {{}, {}, setting.number(), setting.where()};

@@ -14,6 +14,7 @@ namespace shoal::models {
 ///   [0.5, 0.3, 0.2]                           by age, for `ages`
 ///   "nm.dat", "m.csv"                         a Lowestoft file, or a wide or long CSV file
 ///   { file = "biology.csv", column = "m" }    one column, and with fleet = "..." one fleet, of a long file
+///   { file = ..., where = { use = 1 }, scale = 0.001 }    only some rows, and in other units
 ///   { blocks = { "1983-1995" = 0.2, "1996+" = [0.6, 0.4, 0.4] } }    by periods of `years`
 ///
 /// `fleet` picks rows of a long file that has several fleets, unless the setting names one.

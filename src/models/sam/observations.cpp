@@ -2,6 +2,7 @@
 //
 // A missing cell is left out, which for normal noise of fixed covariance is the same as integrating it out. Where the
 // noise is otherwise, the cell becomes a state, as all missing cells are in SAM.
+#include <algorithm>
 #include <cmath>
 #include <numbers>
 
@@ -227,6 +228,43 @@ Measurements measure(const Problem& problem, std::span<const Expr> values) {
   return measurements;
 }
 
+/// Adds the weight of each year's reported catch, for models that take it as data.
+Measurements with_landings(Measurements measurements, const Stock& stock) {
+  for (const int year : stock.catches().years()) {
+    Expr total;
+    for (const int age : stock.catches().ages())
+      total += stock.catch_weight(year, age) * measurements.at({kCatchFleet, year, age});
+    measurements.try_emplace({kLandingsFleet, year, kNone}, total);
+  }
+  return measurements;
+}
+
+/// Another model may simulate values that are not positive. They are missing, as in a file.
+EncodedData encode(const Problem& problem, const Measurements& measurements, const io::Location& where) {
+  EncodedData encoded;
+  for (const Observation& cell : problem.observations) {
+    encoded.usable.emplace_back(1.0);
+    if (cell.missing) continue;
+    const Expr value =
+        require_measurement(measurements, {problem.components[cell.component].name, cell.year, cell.age}, where);
+    const Expr positive = value.node().op == symbolic::Op::kExp ? 1.0 : 0.5 - 0.5 * sign(-value);
+    encoded.usable.back() = positive;
+    encoded.data.push_back(log(positive * value + (1.0 - positive)));
+  }
+  for (const Variate& variate : problem.variates) {
+    if (variate.observation == kNone || encoded.usable[variate.observation].is(1.0)) continue;
+    if (!variate.regression.empty() || variate.value.node().op != symbolic::Op::kLeaf) {
+      refuse(where,
+             "simulated values of '{}' can be zero or negative, which SAM can leave out only of an independent "
+             "lognormal fleet. Make it one.",
+             problem.components[variate.component].name);
+    }
+  }
+  if (std::all_of(encoded.usable.begin(), encoded.usable.end(), [](Expr usable) { return usable.is(1.0); }))
+    encoded.usable.clear();
+  return encoded;
+}
+
 }  // namespace
 
 int declare_observations(const Declaration& model, Gaps gaps) {
@@ -240,16 +278,12 @@ int declare_observations(const Declaration& model, Gaps gaps) {
     for (FleetDeclaration& fleet : fleets) fleet.declare_year(year, rank);
   }
 
-  model.problem.measure = measure;
-  const io::Location where{model.settings.fbar_at.file};
-  model.problem.encode = [where](const Problem& problem, const Measurements& measurements) {
-    std::vector<Expr> data;
-    for (const Observation& cell : problem.observations) {
-      if (cell.missing) continue;
-      data.push_back(log(
-          require_measurement(measurements, {problem.components[cell.component].name, cell.year, cell.age}, where)));
-    }
-    return data;
+  model.problem.measure = [&stock = model.stock](const Problem& problem, std::span<const Expr> values) {
+    return with_landings(measure(problem, values), stock);
+  };
+  model.problem.encode = [where = io::Location{model.settings.fbar_at.file}](const Problem& problem,
+                                                                             const Measurements& measurements) {
+    return encode(problem, measurements, where);
   };
   return fleets.front().component();
 }

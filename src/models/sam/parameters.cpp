@@ -2,7 +2,6 @@
 
 #include "models/point.hpp"
 #include "models/sam/declaration.hpp"
-#include "symbolic/calculus.hpp"
 
 namespace shoal::models::sam {
 namespace {
@@ -39,35 +38,6 @@ Origins unstructured_origins(const Settings& settings, const Stock& stock) {
 std::size_t recruitment_parameter_count(const Settings& settings) {
   if (settings.recruitment == Recruitment::kRandomWalk) return 0;
   return settings.recruitment == Recruitment::kConstant ? settings.recruitment_breaks.size() + 1 : 2;
-}
-
-/// Sets the start of each parameter of an additive block to the value at which its variates' errors average zero.
-void centre(const Declaration& model, ParameterBlock& block, const std::function<void(Parameter&, double)>& set) {
-  const Problem& problem = model.problem;
-  std::vector<double> starts;
-  for (const Parameter& parameter : problem.parameters) starts.push_back(parameter.start);
-  const std::vector<double> states = problem.state_starts();
-  Point at(problem, starts, states);
-  symbolic::Walker walker(*problem.graph);
-  std::vector<double> sums(starts.size(), 0.0);
-  std::vector<int> counts(starts.size(), 0);
-  const auto add = [&](Expr value, Expr prediction) {
-    for (const int parameter : walker.leaves(prediction, symbolic::Space::kParameter)) {
-      sums[parameter] += at(value) - at(prediction);
-      ++counts[parameter];
-    }
-  };
-  for (const Variate& variate : problem.variates) {
-    if (variate.observation == kNone) add(variate.value, variate.prediction);
-  }
-  for (const Observation& observation : problem.observations) {
-    if (!observation.missing) add(observation.value, observation.prediction);
-  }
-  for (int key = 0; key < block.size(); ++key) {
-    const auto index = &block[key] - problem.parameters.data();
-    const double centred = starts[index] + sums[index] / counts[index];
-    if (std::isfinite(centred)) set(block[key], centred);
-  }
 }
 
 }  // namespace
@@ -121,12 +91,10 @@ void choose_starts(const Declaration& model) {
     recruitment[1].start = -std::log(total / model.stock.years.count());
     recruitment[1].second_start = recruitment[1].start + 1.0;
   }
-  if (recruitment.size() > 0) {
-    centre(model, recruitment, [&](Parameter& parameter, double value) {
-      if (!curve || &parameter == &recruitment[0]) parameter.start = parameter.second_start = value;
-    });
-  }
-  centre(model, model.parameters.catchability, [](Parameter& parameter, double value) { parameter.start = value; });
+  centre_starts(model.problem, curve ? "rec_pars_0" : "rec_pars");
+  for (int key = 0; key < (curve ? 1 : recruitment.size()); ++key)
+    recruitment[key].second_start = recruitment[key].start;
+  centre_starts(model.problem, "logFpar");
 }
 
 }  // namespace shoal::models::sam

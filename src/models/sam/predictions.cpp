@@ -73,8 +73,8 @@ Expr predict_at_age(const Declaration& model, int fleet, int year, int age) {
   }
   const Fleet& data = model.stock.fleets[fleet];
   const bool pooled = age == data.ages().last && model.settings.fleets[fleet].plus_group;
-  const Expr log_alive = pooled ? model.population.log_alive_from(year, age, data.timing)
-                                : model.population.log_alive(year, age, data.timing);
+  const Expr log_alive = pooled ? model.population.log_alive_from(year, age, data.timing(year))
+                                : model.population.log_alive(year, age, data.timing(year));
   return with_catchability(model, fleet, age, log_alive, true);
 }
 
@@ -83,7 +83,7 @@ IndexPrediction predict_index(const Declaration& model, int fleet, int year) {
   const Fleet& data = model.stock.fleets[fleet];
   if (own.is_total()) return predict_total(model, year, own.index == Index::kTotalLandings);
   const bool has_power = own.index == Index::kSsb || own.index == Index::kFishable;
-  return {with_catchability(model, fleet, 0, log_aggregate(model, own.index, year, data.timing), has_power),
+  return {with_catchability(model, fleet, 0, log_aggregate(model, own.index, year, data.timing(year)), has_power),
           exp(model.parameters.observation_sd.use(own.sd(0), data.name))};
 }
 

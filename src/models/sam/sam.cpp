@@ -54,7 +54,7 @@ void declare_quantities(const Declaration& model, int catch_component) {
     if (weighed) add("catch", year, population.yield(year), catch_component);
   }
 
-  population.add_details(model.problem);
+  population.add_details(model.problem, stock.years);
   for (std::size_t i = 1; i < stock.fleets.size(); ++i) {
     const Fleet& fleet = stock.fleets[i];
     for (const int age : fleet.ages()) {

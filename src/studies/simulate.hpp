@@ -1,0 +1,11 @@
+#pragma once
+
+#include "studies/main_fit.hpp"
+
+namespace shoal::studies {
+
+/// Writes out the data and the truth of one replicate, exactly as a self-test with the same seed draws them.
+/// If every parameter is fixed and states are redrawn, nothing is fitted first.
+Outcome run_simulate(const LoadedStudy& study, const SimulateOptions& options, Processors& processors);
+
+}  // namespace shoal::studies
