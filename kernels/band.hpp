@@ -181,9 +181,9 @@ SHOAL_KERNEL void inverse_blocks(const Band& band, Team team, Memory cells, int 
   }
   // Position `own` is the diagonal, which comes later. A team skips it; one thread overwrites the junk it made there.
   constexpr bool kSkips = Team::kRows == 1;
-  if (team.rank() == 0 && !(kSkips && own == 0)) inverse_rows<First>(band, cells, column, own, 0);
+  if (team.rank() == 0 && (!kSkips || own != 0)) inverse_rows<First>(band, cells, column, own, 0);
   for (int position = first_whole_block<First>(team); position <= band.width; position += team.size() * Team::kRows) {
-    if (!(kSkips && own == position)) inverse_rows<Team::kRows>(band, cells, column, own, position);
+    if (!kSkips || own != position) inverse_rows<Team::kRows>(band, cells, column, own, position);
   }
 }
 

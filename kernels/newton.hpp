@@ -19,8 +19,7 @@ inline constexpr double kMostFreshIterations = 300.0;
 inline constexpr double kFarWorse = 20.0;
 inline constexpr double kSufficientDecrease = 1e-4;
 inline constexpr double kValueNoise = 1e-10;
-inline constexpr double kChordContraction = 0.1;
-inline constexpr double kLongestChord = 1.0;
+
 inline constexpr double kBacktrack = 0.3;
 inline constexpr double kLeastDamping = 0.1;
 // Where H is badly conditioned, rounding keeps the step from shrinking further, so a long search settles for this.
@@ -132,10 +131,8 @@ SHOAL_KERNEL void update_states(const Plan& plan, Team team, Memory cells) {
   store_where(active, cells[at.fraction], new_fraction);
   store_where(active, cells[at.iterations], iterations);
   store_where(active, cells[at.searching], as_flag<Lane>(searching));
-  // A further chord step pays only while steps are whole, and this one is not expected to have come close enough.
-  const auto continues = is_set(Lane(Exact ? 1.0 : 0.0)) ||
-                         (tolerance < Lane(kChordContraction) * distance && longest < Lane(kLongestChord));
-  store_where(active, cells[at.has_factor], as_flag<Lane>(searching && stepping && continues));
+
+  store_where(active, cells[at.has_factor], as_flag<Lane>(searching && stepping));
   store_where(arrived, cells[at.arrived], Lane(1.0));
   store_where(failed, cells[at.lost], Lane(1.0));
   store_where(failed, cells[at.outcome], Lane(kOutcomeFailed));

@@ -46,9 +46,11 @@ class OnEachBackend : public ::testing::TestWithParam<std::string> {
   std::unique_ptr<kernels::Backend> backend_;
 };
 
+// NOLINTBEGIN(bugprone-macro-parentheses): the argument is a name.
 #define SHOAL_ON_EACH_BACKEND(Suite)     \
   class Suite : public OnEachBackend {}; \
   INSTANTIATE_TEST_SUITE_P(Conformance, Suite, OnEachBackend::names(), OnEachBackend::name_of)
+// NOLINTEND(bugprone-macro-parentheses)
 
 /// A copy of an evaluation that outlives it.
 struct Evaluated {

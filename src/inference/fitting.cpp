@@ -202,6 +202,37 @@ void measure_uncertainty(const Runner& runner, const Objective& objective, const
   curvature.finish(variances, fit.uncertainty);
 }
 
+/// One Newton step with the measured Hessian, so that the estimate no longer depends on the optimiser's path to it.
+void polish(const Runner& runner, const Objective& objective, const FitTask& task, Fit& fit) {
+  const std::size_t size = fit.parameters.size();
+  std::vector<double> point = fit.parameters;
+  for (std::size_t i = 0; i < size; ++i) {
+    for (std::size_t j = 0; j < size; ++j) point[i] -= fit.uncertainty.inverse_hessian[i * size + j] * fit.gradient[j];
+    point[i] = std::clamp(point[i], task.bounds[i].lower, task.bounds[i].upper);
+  }
+  const auto ask = [&](std::int64_t, std::vector<double>&) {
+    return Request{.parameters = point, .switches = task.switches, .report_below = kAlways, .wants_states = true};
+  };
+  const auto tell = [&](std::int64_t, const Evaluation& evaluation) {
+    if (!evaluation.reported) return;
+    std::vector<double> gradient(size);
+    double largest = 0.0;
+    for (std::size_t i = 0; i < size; ++i) {
+      const bool inside = task.bounds[i].lower < point[i] && point[i] < task.bounds[i].upper;
+      gradient[i] = inside ? evaluation.gradient[i] : fit.gradient[i];
+      largest = std::max(largest, std::abs(gradient[i]));
+    }
+    if (largest >= fit.max_gradient) return;
+    fit.nll = evaluation.value;
+    fit.max_gradient = largest;
+    fit.gradient = std::move(gradient);
+    fit.parameters = point;
+    assign(fit.values, evaluation.values);
+    assign(fit.states, evaluation.states);
+  };
+  evaluate_each(runner, objective, std::vector(fit.states), 1, ask, tell);
+}
+
 Fit fit_with_uncertainty(const Runner& runner, const Objective& objective, std::span<const double> start_states,
                          const FitTask& task) {
   const BatchSettings settings{.goal = kMainFitGoal, .converged_below = kMainFitGradient, .states = true};
@@ -214,6 +245,7 @@ Fit fit_with_uncertainty(const Runner& runner, const Objective& objective, std::
   if (!std::all_of(fit.states.begin(), fit.states.end(), [](double x) { return std::isfinite(x); })) return fit;
   measure_uncertainty(runner, objective, task, fit);
   if (fit.converged()) fit.status = status_of(fit.uncertainty.verdict);
+  if (fit.converged()) polish(runner, objective, task, fit);
   return fit;
 }
 

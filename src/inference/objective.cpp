@@ -21,8 +21,6 @@ using symbolic::Space;
 using symbolic::TermGroup;
 using symbolic::Write;
 
-constexpr int kChordSteps = 2;
-
 Range from_to(Cell first, Cell end) { return {first, end - first}; }
 
 class ObjectiveCompiler {
@@ -198,19 +196,15 @@ class ObjectiveCompiler {
                    [&](TermDerivatives& term) { return term.assembly(at_, false); });
     add_step(StepKind::kSolve, newton_.has_factor);
     add_step(StepKind::kChordUpdate, newton_.has_factor);
-    repeat_steps(first, kChordSteps - 1);
+
     add_term_sweep(newton_.searching, from_to(newton_.joint, at_.matrix + pattern_.size()),
                    [&](TermDerivatives& term) { return term.assembly(at_, true); });
     add_step(StepKind::kFactor, newton_.searching);
     add_step(StepKind::kSolve, newton_.searching);
     add_step(StepKind::kNewtonUpdate, newton_.searching);
     // Twice in a round, so that few lanes miss the costly gradient steps. A tile that has arrived skips the second.
-    repeat_steps(first, 1);
-  }
-
-  void repeat_steps(std::ptrdiff_t first, int times) {
     const std::vector<kernels::Step> steps(schedule_.steps.begin() + first, schedule_.steps.end());
-    for (int i = 0; i < times; ++i) schedule_.steps.insert(schedule_.steps.end(), steps.begin(), steps.end());
+    schedule_.steps.insert(schedule_.steps.end(), steps.begin(), steps.end());
   }
 
   void schedule_gradient() {

@@ -235,8 +235,8 @@ void QuasiNewton::hold_parameters_at_bounds() {
         inverse.col(j) -= view(product_) * (product_[j] / product_[i]);
     }
     const bool on_bound = best_[i] <= bounds_[i].lower || best_[i] >= bounds_[i].upper;
-    if (hold || on_bound) {
-      // Cut off from the others, a parameter that leaves its bound follows its own gradient inwards.
+    if (hold || on_bound || held_[i]) {
+      // Cut off from the others, a parameter that leaves its bound, or is set free, follows its own gradient.
       inverse.row(i).setZero();
       inverse.col(i).setZero();
       inverse(i, i) = hold ? 0.0 : kFirstInverseCurvature;

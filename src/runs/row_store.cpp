@@ -6,7 +6,7 @@
 namespace shoal::runs {
 namespace {
 
-const Database& with_schema(const Database& database) {
+Database& with_schema(Database& database) {
   database.execute(
       "PRAGMA journal_mode = OFF; CREATE TABLE results (job INTEGER PRIMARY KEY, row BLOB NOT NULL); BEGIN");
   return database;

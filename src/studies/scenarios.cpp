@@ -1,5 +1,7 @@
 #include "studies/scenarios.hpp"
 
+#include <ranges>
+
 #include <algorithm>
 
 #include "io/limits.hpp"
@@ -26,9 +28,9 @@ void collect_axes(const Value& table, std::vector<std::string>& path, std::vecto
       axes.emplace_back();
       for (Value value : entry.items()) {
         const std::string shown = value.is_text() ? value.text() : value.to_toml();
-        for (auto key = path.rbegin(); key != path.rend(); ++key) {
+        for (const std::string& key : std::views::reverse(path)) {
           Value outer;
-          outer.set(*key, std::move(value));
+          outer.set(key, std::move(value));
           value = std::move(outer);
         }
         value.locate(entry.where());

@@ -1,5 +1,7 @@
 #include "symbolic/calculus.hpp"
 
+#include <ranges>
+
 #include <algorithm>
 #include <cmath>
 #include <numbers>
@@ -58,14 +60,14 @@ std::vector<Expr> gradient(Expr value, std::span<const Expr> variables) {
 
   std::vector<Expr> adjoint(graph.size());
   adjoint[value.id()] = 1.0;
-  for (auto id = order.rbegin(); id != order.rend(); ++id) {
-    const Node node = graph[*id];
+  for (const NodeId id : std::views::reverse(order)) {
+    const Node node = graph[id];
     if (node.op == Op::kMultiply && node.a == node.b && varies[node.a]) {
-      adjoint[node.a] += (2.0 * adjoint[*id]) * graph.expr(node.a);
+      adjoint[node.a] += (2.0 * adjoint[id]) * graph.expr(node.a);
       continue;
     }
-    if (node.a != kNoNode && varies[node.a]) adjoint[node.a] += adjoint[*id] * partial(graph, *id, true);
-    if (node.b != kNoNode && varies[node.b]) adjoint[node.b] += adjoint[*id] * partial(graph, *id, false);
+    if (node.a != kNoNode && varies[node.a]) adjoint[node.a] += adjoint[id] * partial(graph, id, true);
+    if (node.b != kNoNode && varies[node.b]) adjoint[node.b] += adjoint[id] * partial(graph, id, false);
   }
   for (std::size_t i = 0; i < variables.size(); ++i) slopes[i] = adjoint[variables[i].id()];
   return slopes;

@@ -146,7 +146,10 @@ TEST_P(Cod3Ps, MatchesAtTheStoredEstimates) {
   const std::vector<double> estimates = cod.parameters("estimate");
   const auto cpu = kernels::make_cpu_backend();
   const inference::Objective objective = compile_objective(make_density(cod.problem), {.variances = true});
-  const Evaluated found = evaluate_once(*cpu, objective, cod.mean_states(estimates), estimates);
+  const Evaluated first = evaluate_once(*cpu, objective, cod.mean_states(estimates), estimates);
+  ASSERT_TRUE(first.ok);
+  // A long search settles for a looser mode than a fit ever ends with.
+  const Evaluated found = evaluate_once(*cpu, objective, first.states, estimates);
   ASSERT_TRUE(found.ok);
   EXPECT_NEAR(found.value, cod.expected["marginal_nll"].number(), 1e-5);
   EXPECT_TRUE(
@@ -248,7 +251,7 @@ TEST(Censored, RelativeSsbHasTheVarianceOfADenseInverse) {
 TEST(Censored, APeelIsTheFitOfTheShortenedData) {
   const std::string correlated = "composition.year_correlation=true";
   const Result peeled = retro(short_cod({correlated}), {.peels = 2, .same_year = true});
-  const Result cut = fit(short_cod({correlated, "data.years=[1997, 2016]"}));
+  const Result cut = fit(short_cod({correlated, "data.years=[1997, 2016]", "fit.starts=8"}));
   EXPECT_NEAR(rows_of(peeled, "retro_runs").where("run", "peel 2").number("nll"), nll_of(cut), 1e-5);
   EXPECT_THAT(rows_of(peeled, "mohn").where("quantity", "ssb").numbers("year"), ElementsAre(2018, 2017));
 }

@@ -47,9 +47,7 @@ TEST(Formats, CsvAsSavedInManyWays) {
       "\xFF\xFE" + utf16(french, true),
       "\xFE\xFF" + utf16(plain, false),
       utf16(plain, true),
-      "ANN\xC3\x89"
-      "E\t6\t7+\r2001\t1\xE2\x80\xAF"
-      "085\t0,58\r2002\t-\t2",
+      "ANN\303\211E\t6\t7+\r2001\t1\342\200\257085\t0,58\r2002\t-\t2",
       "Table 3. Catch at age, by year,,\n,,\nYear,Age 6,Age 7+,,\n\n2001,\"1,085\",0.58,,\n,,\n2002,n/a,2.0,,\n,,\n",
       "year,6,7\n2001,1085,\"0,58\"\n2002,,2\n",
       "\"\",\"year\",\"X6\",\"X7.\"\n\"1\",2001,1085,5.8e-1\n\"2\",2002,NA,2\n",
@@ -79,9 +77,7 @@ TEST(Formats, LowestoftAsSavedInManyWays) {
   const std::string plain = "Title\n1 2\n2001 2002\n6 7\n1\n1085 0.58\nNA 2\n";
   const std::vector<std::string> variants{
       plain, "\xEF\xBB\xBF" + plain, "\xFF\xFE" + utf16(plain, true),
-      "Morue p\xEA"
-      "ch\xE9"
-      "e\r\n1\t2\t\r\n2001\t2002\t\r\n6\t7\r\n1\t\t\r\n1085\t0,58\t\r\n\r\nNA\t2\t\r\n\x1A",
+      "Morue p\352ch\351e\r\n1\t2\t\r\n2001\t2002\t\r\n6\t7\r\n1\t\t\r\n1085\t0,58\t\r\n\r\nNA\t2\t\r\n\x1A",
       "\r\r 2001  2002 years\r6 7\r1\r1.085e3 .58 9 # a comment\rNA 2 9"};
   for (const std::string& variant : variants) EXPECT_EQ(as_lowestoft(variant), kClean) << variant;
   EXPECT_EQ(as_lowestoft("\n\n2001 2002\n6 7\n2\n1 2"), "2001-2002 x 6-7: 1 2 1 2");

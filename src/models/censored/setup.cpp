@@ -205,7 +205,8 @@ Setup read_setup(const Value& study, io::Inputs& inputs, Value& in_force) {
   setup.stock = read_stock(study, inputs,
                            {.year_after_catch = true,
                             .catch_years = landed,
-                            .first_fished_age = first_fished ? first_fished.whole(0, 999) : kNone});
+                            .first_fished_age = first_fished ? first_fished.whole(0, 999) : kNone,
+                            .signed_values = true});
   std::erase_if(setup.stock.fleets, [](const Fleet& fleet) { return !fleet.used; });
   const Stock& stock = setup.stock;
   setup.fished_years = {stock.years.first, stock.years.last - 1};

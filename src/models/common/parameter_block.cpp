@@ -102,6 +102,10 @@ void centre_starts(Problem& problem, const std::string& name) {
 }
 
 void apply_starts(Problem& problem, const io::Value& starts, const io::Value& fixed) {
+  if (!starts.entries().empty()) {
+    // If the user's values lead nowhere, those taken from the data are the best fallback.
+    for (Parameter& parameter : problem.parameters) parameter.second_start = parameter.start;
+  }
   for (const io::Value* table : {&starts, &fixed}) {
     for (const io::Value& entry : table->entries()) {
       const std::vector<Parameter*> parameters = named_by(problem, entry);

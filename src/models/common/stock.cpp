@@ -25,12 +25,12 @@ Fleet fleet_from_file(const std::string& name, const Value& source, io::Inputs& 
 }
 
 /// Cuts a fleet to `ages`. With `pool`, older fish are added to the last age, which is missing if any of them is.
-void cut_ages(Fleet& fleet, Span ages, bool pool) {
+void cut_ages(Fleet& fleet, Span ages, bool pool, bool signed_values) {
   const AgeTable whole = fleet.values;
   fleet.values = restrict_table(whole, whole.years(), ages, fleet.name);
   for (const int year : whole.years()) {
     for (int age = ages.last; pool && age <= whole.ages().last; ++age) {
-      if (whole(year, age) < 0.0) fleet.values(year, ages.last) = io::kMissing;
+      if (!signed_values && whole(year, age) < 0.0) fleet.values(year, ages.last) = io::kMissing;
       if (age > ages.last) fleet.values(year, ages.last) += whole(year, age);
     }
   }
@@ -104,7 +104,7 @@ class StockReader {
     if (const Value& ages = own["ages"]) {
       if (fleet.aggregate) refuse(ages.where(), "'{}' is an aggregate index and has no ages. Remove this.", fleet.name);
       if (!fleet.ages().covers(ages.span())) ages.expected("within the fleet's ages, " + fleet.ages().text());
-      cut_ages(fleet, ages.span(), fleet.plus_group);
+      cut_ages(fleet, ages.span(), fleet.plus_group, needs_.signed_values);
     }
     if (own["timing"]) read_timing(fleet, own["timing"]);
   }
@@ -312,7 +312,7 @@ class StockReader {
       if (fleet.ages().overlap(ages).empty()) {
         leave_out(fleet, cut);
       } else {
-        cut_ages(fleet, fleet.ages().overlap(ages), pool);
+        cut_ages(fleet, fleet.ages().overlap(ages), pool, needs_.signed_values);
       }
     }
     stock_.ages = ages;

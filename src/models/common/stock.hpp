@@ -61,6 +61,8 @@ struct StockNeeds {
   Span catch_years;
   /// Catch weights need not be given below this age.
   int first_fished_age = -1;
+  /// A negative value is data, where SAM takes it to be missing.
+  bool signed_values = false;
 };
 
 /// Reads a study's [data] table, and those keys of its [fleets] table that concern data.

@@ -26,7 +26,7 @@ Span default_fbar(const Stock& stock) {
     shares.push_back(log_numbers * weight);
     total += shares.back();
   }
-  const auto ages_before_quartile = [&](auto share, auto end) {
+  const auto ages_before_quartile = [&](auto share, const auto& end) {
     int count = 0;
     for (double sum = *share / total; sum < 0.25 && ++share != end; sum += *share / total) ++count;
     return count;
