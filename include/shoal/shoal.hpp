@@ -91,8 +91,11 @@ void check_result_folder(const std::filesystem::path& folder, bool replace = fal
 /// The data, the settings in force and the parameters, without a fit.
 Result check(const Study& study);
 
-/// Estimates with their uncertainty.
+/// Estimates with their uncertainty. A Bayesian model is sampled.
 Result fit(const Study& study, const RunOptions& options = {});
+
+/// The same, with draws from the posterior whatever the model: without priors of its own, it gets flat ones.
+Result sample(const Study& study, const RunOptions& options = {});
 
 struct SelfTestOptions {
   enum class Simulate : std::uint8_t { kObservations, kAll, kBootstrap };

@@ -9,6 +9,7 @@
   benchmark_packages=(libbenchmark-dev)
   lint_packages=(clang-format-19 clang-tidy-19 git shellcheck mypy flake8 r-cran-lintr)
   peer_packages=(python3 r-base-dev r-cran-tmb r-cran-rcppeigen)
+  jags_packages=(jags r-cran-rjags r-cran-posterior r-cran-jsonlite)
 }
 # The CUDA toolkit has its own Thrust.
 command -v nvcc >/dev/null || test_packages+=(libthrust-dev)

@@ -3,6 +3,7 @@
 #include "io/json.hpp"
 #include "io/result_folder.hpp"
 #include "report/report.hpp"
+#include "studies/bayes/bayes.hpp"
 #include "studies/check.hpp"
 #include "studies/compare.hpp"
 #include "studies/diagnose.hpp"
@@ -12,6 +13,11 @@
 #include "studies/simulate.hpp"
 
 namespace shoal {
+namespace {
+
+bool is_bayesian(const Study& study) { return study.loaded().model->is_bayesian(); }
+
+}  // namespace
 
 std::string_view version() { return SHOAL_VERSION; }
 
@@ -49,13 +55,20 @@ void check_result_folder(const std::filesystem::path& folder, bool replace) {
 
 Result check(const Study& study) { return Result(studies::run_check(study.loaded())); }
 
+Result sample(const Study& study, const RunOptions& options) {
+  studies::Processors processors(options);
+  return Result(studies::run_sample(study.loaded(), processors));
+}
+
 Result fit(const Study& study, const RunOptions& options) {
+  if (is_bayesian(study)) return sample(study, options);
   studies::Processors processors(options);
   return Result(studies::run_fit(study.loaded(), processors));
 }
 
 Result selftest(const Study& study, const SelfTestOptions& test, const RunOptions& options) {
   studies::Processors processors(options);
+  if (is_bayesian(study)) return Result(studies::run_posterior_selftest(study.loaded(), test, processors));
   return Result(studies::run_selftest(study.loaded(), test, processors));
 }
 
@@ -66,11 +79,13 @@ Result simulate(const Study& study, const SimulateOptions& simulate, const RunOp
 
 Result retro(const Study& study, const RetroOptions& retro, const RunOptions& options) {
   studies::Processors processors(options);
+  if (is_bayesian(study)) return Result(studies::run_posterior_retro(study.loaded(), retro, processors));
   return Result(studies::run_retro(study.loaded(), retro, processors));
 }
 
 Result diagnose(const Study& study, const DiagnoseOptions& diagnose, const RunOptions& options) {
   studies::Processors processors(options);
+  if (is_bayesian(study)) return Result(studies::run_posterior_diagnose(study.loaded(), diagnose, processors));
   return Result(studies::run_diagnose(study.loaded(), diagnose, processors));
 }
 

@@ -122,7 +122,8 @@ std::optional<int> parse_arguments(int argc, char** argv, Invocation& invocation
   app.set_version_flag("--version", "shoal " + std::string(version()));
   app.require_subcommand(1);
   app.footer("Exit status: 0 done, 2 bad input, 3 the main fit did not converge, 1 anything else.");
-  add_study_command(app, invocation, "fit", "Estimate, with uncertainty", "data/cod-4x5y/sam.toml --out results/fit");
+  add_study_command(app, invocation, "fit", "Estimate, with uncertainty", "data/cod-4x5y/sam.toml --out results/fit")
+      .add_flag("--sample", invocation.sample, "Also draw from the posterior, as a Bayesian model always does");
   add_selftest(app, invocation);
   add_simulate(app, invocation);
   add_retro(app, invocation);

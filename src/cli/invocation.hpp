@@ -20,6 +20,7 @@ struct Invocation {
   bool quiet = false;
   RunOptions run;
 
+  bool sample = false;
   SelfTestOptions selftest;
   std::string estimator;
   SimulateOptions simulate;

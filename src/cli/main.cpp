@@ -20,7 +20,8 @@ Result run_study(Invocation invocation) {
   }
   const Study study = Study::load(invocation.studies[0], invocation.settings);
   if (invocation.command == "check") return check(study);
-  if (invocation.command == "fit") return fit(study, invocation.run);
+  if (invocation.command == "fit")
+    return invocation.sample ? sample(study, invocation.run) : fit(study, invocation.run);
   if (invocation.command == "simulate") return simulate(study, invocation.simulate, invocation.run);
   if (invocation.command == "retro") return retro(study, invocation.retro, invocation.run);
   if (invocation.command == "diagnose") return diagnose(study, invocation.diagnose, invocation.run);

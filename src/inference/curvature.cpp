@@ -7,7 +7,8 @@
 namespace shoal::inference {
 namespace {
 
-constexpr double kStep = 1e-3;
+/// SAM's step of 1e-3 can put a standard error 0.15% off. This one stays within 0.1% of both SAM's and the exact value.
+constexpr double kStep = 7e-4;
 /// Less curvature than this is a standard error above 30 on a log scale.
 constexpr double kFlat = 1e-3;
 /// Differences cannot tell smaller curvature from none, so flat directions are given this much.

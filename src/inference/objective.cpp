@@ -34,7 +34,7 @@ class ObjectiveCompiler {
         variance_pattern_(order_) {}
 
   Objective compile() && {
-    lay_out_mailboxes();
+    lay_out_mailboxes(density_, options_, objective_);
     lay_out_search();
     differentiate();
     lay_out_matrices();
@@ -54,24 +54,6 @@ class ObjectiveCompiler {
  private:
   void allocate(std::initializer_list<Cell*> cells, int count = 1) {
     for (Cell* cell : cells) *cell = schedule_.allocate(count).first;
-  }
-
-  void lay_out_mailboxes() {
-    allocate({&objective_.in_use, &newton_.requested, &newton_.fresh, &newton_.rebased, &newton_.tolerance,
-              &newton_.report_below, &newton_.wants_variances, &objective_.simulate, &schedule_.plan.replicate});
-    objective_.parameters = schedule_.allocate(density_.parameter_count);
-    objective_.switches = schedule_.allocate(density_.switch_count);
-    schedule_.inbox = from_to(objective_.in_use, schedule_.cells);
-
-    allocate({&newton_.outcome, &newton_.marginal, &newton_.reporting});
-    newton_.marginal_gradient = schedule_.allocate(density_.parameter_count);
-    schedule_.outbox = from_to(newton_.outcome, schedule_.cells);
-
-    const auto reported = static_cast<int>(density_.reported.size());
-    objective_.values = schedule_.allocate(reported);
-    objective_.variances = schedule_.allocate(options_.variances ? reported : 0);
-    objective_.generated = schedule_.allocate(options_.generator != nullptr ? options_.generator->reported_count() : 0);
-    schedule_.report = from_to(objective_.values.first, schedule_.cells);
   }
 
   void lay_out_search() {
@@ -100,8 +82,7 @@ class ObjectiveCompiler {
       return found->second;
     }
     if (node.space == Space::kState) return newton_.states + density_.state_places[node.index];
-    if (node.index < objective_.data.count) return objective_.data.first + node.index;
-    return objective_.switches.first + node.index - objective_.data.count;
+    return objective_.datum_cell(node.index);
   }
 
   void differentiate() {
@@ -267,6 +248,29 @@ class ObjectiveCompiler {
 };
 
 }  // namespace
+
+void lay_out_mailboxes(const Density& density, const ObjectiveOptions& options, Objective& objective) {
+  kernels::Schedule& schedule = objective.schedule;
+  kernels::NewtonCells& newton = schedule.plan.newton;
+  const auto allocate = [&](std::initializer_list<Cell*> cells) {
+    for (Cell* cell : cells) *cell = schedule.allocate(1).first;
+  };
+  allocate({&objective.in_use, &newton.requested, &newton.fresh, &newton.rebased, &newton.tolerance,
+            &newton.report_below, &newton.wants_variances, &objective.simulate, &schedule.plan.replicate});
+  objective.parameters = schedule.allocate(density.parameter_count);
+  objective.switches = schedule.allocate(density.switch_count);
+  schedule.inbox = from_to(objective.in_use, schedule.cells);
+
+  allocate({&newton.outcome, &newton.marginal, &newton.reporting});
+  newton.marginal_gradient = schedule.allocate(density.parameter_count);
+  schedule.outbox = from_to(newton.outcome, schedule.cells);
+
+  const auto reported = static_cast<int>(density.reported.size());
+  objective.values = schedule.allocate(reported);
+  objective.variances = schedule.allocate(options.variances ? reported : 0);
+  objective.generated = schedule.allocate(options.generator != nullptr ? options.generator->reported_count() : 0);
+  schedule.report = from_to(objective.values.first, schedule.cells);
+}
 
 Objective compile_objective(const Density& density, const ObjectiveOptions& options) {
   return ObjectiveCompiler(density, options).compile();

@@ -42,6 +42,10 @@ struct Objective {
   kernels::Range generated;  ///< in the report: what the generator reported
   std::vector<WideQuantity> wide_quantities;
   kernels::Range wide_slopes;  ///< of each in turn, in its states
+
+  [[nodiscard]] kernels::Cell datum_cell(int index) const {
+    return index < data.count ? data.first + index : switches.first + index - data.count;
+  }
 };
 
 struct ObjectiveOptions {
@@ -51,5 +55,11 @@ struct ObjectiveOptions {
 
 /// Adds nodes to the density's graph, so two threads must not compile from one graph at once.
 Objective compile_objective(const Density& density, const ObjectiveOptions& options = {});
+
+/// For a density without states. A request's `report_below` must be 0 or kAlways, and the value may not be finite.
+Objective compile_direct_objective(const Density& density);
+
+/// The first cells of either kind of objective: its inbox, outbox and report.
+void lay_out_mailboxes(const Density& density, const ObjectiveOptions& options, Objective& objective);
 
 }  // namespace shoal::inference

@@ -13,15 +13,16 @@ constexpr std::size_t kMostTitleLines = 30;
 constexpr std::size_t kMostColumns = 2000;
 
 std::string canonical(std::string_view name) {
-  constexpr std::array<std::pair<std::string_view, std::string_view>, 9> kSynonyms{{{"annee", "year"},
-                                                                                    {"annees", "year"},
-                                                                                    {"an", "year"},
-                                                                                    {"yr", "year"},
-                                                                                    {"years", "year"},
-                                                                                    {"ages", "age"},
-                                                                                    {"survey", "fleet"},
-                                                                                    {"releve", "fleet"},
-                                                                                    {"flotte", "fleet"}}};
+  constexpr std::array<std::pair<std::string_view, std::string_view>, 10> kSynonyms{{{"annee", "year"},
+                                                                                     {"annees", "year"},
+                                                                                     {"an", "year"},
+                                                                                     {"yr", "year"},
+                                                                                     {"years", "year"},
+                                                                                     {"time", "year"},
+                                                                                     {"ages", "age"},
+                                                                                     {"survey", "fleet"},
+                                                                                     {"releve", "fleet"},
+                                                                                     {"flotte", "fleet"}}};
   std::string folded = fold(trim(name));
   std::replace(folded.begin(), folded.end(), ' ', '_');
   for (const auto& [synonym, meaning] : kSynonyms) {

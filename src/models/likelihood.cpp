@@ -90,6 +90,7 @@ inference::Density make_density(const Problem& problem, Switches switches) {
           (1.0 - on) * (noise_kernel(state - problem.states[state.node().index].start, 0.0) - std::log(kNormalPeak)));
     }
   }
+  density.terms.insert(density.terms.end(), problem.penalties.begin(), problem.penalties.end());
   for (const Quantity& quantity : problem.quantities) density.reported.push_back(quantity.log_value);
   return density;
 }
@@ -114,6 +115,7 @@ std::vector<double> rough_information(const Problem& problem, std::span<const do
       add(coefficient, kOfSpread / static_cast<double>(variate.regression.size()));
     }
   }
+  for (const Expr& penalty : problem.penalties) add(penalty, kOfSpread);
   return information;
 }
 

@@ -2,6 +2,7 @@
 #include "models/model.hpp"
 
 #include "models/censored/censored.hpp"
+#include "models/production/production.hpp"
 #include "models/sam/sam.hpp"
 
 namespace shoal::models {
@@ -16,7 +17,11 @@ struct ModelKind {
 
 ModelKind kind_named(const io::Value& name) {
   const std::vector<ModelKind> kinds{{"sam", sam::make_model, sam::starter_text},
-                                     {"censored-catch", censored::make_model, censored::starter_text}};
+                                     {"censored-catch", censored::make_model, censored::starter_text},
+                                     {"surplus-production", production::make_jabba, production::jabba_starter},
+                                     {"bsm", production::make_bsm, production::bsm_starter},
+                                     {"cmsy", production::make_cmsy, production::cmsy_starter},
+                                     {"spict", production::make_spict, production::spict_starter}};
   std::vector<std::string> names;
   names.reserve(kinds.size());
   for (const ModelKind& kind : kinds) names.push_back(kind.name);
@@ -24,6 +29,12 @@ ModelKind kind_named(const io::Value& name) {
 }
 
 }  // namespace
+
+Problem BayesianModel::declare(Gaps /*gaps*/) const {
+  io::refuse({},
+             "a Bayesian model cannot be simulated from or be the estimator of a cross-test. Use 'shoal selftest' on "
+             "it alone.");
+}
 
 std::unique_ptr<Model> make_model(const io::Value& name, const io::Value& study, io::Inputs& inputs) {
   return kind_named(name).make(study, inputs);

@@ -15,6 +15,9 @@ enum class Gaps : std::uint8_t {
   kFill,  ///< Declare them as data, with placeholder values, for a simulator to fill.
 };
 
+class BayesianModel;
+struct Posterior;
+
 /// A model with its data and settings, checked and ready. This is all that a study knows of it.
 class Model {
  public:
@@ -29,6 +32,18 @@ class Model {
   [[nodiscard]] virtual io::Value settings() const = 0;
   /// A few lines on the data, for people.
   [[nodiscard]] virtual std::string describe_data() const = 0;
+
+  [[nodiscard]] bool is_bayesian() const { return bayesian() != nullptr; }
+  /// Null for a model that is fitted by maximum likelihood.
+  [[nodiscard]] virtual const BayesianModel* bayesian() const { return nullptr; }
+};
+
+/// A model that is sampled. It has no Problem, so whatever needs one is refused.
+class BayesianModel : public Model {
+ public:
+  [[nodiscard]] Problem declare(Gaps gaps) const final;
+  [[nodiscard]] const BayesianModel* bayesian() const final { return this; }
+  [[nodiscard]] virtual Posterior declare_posterior() const = 0;
 };
 
 /// Makes the model that the study names. `study` holds only the keys that are the model's own.

@@ -80,6 +80,7 @@ struct Variate {
   bool relative = false;
   /// If above 0, the error has a uniform part of this half-width too: all that is known is an interval.
   double half_width = 0.0;
+  int step = 0;  ///< within the year, for a process without ages that has several
 
   [[nodiscard]] Expr error() const { return relative ? value / prediction - 1.0 : value - prediction; }
 };
@@ -98,7 +99,7 @@ struct Observation {
 /// A series that is reported with its uncertainty.
 struct Quantity {
   std::string name;
-  int year = 0;
+  int year = 0;  ///< kNone for a single number, such as MSY
   Expr log_value;
   int needs = kNone;  ///< a fleet without whose data in `data_year` a shortened fit does not report it
   int data_year = 0;  ///< a fit that ends before this year does not report it
@@ -139,6 +140,10 @@ struct Problem {
   std::vector<Observation> observations;  ///< in order of year
   std::vector<Quantity> quantities;
   std::vector<Detail> details;
+  std::vector<Expr> penalties;  ///< negative log priors, which a simulation ignores
+
+  /// Half the width of a 95% interval, in standard errors, as the model's usual software has it.
+  double interval_sds = 2.0;
 
   /// How many starts a fit should try. A model whose likelihood has several optima asks for more than one.
   int usual_starts = 1;

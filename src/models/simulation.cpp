@@ -59,7 +59,7 @@ Simulation simulate(const Problem& source, const Truth& truth, inference::Genera
     const Variate& variate = source.variates[i];
     const bool is_process = variate.observation == kNone;
     if (is_process && !truth.redraw_states) continue;
-    const inference::Generator::Stream stream{variate.component, variate.year, variate.age};
+    const inference::Generator::Stream stream{variate.component, variate.year, variate.age + variate.step};
     const Expr noise = is_process || pools.empty() || variate.half_width > 0.0
                            ? generator.noise(stream, variate.t3_fraction)
                            : generator.resample(stream, pools[variate.component]);

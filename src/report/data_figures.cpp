@@ -3,8 +3,8 @@
 #include <cmath>
 #include <map>
 
+#include "inference/statistics.hpp"
 #include "report/sections.hpp"
-#include "studies/statistics.hpp"
 
 namespace shoal::report {
 namespace {
@@ -35,7 +35,8 @@ Panel consistency_panel(const Rows& fleet) {
   Layer line{Layer::Kind::kLine, kBlue};
   for (const auto& [age, both] : pairs) {
     line.x.push_back(age);
-    line.y.push_back(both.first.size() < kFewestCohorts ? io::kMissing : studies::correlation(both.first, both.second));
+    line.y.push_back(both.first.size() < kFewestCohorts ? io::kMissing
+                                                        : inference::correlation(both.first, both.second));
   }
   Layer points = line;
   points.kind = Layer::Kind::kPoints;

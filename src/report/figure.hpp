@@ -21,6 +21,7 @@ struct Layer {
     kBand,     ///< from y to z
     kBubbles,  ///< with area in proportion to z; blue above 0 and vermilion below, unless the style is grey
     kRule,     ///< across the panel at y[0]
+    kUpright,  ///< up the panel at x[0]
   };
 
   Kind kind = Kind::kLine;
@@ -35,6 +36,7 @@ struct Axis {
   bool whole = false;  ///< ticks only at whole numbers, as for years and ages
   bool log = false;
   bool from_zero = false;
+  std::vector<std::string> names;  ///< of the values 0, 1, 2 and so on, in place of ticks; only for a y axis
 };
 
 struct Panel {

@@ -21,6 +21,9 @@ QuantityWords words_for(const std::string& quantity) {
       {"recruitment", {"Recruitment", "Recruits", "numbers"}},
       {"biomass", {"Total biomass", "Biomass", "biomass"}},
       {"ssb_relative", {"SSB relative to the reference year", "Ratio", ""}},
+      {"b_bmsy", {"Biomass relative to Bmsy", "B / Bmsy", ""}},
+      {"f_fmsy", {"Fishing relative to Fmsy", "F / Fmsy", ""}},
+      {"process_multiplier", {"Process deviations", "Multiplier of biomass", ""}},
       {"catch", {"Catch", "Catch", "biomass"}}};
   const auto found = known.find(quantity);
   return found == known.end() ? QuantityWords{quantity, quantity, {}} : found->second;

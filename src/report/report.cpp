@@ -26,11 +26,17 @@ std::string verdict(const Outcome& outcome) {
   const io::Value& summary = outcome.summary;
   std::string words;
   std::string tone = outcome.converged ? "good" : "bad";
-  if (summary["converged"]) {
-    words = outcome.converged
-                ? fmt::format("<b>The fit converged.</b> Its largest gradient is {:.1e}.",
-                              summary["max_gradient"].any_number())
-                : "<b>The fit did not converge. Do not use these estimates.</b> " + escape(summary["failure"].text());
+  if (summary["converged"] && !outcome.converged) {
+    words = "<b>The fit did not converge. Do not use these estimates.</b> " + escape(summary["failure"].text());
+  } else if (summary["converged"]) {
+    words = "<b>The fit converged.</b>";
+    if (summary["max_gradient"])
+      words += fmt::format(" Its largest gradient is {:.1e}.", summary["max_gradient"].any_number());
+    if (summary["max_rhat"]) {
+      words += fmt::format(" Its largest R-hat is {:.3f}, and it had {} divergences.", summary["max_rhat"].any_number(),
+                           summary["divergences"].big_whole());
+      if (summary["divergences"].big_whole() > 0) tone = "mixed";
+    }
   }
   for (const std::string things : {"starts", "replicates", "peels", "jitters", "runs"}) {
     const io::Value& converged = summary[things + "_converged"];
@@ -96,7 +102,7 @@ std::vector<std::pair<std::string, std::string>> render_report(const Outcome& ou
   std::string body;
   int number = 0;
   for (const auto make : {selftest_section, retro_section, comparison_section, diagnostics_section, stock_section,
-                          fit_section, data_section}) {
+                          posterior_section, fit_section, data_section}) {
     const Section section = make(outcome);
     std::string html;
     for (const Figure& figure : section.figures) {

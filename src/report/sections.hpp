@@ -27,6 +27,7 @@ Section selftest_section(const Outcome& outcome);
 Section retro_section(const Outcome& outcome);
 Section comparison_section(const Outcome& outcome);
 Section diagnostics_section(const Outcome& outcome);
+Section posterior_section(const Outcome& outcome);
 Section stock_section(const Outcome& outcome);
 Section fit_section(const Outcome& outcome);
 Section data_section(const Outcome& outcome);
@@ -36,6 +37,7 @@ Section data_section(const Outcome& outcome);
 inline Axis year_axis() { return {.label = "Year", .whole = true}; }
 inline Axis age_axis() { return {.label = "Age", .whole = true}; }
 inline Layer rule_at(double y) { return {Layer::Kind::kRule, kGrey, {}, {y}, {}}; }
+inline Layer upright_at(double x) { return {Layer::Kind::kUpright, kGrey, {x}, {}, {}}; }
 
 inline Layer layer_of(Layer::Kind kind, int style, const Rows& rows, std::string_view x, std::string_view y,
                       std::string_view z = {}) {
@@ -50,6 +52,8 @@ std::string quantity_title(const std::string& quantity);
 Panel quantity_panel(const Outcome& outcome, const std::string& quantity);
 /// A panel for each series of the main fit, with its interval.
 Figure series_figure(const Outcome& outcome, int style);
+/// Each run's estimates and intervals, one above another.
+Figure forest_figure(const Rows& estimates);
 /// Bubbles by year and age for each value of `group`, or points by year where there are no ages.
 Figure residual_figure(const Rows& residuals, std::string_view group);
 

@@ -99,6 +99,7 @@ Section selftest_section(const Outcome& outcome) {
   figure.legend = {{"Median (MRE)", Layer::Kind::kLine, kBlue}, {"95% of replicates", Layer::Kind::kBand, kBlue}};
   Figure coverage{"selftest-coverage", "Coverage of the 95% intervals", {}, 3};
   for (const Rows& errors : Rows(outcome.find("errors")).by("quantity")) {
+    if (std::isnan(errors.number("year"))) continue;
     const std::string title = quantity_title(errors.text("quantity"));
     figure.panels.push_back({title,
                              year_axis(),
@@ -135,6 +136,7 @@ Section comparison_section(const Outcome& outcome) {
   overlay_runs(outcome, Rows(outcome.find("comparison_series")), false, figure);
   Section section{"Comparison", {}, {"comparison"}};
   section.add(std::move(figure));
+  section.add(forest_figure(Rows(outcome.find("comparison_estimates"))));
   return section;
 }
 

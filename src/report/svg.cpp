@@ -16,6 +16,7 @@ using Kind = Layer::Kind;
 constexpr double kFigureWidth = 960.0;
 constexpr double kLetterWidth = 6.8;  // A generous mean at 12 pixels, since the reader's font is not known.
 constexpr double kLargestBubble = 12.0;
+constexpr double kNamesWidth = 170.0;
 
 std::string colour_of(int style) {
   constexpr std::array kPalette{"#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9"};
@@ -54,7 +55,9 @@ class Canvas {
     const double top = draw_legend();
     const int columns = figure_.columns;
     const double width = kFigureWidth / columns;
-    const double height = columns <= 2 ? 270.0 : 210.0;
+    double height = columns <= 2 ? 270.0 : 210.0;
+    for (const Panel& panel : figure_.panels)
+      height = std::max(height, 80.0 + 15.0 * static_cast<double>(panel.y.names.size()));
     for (int i = 0; i < std::ssize(figure_.panels); ++i) {
       const int row = i / columns;
       draw_panel(figure_.panels[i], i % columns * width, top + row * height, width, height);
@@ -119,7 +122,7 @@ class Canvas {
   }
 
   void draw_panel(const Panel& panel, double x, double y, double width, double height) {
-    const double left = x + 68.0;
+    const double left = x + (panel.y.names.empty() ? 68.0 : kNamesWidth);
     const double right = x + width - 16.0;
     const double top = y + 26.0;
     const double bottom = y + height - 42.0;
@@ -135,12 +138,16 @@ class Canvas {
     const Scale across(panel.x, xs, left, right, margin);
     const Scale up(panel.y, ys, bottom, top, margin);
 
+    constexpr std::string_view kRuleLine = R"(stroke="#555555" stroke-dasharray="4 3")";
     constexpr std::string_view kGridLine = R"(stroke="#e6e6e6")";
     for (const Scale::Tick& tick : across.ticks(44.0)) {
       segment(across(tick.value), top, across(tick.value), bottom, kGridLine);
       text(across(tick.value), bottom + 15.0, tick.label, R"(text-anchor="middle" font-size="11")");
     }
-    for (const Scale::Tick& tick : up.ticks(panel.y.whole ? 16.0 : 26.0)) {
+    std::vector<Scale::Tick> heights;
+    for (const std::string& name : panel.y.names)
+      heights.push_back({static_cast<double>(heights.size()), fitted(name, kNamesWidth - 10.0)});
+    for (const Scale::Tick& tick : heights.empty() ? up.ticks(panel.y.whole ? 16.0 : 26.0) : heights) {
       segment(left, up(tick.value), right, up(tick.value), kGridLine);
       text(left - 5.0, up(tick.value) + 4.0, tick.label, R"(text-anchor="end" font-size="11")");
     }
@@ -153,7 +160,9 @@ class Canvas {
          fmt::format(R"svg(text-anchor="middle" transform="rotate(-90 {} {})")svg", pixels(x + 16.0), pixels(middle)));
     for (const Layer& layer : panel.layers) {
       if (layer.kind == Kind::kRule) {
-        segment(left, up(layer.y[0]), right, up(layer.y[0]), R"(stroke="#555555" stroke-dasharray="4 3")");
+        segment(left, up(layer.y[0]), right, up(layer.y[0]), kRuleLine);
+      } else if (layer.kind == Kind::kUpright) {
+        segment(across(layer.x[0]), top, across(layer.x[0]), bottom, kRuleLine);
       } else if (layer.kind == Kind::kLine || layer.kind == Kind::kBand) {
         draw_path(layer, across, up);
       } else {

@@ -5,12 +5,9 @@
 #include "studies/scenarios.hpp"
 
 namespace shoal::studies {
+namespace {
 
-Outcome run_check(const LoadedStudy& study) {
-  const models::Problem problem = study.model->declare(models::Gaps::kKeep);
-  Outcome outcome("check", study);
-  outcome.text +=
-      study.model->describe_data() + "\nSettings in force\n" + io::to_toml_document(settings_in_force(study));
+void record_problem(const models::Problem& problem, Outcome& outcome) {
   Table table = io::make_table("start_values", {"name", "label", "start", "fixed"});
   std::vector<std::vector<std::string>> rows{{"name", "start", "meaning"}};
   for (const models::Parameter& parameter : problem.parameters) {
@@ -22,11 +19,21 @@ Outcome run_check(const LoadedStudy& study) {
   outcome.tables.push_back(data_table(problem));
   outcome.text += fmt::format("\n{} parameters, {} states\n{}", problem.parameters.size(), problem.states.size(),
                               io::align_columns(rows));
+}
+
+}  // namespace
+
+Outcome run_check(const LoadedStudy& study) {
+  Outcome outcome("check", study);
+  outcome.text +=
+      study.model->describe_data() + "\nSettings in force\n" + io::to_toml_document(settings_in_force(study));
+  if (!study.model->is_bayesian()) record_problem(study.model->declare(models::Gaps::kKeep), outcome);
 
   const std::vector<Scenario> scenarios = expand_scenarios(study.text);
   for (const Scenario& scenario : scenarios) {
     try {
-      static_cast<void>(load_study(scenario.text).model->declare(models::Gaps::kKeep));
+      const LoadedStudy own = load_study(scenario.text);
+      if (!own.model->is_bayesian()) static_cast<void>(own.model->declare(models::Gaps::kKeep));
     } catch (const InputError& error) {
       throw InputError(error.file(), error.line(),
                        fmt::format("in the scenario '{}', {}", scenario.name, error.problem()));

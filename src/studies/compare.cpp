@@ -6,6 +6,7 @@
 #include <future>
 
 #include "io/text.hpp"
+#include "studies/bayes/bayes.hpp"
 #include "studies/fit_tables.hpp"
 #include "studies/scenarios.hpp"
 
@@ -26,6 +27,8 @@ struct ComparedRun {
   std::string fingerprint;
   Table series;
   Table estimates;
+  Table single_values;
+  double dic = io::kMissing;
 
   [[nodiscard]] bool converged() const { return status == "converged"; }
   [[nodiscard]] double aic() const { return 2.0 * nll + 2.0 * parameters; }
@@ -73,10 +76,30 @@ std::string fingerprint_of(const std::string& model, const models::Problem& prob
   return model + io::sha256(text);
 }
 
+void sample_run(ComparedRun& run, const LoadedStudy& study, Processors& processors) {
+  Outcome sampled("compare", study);
+  record_posterior(PosteriorRun(study, processors), sampled);
+  run.about.emplace("compare", study);
+  for (std::size_t i = run.about->warnings.size(); i < sampled.warnings.size() && sampled.converged; ++i)
+    run.about->warnings.push_back(run.scenario.name + ": " + sampled.warnings[i]);
+  run.status = sampled.summary["status"].text();
+  if (!sampled.converged) run.reason = sampled.summary["failure"].text();
+  if (sampled.find("series") == nullptr) return;
+  run.dic = sampled.summary["dic"].any_number();
+  const Table& observations = *sampled.find("observations");
+  run.observations = static_cast<double>(observations.rows());
+  run.fingerprint = study.model_name;
+  for (const double value : observations.column("observed").numbers) run.fingerprint += fmt::format(" {:.9e}", value);
+  run.series = *sampled.find("series");
+  run.estimates = *sampled.find("parameters");
+  run.single_values = *sampled.find("estimates");
+}
+
 void fit_run(ComparedRun& run, Processors& processors) {
   if (run.bad_input) return;
   try {
     const LoadedStudy study = load_study(run.scenario.text);
+    if (study.model->is_bayesian()) return sample_run(run, study, processors);
     const MainFit main = fit_study(study, processors);
     run.about.emplace("compare", study);
     run.status = status_name(main.fit.status);
@@ -88,6 +111,7 @@ void fit_run(ComparedRun& run, Processors& processors) {
     run.fingerprint = fingerprint_of(study.model_name, main.problem);
     run.series = series_table(main);
     run.estimates = parameter_table(main);
+    run.single_values = estimate_table(main);
     if (run.converged()) {
       for (const std::string& warning : weak_parameter_warnings(main))
         run.about->warnings.push_back(run.scenario.name + ": " + warning);
@@ -151,7 +175,7 @@ void record_comparison(const std::vector<ComparedRun>& runs, Outcome& outcome) {
       set = {set.number, std::min(set.best_aic, run.aic()), std::min(set.best_bic, run.bic()), set.converged + 1};
   }
   Table table = io::make_table("comparison", {"run", "status", "nll", "max_gradient", "parameters", "observations",
-                                              "data_set", "aic", "bic", "delta_aic", "delta_bic", "reason"});
+                                              "data_set", "aic", "bic", "delta_aic", "delta_bic", "dic", "reason"});
   std::vector<std::vector<std::string>> rows{
       {"run", "status", "nll", "parameters", "data set", "delta AIC", "delta BIC"}};
   for (const ComparedRun& run : runs) {
@@ -160,14 +184,18 @@ void record_comparison(const std::vector<ComparedRun>& runs, Outcome& outcome) {
     const double delta_aic = comparable ? run.aic() - set.best_aic : io::kMissing;
     const double delta_bic = comparable ? run.bic() - set.best_bic : io::kMissing;
     io::add_row(table, {run.scenario.name, run.status, run.nll, run.max_gradient, run.parameters, run.observations,
-                        set.number, run.aic(), run.bic(), delta_aic, delta_bic, run.reason});
+                        set.number, run.aic(), run.bic(), delta_aic, delta_bic, run.dic, run.reason});
     rows.push_back({run.scenario.name, run.status, io::fixed(run.nll, 3), io::readable(run.parameters),
                     io::readable(set.number), io::fixed(delta_aic, 2), io::fixed(delta_bic, 2)});
+  }
+  if (std::any_of(runs.begin(), runs.end(), [](const ComparedRun& run) { return !std::isnan(run.dic); })) {
+    rows[0].emplace_back("DIC");
+    for (std::size_t i = 0; i < runs.size(); ++i) rows[i + 1].push_back(io::fixed(runs[i].dic, 1));
   }
   outcome.tables.push_back(std::move(table));
   outcome.text += io::align_columns(rows);
   if (sets.size() > 1)
-    outcome.text += "AIC and BIC are compared only within a data set: runs that fit the same observations.\n";
+    outcome.text += "Criteria can be compared only within a data set: runs that fit the same observations.\n";
 }
 
 }  // namespace
@@ -211,6 +239,8 @@ Outcome run_compare(const std::vector<std::filesystem::path>& paths, const std::
   record_comparison(runs, outcome);
   outcome.tables.push_back(stack("comparison_series", runs, &ComparedRun::series));
   outcome.tables.push_back(stack("comparison_parameters", runs, &ComparedRun::estimates));
+  if (Table single = stack("comparison_estimates", runs, &ComparedRun::single_values); single.rows() > 0)
+    outcome.tables.push_back(std::move(single));
   processors.record(outcome);
   return outcome;
 }

@@ -5,6 +5,15 @@
 #include "models/point.hpp"
 
 namespace shoal::studies {
+namespace {
+
+/// A quantity's lower limit, estimate or upper limit, for a side of -1, 0 or 1.
+double limit_of(const MainFit& main, std::size_t quantity, double side) {
+  const double shift = side == 0.0 ? 0.0 : side * main.problem.interval_sds * main.fit.uncertainty.value_sds[quantity];
+  return std::exp(main.fit.values[quantity] + shift);
+}
+
+}  // namespace
 
 double natural_value(const models::Parameter& parameter, double estimate) {
   if (parameter.scale == models::Scale::kIdentity) return estimate;
@@ -15,10 +24,19 @@ Table series_table(const MainFit& main) {
   Table table = io::make_table("series", {"quantity", "year", "estimate", "lower", "upper", "log_sd"});
   for (std::size_t i = 0; i < main.problem.quantities.size(); ++i) {
     const models::Quantity& quantity = main.problem.quantities[i];
-    const double log_value = main.fit.values[i];
-    const double sd = main.fit.uncertainty.value_sds[i];
-    io::add_row(table, {quantity.name, quantity.year, std::exp(log_value), std::exp(log_value - kIntervalSds * sd),
-                        std::exp(log_value + kIntervalSds * sd), sd});
+    if (quantity.year == models::kNone) continue;
+    io::add_row(table, {quantity.name, quantity.year, limit_of(main, i, 0.0), limit_of(main, i, -1.0),
+                        limit_of(main, i, 1.0), main.fit.uncertainty.value_sds[i]});
+  }
+  return table;
+}
+
+Table estimate_table(const MainFit& main) {
+  Table table = io::make_table("estimates", {"name", "estimate", "lower", "upper"});
+  for (std::size_t i = 0; i < main.problem.quantities.size(); ++i) {
+    const models::Quantity& quantity = main.problem.quantities[i];
+    if (quantity.year == models::kNone)
+      io::add_row(table, {quantity.name, limit_of(main, i, 0.0), limit_of(main, i, -1.0), limit_of(main, i, 1.0)});
   }
   return table;
 }

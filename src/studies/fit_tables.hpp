@@ -6,6 +6,8 @@
 namespace shoal::studies {
 
 Table series_table(const MainFit& main);
+/// The quantities that have no year.
+Table estimate_table(const MainFit& main);
 Table parameter_table(const MainFit& main);
 /// The observations on their natural scale.
 Table data_table(const models::Problem& problem);

@@ -209,6 +209,7 @@ void record_fit(const MainFit& main, Outcome& outcome) {
     outcome.warnings.push_back("the fit did not converge, so do not use its estimates. " + explain_failure(main));
   }
   record_starts(main, outcome);
+  if (Table estimates = estimate_table(main); estimates.rows() > 0) outcome.tables.push_back(std::move(estimates));
   outcome.tables.push_back(parameter_table(main));
   outcome.tables.push_back(observation_table(main));
   outcome.tables.push_back(detail_table(main));

@@ -8,9 +8,6 @@
 
 namespace shoal::studies {
 
-/// Intervals are this many standard errors either side on the log scale, as in SAM.
-inline constexpr double kIntervalSds = 2.0;
-
 struct MainFit {
   models::Problem problem;
   inference::Objective objective;

@@ -58,7 +58,7 @@ void record_reduced(const MainFit& main, std::span<const ReducedFit> runs, const
       outcome.warnings.push_back(fmt::format("the run '{}' did not converge ({}).", run.name, status));
     for (std::size_t i = 0; i < main.problem.quantities.size(); ++i) {
       const models::Quantity& quantity = main.problem.quantities[i];
-      if (run.reports(quantity))
+      if (quantity.year != models::kNone && run.reports(quantity))
         io::add_row(series, {run.name, status, quantity.name, quantity.year, std::exp(run.fit.values[i])});
     }
   }

@@ -1,9 +1,9 @@
 #include "inference/joint_normal.hpp"
+#include "inference/statistics.hpp"
 #include "io/text.hpp"
 #include "models/point.hpp"
 #include "studies/diagnose.hpp"
 #include "studies/one_step_ahead.hpp"
-#include "studies/statistics.hpp"
 #include "studies/streams.hpp"
 
 namespace shoal::studies {
@@ -77,9 +77,10 @@ void record_residuals(const models::Model& model, const MainFit& main, Processor
   for (std::size_t i = 0; i < residuals.size(); ++i) {
     const std::string& name = main.problem.components[i].name;
     if (residuals[i].empty()) continue;
-    io::add_row(table, {name, std::ssize(residuals[i]), mean(residuals[i]), standard_deviation(residuals[i])});
-    rows.push_back({name, std::to_string(residuals[i].size()), fmt::format("{:.2f}", mean(residuals[i])),
-                    fmt::format("{:.2f}", standard_deviation(residuals[i]))});
+    io::add_row(table, {name, std::ssize(residuals[i]), inference::mean(residuals[i]),
+                        inference::standard_deviation(residuals[i])});
+    rows.push_back({name, std::to_string(residuals[i].size()), fmt::format("{:.2f}", inference::mean(residuals[i])),
+                    fmt::format("{:.2f}", inference::standard_deviation(residuals[i]))});
   }
   outcome.tables.push_back(std::move(table));
   outcome.text += "\nResiduals (mean 0 and sd 1 if the model is right)\n" + io::align_columns(rows);

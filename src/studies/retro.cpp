@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
+#include "inference/statistics.hpp"
 #include "studies/reduced_fits.hpp"
-#include "studies/statistics.hpp"
 
 namespace shoal::studies {
 namespace {
@@ -35,7 +35,8 @@ int compared_position(const std::vector<models::Quantity>& quantities, const std
     if (quantity.name == name && peel.reports(quantity)) last_year = quantity.year;
   }
   for (int i = 0; i < std::ssize(quantities); ++i) {
-    if (quantities[i].name == name && quantities[i].year == last_year - lag) return i;
+    if (quantities[i].name == name && quantities[i].year == (last_year == models::kNone ? last_year : last_year - lag))
+      return i;
   }
   return -1;
 }
@@ -60,14 +61,15 @@ void record_retro(const MainFit& main, const RetroOptions& retro, Processors& pr
       if (i < 0) continue;
       const inference::Fit& fit = peels[peel].fit;
       const double difference = std::expm1(fit.values[i] - main.fit.values[i]);
-      io::add_row(table, {name, peel + 1, status_name(fit.status), quantities[i].year, std::exp(fit.values[i]),
-                          std::exp(main.fit.values[i]), difference});
+      io::add_row(table, {name, peel + 1, status_name(fit.status), io::or_missing(quantities[i].year),
+                          std::exp(fit.values[i]), std::exp(main.fit.values[i]), difference});
       if (fit.converged()) differences.push_back(difference);
-      behind += fmt::format("{}: {:>6}  ", quantities[i].year,
-                            fit.converged() ? fmt::format("{:+.3f}", difference) : "failed");
+      const std::string peel_label =
+          quantities[i].year == models::kNone ? peels[peel].name : std::to_string(quantities[i].year);
+      behind += fmt::format("{}: {:>6}  ", peel_label, fit.converged() ? fmt::format("{:+.3f}", difference) : "failed");
     }
-    rhos.set(name, mean(differences));
-    rows.push_back({name, differences.empty() ? "NA" : fmt::format("{:+.3f}", mean(differences)), behind});
+    rhos.set(name, inference::mean(differences));
+    rows.push_back({name, differences.empty() ? "NA" : fmt::format("{:+.3f}", inference::mean(differences)), behind});
   }
   const std::int64_t converged =
       std::count_if(peels.begin(), peels.end(), [](const ReducedFit& peel) { return peel.fit.converged(); });

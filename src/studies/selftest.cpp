@@ -104,10 +104,14 @@ SelfTestDesign design_selftest(const LoadedStudy& study, const MainFit& parent, 
   return design;
 }
 
-Outcome run_selftest(const LoadedStudy& study, const SelfTestOptions& test, Processors& processors) {
-  if (test.replicates < 1 || test.replicates > io::kMaxReplicates) {
-    io::refuse({}, "{} replicates were asked for. Give 1 to {}.", test.replicates, io::kMaxReplicates);
+void require_replicates(std::int64_t count) {
+  if (count < 1 || count > io::kMaxReplicates) {
+    io::refuse({}, "{} replicates were asked for. Give 1 to {}.", count, io::kMaxReplicates);
   }
+}
+
+Outcome run_selftest(const LoadedStudy& study, const SelfTestOptions& test, Processors& processors) {
+  require_replicates(test.replicates);
   Outcome outcome = run_on_fit("selftest", study, processors, [&](const MainFit& parent, Outcome& with_fit) {
     run_replicates(study, parent, test, processors, with_fit);
   });

@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
+#include "inference/statistics.hpp"
 #include "io/text.hpp"
-#include "studies/statistics.hpp"
 
 namespace shoal::studies {
 namespace {
@@ -25,7 +25,7 @@ struct ErrorSummary {
 /// `error` gives a row's error in one column on the scale of its standard error, which is at `sds` if that is not
 /// negative. With `relative`, the error is of a log, and is summarised as (estimate - truth) / truth.
 std::vector<ErrorSummary> summarise(runs::RowStore& store, const inference::Runner& runner, int count, bool relative,
-                                    int sds, const std::function<double(Row, int)>& error) {
+                                    int sds, double interval_sds, const std::function<double(Row, int)>& error) {
   std::vector<ErrorSummary> summaries(count);
   store.for_each_column(
       count,
@@ -36,19 +36,20 @@ std::vector<ErrorSummary> summarise(runs::RowStore& store, const inference::Runn
       [&](int column, std::vector<double>& errors) {
         ErrorSummary& summary = summaries[column];
         inference::sort_on(runner, errors);
-        summary = {quantile(errors, 0.5), 0.0, quantile(errors, 0.025), quantile(errors, 0.975)};
+        summary = {inference::quantile(errors, 0.5), 0.0, inference::quantile(errors, 0.025),
+                   inference::quantile(errors, 0.975)};
         for (double& value : errors) value = std::abs(value);
         inference::sort_on(runner, errors);
-        summary.median_size = quantile(errors, 0.5);
+        summary.median_size = inference::quantile(errors, 0.5);
       });
   if (sds < 0) return summaries;
   store.for_each_column(
       count,
       [&](Row row, int column) {
         if (status_in(row) != FitStatus::kConverged || std::isnan(row[sds + column])) return io::kMissing;
-        return std::abs(error(row, column)) <= kIntervalSds * row[sds + column] ? 1.0 : 0.0;
+        return std::abs(error(row, column)) <= interval_sds * row[sds + column] ? 1.0 : 0.0;
       },
-      [&](int column, std::vector<double>& covered) { summaries[column].coverage = mean(covered); });
+      [&](int column, std::vector<double>& covered) { summaries[column].coverage = inference::mean(covered); });
   return summaries;
 }
 
@@ -68,7 +69,8 @@ Table replicate_table(const SelfTestDesign& design, const ReplicateRow& layout, 
   const std::vector<int> last = last_years(design);
   for (const int i : last) {
     const models::Quantity& quantity = design.estimator.quantities[design.compared[i]];
-    names.push_back(fmt::format("{}_{}", quantity.name, quantity.year));
+    names.push_back(quantity.year == models::kNone ? quantity.name
+                                                   : fmt::format("{}_{}", quantity.name, quantity.year));
     names.push_back("true_" + names.back());
   }
   names.emplace_back("evaluations");
@@ -88,9 +90,9 @@ Table replicate_table(const SelfTestDesign& design, const ReplicateRow& layout, 
 Table parameter_error_table(const MainFit& parent, const ReplicateRow& layout, runs::RowStore& store,
                             const inference::Runner& runner) {
   const std::vector<double>& truth = parent.fit.parameters;
-  const std::vector<ErrorSummary> errors =
-      summarise(store, runner, static_cast<int>(truth.size()), false, layout.has_sds ? layout.parameter_sds : -1,
-                [&](Row row, int i) { return row[ReplicateRow::kParameters + i] - truth[i]; });
+  const std::vector<ErrorSummary> errors = summarise(
+      store, runner, static_cast<int>(truth.size()), false, layout.has_sds ? layout.parameter_sds : -1,
+      parent.problem.interval_sds, [&](Row row, int i) { return row[ReplicateRow::kParameters + i] - truth[i]; });
   Table table = io::make_table("parameter_errors", {"name", "label", "truth", "median_error", "median_absolute_error",
                                                     "lower", "upper", "coverage"});
   for (std::size_t i = 0; i < truth.size(); ++i) {
@@ -117,9 +119,9 @@ std::string error_text(const SelfTestDesign& design, const std::vector<ErrorSumm
     }
     const models::Quantity& quantity = design.estimator.quantities[design.compared[last]];
     const ErrorSummary& error = errors[last];
-    rows.push_back({quantity.name, std::to_string(quantity.year), io::percent(error.median),
+    rows.push_back({quantity.name, io::readable(io::or_missing(quantity.year)), io::percent(error.median),
                     io::percent(error.median_size), io::percent(error.lower) + " to " + io::percent(error.upper),
-                    io::percent(mean(medians)), io::percent(mean(sizes))});
+                    io::percent(inference::mean(medians)), io::percent(inference::mean(sizes))});
     if (coverage) rows.back().push_back(io::percent(error.coverage));
     rows.back().push_back(std::to_string(failed));
   }
@@ -192,14 +194,14 @@ std::vector<double> ReplicateRow::pack(const inference::Fit& fit) const {
 void record_replicates(const SelfTestDesign& design, const ReplicateRow& layout, const MainFit* parent,
                        runs::RowStore& store, const inference::Runner& runner, Outcome& outcome) {
   const std::int64_t failed = record_counts(layout, store, outcome);
-  const std::vector<ErrorSummary> errors =
-      summarise(store, runner, layout.compared_count, true, layout.has_sds ? layout.value_sds : -1,
-                [&](Row row, int i) { return row[layout.estimates + i] - row[layout.truths + i]; });
+  const std::vector<ErrorSummary> errors = summarise(
+      store, runner, layout.compared_count, true, layout.has_sds ? layout.value_sds : -1, design.estimator.interval_sds,
+      [&](Row row, int i) { return row[layout.estimates + i] - row[layout.truths + i]; });
   Table table = io::make_table("errors", {"quantity", "year", "mre", "mare", "lower", "upper", "coverage"});
   for (int i = 0; i < layout.compared_count; ++i) {
     const models::Quantity& quantity = design.estimator.quantities[design.compared[i]];
-    io::add_row(table, {quantity.name, quantity.year, errors[i].median, errors[i].median_size, errors[i].lower,
-                        errors[i].upper, errors[i].coverage});
+    io::add_row(table, {quantity.name, io::or_missing(quantity.year), errors[i].median, errors[i].median_size,
+                        errors[i].lower, errors[i].upper, errors[i].coverage});
   }
   outcome.tables.push_back(std::move(table));
   if (parent != nullptr) outcome.tables.push_back(parameter_error_table(*parent, layout, store, runner));

@@ -36,7 +36,7 @@ void record_replicate(const LoadedStudy& study, const MainFit& parent, const Sim
     io::add_row(data, {key.fleet, key.year, io::or_missing(key.age), *value++});
   Table truth = io::make_table("truth", {"quantity", "year", "value"});
   for (const models::Quantity& quantity : source.quantities)
-    io::add_row(truth, {quantity.name, quantity.year, *value++});
+    io::add_row(truth, {quantity.name, io::or_missing(quantity.year), *value++});
   outcome.text += fmt::format("\nSimulated replicate {}: {} values\n", options.replicate, data.rows());
   outcome.summary.set("replicate", options.replicate);
   outcome.summary.set("simulate", simulate_name(options.simulate));

@@ -2,6 +2,7 @@
 
 #include "io/limits.hpp"
 #include "io/toml.hpp"
+#include "studies/bayes/sampler_settings.hpp"
 
 namespace shoal::studies {
 namespace {
@@ -67,13 +68,17 @@ LoadedStudy load_study(StudyText text) {
 
   settings["fit"].allow({"starts"});
   if (settings["fit"]["starts"]) study.starts = settings["fit"]["starts"].whole(1, 10'000);
+  static_cast<void>(sampler_settings(settings["sampling"], {}, 0));
   settings["units"].allow({"numbers", "biomass"});
   for (const io::Value& unit : settings["units"].entries()) static_cast<void>(unit.text());
 
   io::Value own = settings;
-  for (const char* key : {"format", "title", "note", "model", "units", "fit", "scenario", "grid"}) own.erase(key);
+  for (const char* key : {"format", "title", "note", "model", "units", "fit", "sampling", "scenario", "grid"})
+    own.erase(key);
   io::Inputs inputs(text.folder);
   study.model = models::make_model(settings["model"], own, inputs);
+  if (study.starts > 0 && study.model->is_bayesian())
+    settings["fit"]["starts"].expected("left out for a Bayesian model");
   study.hashes = inputs.hashes();
   study.hashes.insert(text.hashes.begin(), text.hashes.end());
   study.warnings = inputs.warnings();

@@ -133,7 +133,7 @@ void record_profiles(const MainFit& main, const std::vector<std::string>& names,
       add(problem.components[i].name, at(parts[i]) - at_optimum(parts[i]));
       rest -= at(parts[i]) - at_optimum(parts[i]);
     }
-    add("Laplace correction", rest);
+    add(problem.penalties.empty() ? "Laplace correction" : "priors and Laplace correction", rest);
     failed += fit.converged() ? 0 : 1;
     if (fit.converged()) lowest = std::min(lowest, fit.nll);
   }

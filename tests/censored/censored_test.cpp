@@ -1,11 +1,11 @@
 #include <numbers>
 
+#include "inference/statistics.hpp"
 #include "io/csv.hpp"
 #include "models/likelihood.hpp"
 #include "models/point.hpp"
 #include "studies/main_fit.hpp"
 #include "studies/simulate.hpp"
-#include "studies/statistics.hpp"
 #include "tests/backends.hpp"
 #include "tests/support/dense.hpp"
 
@@ -261,12 +261,12 @@ TEST(Censored, DiagnosticsAndSelfTestsWorkUnchanged) {
   const report::Rows residuals = rows_of(checked, "residuals").where("status", "ok");
   EXPECT_GT(residuals.numbers("residual").size(),
             0.9 * static_cast<double>(summary_of(checked)["observations"].number()));
-  EXPECT_NEAR(studies::standard_deviation(residuals.numbers("residual")), 1.0, 0.15);
+  EXPECT_NEAR(inference::standard_deviation(residuals.numbers("residual")), 1.0, 0.15);
   EXPECT_EQ(rows_of(checked, "leave_out_runs").where("status", "converged").by("run").size(), 3);
   for (const auto simulate : {SelfTestOptions::Simulate::kAll, SelfTestOptions::Simulate::kBootstrap}) {
     const Result tested = selftest(short_cod(), {.replicates = 24, .simulate = simulate});
     EXPECT_GE(summary_of(tested)["replicates_converged"].number(), 22);
-    EXPECT_NEAR(studies::mean(rows_of(tested, "errors").where("quantity", "ssb").numbers("mre")), 0.0, 0.1);
+    EXPECT_NEAR(inference::mean(rows_of(tested, "errors").where("quantity", "ssb").numbers("mre")), 0.0, 0.1);
   }
 }
 
@@ -276,7 +276,7 @@ TEST(Censored, UnderReportedLandingsMisleadSamButNotThisModel) {
         selftest(synthetic_cod("under-reported.toml"), {.replicates = 16, .estimator = synthetic_cod(estimator)});
     EXPECT_GE(summary_of(result)["replicates_converged"].number(), 15) << estimator;
     const std::vector<double> errors = rows_of(result, "errors").where("quantity", "ssb").numbers("mre");
-    return studies::mean(std::span(errors).last(8));
+    return inference::mean(std::span(errors).last(8));
   };
   EXPECT_LT(bias_of("sam.toml"), -0.25);
   EXPECT_NEAR(bias_of("under-reported.toml"), 0.0, 0.1);

@@ -2,7 +2,7 @@
 
 #include "inference/backend_check.hpp"
 #include "inference/joint_normal.hpp"
-#include "studies/statistics.hpp"
+#include "inference/statistics.hpp"
 #include "tests/backends.hpp"
 #include "tests/support/dense.hpp"
 

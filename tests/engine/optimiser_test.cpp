@@ -2,9 +2,9 @@
 #include <numbers>
 
 #include "inference/quasi_newton.hpp"
+#include "inference/statistics.hpp"
 #include "kernels/random.hpp"
 #include "studies/selftest.hpp"
-#include "studies/statistics.hpp"
 #include "tests/backends.hpp"
 
 // Counts calls of malloc, through which operator new and Eigen both allocate. Sanitizers bring their own.

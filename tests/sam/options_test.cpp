@@ -1,11 +1,11 @@
 // Every option crossed with every study, on a synthetic stock with gaps in its data.
 #include <numbers>
 
+#include "inference/statistics.hpp"
 #include "models/likelihood.hpp"
 #include "models/point.hpp"
 #include "studies/one_step_ahead.hpp"
 #include "studies/selftest.hpp"
-#include "studies/statistics.hpp"
 #include "tests/backends.hpp"
 #include "tests/support/dense.hpp"
 
@@ -87,7 +87,7 @@ TEST_P(EachOption, SelfTestsConvergeNearTheTruth) {
         selftest(study(), {.replicates = 24, .simulate = simulate, .keep_missing = simulate == Simulate::kAll});
     EXPECT_GE(summary_of(result)["replicates_converged"].number(), 22) << static_cast<int>(simulate);
     if (simulate != Simulate::kAll) continue;  // States held at their smooth estimates do not follow the model.
-    EXPECT_LT(std::abs(studies::mean(rows_of(result, "errors").where("quantity", "ssb").numbers("mre"))), 0.1);
+    EXPECT_LT(std::abs(inference::mean(rows_of(result, "errors").where("quantity", "ssb").numbers("mre"))), 0.1);
   }
 }
 
@@ -111,9 +111,9 @@ TEST_P(EachOption, ResidualsOfSimulatedDataAreStandardNormal) {
   }
   // Within four standard errors, for the mean, the sd and the correlation of neighbours.
   const double error = 4.0 / std::sqrt(static_cast<double>(residuals.size()));
-  EXPECT_NEAR(studies::mean(residuals), 0.0, error);
-  EXPECT_NEAR(studies::standard_deviation(residuals), 1.0, error / std::numbers::sqrt2);
-  EXPECT_NEAR(studies::correlation(std::span(residuals).subspan(1), std::span(residuals).first(residuals.size() - 1)),
+  EXPECT_NEAR(inference::mean(residuals), 0.0, error);
+  EXPECT_NEAR(inference::standard_deviation(residuals), 1.0, error / std::numbers::sqrt2);
+  EXPECT_NEAR(inference::correlation(std::span(residuals).subspan(1), std::span(residuals).first(residuals.size() - 1)),
               0.0, error);
 }
 
@@ -154,7 +154,7 @@ TEST(Simulator, HasTheMeanAndCovarianceOfTheLikelihood) {
     double mean = at(cells[i]);
     for (std::size_t j = 0; j < cells.size(); ++j) mean -= covariance[i][j] * at(slopes[j]);
     for (const auto& data : replicates) errors[i].push_back(data[cells[i].node().index] - mean);
-    EXPECT_NEAR(studies::mean(errors[i]), 0.0, 4.0 * std::sqrt(covariance[i][i] / kReplicates)) << i;
+    EXPECT_NEAR(inference::mean(errors[i]), 0.0, 4.0 * std::sqrt(covariance[i][i] / kReplicates)) << i;
     for (std::size_t j = 0; j <= i; ++j) {
       const double found = std::inner_product(errors[i].begin(), errors[i].end(), errors[j].begin(), 0.0) / kReplicates;
       const double error =

@@ -1,7 +1,7 @@
 #include "studies/diagnose.hpp"
 
+#include "inference/statistics.hpp"
 #include "studies/retro.hpp"
-#include "studies/statistics.hpp"
 #include "tests/backends.hpp"
 
 namespace shoal::testing {
@@ -82,8 +82,8 @@ TEST(Diagnose, DrawnProcessResidualsHaveUnitVarianceThoughThoseAtTheModeDoNot) {
   SyntheticStock{.years = 100}.write(folder.path());
   const Result result = diagnose(Study::load(folder.path()), {.only = {"residuals"}});
   const report::Rows rows = rows_of(result, "process_residuals");
-  EXPECT_NEAR(studies::standard_deviation(rows.numbers("residual")), 1.0, 0.07);  // Three standard errors.
-  EXPECT_LT(studies::standard_deviation(rows.numbers("at_mode")), 0.85);
+  EXPECT_NEAR(inference::standard_deviation(rows.numbers("residual")), 1.0, 0.07);  // Three standard errors.
+  EXPECT_LT(inference::standard_deviation(rows.numbers("at_mode")), 0.85);
 }
 
 SHOAL_ON_EACH_BACKEND(SwitchesOnBackend);

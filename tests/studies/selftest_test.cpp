@@ -2,7 +2,7 @@
 
 #include <sstream>
 
-#include "studies/statistics.hpp"
+#include "inference/statistics.hpp"
 #include "tests/backends.hpp"
 
 namespace shoal::testing {
@@ -43,8 +43,8 @@ TEST(SelfTest, ColdStartsFindTheSameOptimaWithMoreWork) {
   const Result warm = selftest(cod_study(), {.replicates = 40});
   const Result cold = selftest(cod_study(), {.replicates = 40, .start = SelfTestOptions::Start::kDefault});
   EXPECT_TRUE(all_near(rows_of(cold, "replicates").numbers("nll"), rows_of(warm, "replicates").numbers("nll"), 1e-5));
-  EXPECT_GT(studies::mean(rows_of(cold, "replicates").numbers("evaluations")),
-            studies::mean(rows_of(warm, "replicates").numbers("evaluations")));
+  EXPECT_GT(inference::mean(rows_of(cold, "replicates").numbers("evaluations")),
+            inference::mean(rows_of(warm, "replicates").numbers("evaluations")));
 }
 
 TEST(SelfTest, ErrorsSummariseTheReplicates) {
@@ -72,15 +72,15 @@ TEST(SelfTest, IntervalsCoverTheTruthAboutAsOftenAsTheyClaim) {
   SyntheticStock{.years = 40}.write(folder.path());
   const Result result =
       selftest(Study::load(folder.path()), {.replicates = 200, .simulate = Simulate::kAll, .coverage = true});
-  EXPECT_NEAR(studies::mean(rows_of(result, "errors").numbers("coverage")), 0.95, 0.025);
-  EXPECT_NEAR(studies::mean(rows_of(result, "parameter_errors").numbers("coverage")), 0.95, 0.03);
+  EXPECT_NEAR(inference::mean(rows_of(result, "errors").numbers("coverage")), 0.95, 0.025);
+  EXPECT_NEAR(inference::mean(rows_of(result, "parameter_errors").numbers("coverage")), 0.95, 0.03);
 }
 
 TEST(SelfTest, ACrossTestShowsTheBiasOfAWrongM) {
   const auto bias = [](const std::string& mortality) {
     const Result result =
         selftest(cod_study(), {.replicates = 40, .estimator = cod_study({"data.natural_mortality=" + mortality})});
-    return studies::mean(rows_of(result, "errors").where("quantity", "recruitment").numbers("mre"));
+    return inference::mean(rows_of(result, "errors").where("quantity", "recruitment").numbers("mre"));
   };
   EXPECT_NEAR(bias("0.2"), 0.0, 0.1);
   EXPECT_GT(bias("0.4"), 0.5);

@@ -7,6 +7,7 @@
 #include <numbers>
 
 #include "models/common/correlation.hpp"
+#include "models/log_measurements.hpp"
 #include "models/sam/declaration.hpp"
 
 namespace shoal::models::sam {
@@ -220,12 +221,7 @@ Measurements measure(const Problem& problem, std::span<const Expr> values) {
     }
     for (int cell = first; cell <= variate.observation; ++cell) logs[cell] += values[i] - log(ratio_sum);
   }
-  Measurements measurements;
-  for (std::size_t i = 0; i < logs.size(); ++i) {
-    const Observation& cell = problem.observations[i];
-    if (!cell.missing) measurements[{problem.components[cell.component].name, cell.year, cell.age}] = exp(logs[i]);
-  }
-  return measurements;
+  return measure_logs(problem, logs);
 }
 
 /// Adds the weight of each year's reported catch, for models that take it as data.
@@ -237,32 +233,6 @@ Measurements with_landings(Measurements measurements, const Stock& stock) {
     measurements.try_emplace({kLandingsFleet, year, kNone}, total);
   }
   return measurements;
-}
-
-/// Another model may simulate values that are not positive. They are missing, as in a file.
-EncodedData encode(const Problem& problem, const Measurements& measurements, const io::Location& where) {
-  EncodedData encoded;
-  for (const Observation& cell : problem.observations) {
-    encoded.usable.emplace_back(1.0);
-    if (cell.missing) continue;
-    const Expr value =
-        require_measurement(measurements, {problem.components[cell.component].name, cell.year, cell.age}, where);
-    const Expr positive = value.node().op == symbolic::Op::kExp ? 1.0 : 0.5 - 0.5 * sign(-value);
-    encoded.usable.back() = positive;
-    encoded.data.push_back(log(positive * value + (1.0 - positive)));
-  }
-  for (const Variate& variate : problem.variates) {
-    if (variate.observation == kNone || encoded.usable[variate.observation].is(1.0)) continue;
-    if (!variate.regression.empty() || variate.value.node().op != symbolic::Op::kLeaf) {
-      refuse(where,
-             "simulated values of '{}' can be zero or negative, which SAM can leave out only of an independent "
-             "lognormal fleet. Make it one.",
-             problem.components[variate.component].name);
-    }
-  }
-  if (std::all_of(encoded.usable.begin(), encoded.usable.end(), [](Expr usable) { return usable.is(1.0); }))
-    encoded.usable.clear();
-  return encoded;
 }
 
 }  // namespace
@@ -283,7 +253,7 @@ int declare_observations(const Declaration& model, Gaps gaps) {
   };
   model.problem.encode = [where = io::Location{model.settings.fbar_at.file}](const Problem& problem,
                                                                              const Measurements& measurements) {
-    return encode(problem, measurements, where);
+    return encode_logs(problem, measurements, where);
   };
   return fleets.front().component();
 }

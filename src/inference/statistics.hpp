@@ -4,7 +4,7 @@
 #include <numeric>
 #include <span>
 
-namespace shoal::studies {
+namespace shoal::inference {
 
 /// By linear interpolation, as R's default. NaN if there are no values.
 inline double quantile(std::span<const double> sorted, double probability) {
@@ -37,4 +37,4 @@ inline double correlation(std::span<const double> a, std::span<const double> b) 
   return sum / ((static_cast<double>(a.size()) - 1.0) * standard_deviation(a) * standard_deviation(b));
 }
 
-}  // namespace shoal::studies
+}  // namespace shoal::inference

@@ -1,0 +1,16 @@
+#pragma once
+
+#include "models/problem.hpp"
+
+namespace shoal::models {
+
+/// From the log of each observation.
+Measurements measure_logs(const Problem& problem, std::span<const Expr> logs);
+
+/// The data of a model whose data are the logs of its observations. One that is not positive is left out.
+EncodedData encode_logs(const Problem& problem, const Measurements& measurements, const io::Location& where);
+
+/// For a model whose every observation has a variate of its own.
+void declare_log_measurements(Problem& problem, const io::Location& where);
+
+}  // namespace shoal::models

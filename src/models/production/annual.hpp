@@ -1,0 +1,57 @@
+// The annual state-space production model that JABBA, BSM and CMSY++ share. With P = B / K and x = log P,
+//
+//   x[t] ~ N(log max(floor, P + S(P) - C / K), sigma),   S(P) = r P (1 - P^(m-1)) / (m - 1),
+//
+// from last year's P and true catch C, and log I ~ N(log q + log K + x, sd). They differ in their priors and walls.
+#pragma once
+
+#include <optional>
+
+#include "models/posterior.hpp"
+#include "models/production/priors.hpp"
+#include "models/production/series.hpp"
+
+namespace shoal::models::production {
+
+struct AnnualSettings {
+  ProductionData data;
+  std::vector<double> catch_cvs;  ///< by year
+  bool under_reported = false;    ///< catch errors only add
+  double floor = 0.001;
+  double p_limit = 0.0;  ///< below this P, production falls in proportion
+  double fixed_observation_sd = 0.1;
+  std::vector<int> q_groups;         ///< by index
+  std::vector<int> variance_groups;  ///< by index; empty if no extra variance is estimated
+  int first_noisy_year = 0;          ///< before it, the process sd is 0.01
+  /// What priors say of x in some years, as (year, mean, sd). They only guide the sampler.
+  std::vector<std::tuple<int, double, double>> hints;
+};
+
+/// The global parameters, which each model declares with its own transforms and priors.
+struct AnnualParameters {
+  Expr log_k, log_r, log_psi, m, process_sd;
+  std::vector<Expr> log_qk;  ///< log(q K), which the indices determine far better than q
+  std::vector<Expr> observation_sds;
+};
+
+struct AnnualStock {
+  std::vector<Expr> x;
+  std::vector<Expr> log_catches;  ///< true; not set where the catch is 0
+  Expr log_bmsy_k;
+  Expr fmsy;
+};
+
+/// Starts for log(q K), at which a smoothed index peaks at P = 0.8.
+std::vector<double> log_qk_starts(const AnnualSettings& settings);
+
+/// Adds the states, the process and the observations to the density, and sets the deviance of the observations.
+AnnualStock declare_annual(const AnnualSettings& settings, const AnnualParameters& parameters, Posterior& posterior);
+
+/// Adds the usual series and estimands. `log_f` and `log_f_fmsy` are by year, and are plain numbers for no catch.
+void declare_annual_outputs(const AnnualSettings& settings, const AnnualParameters& parameters,
+                            const AnnualStock& stock, const std::vector<Expr>& log_f,
+                            const std::vector<Expr>& log_f_fmsy, Posterior& posterior);
+
+void set_prior(Posterior& posterior, const std::string& name, const std::function<double(double)>& density);
+
+}  // namespace shoal::models::production

@@ -1,0 +1,14 @@
+#pragma once
+
+#include <Eigen/Core>
+#include <span>
+#include <vector>
+
+namespace shoal::sampling {
+
+inline auto view(std::vector<double>& values) { return Eigen::Map<Eigen::VectorXd>(values.data(), std::ssize(values)); }
+inline auto view(std::span<const double> values) {
+  return Eigen::Map<const Eigen::VectorXd>(values.data(), std::ssize(values));
+}
+
+}  // namespace shoal::sampling

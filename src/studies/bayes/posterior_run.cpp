@@ -1,0 +1,159 @@
+#include "studies/bayes/posterior_run.hpp"
+
+#include <algorithm>
+
+#include "inference/statistics.hpp"
+#include "io/text.hpp"
+
+namespace shoal::studies {
+
+Quantiles::Quantiles(std::vector<double> draws) {
+  std::sort(draws.begin(), draws.end());
+  median = inference::quantile(draws, 0.5);
+  lower = inference::quantile(draws, 0.025);
+  upper = inference::quantile(draws, 0.975);
+}
+
+Health::Health(const sampling::Draws& draws, int monitored) {
+  constexpr double kWorstRhat = 1.05;
+  constexpr double kLeastEss = 50.0;
+  constexpr double kMostDivergent = 0.02;
+  if (draws.values.empty()) {
+    status = "undefined";
+    max_rhat = min_ess = io::kMissing;
+    return;
+  }
+  for (int i = 0; i < monitored; ++i) {
+    values.push_back(sampling::convergence_of(draws.values[i], draws.chains));
+    max_rhat = std::fmax(max_rhat, values.back().rhat);
+    min_ess = std::fmin(min_ess, values.back().ess_bulk);
+  }
+  if (max_rhat > kWorstRhat || min_ess < kLeastEss || max_rhat == 0.0) status = "not_mixed";
+  if (static_cast<double>(draws.divergences) > kMostDivergent * draws.chains * draws.length) status = "divergent";
+}
+
+Health record_draws(const sampling::Draws& draws, const std::vector<std::string>& names, Outcome& outcome) {
+  constexpr double kEnoughEss = 400.0;
+  Health health(draws, static_cast<int>(names.size()));
+  const std::int64_t count = std::int64_t{draws.chains} * draws.length;
+  io::Value& summary = outcome.summary;
+  summary.set("chains", draws.chains);
+  summary.set("draws", count);
+  summary.set("divergences", draws.divergences);
+  summary.set("max_rhat", health.max_rhat);
+  summary.set("min_ess_bulk", health.min_ess);
+  summary.set("gradients", draws.gradients);
+  summary.set("sampler_retries", draws.retries);
+  const std::string facts =
+      fmt::format("{} draws in {} chains, largest R-hat {:.3f}, lowest bulk ESS {:.0f}, {} divergences", count,
+                  draws.chains, health.max_rhat, health.min_ess, draws.divergences);
+  outcome.text += fmt::format("{}: {}\n", health.converged() ? "Sampled" : "THE SAMPLER DID NOT CONVERGE", facts);
+  if (!health.converged() || !summary["converged"]) {
+    outcome.converged = health.converged();
+    summary.set("converged", health.converged());
+    summary.set("status", health.status);
+  }
+  if (!health.converged()) {
+    const std::string failure =
+        draws.values.empty()
+            ? "A chain found no point at which the posterior is defined. Check that the priors suit the data, and fix "
+              "parameters that the data leave free."
+            : "The sampler gave " + facts +
+                  ". Use more informative priors, fix parameters that the data leave free, or lengthen the warm-up in "
+                  "[sampling].";
+    summary.set("failure", failure);
+    outcome.warnings.push_back("the sampler did not converge, so do not use its results. " + failure);
+  } else if (draws.divergences > 0 || health.max_rhat >= sampling::kGoodRhat || health.min_ess < kEnoughEss) {
+    outcome.warnings.push_back("the posterior may be inexact, most of all in its tails: " + facts +
+                               ". Raise 'acceptance' or 'ess' in [sampling].");
+  }
+  if (draws.cut_short > 0)
+    outcome.warnings.push_back(fmt::format("{} trajectories reached their limit of 1,023 steps.", draws.cut_short));
+  if (draws.values.empty()) return health;
+
+  Table posterior =
+      io::make_table("posterior", {"name", "median", "lower", "upper", "mcse_median", "ess_bulk", "ess_tail", "rhat"});
+  Table all = io::make_table("draws", {".chain", ".iteration", ".draw"});
+  for (std::int64_t draw = 0; draw < count; ++draw)
+    io::add_row(all, {draw / draws.length + 1, draw % draws.length + 1, draw + 1});
+  std::vector<std::vector<std::string>> rows{{"", "median", "95% interval", "bulk ESS", "R-hat"}};
+  for (std::size_t i = 0; i < names.size(); ++i) {
+    const sampling::Convergence& own = health.values[i];
+    const Quantiles found(draws.values[i]);
+    if (found.lower == found.upper) continue;
+    io::add_row(posterior, {names[i], found.median, found.lower, found.upper, own.mcse_median, own.ess_bulk,
+                            own.ess_tail, own.rhat});
+    all.columns.push_back({names[i], draws.values[i], {}});
+    rows.push_back({names[i], io::readable(found.median),
+                    io::readable(found.lower) + " to " + io::readable(found.upper), io::fixed(own.ess_bulk, 0),
+                    io::fixed(own.rhat, 3)});
+  }
+  outcome.tables.push_back(std::move(posterior));
+  outcome.tables.push_back(std::move(all));
+  outcome.text += "\n" + io::align_columns(rows);
+  return health;
+}
+
+PosteriorRun::PosteriorRun(const LoadedStudy& study, Processors& processors)
+    : posterior(study.model->bayesian()->declare_posterior()), processors_(processors) {
+  const io::Value& table = study.text.settings["sampling"];
+  settings = sampler_settings(table, {.longest_step = posterior.longest_step}, processors.options().seed);
+  const auto size = static_cast<int>(posterior.starts.size());
+  inference::Density density{
+      .graph = posterior.graph.get(), .parameter_count = size, .terms = {posterior.negative_log_density}};
+  density.switch_count = static_cast<int>(2 * posterior.observations.size() + posterior.first_guide.size());
+  std::vector<models::Expr>& reported = density.reported;
+  const auto here = [&] { return static_cast<int>(reported.size()); };
+  for (const models::Estimand& estimand : posterior.estimands) reported.push_back(estimand.value);
+  space.monitored = quantities = here();
+  for (const models::Quantity& quantity : posterior.quantities) reported.push_back(quantity.log_value);
+  predictions = here();
+  for (const models::LogObservation& cell : posterior.observations) reported.push_back(cell.prediction);
+  sds = here();
+  for (const models::LogObservation& cell : posterior.observations) reported.push_back(cell.sd);
+  curve = here();
+  for (const auto& [biomass, production] : posterior.production_curve)
+    reported.insert(reported.end(), {biomass, production});
+  deviance = here();
+  reported.push_back(posterior.deviance);
+  sampling::Guide& guide = space.guide.emplace();
+  guide.regressor = here();
+  reported.push_back(posterior.guide_regressor);
+  for (const models::Expr& value : posterior.guided) {
+    guide.responses.push_back(here());
+    reported.push_back(value);
+  }
+  objective = compile_direct_objective(density);
+
+  space.start = posterior.starts;
+  space.bounds.resize(size);
+  space.dense = dense_count(table, posterior.global_parameters, size);
+  space.covariance.resize(static_cast<std::size_t>(size) * size);
+  for (int i = 0; i < size; ++i) space.covariance[i * (size + 1)] = posterior.start_sds[i] * posterior.start_sds[i];
+}
+
+std::vector<double> PosteriorRun::target(std::span<const double> log_values, int last_year) const {
+  std::vector<double> switches;
+  for (const models::LogObservation& cell : posterior.observations)
+    switches.push_back(cell.year <= last_year ? 1.0 : 0.0);
+  switches.insert(switches.end(), log_values.begin(), log_values.end());
+  switches.insert(switches.end(), posterior.first_guide.begin(), posterior.first_guide.end());
+  return switches;
+}
+
+std::vector<double> PosteriorRun::real_target(int last_year) const {
+  std::vector<double> values;
+  for (const models::LogObservation& cell : posterior.observations) values.push_back(cell.log_value);
+  return target(values, last_year);
+}
+
+std::vector<sampling::Draws> PosteriorRun::sample(const std::vector<std::vector<double>>& targets,
+                                                  const sampling::SamplerSettings& how, const std::string& stage,
+                                                  std::int64_t first_target) const {
+  const inference::FitTask probe{.starts = {{space.start}}, .switches = targets[0]};
+  const inference::Runner runner =
+      processors_.runner_for({objective, {}, probe, std::ssize(targets) * how.chains, stage});
+  return sampling::sample(runner, objective, {}, space, how, targets, first_target);
+}
+
+}  // namespace shoal::studies
