@@ -54,11 +54,12 @@ Draws gather(std::span<const Chain> chains, int count) {
 
 /// The length that the chains should have next; their present one if they are done.
 int next_length(const Draws& draws, const SamplerSettings& settings) {
-  if (draws.length >= settings.most_draws) return draws.length;
+  if (draws.values.empty() || draws.length >= settings.most_draws) return draws.length;
+  if (draws.length < settings.draws) return settings.draws;
   double growth = 1.0;
   for (const std::vector<double>& values : draws.values) {
     const Convergence found = convergence_of(values, draws.chains);
-    if (found.ess_bulk < settings.wanted_ess) growth = std::max(growth, 1.15 * settings.wanted_ess / found.ess_bulk);
+    if (found.ess_bulk < settings.wanted_ess) growth = std::max(growth, 1.1 * settings.wanted_ess / found.ess_bulk);
     if (found.rhat >= kGoodRhat) growth = std::max(growth, 1.5);
   }
   return std::min(settings.most_draws, static_cast<int>(draws.length * std::min(growth, 4.0)));
@@ -70,7 +71,9 @@ std::vector<Draws> sample(const inference::Runner& runner, const inference::Obje
                           std::span<const double> start_states, const Space& space, const SamplerSettings& settings,
                           const std::vector<std::vector<double>>& targets, std::int64_t first_target) {
   // A few divergences remain in some posteriors at any step that is affordable, so later retries need more cause.
-  constexpr double kTolerableShare = 2e-3;
+  constexpr double kTolerableShare = 4e-3;
+  // A brief run comes first, so that little is lost if the steps prove too long.
+  const int pilot = settings.retries > 0 ? std::min(settings.draws, 120) : settings.draws;
   std::vector<Chain> chains;
   chains.reserve(targets.size() * settings.chains);
   std::vector<ChainRun> runs;
@@ -78,7 +81,7 @@ std::vector<Draws> sample(const inference::Runner& runner, const inference::Obje
     for (int i = 0; i < settings.chains; ++i) {
       runs.push_back(
           {&chains.emplace_back(space, settings, switches, first_target * settings.chains + std::ssize(chains)),
-           settings.draws});
+           pilot});
     }
   }
   const auto chains_of = [&](std::size_t target) {
@@ -95,7 +98,7 @@ std::vector<Draws> sample(const inference::Runner& runner, const inference::Obje
       const double tolerated = retries[target] == 0 ? 0.0 : kTolerableShare * draws.chains * draws.length;
       const bool retry =
           !draws.values.empty() && retries[target]<settings.retries&& static_cast<double>(draws.divergences)> tolerated;
-      const int length = retry ? settings.draws : next_length(draws, settings);
+      const int length = retry ? pilot : next_length(draws, settings);
       retries[target] += retry ? 1 : 0;
       finished[target] = !retry && length == draws.length;
       for (Chain& chain : chains_of(target)) {

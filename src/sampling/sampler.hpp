@@ -22,7 +22,7 @@ struct Guide {
 
 struct SamplerSettings {
   int chains = 8;
-  int warmup = 400;
+  int warmup = 250;
   int draws = 750;  ///< for each chain, to begin with
   /// Chains go on, up to `most_draws` each, until the monitored values have this bulk ESS and an R-hat below 1.01.
   double wanted_ess = 2000.0;

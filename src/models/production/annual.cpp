@@ -51,7 +51,7 @@ class AnnualDeclaration {
 
   AnnualStock declare() && {
     posterior_.global_parameters = static_cast<int>(posterior_.starts.size());
-    posterior_.longest_step = 0.1;  // Adaptation alone settles on a step too long for the walls.
+    posterior_.longest_step = 0.12;  // Adaptation alone settles on a step too long for the walls.
     gather_observations();
     linearise();
     smooth_backwards();
