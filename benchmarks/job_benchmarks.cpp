@@ -87,7 +87,25 @@ void grid_of_100(benchmark::State& state) {
     state.counters["converged"] = static_cast<double>(std::count(statuses.begin(), statuses.end(), "converged"));
   }
 }
-BENCHMARK(grid_of_100)->Unit(benchmark::kMillisecond);
+BENCHMARK(grid_of_100)->Apply(by_wall_clock);
+
+/// The real 3Ps cod, from one start. With no replicates, the fit with its standard errors.
+void cod_3ps(benchmark::State& state) {
+  if (!testing::has_reference()) return state.SkipWithError("no reference data");
+  const testing::Scratch folder;
+  std::filesystem::copy(testing::reference_path("cod-3ps"), folder.path());
+  std::filesystem::copy(testing::project_path("tests/censored/cod-3ps.toml"), folder.path());
+  const Study study = Study::load(folder / "cod-3ps.toml", {"fit.starts=1"});
+  const std::int64_t replicates = state.range(0);
+  while (state.KeepRunning()) {
+    state.counters["converged"] =
+        (replicates == 0 ? fit(study, kOneCore) : selftest(study, {.replicates = replicates}, kOneCore)).converged()
+            ? 1.0
+            : 0.0;
+  }
+  state.SetItemsProcessed(state.iterations() * std::max<std::int64_t>(replicates, 1));
+}
+BENCHMARK(cod_3ps)->Arg(0)->Arg(200)->Unit(benchmark::kMillisecond);
 
 /// One step of the host's optimiser, which a GPU run pays for each evaluation. The function is a quadratic.
 void optimiser_step(benchmark::State& state) {

@@ -77,18 +77,29 @@ struct Leading {
   double slope = io::kMissing;
 };
 
-/// Adds the observations of one run in turn, each search starting at the last one's mode.
+/// The counts of leading observations that each job covers. The smallest leave the states so free that one search
+/// can outlast a whole run of others, so they come first and get a lane each.
+std::vector<io::Span> runs_of_counts(int observations) {
+  constexpr int kAlone = 14;
+  constexpr int kRun = 14;
+  std::vector<io::Span> runs;
+  for (int first = 0; first <= observations; first = runs.back().last + 1) {
+    runs.push_back({first, first < kAlone ? first : std::min(first + kRun - 1, observations)});
+  }
+  return runs;
+}
+
+/// Takes away the observations of one run in turn, each search starting at the last one's mode.
 class LeadingJob final : public inference::LaneJob {
  public:
-  static constexpr int kRun = 12;
-
   /// results[k] is for the first k observations.
-  explicit LeadingJob(std::vector<Leading>& results) : results_(results), switches_(results.size() - 1) {}
+  LeadingJob(const std::vector<io::Span>& runs, std::vector<Leading>& results)
+      : runs_(runs), results_(results), switches_(results.size() - 1) {}
 
   inference::Request start(std::int64_t job) override {
     // From the end back, since the real fit's mode is nearest to that with the most observations.
-    count_ = static_cast<int>(std::ssize(switches_) - job * kRun);
-    stop_ = std::max(count_ - kRun, -1);
+    count_ = runs_[job].last;
+    stop_ = runs_[job].first - 1;
     std::fill(std::fill_n(switches_.begin(), count_, 1.0), switches_.end(), 0.0);
     return request(true);
   }
@@ -107,6 +118,7 @@ class LeadingJob final : public inference::LaneJob {
     return {.parameters = {&no_shift_, 1}, .switches = switches_, .fresh = fresh, .tolerance = 1e-6};
   }
 
+  const std::vector<io::Span>& runs_;
   std::vector<Leading>& results_;
   std::vector<double> switches_;
   double no_shift_ = 0.0;
@@ -123,10 +135,11 @@ OneStepAhead one_step_ahead(const models::Model& model, const MainFit& main, Pro
   const inference::Objective objective = compile_objective(leading.density);
   const std::vector<models::Observation>& observations = main.problem.observations;
   std::vector<Leading> results(observations.size() + 1);
-  const std::int64_t jobs = (std::ssize(results) + LeadingJob::kRun - 1) / LeadingJob::kRun;
+  const std::vector<io::Span> runs = runs_of_counts(static_cast<int>(observations.size()));
+  const std::int64_t jobs = std::ssize(runs);
   const inference::FitTask probe{.starts = {{{0.0}, {}}}, .switches = std::vector(observations.size(), 1.0)};
   run_jobs(processors.runner_for({objective, leading.start_states, probe, jobs, "runs of residuals"}), objective,
-           leading.start_states, jobs, [&] { return std::make_unique<LeadingJob>(results); });
+           leading.start_states, jobs, [&] { return std::make_unique<LeadingJob>(runs, results); });
 
   // Each value lacks what the processes after its last observation would have added.
   std::map<int, double> unobserved;
