@@ -167,11 +167,11 @@ void Chain::retune_guide() {
   }
 }
 
-void Chain::discard_draws_and_shorten_steps() {
+void Chain::restart_with_step(double step) {
   draws_.clear();
   length_ = 0;
   divergences = cut_short = 0;
-  step_.scale(0.6);
+  step_.scale(step / step_.step());
 }
 
 }  // namespace shoal::sampling

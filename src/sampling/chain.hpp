@@ -15,7 +15,9 @@ class Chain {
   /// The first request of a run that ends when the chain has `length` draws.
   inference::Request run_to(int length);
   std::optional<inference::Request> resume(const inference::Evaluation& evaluation);
-  void discard_draws_and_shorten_steps();
+  /// Discards the draws so far.
+  void restart_with_step(double step);
+  [[nodiscard]] double step() const { return step_.step(); }
 
   [[nodiscard]] bool failed() const { return failed_; }
   [[nodiscard]] int length() const { return length_; }

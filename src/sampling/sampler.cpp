@@ -52,6 +52,14 @@ Draws gather(std::span<const Chain> chains, int count) {
   return draws;
 }
 
+/// Chains that share a step take equally long, so no lane waits for a slow one.
+double median_step(std::span<const Chain> chains) {
+  std::vector<double> steps;
+  for (const Chain& chain : chains) steps.push_back(chain.step());
+  std::sort(steps.begin(), steps.end());
+  return steps[steps.size() / 2];
+}
+
 /// The length that the chains should have next; their present one if they are done.
 int next_length(const Draws& draws, const SamplerSettings& settings) {
   if (draws.values.empty() || draws.length >= settings.most_draws) return draws.length;
@@ -72,6 +80,7 @@ std::vector<Draws> sample(const inference::Runner& runner, const inference::Obje
                           const std::vector<std::vector<double>>& targets, std::int64_t first_target) {
   // A few divergences remain in some posteriors at any step that is affordable, so later retries need more cause.
   constexpr double kTolerableShare = 4e-3;
+  constexpr double kShortening = 0.6;
   // A brief run comes first, so that little is lost if the steps prove too long.
   const int pilot = settings.retries > 0 ? std::min(settings.draws, 120) : settings.draws;
   std::vector<Chain> chains;
@@ -101,8 +110,9 @@ std::vector<Draws> sample(const inference::Runner& runner, const inference::Obje
       const int length = retry ? pilot : next_length(draws, settings);
       retries[target] += retry ? 1 : 0;
       finished[target] = !retry && length == draws.length;
+      const double step = kShortening * median_step(chains_of(target));
       for (Chain& chain : chains_of(target)) {
-        if (retry) chain.discard_draws_and_shorten_steps();
+        if (retry) chain.restart_with_step(step);
         if (!finished[target]) runs.push_back({&chain, length});
       }
     }
