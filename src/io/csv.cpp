@@ -69,6 +69,20 @@ std::pair<std::size_t, char> find_header(const TextFile& file) {
          "'age', separated by commas, semicolons or tabs.");
 }
 
+/// The first row with a number such as 1.085, unless another number shows that a point marks decimals.
+const Csv::Row* row_with_doubtful_point(const std::vector<Csv::Row>& rows) {
+  const Csv::Row* first = nullptr;
+  for (const Csv::Row& row : rows) {
+    for (const std::string& cell : row.cells) {
+      const std::size_t point = cell.find('.');
+      if (point == std::string::npos || !parse_number(cell)) continue;
+      if (point == 0 || point > 3 || cell[0] == '0' || cell.size() != point + 4) return nullptr;
+      if (first == nullptr) first = &row;
+    }
+  }
+  return first;
+}
+
 }  // namespace
 
 Csv::Csv(const TextFile& file) {
@@ -90,6 +104,11 @@ Csv::Csv(const TextFile& file) {
   }
   take_rows(std::move(rows));
   drop_unnamed_columns();
+  if (const Row* row = separator == ';' ? row_with_doubtful_point(rows_) : nullptr) {
+    refuse(where(*row),
+           "every point in this file could separate thousands, as in 1.085, or mark decimals. Remove the "
+           "points if they separate thousands; otherwise put commas between the cells, not semicolons.");
+  }
   for (const Row& row : rows_) {
     for (const std::string& cell : row.cells) style_.observe(cell);
   }

@@ -39,6 +39,23 @@ QuasiNewton::Status descend_valley(QuasiNewton& optimiser, const std::vector<dou
   }
 }
 
+TEST(Optimiser, MovesAParameterThatAPhaseHeldAtOnce) {
+  QuasiNewton optimiser(2);
+  const auto minimise = [&] {
+    int evaluations = 0;
+    for (auto status = QuasiNewton::Status::kRunning; status == QuasiNewton::Status::kRunning; ++evaluations) {
+      const std::vector gradient{optimiser.point()[0] - 1.0, optimiser.point()[1] - 0.5};
+      status = optimiser.tell(true, 0.5 * (gradient[0] * gradient[0] + gradient[1] * gradient[1]), gradient);
+    }
+    return evaluations;
+  };
+  optimiser.reset(std::vector{0.0, 0.0}, std::vector<inference::Bounds>{{}, {0.0, 0.0}}, {}, 0.1);
+  minimise();
+  optimiser.resume_within(std::vector<inference::Bounds>(2), 1e-6);
+  EXPECT_LT(minimise(), 20);
+  EXPECT_NEAR(optimiser.point()[1], 0.5, 1e-6);
+}
+
 TEST(QuasiNewton, FindsTheMinimumFreeBoundedOrFixed) {
   QuasiNewton optimiser(2);
   ASSERT_EQ(descend_valley(optimiser, {-1.2, 1.0}, {{}, {}}), QuasiNewton::Status::kConverged);

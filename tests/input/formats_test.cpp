@@ -73,6 +73,20 @@ TEST(Formats, CsvThatIsAmbiguousOrWrong) {
     EXPECT_THAT(refusal([&, text = bytes] { as_csv(text); }), HasSubstr(expected));
 }
 
+TEST(Formats, PointsThatMaySeparateThousandsAndAnEmptyConfigAreRefused) {
+  const Scratch folder;
+  const fs::path study = folder.write("study.toml", "model = 'spict'\ndata = { catch = 'a.csv', index = 'a.csv' }");
+  const std::string table = "year;value\n2001;1.085\n2002;950\n2003;12.400\n2004;800\n";
+  folder.write("a.csv", table + "2005;700\n");
+  EXPECT_THAT(refusal([&] { Study::load(study); }), HasSubstr("a.csv:2: every point"));
+  folder.write("a.csv", table + "2005;7.5\n");
+  EXPECT_NO_THROW(Study::load(study));
+
+  SyntheticStock{}.write(folder.path());
+  folder.write("model.cfg", "");
+  EXPECT_THAT(refusal([&] { Study::load(folder.path()); }), HasSubstr("model.cfg"));
+}
+
 TEST(Formats, LowestoftAsSavedInManyWays) {
   const std::string plain = "Title\n1 2\n2001 2002\n6 7\n1\n1085 0.58\nNA 2\n";
   const std::vector<std::string> variants{

@@ -13,7 +13,11 @@ using io::Value;
 /// The study's model.cfg, and then any of SAM's keys that it gives at its top level.
 std::vector<io::ConfigEntry> config_entries(const Value& study, io::Inputs& inputs) {
   std::vector<io::ConfigEntry> entries;
-  if (const Value& file = study["sam"]["config"]) entries = read_sam_config(inputs.read(file.text(), file.where()));
+  if (const Value& file = study["sam"]["config"]) {
+    entries = read_sam_config(inputs.read(file.text(), file.where()));
+    if (entries.empty())
+      io::refuse({file.text()}, "there are no settings in this file. Restore it, or remove it to use the defaults.");
+  }
   for (const std::string& key : config_keys()) {
     if (const Value& setting = study[key]) {
       entries.push_back(
