@@ -67,7 +67,8 @@ def main() -> None:
     for job in ("fit", "replicate"):
         ours, theirs = median[f"shoal {job}"], median[f"tmb {job}"]
         ratios = ", ".join(f"{turn[f'tmb {job}'] / turn[f'shoal {job}']:.1f}" for turn in turns)
-        print(f"{job:9}  shoal {1e3 * ours:7.2f} ms  TMB {1e3 * theirs:5.0f} ms  ratio {theirs / ours:5.1f}  ({ratios})")
+        print(f"{job:9}  shoal {1e3 * ours:7.2f} ms  "
+              f"TMB {1e3 * theirs:5.0f} ms  ratio {theirs / ours:5.1f}  ({ratios})")
     print(f"two threads against one: {median['threads']:.2f}")
 
 
