@@ -12,6 +12,8 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 GCC_ONLY_FLAGS = ["-fno-ivopts"]
+# std::stable_sort in libstdc++ 12 calls a deprecated function. GCC still checks our own calls.
+EXTRA_FLAGS = ["--extra-arg=-Wno-deprecated-declarations"]
 
 
 def distinct_units(build: Path) -> list[dict[str, str]]:
@@ -29,7 +31,7 @@ def distinct_units(build: Path) -> list[dict[str, str]]:
 
 def is_clean(database: Path, source: str) -> bool:
     run = subprocess.run(
-        ["clang-tidy-19", "--quiet", "--config-file=.clang-tidy", "-p", str(database), source],
+        ["clang-tidy-19", "--quiet", "--config-file=.clang-tidy", *EXTRA_FLAGS, "-p", str(database), source],
         capture_output=True, text=True, check=False)
     if run.returncode != 0:
         print(run.stdout, run.stderr, flush=True)

@@ -33,7 +33,7 @@ Lognormal read_lognormal(const io::Value& setting) {
 
 io::Value with_defaults(const std::string& defaults_toml, const io::Value& study) {
   io::Value settings = io::parse_toml(io::decode_text("(defaults)", defaults_toml));
-  for (io::Value table : std::vector(settings.entries())) {
+  for (const io::Value& table : std::vector(settings.entries())) {
     io::Value merged = study[table.key()] ? study[table.key()] : table;
     for (const io::Value& entry : table.entries()) {
       if (!merged[entry.key()]) merged.set(entry.key(), entry);
