@@ -15,8 +15,9 @@ struct BlockTeam {
   __device__ static void sync() { __syncthreads(); }
 };
 
+/// Two blocks on a multiprocessor are enough. Left to itself, ptxas spills registers to fit more on some devices.
 template <class Kernel>
-__global__ void __launch_bounds__(kDeviceTile* Kernel::kWarps) run_kernel(const __grid_constant__ Kernel kernel) {
+__global__ void __launch_bounds__(kDeviceTile* Kernel::kWarps, 2) run_kernel(const __grid_constant__ Kernel kernel) {
   extern __shared__ double shared[];
   const Place place{static_cast<int>(blockIdx.x), static_cast<int>(threadIdx.x), static_cast<int>(blockIdx.y),
                     static_cast<int>(gridDim.y), shared};
