@@ -8,5 +8,6 @@ find_package(SQLite3 REQUIRED)
 find_package(tomlplusplus 3 REQUIRED)
 find_library(NETTLE_LIBRARY nettle REQUIRED)
 # Only their headers are used.
+find_path(BOOST_INCLUDE_DIR boost/math/tools/minima.hpp REQUIRED)
 find_path(HIGHWAY_INCLUDE_DIR hwy/highway.h REQUIRED)
 find_path(RANDOM123_INCLUDE_DIR Random123/philox.h REQUIRED)

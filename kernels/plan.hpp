@@ -34,6 +34,8 @@ enum class Opcode : std::uint8_t {
   kLog1p,
   kLogPhi,             ///< log of the standard normal distribution function
   kSign,               ///< -1 below 0, and otherwise 1
+  kMax,                ///< a if either is NaN
+  kMin,                ///< likewise
   kStore,              ///< the cell in slot [target] = a, in guarded lanes
   kAccumulate,         ///< the cell in slot [target] += a
   kDeduct,             ///< the cell in slot [target] -= a
@@ -84,6 +86,17 @@ struct Band {
   Cell window = 0;    ///< (width + 1)^2 cells of scratch
   Cell damping = 0;   ///< added to the diagonal
   Cell definite = 0;  ///< flag: every pivot of the last factorisation was positive
+};
+
+/// output = matrix * input in each lane, with a matrix that all lanes share. Cells are [row][column].
+struct Product {
+  std::int32_t rows = 0;
+  std::int32_t inner = 0;
+  std::int32_t columns = 0;
+  std::int32_t matrix = 0;  ///< in the number table: [row][inner], or if `transposed`, [inner][row]
+  Cell input = 0;
+  Cell output = 0;
+  bool transposed = false;
 };
 
 /// The most members that a team may have.
@@ -144,6 +157,7 @@ enum class StepKind : std::uint8_t {
   kNewtonUpdate,  ///< moves the states, or finds that they have arrived
   kInvert,        ///< `items` is an export table: see selected_inverse
   kFinish,        ///< forms the marginal
+  kProduct,       ///< `items.first` is the product. It runs in all lanes
 };
 
 /// A step runs for a tile when some lane has its `guard` flag set. The other lanes of that tile may be skipped or
@@ -160,6 +174,7 @@ struct Plan {
   const Instruction* code = nullptr;
   const Pass* passes = nullptr;
   const Draw* draws = nullptr;
+  const Product* products = nullptr;  ///< on the CPU only
   const std::int32_t* indices = nullptr;
   const double* numbers = nullptr;
   Band band;

@@ -6,7 +6,7 @@
 #define SHOAL_KERNEL __host__ __device__ __forceinline__
 #define SHOAL_DEVICE __device__ __forceinline__
 #else
-#define SHOAL_DEVICE inline
+#define SHOAL_DEVICE __attribute__((always_inline)) inline
 #define SHOAL_KERNEL __attribute__((always_inline)) inline
 #endif
 

@@ -7,7 +7,8 @@ namespace shoal::kernels {
 
 /// Runs instances [first, first + Group) of a pass. Decoding an instruction once for several instances is what
 /// makes interpretation cheap on a CPU. `registers` has pass.registers * Group cells that no other thread uses.
-template <int Group, class Memory, class Registers, class Mask>
+/// With `Wide`, the group is not of instances but of tiles, which are side by side in each cell.
+template <int Group, bool Wide = false, class Memory, class Registers, class Mask>
 SHOAL_KERNEL void run_instances(const Plan& plan, const Pass& pass, int first, Memory cells, Registers registers,
                                 Mask guard) {
   using Lane = typename Memory::Lane;
@@ -19,7 +20,7 @@ SHOAL_KERNEL void run_instances(const Plan& plan, const Pass& pass, int first, M
   const Instruction* const end = plan.code + pass.code.first + pass.code.count;
 
 // A lambda would not be inlined into code for another instruction set or for the device.
-#define SHOAL_CELL(slot) cells[slots[k * slot_count + (slot)]]
+#define SHOAL_CELL(slot) cells[Wide ? std::ptrdiff_t{slots[slot]} * Group + k : slots[k * slot_count + (slot)]]
 #define SHOAL_EACH(statement)                           \
   SHOAL_UNROLL                                          \
   for (int k = 0; k < Group; ++k) statement; /*NOLINT*/ \
@@ -34,7 +35,7 @@ SHOAL_KERNEL void run_instances(const Plan& plan, const Pass& pass, int first, M
     const Registers c = registers.from(std::ptrdiff_t{next->c} * Group);
     switch (next->opcode) {
       case Opcode::kLoad: SHOAL_EACH(out[k] = SHOAL_CELL(source));
-      case Opcode::kNumber: SHOAL_EACH(out[k] = Lane(numbers[k * number_count + source]));
+      case Opcode::kNumber: SHOAL_EACH(out[k] = Lane(numbers[(Wide ? 0 : k * number_count) + source]));
       case Opcode::kLiteral: SHOAL_EACH(out[k] = Lane(literals[source]));
       case Opcode::kAdd: SHOAL_EACH(out[k] = a[k] + b[k]);
       case Opcode::kSubtract: SHOAL_EACH(out[k] = a[k] - b[k]);
@@ -51,6 +52,8 @@ SHOAL_KERNEL void run_instances(const Plan& plan, const Pass& pass, int first, M
       case Opcode::kLog1p: SHOAL_EACH(out[k] = lane_log1p(a[k]));
       case Opcode::kLogPhi: SHOAL_EACH(out[k] = lane_log_phi(a[k]));
       case Opcode::kSign: SHOAL_EACH(out[k] = select(a[k] < Lane(0.0), Lane(-1.0), Lane(1.0)));
+      case Opcode::kMax: SHOAL_EACH(out[k] = lane_max(a[k], b[k]));
+      case Opcode::kMin: SHOAL_EACH(out[k] = select(b[k] < a[k], b[k], a[k]));
       case Opcode::kStore: SHOAL_EACH(store_where(guard, SHOAL_CELL(target), a[k]));
       case Opcode::kAccumulate: SHOAL_EACH(SHOAL_CELL(target) += a[k]);
       case Opcode::kDeduct: SHOAL_EACH(SHOAL_CELL(target) -= a[k]);

@@ -15,6 +15,7 @@ struct Schedule {
   std::vector<Instruction> code;
   std::vector<Pass> passes;
   std::vector<Draw> draws;
+  std::vector<Product> products;
   std::vector<std::int32_t> indices;
   std::vector<double> numbers;
   /// Its pointers are null: see host_plan().
@@ -37,11 +38,17 @@ struct Schedule {
     steps.push_back({StepKind::kSweep, guard, items, cleared});
   }
 
+  void add_product(Cell guard, const Product& product) {
+    steps.push_back({StepKind::kProduct, guard, {static_cast<std::int32_t>(products.size()), 1}, {}});
+    products.push_back(product);
+  }
+
   [[nodiscard]] Plan host_plan() const {
     Plan bound = plan;
     bound.code = code.data();
     bound.passes = passes.data();
     bound.draws = draws.data();
+    bound.products = products.data();
     bound.indices = indices.data();
     bound.numbers = numbers.data();
     return bound;

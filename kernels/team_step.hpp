@@ -5,7 +5,7 @@
 
 namespace shoal::kernels {
 
-/// Runs a step that a team does together. Draws and sweeps are not such steps: back ends spread those themselves.
+/// Runs a step that a team does together. Back ends spread draws, sweeps and products themselves.
 template <StepKind Kind, class Team, class Memory>
 SHOAL_KERNEL void run_team_step(const Plan& plan, const Step& step, Team team, Memory cells) {
   if constexpr (Kind == StepKind::kBegin) begin_search(plan, team, cells);
@@ -29,6 +29,7 @@ void visit_team_step(StepKind kind, const Visitor& visitor) {
     case StepKind::kInvert: return visitor.template operator()<StepKind::kInvert>();
     case StepKind::kFinish: return visitor.template operator()<StepKind::kFinish>();
     case StepKind::kDraw:
+    case StepKind::kProduct:
     case StepKind::kSweep: return;
   }
 }

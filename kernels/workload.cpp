@@ -61,6 +61,11 @@ Workload workload_of(const Schedule& schedule, const Step& step) {
     case StepKind::kFinish: return {order * (3.0 + kFunctionCost / 4.0), 6.0 * kCell * order};
     case StepKind::kChordUpdate:
     case StepKind::kNewtonUpdate: return {4.0 * order, 5.0 * kCell * order};
+    case StepKind::kProduct: {
+      const Product& product = schedule.products[step.items.first];
+      return {1.0 * product.rows * product.inner * product.columns,
+              kCell * (product.rows + product.inner) * product.columns};
+    }
     case StepKind::kBegin: break;
   }
   return {};

@@ -3,7 +3,11 @@
 #include <sched.h>
 
 #include <algorithm>
+#include <cstdint>
+#include <span>
+#include <stdexcept>
 #include <thread>
+#include <utility>
 
 #include "kernels/cpu/aligned_buffer.hpp"
 #include "kernels/cpu/tile.hpp"
@@ -32,17 +36,28 @@ std::vector<InstructionSet> usable_instruction_sets() {
   return sets;
 }
 
-/// One tile: few enough lanes that their memory stays in a core's own cache.
+/// A schedule of long programs has no instances to share the cost of decoding, so several tiles share it instead, if
+/// there are jobs for them and their registers fit in the cache.
+bool suits_wide_batch(const Schedule& schedule, std::int64_t jobs_per_lane) {
+  constexpr int kMostRegisters = 800;
+  return jobs_per_lane >= 2 * kWideTiles && schedule.most_registers() <= kMostRegisters &&
+         std::all_of(schedule.steps.begin(), schedule.steps.end(),
+                     [](const Step& step) { return step.kind == StepKind::kDraw || step.kind == StepKind::kSweep; });
+}
+
+/// Few enough lanes that their memory stays in a core's own cache.
 class CpuBatch final : public Batch {
  public:
-  CpuBatch(const Schedule& schedule, TileKernels kernels)
+  CpuBatch(const Schedule& schedule, TileKernels kernels, bool wide)
       : schedule_(schedule),
         plan_(schedule.host_plan()),
         kernels_(kernels),
-        cells_(static_cast<std::size_t>(schedule.cells) * kernels.width),
-        registers_(static_cast<std::size_t>(schedule.most_registers()) * kCpuGroup * kernels.width) {}
+        lanes_(kernels.width * (wide ? kWideTiles : 1)),
+        cells_(static_cast<std::size_t>(schedule.cells) * lanes_),
+        registers_(static_cast<std::size_t>(schedule.most_registers()) * (wide ? kWideTiles : kCpuGroup) *
+                   kernels.width) {}
 
-  [[nodiscard]] int lanes() const override { return kernels_.width; }
+  [[nodiscard]] int lanes() const override { return lanes_; }
 
   void broadcast(Cell first, std::span<const double> values) override {
     for (const double value : values) std::fill_n(&at(first++, 0), lanes(), value);
@@ -60,14 +75,17 @@ class CpuBatch final : public Batch {
     for (const Step& step : schedule_.steps) {
       if (step.kind == StepKind::kDraw) {
         draw(step);
-      } else {
+      } else if (lanes_ == kernels_.width) {
         kernels_.run_step(plan_, step, cells_.data(), registers_.data());
+      } else if (const double* guards = &at(step.guard, 0);
+                 std::any_of(guards, guards + lanes_, [](double flag) { return flag > 0.0; })) {
+        kernels_.run_wide_sweep(plan_, step, cells_.data(), registers_.data());
       }
     }
   }
 
  private:
-  double& at(Cell cell, int lane) { return cells_.data()[static_cast<std::ptrdiff_t>(cell) * kernels_.width + lane]; }
+  double& at(Cell cell, int lane) { return cells_.data()[static_cast<std::ptrdiff_t>(cell) * lanes_ + lane]; }
 
   /// Lanes are refilled one at a time, so drawing for a whole vector would mostly be wasted.
   void draw(const Step& step) {
@@ -83,6 +101,7 @@ class CpuBatch final : public Batch {
   const Schedule& schedule_;
   Plan plan_;
   TileKernels kernels_;
+  int lanes_;
   AlignedBuffer cells_;
   AlignedBuffer registers_;
 };
@@ -103,9 +122,10 @@ class CpuBackend final : public Backend {
     return static_cast<int>(std::clamp<std::int64_t>(tiles, 1, threads_));
   }
 
-  [[nodiscard]] std::unique_ptr<Batch> open(const Schedule& schedule, std::int64_t /*jobs*/,
+  [[nodiscard]] std::unique_ptr<Batch> open(const Schedule& schedule, std::int64_t jobs,
                                             int /*worker*/) const override {
-    return std::make_unique<CpuBatch>(schedule, set_.kernels);
+    return std::make_unique<CpuBatch>(schedule, set_.kernels,
+                                      suits_wide_batch(schedule, jobs / set_.kernels.width / workers(jobs)));
   }
 
   void sort(std::span<double> values) const override { std::sort(values.begin(), values.end()); }

@@ -2,6 +2,7 @@
 // containers or algorithms), or the linker could hand its AVX-512 copy to a processor that lacks it.
 #include "kernels/cpu/tile.hpp"
 
+#include "kernels/cpu/matrix_product.hpp"
 #include "kernels/cpu/simd_lane.hpp"
 #include "kernels/program.hpp"
 #include "kernels/team_step.hpp"
@@ -33,6 +34,22 @@ void run_sweep(const Plan& plan, const Step step, Tile cells, Tile registers) {
   }
 }
 
+void run_wide_sweep(const Plan& plan, const Step& step, double* cells, double* registers) {
+  const Tile tiles{reinterpret_cast<SimdLane*>(cells)};
+  const SimdMask all = is_set(SimdLane(1.0));
+  for (int i = 0; i < step.cleared.count * kWideTiles; ++i) tiles[step.cleared.first * kWideTiles + i] = SimdLane(0.0);
+  for (int i = 0; i < step.items.count; ++i) {
+    const Pass pass = plan.passes[step.items.first + i];
+    for (int instance = 0; instance < pass.instances; ++instance) {
+      run_instances<kWideTiles, true>(plan, pass, instance, tiles, Tile{reinterpret_cast<SimdLane*>(registers)}, all);
+    }
+  }
+}
+
+[[gnu::noinline]] void run_product(const Product product, const double* numbers, Tile cells) {
+  multiply(product, numbers, cells);
+}
+
 /// Takes its own copy of the plan: vector stores may alias anything that the compiler cannot see is local.
 template <StepKind Kind>
 [[gnu::noinline]] void run_solo(const Plan& shared, const Step& step, Tile cells) {
@@ -44,11 +61,12 @@ void run_step(const Plan& plan, const Step& step, double* cells, double* registe
   const Tile tile{reinterpret_cast<SimdLane*>(cells)};
   if (!any(is_set(tile[step.guard]))) return;
   if (step.kind == StepKind::kSweep) run_sweep(plan, step, tile, {reinterpret_cast<SimdLane*>(registers)});
+  if (step.kind == StepKind::kProduct) run_product(plan.products[step.items.first], plan.numbers, tile);
   visit_team_step(step.kind, [&]<StepKind Kind>() { run_solo<Kind>(plan, step, tile); });
 }
 
 }  // namespace
 
-TileKernels tile_kernels() { return {SimdLane::kWidth, run_step}; }
+TileKernels tile_kernels() { return {SimdLane::kWidth, run_step, run_wide_sweep}; }
 
 }  // namespace shoal::kernels::SHOAL_INSTRUCTION_SET

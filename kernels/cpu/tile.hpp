@@ -8,10 +8,15 @@ namespace shoal::kernels {
 /// Instances that the interpreter runs for each instruction that it decodes.
 inline constexpr int kCpuGroup = 8;
 
+/// Tiles that run side by side in a wide batch. With a power of two, a lane's cells would share a few cache sets.
+inline constexpr int kWideTiles = 12;
+
 struct TileKernels {
   int width;  ///< lanes in a tile
   /// Runs any step but a draw. Both buffers are aligned to 64 bytes; `registers` has kCpuGroup cells per register.
   void (*run_step)(const Plan& plan, const Step& step, double* cells, double* registers);
+  /// Runs a sweep in every lane of kWideTiles tiles, whatever its guard.
+  void (*run_wide_sweep)(const Plan& plan, const Step& step, double* cells, double* registers);
 };
 
 namespace avx512 {

@@ -1,7 +1,11 @@
 // All that only nvcc sees: the entry point of the kernels, and the calls to the CUDA runtime.
 #include <cuda_runtime.h>
 #include <thrust/system/cuda/execution_policy.h>
+#include <memory>
+#include <string>
+#include <vector>
 
+#include "kernels/cuda/cublas.hpp"
 #include "kernels/cuda/device_backend.hpp"
 
 namespace shoal::kernels {
@@ -46,7 +50,10 @@ class CudaStream {
   }
   CudaStream(const CudaStream&) = delete;
   CudaStream& operator=(const CudaStream&) = delete;
-  ~CudaStream() { discard(cudaStreamDestroy(stream_)); }
+  ~CudaStream() {
+    cublas_.reset();
+    discard(cudaStreamDestroy(stream_));
+  }
 
   static std::size_t free_memory() {
     std::size_t free = 0;
@@ -81,6 +88,11 @@ class CudaStream {
     check(cudaGetLastError(), "launch a kernel");
   }
 
+  void multiply(const GemmCall& call) {
+    if (!cublas_) cublas_ = std::make_unique<Cublas>(stream_);
+    cublas_->multiply(call);
+  }
+
   template <class Scratch>
   auto policy(Scratch& scratch) {
     return thrust::cuda::par_nosync(scratch).on(stream_);
@@ -90,6 +102,7 @@ class CudaStream {
 
  private:
   cudaStream_t stream_ = nullptr;
+  std::unique_ptr<Cublas> cublas_;
 };
 
 class CudaSystem final : public GpuSystem {

@@ -6,15 +6,23 @@
 //   allocate(bytes), release(memory)          on the device; and allocate_pinned, release_pinned on the host
 //   copy(to, from, bytes)                     in either direction, in order with launches
 //   launch(shape, kernel)                     see device_kernels.hpp
+//   multiply(call)                            see gemm.hpp; in order with launches
 //   policy(scratch)                           a Thrust execution policy on the stream
 //   wait()                                    until all that was started has ended
 #pragma once
 
 #include <thrust/sort.h>
 
+#include <algorithm>
+#include <cstdint>
 #include <functional>
 #include <map>
+#include <memory>
 #include <mutex>
+#include <span>
+#include <string>
+#include <utility>
+#include <vector>
 
 #include "kernels/cuda/device_batch.hpp"
 #include "kernels/cuda/gpu_system.hpp"

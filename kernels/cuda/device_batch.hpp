@@ -5,11 +5,16 @@
 #include <thrust/iterator/counting_iterator.h>
 #include <thrust/system_error.h>
 
+#include <algorithm>
 #include <memory>
+#include <span>
+#include <utility>
+#include <vector>
 
 #include "kernels/backend.hpp"
 #include "kernels/cuda/device_kernels.hpp"
 #include "kernels/cuda/device_memory.hpp"
+#include "kernels/cuda/gemm.hpp"
 
 namespace shoal::kernels {
 
@@ -147,6 +152,9 @@ class DeviceBatch final : public Batch {
       case LaunchKind::kDraw: return stream_.launch(shape, DrawKernel{arguments_});
       case LaunchKind::kSweep: return stream_.launch(shape, SweepKernel{arguments_});
       case LaunchKind::kSum: return stream_.launch(shape, SumKernel{arguments_});
+      case LaunchKind::kProduct:
+        return stream_.multiply(gemm_call(schedule_.products[launch.step.items.first], arguments_.plan.numbers,
+                                          arguments_.tiles.base, schedule_.cells, tile_count_));
       case LaunchKind::kTeam:
         return visit_team_step(launch.step.kind,
                                [&]<StepKind Kind>() { stream_.launch(shape, TeamKernel<Kind>{arguments_}); });

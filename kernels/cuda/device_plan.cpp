@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <map>
+#include <utility>
 
 namespace shoal::kernels {
 namespace {
@@ -129,7 +130,7 @@ DevicePlan::DevicePlan(Schedule original) : schedule(std::move(original)) {
       launches.push_back(
           {LaunchKind::kDraw, step, step.items, blocks_for(step.items.count, kDeviceTeam * kItemsPerWarp), 0});
     } else {
-      launches.push_back({LaunchKind::kTeam, step, {}, 1, 0});
+      launches.push_back({step.kind == StepKind::kProduct ? LaunchKind::kProduct : LaunchKind::kTeam, step, {}, 1, 0});
     }
   }
 }

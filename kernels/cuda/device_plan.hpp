@@ -34,7 +34,7 @@ struct Sum {
   Range terms;
 };
 
-enum class LaunchKind : std::uint8_t { kDraw, kSweep, kSum, kTeam };
+enum class LaunchKind : std::uint8_t { kDraw, kSweep, kSum, kTeam, kProduct };
 
 struct Launch {
   LaunchKind kind = LaunchKind::kTeam;

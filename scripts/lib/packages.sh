@@ -3,8 +3,8 @@
 
 # shellcheck disable=SC2034 # The scripts that source this use the lists.
 {
-  build_packages=(g++ cmake ninja-build libcli11-dev libeigen3-dev libfmt-dev libhwy-dev librandom123-dev
-    libsqlite3-dev libtomlplusplus-dev nettle-dev nlohmann-json3-dev)
+  build_packages=(g++ cmake ninja-build libboost-dev libcli11-dev libeigen3-dev libfmt-dev libhwy-dev
+    librandom123-dev libsqlite3-dev libtomlplusplus-dev nettle-dev nlohmann-json3-dev)
   test_packages=(libgtest-dev libgmock-dev)
   benchmark_packages=(libbenchmark-dev)
   lint_packages=(clang-format-19 clang-tidy-19 git shellcheck mypy flake8 r-cran-lintr)

@@ -3,6 +3,10 @@
 #include <algorithm>
 #include <chrono>
 #include <cmath>
+#include <cstdint>
+#include <memory>
+#include <stdexcept>
+#include <utility>
 
 #include "inference/mailbox.hpp"
 
@@ -44,7 +48,7 @@ Objective trial_objective(const KernelTrial& trial) {
                                            0.05 * expm1(graph.leaf(Space::kState, std::max(parent - 1, 0)));
     const Expr seen = state + (0.01 + 0.001 * (i % 7)) *
                                   (log_phi(sign(state + 9.0) * state) + log1p(exp(state)) + log(2.0 + square(state)) +
-                                   sqrt(4.0 + square(state)) + 1.0 / (3.0 + exp(state)));
+                                   sqrt(4.0 + square(state)) + min(max(state, -9.0), 9.0) + 1.0 / (3.0 + exp(state)));
     density.terms.insert(density.terms.end(), {0.5 * square((state - expected) / step_sd), log(step_sd),
                                                0.5 * square((graph.leaf(Space::kDatum, i) - seen) / noise_sd)});
     if (i % trial.series == 0) density.reported.push_back(log(exp(state) + exp(expected)));
@@ -120,6 +124,7 @@ std::string step_name(const Objective& objective, const kernels::Step& step) {
     case StepKind::kChordUpdate:
     case StepKind::kNewtonUpdate: return "Newton update";
     case StepKind::kFinish: return "Laplace value";
+    case StepKind::kProduct: return "matrix product";
     case StepKind::kSweep: break;
   }
   if (step.guard == objective.simulate) return "simulation";

@@ -8,6 +8,17 @@ namespace shoal::inference {
 
 using symbolic::Expr;
 
+/// Columns of expressions times a matrix of numbers. The results are leaves of the space kState, [row][column].
+struct MatrixProduct {
+  int rows = 0;
+  std::vector<double> matrix;  ///< [row][inner]
+  std::vector<Expr> inputs;    ///< [inner][column]
+  int first_state = 0;
+
+  [[nodiscard]] int inner() const { return static_cast<int>(matrix.size()) / rows; }
+  [[nodiscard]] int columns() const { return static_cast<int>(inputs.size()) / inner(); }
+};
+
 /// A joint negative log density of states, parameters and data: the sum of its terms.
 struct Density {
   symbolic::Graph* graph = nullptr;
@@ -23,6 +34,12 @@ struct Density {
   std::vector<Expr> terms;
   /// Evaluated at the mode, on request.
   std::vector<Expr> reported;
+
+  /// Nothing is integrated out. The only states are then the results of `products`.
+  bool is_direct = false;
+  std::vector<MatrixProduct> products;
+  /// The datum that leaf 0 of the space kSwitch stands for. If negative, all those leaves are 1.
+  int first_switch = -1;
 };
 
 }  // namespace shoal::inference

@@ -2,6 +2,11 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <span>
+#include <utility>
 
 namespace shoal::inference {
 namespace {
@@ -79,7 +84,8 @@ class FitJob final : public LaneJob {
   }
 
   [[nodiscard]] Request next_trial() const {
-    Request request = request_at(minimiser_.point(), minimiser_.tolerance(), settings_.goal);
+    Request request =
+        request_at(minimiser_.point(), minimiser_.tolerance(), work_.objective.is_direct ? 0.0 : settings_.goal);
     request.probes = minimiser_.probe_points();
     return request;
   }
@@ -290,6 +296,28 @@ Fit fit_one(const Runner& runner, const Objective& objective, std::span<const do
     if (!(other.nll < fit.nll + (steep ? kGain : -kGain))) break;
     fit = std::move(other);
   }
+  return fit;
+}
+
+Fit fit_at(const Runner& runner, const Objective& objective, std::span<const double> start_states,
+           const FitTask& task) {
+  Fit fit;
+  const auto ask = [&](std::int64_t, std::vector<double>&) {
+    return Request{.parameters = task.starts[0].parameters, .report_below = kAlways, .wants_states = true};
+  };
+  evaluate_each(runner, objective, start_states, 1, ask, [&](std::int64_t, const Evaluation& found) {
+    if (!found.reported) return;
+    QuasiNewton judge(objective.parameters.count);
+    judge.reset(task.starts[0].parameters, task.bounds, {}, kRefitGradient);
+    judge.tell(true, found.value, found.gradient);
+    fit = {FitStatus::kStalled, found.value, judge.max_gradient(), 1, task.starts[0].parameters};
+    assign(fit.gradient, judge.free_gradient());
+    assign(fit.values, found.values);
+    assign(fit.states, found.states);
+  });
+  if (fit.parameters.empty()) return fit;
+  measure_uncertainty(runner, objective, task, fit);
+  if (fit.max_gradient < kRefitGradient) fit.status = status_of(fit.uncertainty.verdict);
   return fit;
 }
 

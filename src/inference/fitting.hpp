@@ -1,7 +1,10 @@
 // Maximum likelihood on an objective: one fit with its standard errors, or a batch of fits.
 #pragma once
 
+#include <cstdint>
 #include <functional>
+#include <optional>
+#include <span>
 #include <string_view>
 #include <vector>
 
@@ -80,6 +83,9 @@ void fit_batch(const Runner& runner, const Objective& objective, std::span<const
 /// One fit, to the standard of a main fit, with probes and then its Hessian in the other lanes. The objective needs
 /// variances. It has converged only if the Hessian's verdict is sound as well.
 Fit fit_one(const Runner& runner, const Objective& objective, std::span<const double> start_states, FitTask task);
+
+/// The same result at the task's first start, which is known to be the minimum, with no search.
+Fit fit_at(const Runner& runner, const Objective& objective, std::span<const double> start_states, const FitTask& task);
 
 /// Resets to `start` the parameters in which the fit is flat or on a bound. There a gradient vanishes whatever the
 /// data, so a fit that began there could never leave.

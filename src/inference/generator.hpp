@@ -1,7 +1,10 @@
 #pragma once
 
+#include <cstdint>
+#include <functional>
 #include <memory>
 #include <span>
+#include <utility>
 #include <vector>
 
 #include "kernels/schedule.hpp"
@@ -24,6 +27,7 @@ class Generator {
 
   /// Where the results go.
   struct Targets {
+    kernels::Cell inputs = 0;
     kernels::Cell data = 0;
     kernels::Cell starts = 0;
     std::span<const int> state_places;
@@ -31,7 +35,18 @@ class Generator {
     kernels::Cell guard = 0;
   };
 
-  explicit Generator(std::uint64_t seed) : seed_(seed) {}
+  enum class Layout : std::uint8_t {
+    kByShape,  ///< a short program for each shape of result: for many results that share little
+    kWhole,    ///< one program, which computes what results share only once
+  };
+
+  explicit Generator(std::uint64_t seed, Layout layout = Layout::kByShape) : seed_(seed), layout_(layout) {}
+
+  /// A number that each job supplies, among its switches. Inputs are numbered as they are asked for.
+  Expr input() { return graph_->leaf(symbolic::Space::kDatum, input_count_++); }
+  [[nodiscard]] int input_count() const { return input_count_; }
+  /// In ascending order.
+  [[nodiscard]] std::vector<int> inputs_of(std::span<const Expr> values) const;
 
   /// Standard normal, or with probability `t3_fraction` Student's t with 3 degrees of freedom.
   Expr noise(Stream stream, double t3_fraction);
@@ -43,7 +58,8 @@ class Generator {
   /// Computes a value once, for use in many later expressions.
   Expr keep(Expr value);
 
-  void set_datum(int datum, Expr value) { add(Target::kDatum, datum, value); }
+  void set_datum(int datum, Expr value);
+  [[nodiscard]] bool sets_datum(int datum) const { return datum < std::ssize(set_data_) && set_data_[datum]; }
   /// Where the search for a state's mode begins.
   void set_start(int state, Expr value) { add(Target::kStart, state, value); }
   /// Adds a value to those that come back with the replicate's report.
@@ -53,6 +69,10 @@ class Generator {
 
   /// Appends the steps that generate a replicate in guarded lanes.
   void schedule(const Targets& targets, kernels::Schedule& schedule) const;
+  /// The same for other values than its results, as one program. Only the draws that they need are made.
+  void schedule_whole(std::span<const std::pair<Expr, kernels::Cell>> stores,
+                      const std::function<kernels::Cell(int)>& input_cell, kernels::Cell guard,
+                      kernels::Schedule& schedule) const;
 
  private:
   enum class Target : std::uint8_t { kScratch, kDatum, kStart, kReported };
@@ -65,12 +85,17 @@ class Generator {
   void add(Target target, int index, Expr value);
   [[nodiscard]] std::vector<int> levels() const;
 
+  void schedule_draws(std::vector<kernels::Draw> draws, kernels::Cell guard, kernels::Schedule& schedule) const;
+
   std::uint64_t seed_;
+  Layout layout_;
   std::unique_ptr<symbolic::Graph> graph_ = std::make_unique<symbolic::Graph>();
   std::vector<kernels::Draw> draws_;
   std::vector<double> numbers_;
   std::vector<Assignment> assignments_;
   std::vector<Expr> values_;
+  std::vector<bool> set_data_;
+  int input_count_ = 0;
   int scratch_count_ = 0;
   int reported_count_ = 0;
 };

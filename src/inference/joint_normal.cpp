@@ -2,6 +2,9 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstdint>
+#include <stdexcept>
+#include <utility>
 
 #include "kernels/random.hpp"
 
@@ -9,9 +12,10 @@ namespace shoal::inference {
 
 JointNormal::JointNormal(const Runner& runner, const Objective& objective, const Fit& fit)
     : parameter_count_(fit.parameters.size()),
-      places_(objective.state_places),
+      places_(objective.is_direct ? std::vector<int>() : objective.state_places),
       width_(objective.schedule.plan.band.width),
       parameter_axes_(fit.uncertainty.axes) {
+  if (objective.is_direct) return;
   constexpr double kShare = 1e-3;  // Of a standard error, for central differences.
   const auto sides = static_cast<std::int64_t>(2 * parameter_axes_.size());
   std::vector<std::vector<double>> modes(sides + 1);
@@ -34,25 +38,29 @@ JointNormal::JointNormal(const Runner& runner, const Objective& objective, const
   }
 }
 
-void JointNormal::departure(std::span<const double> normals, std::vector<double>& parameters,
-                            std::vector<double>& states) const {
+void JointNormal::departure(const std::function<double(int)>& normal, std::vector<double>& parameters,
+                            std::vector<double>& states, int first_place) const {
   // With H = L D L', the solution of L' x = D^(-1/2) z has covariance H^-1.
   const auto order = static_cast<int>(places_.size());
   std::vector<double> placed(order);
-  for (int row = order - 1; row >= 0; --row) {
+  for (int row = order - 1; row >= first_place; --row) {
     const double* column = &factor_[static_cast<std::size_t>(row) * (width_ + 1)];
     double later = 0.0;
     for (int below = 1; below <= std::min(width_, order - 1 - row); ++below)
       later += column[below] * placed[row + below];
-    placed[row] = std::sqrt(column[0]) * normals[row] - column[0] * later;
+    placed[row] = std::sqrt(column[0]) * normal(row) - column[0] * later;
+  }
+  std::vector<double> along(parameter_axes_.size());
+  parameters.assign(parameter_count_, 0.0);
+  for (int k = 0; k < std::ssize(along); ++k) {
+    along[k] = normal(order + k);
+    for (std::size_t i = 0; i < parameter_count_; ++i) parameters[i] += along[k] * parameter_axes_[k][i];
   }
   states.resize(order);
-  for (int i = 0; i < order; ++i) states[i] = placed[places_[i]];
-  parameters.assign(parameter_count_, 0.0);
-  for (std::size_t k = 0; k < parameter_axes_.size(); ++k) {
-    const double z = normals[order + k];
-    for (std::size_t i = 0; i < parameter_count_; ++i) parameters[i] += z * parameter_axes_[k][i];
-    for (int i = 0; i < order; ++i) states[i] += z * state_axes_[k][i];
+  for (int i = 0; i < order; ++i) {
+    states[i] = placed[places_[i]];
+    for (std::size_t k = 0; places_[i] >= first_place && k < along.size(); ++k)
+      states[i] += along[k] * state_axes_[k][i];
   }
 }
 

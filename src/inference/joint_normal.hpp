@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstdint>
 #include <functional>
 #include <vector>
 
@@ -14,14 +15,13 @@ namespace shoal::inference {
 /// Directions in which the likelihood is flat are left out.
 class JointNormal {
  public:
-  /// `fit` must have converged, with states and standard errors.
+  /// `fit` must have converged, with states and standard errors. A direct objective has only parameters to draw.
   JointNormal(const Runner& runner, const Objective& objective, const Fit& fit);
 
-  /// How many standard normal numbers a draw takes.
-  [[nodiscard]] int dimension() const { return static_cast<int>(parameter_axes_.size() + places_.size()); }
-
-  /// The departures from the estimates that go with these numbers.
-  void departure(std::span<const double> normals, std::vector<double>& parameters, std::vector<double>& states) const;
+  /// One draw of the departures from the estimates. `normal` gives its standard normal numbers by index. States before
+  /// `first_place` in the Hessian are left at 0, which saves their cost and changes no other.
+  void departure(const std::function<double(int)>& normal, std::vector<double>& parameters, std::vector<double>& states,
+                 int first_place = 0) const;
 
  private:
   std::size_t parameter_count_;

@@ -1,4 +1,7 @@
 #include "inference/mailbox.hpp"
+#include <algorithm>
+#include <cmath>
+#include <optional>
 
 namespace shoal::inference {
 
@@ -46,9 +49,12 @@ std::optional<Evaluation> Mailbox::collect(int lane) {
   Evaluation evaluation;
   if (outcome != kernels::kOutcomeDone) return evaluation;
 
-  evaluation.ok = true;
   evaluation.value = outbox_[at_.marginal - outbox];
   evaluation.gradient = std::span(outbox_).subspan(at_.marginal_gradient.first - outbox, at_.marginal_gradient.count);
+  const auto finite = [](double x) { return std::isfinite(x); };
+  evaluation.ok =
+      finite(evaluation.value) && std::all_of(evaluation.gradient.begin(), evaluation.gradient.end(), finite);
+  if (!evaluation.ok) return Evaluation();
   evaluation.reported = outbox_[at_.reporting - outbox] != 0.0;
   if (!evaluation.reported) return evaluation;
 

@@ -39,8 +39,8 @@ class ObjectiveCompiler {
     differentiate();
     lay_out_matrices();
     if (options_.generator != nullptr) {
-      options_.generator->schedule({objective_.data.first, newton_.starts, density_.state_places,
-                                    objective_.generated.first, objective_.simulate},
+      options_.generator->schedule({objective_.switches.first, objective_.data.first, newton_.starts,
+                                    density_.state_places, objective_.generated.first, objective_.simulate},
                                    schedule_);
     }
     schedule_search();
@@ -273,7 +273,7 @@ void lay_out_mailboxes(const Density& density, const ObjectiveOptions& options, 
 }
 
 Objective compile_objective(const Density& density, const ObjectiveOptions& options) {
-  return ObjectiveCompiler(density, options).compile();
+  return density.is_direct ? compile_direct_objective(density, options) : ObjectiveCompiler(density, options).compile();
 }
 
 }  // namespace shoal::inference

@@ -31,6 +31,7 @@ struct Objective {
   kernels::Schedule schedule;
   std::vector<double> data_values;
   std::vector<int> state_places;
+  bool is_direct = false;  ///< A request's `report_below` must then be 0 or kAlways.
 
   kernels::Cell in_use = 0;    ///< inbox flag: the lane has a job
   kernels::Cell simulate = 0;  ///< inbox flag: generate the lane's replicate first
@@ -56,8 +57,8 @@ struct ObjectiveOptions {
 /// Adds nodes to the density's graph, so two threads must not compile from one graph at once.
 Objective compile_objective(const Density& density, const ObjectiveOptions& options = {});
 
-/// For a density without states. A request's `report_below` must be 0 or kAlways, and the value may not be finite.
-Objective compile_direct_objective(const Density& density);
+/// What that does for a direct density.
+Objective compile_direct_objective(const Density& density, const ObjectiveOptions& options = {});
 
 /// The first cells of either kind of objective: its inbox, outbox and report.
 void lay_out_mailboxes(const Density& density, const ObjectiveOptions& options, Objective& objective);

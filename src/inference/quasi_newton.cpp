@@ -3,6 +3,7 @@
 #include <Eigen/Core>
 #include <algorithm>
 #include <cmath>
+#include "inference/vectors.hpp"
 
 namespace shoal::inference {
 namespace {
@@ -19,10 +20,6 @@ constexpr double kLoosestTolerance = 1e-2;
 constexpr double kToleranceByGradient = 2e-3;
 constexpr double kToleranceByGoal = 1e-2;  // A gradient is believed to meet the goal only if it was this exact.
 
-auto view(std::vector<double>& values) { return Eigen::Map<Eigen::VectorXd>(values.data(), std::ssize(values)); }
-auto view(std::span<const double> values) {
-  return Eigen::Map<const Eigen::VectorXd>(values.data(), std::ssize(values));
-}
 auto square_view(std::vector<double>& values, int size) {
   return Eigen::Map<Eigen::MatrixXd>(values.data(), size, size);
 }

@@ -37,4 +37,16 @@ inline double correlation(std::span<const double> a, std::span<const double> b) 
   return sum / ((static_cast<double>(a.size()) - 1.0) * standard_deviation(a) * standard_deviation(b));
 }
 
+/// Of the least-squares line.
+inline double slope(std::span<const double> x, std::span<const double> y) {
+  const double centre = mean(x);
+  double products = 0.0;
+  double squares = 0.0;
+  for (std::size_t i = 0; i < x.size(); ++i) {
+    products += (x[i] - centre) * y[i];
+    squares += (x[i] - centre) * (x[i] - centre);
+  }
+  return products / squares;
+}
+
 }  // namespace shoal::inference

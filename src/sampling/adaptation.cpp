@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 namespace shoal::sampling {
 
@@ -30,6 +31,10 @@ bool Metric::set_covariance(std::span<const double> covariance) {
   lower_ = std::move(lower);
   scales_ = std::move(scales);
   return true;
+}
+
+void Metric::trust_covariance(std::span<const double> covariance) {
+  if (set_covariance(covariance)) trusted_.assign(covariance.begin(), covariance.end());
 }
 
 void Metric::to_parameters(std::span<const double> position, std::span<double> parameters) const {
@@ -73,7 +78,11 @@ void Metric::observe(std::span<const double> parameters) {
 void Metric::adapt() {
   const double count = count_;
   const double off_diagonal = count / (count + dense_);
-  for (int i = 0; i < size_; ++i) {
+  // Many draws for each dimension are needed to improve on a Hessian.
+  const double weight = 10.0 * size_;
+  for (std::size_t i = 0; i < trusted_.size(); ++i)
+    products_[i] = (products_[i] + weight * trusted_[i]) / (count - 1.0 + weight);
+  for (int i = 0; i < size_ && trusted_.empty(); ++i) {
     for (int j = 0; j <= i; ++j) products_[i * size_ + j] *= (j == i ? 1.0 : off_diagonal) / (count - 1.0);
     products_[i * (size_ + 1)] += 1e-3 / count;  // So that a chain that stood still can move again.
   }

@@ -16,12 +16,16 @@ class Metric {
   /// positive definite.
   bool set_covariance(std::span<const double> covariance);
 
+  /// The same for one that is nearly right, such as an inverse Hessian. Adaptation then shrinks towards it.
+  void trust_covariance(std::span<const double> covariance);
+
   void to_parameters(std::span<const double> position, std::span<double> parameters) const;
   void to_position(std::span<const double> parameters, std::span<double> position) const;
   void to_position_gradient(std::span<const double> gradient, std::span<double> result) const;
 
   void observe(std::span<const double> parameters);
-  /// Takes the covariance of what has been observed, shrunk towards its diagonal, and forgets the observations.
+  /// Takes the covariance of what has been observed, shrunk towards its diagonal or a trusted one, and forgets the
+  /// observations.
   void adapt();
 
  private:
@@ -29,7 +33,7 @@ class Metric {
   int dense_;
   std::vector<double> lower_;   // dense by dense, by rows
   std::vector<double> scales_;  // of the rest
-  std::vector<double> mean_, deviation_, products_;
+  std::vector<double> mean_, deviation_, products_, trusted_;
   int count_ = 0;
 };
 

@@ -2,7 +2,11 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstdint>
+#include <optional>
+#include <span>
 #include <utility>
+#include <vector>
 
 namespace shoal::sampling {
 namespace {
@@ -33,7 +37,11 @@ Chain::Chain(const Space& space, const SamplerSettings& settings, std::vector<do
       gradient_(point_),
       position_gradient_(point_),
       parameters_(space.start) {
-  if (!space.covariance.empty()) metric_.set_covariance(space.covariance);
+  if (space.covariance_is_measured) {
+    metric_.trust_covariance(space.covariance);
+  } else if (!space.covariance.empty()) {
+    metric_.set_covariance(space.covariance);
+  }
   scatter_start();
 }
 

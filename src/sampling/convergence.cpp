@@ -4,12 +4,15 @@
 #include <cmath>
 #include <numbers>
 #include <numeric>
+#include <utility>
 #include <vector>
 
 #include "inference/statistics.hpp"
-#include "sampling/vectors.hpp"
+#include "inference/vectors.hpp"
 
 namespace shoal::sampling {
+
+using inference::view;
 namespace {
 
 using inference::quantile;

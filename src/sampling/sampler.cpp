@@ -2,6 +2,8 @@
 
 #include <algorithm>
 #include <cmath>
+#include <memory>
+#include <span>
 
 #include "sampling/chain.hpp"
 #include "sampling/convergence.hpp"
@@ -105,12 +107,12 @@ std::vector<Draws> sample(const inference::Runner& runner, const inference::Obje
       if (finished[target]) continue;
       const Draws draws = gather(chains_of(target), space.monitored);
       const double tolerated = retries[target] == 0 ? 0.0 : kTolerableShare * draws.chains * draws.length;
-      const bool retry =
-          !draws.values.empty() && retries[target]<settings.retries&& static_cast<double>(draws.divergences)> tolerated;
+      const bool diverged = !draws.values.empty() && static_cast<double>(draws.divergences) > tolerated;
+      const bool retry = diverged && retries[target] < settings.retries;
       const int length = retry ? pilot : next_length(draws, settings);
       retries[target] += retry ? 1 : 0;
       finished[target] = !retry && length == draws.length;
-      const double step = kShortening * median_step(chains_of(target));
+      const double step = retry ? kShortening * median_step(chains_of(target)) : 0.0;
       for (Chain& chain : chains_of(target)) {
         if (retry) chain.restart_with_step(step);
         if (!finished[target]) runs.push_back({&chain, length});

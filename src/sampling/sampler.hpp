@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <functional>
 #include <optional>
+#include <span>
 #include <vector>
 
 #include "inference/lanes.hpp"
@@ -42,6 +43,7 @@ struct Space {
   int dense = 0;
   /// A first guess at the free parameters' covariance. Chains start scattered by it.
   std::vector<double> covariance;
+  bool covariance_is_measured = false;  ///< and no mere guess
   std::optional<Guide> guide;
   /// Whether a draw is the objective's reported values, or the parameters.
   bool draws_reports = true;

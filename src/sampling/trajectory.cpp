@@ -1,11 +1,14 @@
 #include "sampling/trajectory.hpp"
 
+#include <algorithm>
 #include <cmath>
 
+#include "inference/vectors.hpp"
 #include "kernels/random.hpp"
-#include "sampling/vectors.hpp"
 
 namespace shoal::sampling {
+
+using inference::view;
 
 double ChainRandom::next(bool normal) {
   constexpr std::uint32_t kSamplerPurpose = 2000;

@@ -26,6 +26,12 @@ Expr partial(Graph& graph, NodeId id, bool in_first) {
     case Op::kLog: return 1.0 / a;
     case Op::kLog1p: return 1.0 / (1.0 + a);
     case Op::kLogPhi: return exp(-0.5 * square(a) - value - 0.5 * std::log(2.0 * std::numbers::pi));
+    case Op::kMax:
+    case Op::kMin: {
+      const Expr takes_first = step(node.op == Op::kMax ? a - graph.expr(node.b) : graph.expr(node.b) - a);
+      return in_first ? takes_first : 1.0 - takes_first;
+    }
+    case Op::kHeld:
     case Op::kSign:
     case Op::kNumber:
     case Op::kLeaf: break;
@@ -62,6 +68,7 @@ std::vector<Expr> gradient(Expr value, std::span<const Expr> variables) {
   adjoint[value.id()] = 1.0;
   for (const NodeId id : std::views::reverse(order)) {
     const Node node = graph[id];
+    if (adjoint[id].is(0.0)) continue;
     if (node.op == Op::kMultiply && node.a == node.b && varies[node.a]) {
       adjoint[node.a] += (2.0 * adjoint[id]) * graph.expr(node.a);
       continue;
@@ -73,10 +80,21 @@ std::vector<Expr> gradient(Expr value, std::span<const Expr> variables) {
   return slopes;
 }
 
-Expr Substitution::operator()(Expr source) {
-  if (source.is_number()) return source;
+void Substitution::make_room() {
   image_.resize(graph_.size());
   known_.resize(graph_.size(), false);
+}
+
+void Substitution::bind(Expr source, Expr image) {
+  if (source.is_number()) return;
+  make_room();
+  image_[source.id()] = image;
+  known_[source.id()] = true;
+}
+
+Expr Substitution::operator()(Expr source) {
+  if (source.is_number()) return source;
+  make_room();
   for (const NodeId id : walker_.nodes(source.id(), [&](NodeId at) { return known_[at]; })) {
     if (known_[id]) continue;
     const Node node = graph_[id];

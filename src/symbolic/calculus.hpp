@@ -3,6 +3,7 @@
 
 #include <functional>
 #include <span>
+#include <utility>
 #include <vector>
 
 #include "symbolic/expr.hpp"
@@ -64,8 +65,12 @@ class Substitution {
       : graph_(graph), replace_(std::move(replace)), walker_(graph) {}
 
   Expr operator()(Expr source);
+  /// Replaces a whole subexpression from now on.
+  void bind(Expr source, Expr image);
 
  private:
+  void make_room();
+
   const Graph& graph_;
   std::function<Expr(Space, int)> replace_;
   Walker walker_;

@@ -1,7 +1,10 @@
 #include "symbolic/compile.hpp"
 
+#include <algorithm>
 #include <array>
+#include <cstdint>
 #include <stdexcept>
+#include <utility>
 
 #include "symbolic/calculus.hpp"
 
@@ -25,6 +28,9 @@ Opcode opcode_of(Op op) {
     case Op::kLog1p: return Opcode::kLog1p;
     case Op::kLogPhi: return Opcode::kLogPhi;
     case Op::kSign: return Opcode::kSign;
+    case Op::kHeld:  // A copy, as the larger of a value and itself.
+    case Op::kMax: return Opcode::kMax;
+    case Op::kMin: return Opcode::kMin;
     case Op::kNumber: return Opcode::kLiteral;
     case Op::kLeaf: return Opcode::kLoad;
   }
@@ -61,8 +67,9 @@ class Compiler {
   Compiler(const TermGroup& group, kernels::Schedule& schedule)
       : group_(group), graph_(group.graph()), schedule_(schedule) {}
 
-  kernels::Pass compile(std::span<const Output> outputs) {
+  kernels::Pass compile(std::span<const Output> outputs, Order order) {
     order_operations(outputs);
+    if (order == Order::kAsRecorded) restore_recorded_order();
     fuse_products();
     kernels::Pass pass;
     pass.code.first = static_cast<int>(schedule_.code.size());
@@ -83,7 +90,7 @@ class Compiler {
 
   Operation operation_for(NodeId id) {
     const Node& node = graph_[id];
-    Operation operation{opcode_of(node.op), id, {node.a, node.b, kNoNode}};
+    Operation operation{opcode_of(node.op), id, {node.a, node.op == Op::kHeld ? node.a : node.b, kNoNode}};
     if (node.op == Op::kNumber) {
       operation.position = static_cast<int>(schedule_.numbers.size());
       schedule_.numbers.push_back(node.number);
@@ -113,6 +120,33 @@ class Compiler {
       operations_.push_back(
           {accumulates ? sum : Opcode::kStore, kNoNode, {root, kNoNode, kNoNode}, add_column(slots_, output.cells)});
     }
+  }
+
+  /// A read moves to just before its first use, and a write to just after its value.
+  void restore_recorded_order() {
+    const auto is_read = [&](NodeId id) { return graph_[id].a == kNoNode; };
+    std::vector<NodeId> first_use(graph_.size(), graph_.size());
+    for (const Operation& operation : operations_) {
+      for (const NodeId operand : operation.operands) {
+        if (operand != kNoNode)
+          first_use[operand] = std::min(first_use[operand], operation.result == kNoNode ? operand : operation.result);
+      }
+    }
+    const auto place = [&](const Operation& operation) {
+      const NodeId id = operation.result == kNoNode ? operation.operands[0] : operation.result;
+      return 3 * std::int64_t{is_read(id) ? first_use[id] : id} + (operation.result == kNoNode ? 2
+                                                                   : is_read(id)               ? 0
+                                                                                               : 1);
+    };
+    std::vector<std::pair<std::int64_t, int>> places;
+    places.reserve(operations_.size());
+    for (const Operation& operation : operations_)
+      places.emplace_back(place(operation), static_cast<int>(places.size()));
+    std::sort(places.begin(), places.end());
+    std::vector<Operation> ordered;
+    ordered.reserve(places.size());
+    for (const auto& [unused, i] : places) ordered.push_back(operations_[i]);
+    operations_ = std::move(ordered);
   }
 
   [[nodiscard]] std::vector<int> count_uses() const {
@@ -187,8 +221,9 @@ class Compiler {
 
 }  // namespace
 
-kernels::Pass compile_pass(const TermGroup& group, std::span<const Output> outputs, kernels::Schedule& schedule) {
-  return Compiler(group, schedule).compile(outputs);
+kernels::Pass compile_pass(const TermGroup& group, std::span<const Output> outputs, kernels::Schedule& schedule,
+                           Order order) {
+  return Compiler(group, schedule).compile(outputs, order);
 }
 
 }  // namespace shoal::symbolic

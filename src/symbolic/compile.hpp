@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstdint>
 #include <span>
 #include <vector>
 
@@ -17,8 +18,15 @@ struct Output {
   std::vector<Cell> cells;
 };
 
+/// In what order operations come. Either way the aim is to keep few values alive.
+enum class Order : std::uint8_t {
+  kByOutput,    ///< all that the first output needs, then the second: for outputs that share little
+  kAsRecorded,  ///< for a long adjoint, whose outputs all gather their terms together
+};
+
 /// Compiles the outputs to one straight-line program, and appends it and its instance tables to the schedule.
 /// No instance may read a cell that the pass writes.
-kernels::Pass compile_pass(const TermGroup& group, std::span<const Output> outputs, kernels::Schedule& schedule);
+kernels::Pass compile_pass(const TermGroup& group, std::span<const Output> outputs, kernels::Schedule& schedule,
+                           Order order = Order::kByOutput);
 
 }  // namespace shoal::symbolic

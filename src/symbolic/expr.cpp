@@ -1,6 +1,7 @@
 // Arithmetic with simplification. Signs move outwards, where a sum absorbs them, and a number leads its product.
 #include "symbolic/expr.hpp"
 
+#include <algorithm>
 #include <cmath>
 #include <stdexcept>
 
@@ -80,6 +81,14 @@ Expr log(Expr a) {
   return has_op(a, Op::kExp) ? first_operand(a) : a.graph()->record(Op::kLog, a);
 }
 
+Expr max(Expr a, Expr b) {
+  return a.is_number() && b.is_number() ? std::max(a.number(), b.number()) : record(Op::kMax, a, b);
+}
+Expr min(Expr a, Expr b) {
+  return a.is_number() && b.is_number() ? std::min(a.number(), b.number()) : record(Op::kMin, a, b);
+}
+Expr held(Expr a) { return a.is_number() ? a : a.graph()->record(Op::kHeld, a); }
+
 Expr apply(Op op, Expr a, Expr b) {
   switch (op) {
     case Op::kAdd: return a + b;
@@ -94,6 +103,9 @@ Expr apply(Op op, Expr a, Expr b) {
     case Op::kLog1p: return log1p(a);
     case Op::kLogPhi: return log_phi(a);
     case Op::kSign: return sign(a);
+    case Op::kMax: return max(a, b);
+    case Op::kMin: return min(a, b);
+    case Op::kHeld: return held(a);
     case Op::kNumber:
     case Op::kLeaf: break;
   }

@@ -16,7 +16,7 @@ using NodeId = std::int32_t;
 inline constexpr NodeId kNoNode = -1;
 
 /// The kinds of variable that a leaf can be.
-enum class Space : std::uint8_t { kState, kParameter, kDatum, kCell };
+enum class Space : std::uint8_t { kState, kParameter, kDatum, kCell, kSwitch };
 
 constexpr unsigned bit(Space space) { return 1U << static_cast<unsigned>(space); }
 
@@ -35,6 +35,9 @@ enum class Op : std::uint8_t {
   kLog1p,
   kLogPhi,
   kSign,
+  kMax,
+  kMin,
+  kHeld,
 };
 
 /// Operands always have lower ids than the nodes that use them.
@@ -120,6 +123,12 @@ Expr log1p(Expr a);
 Expr log_phi(Expr a);
 /// -1 below 0, and otherwise 1. So sign(a) * a is a branch between a and -a, with the derivatives of one of them at 0.
 Expr sign(Expr a);
+Expr max(Expr a, Expr b);
+Expr min(Expr a, Expr b);
+/// The same value, with no derivative. One Newton step from a held root has the root's exact first derivatives.
+Expr held(Expr a);
+/// 0 below 0, and otherwise 1.
+inline Expr step(Expr x) { return 0.5 + 0.5 * sign(x); }
 inline Expr square(Expr a) { return a * a; }
 inline Expr tanh(Expr a) { return 1.0 - 2.0 / (1.0 + exp(2.0 * a)); }
 

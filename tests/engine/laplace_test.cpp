@@ -1,4 +1,9 @@
+#include <algorithm>
+#include <cmath>
+#include <functional>
 #include <numbers>
+#include <numeric>
+#include <vector>
 
 #include "inference/backend_check.hpp"
 #include "inference/joint_normal.hpp"
@@ -137,10 +142,8 @@ TEST(StandardErrors, MatchTheClosedFormAndTheJointDraws) {
   double variance = 0.0;
   std::vector<double> parameters;
   std::vector<double> states;
-  for (int i = 0; i < normal.dimension(); ++i) {
-    std::vector<double> unit(normal.dimension());
-    unit[i] = 1.0;
-    normal.departure(unit, parameters, states);
+  for (int i = 0; i < std::ssize(fit.states) + std::ssize(fit.parameters); ++i) {
+    normal.departure([i](int index) { return index == i ? 1.0 : 0.0; }, parameters, states);
     variance += states.back() * states.back();
   }
   EXPECT_NEAR(fit.uncertainty.value_sds[0], std::sqrt(variance), 1e-7);

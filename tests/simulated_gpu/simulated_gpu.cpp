@@ -2,10 +2,14 @@
 
 #include <thrust/execution_policy.h>
 
+#include <algorithm>
 #include <barrier>
+#include <cmath>
 #include <cstdlib>
 #include <cstring>
+#include <stdexcept>
 #include <thread>
+#include <vector>
 
 // This build of Thrust is in a namespace of its own, so that the linker cannot confuse it with nvcc's.
 namespace shoal {
@@ -71,6 +75,23 @@ class HostStream {
       if (wanted && device_ == settings_.faulty_device && kernel.launch.kind == kernels::LaunchKind::kSum) {
         for (int lane = 0; lane < kDeviceTile; ++lane)
           kernel.tiles.of(tile, lane)[kernel.plan.newton.joint] *= 1.0 + 1e-5;
+      }
+    }
+  }
+
+  /// DGEMM as the BLAS standard defines it, with the checks that it makes of its arguments.
+  static void multiply(const kernels::GemmCall& call) {
+    if (call.lda < call.m || call.ldc < call.m || call.ldb < (call.transpose_b ? call.n : call.k)) {
+      throw std::logic_error("BLAS would refuse these leading dimensions");
+    }
+    for (std::int64_t first = 0; first < call.batch * call.stride; first += call.stride) {
+      for (std::int64_t j = 0; j < call.n; ++j) {
+        double* const column = call.c + first + j * call.ldc;
+        std::fill_n(column, call.m, 0.0);
+        for (std::int64_t l = 0; l < call.k; ++l) {
+          const double b = call.transpose_b ? call.b[j + l * call.ldb] : call.b[l + j * call.ldb];
+          for (int i = 0; i < call.m; ++i) column[i] += call.a[first + i + l * call.lda] * b;
+        }
       }
     }
   }

@@ -4,11 +4,12 @@
 #include <span>
 #include <vector>
 
-namespace shoal::sampling {
+namespace shoal::inference {
 
 inline auto view(std::vector<double>& values) { return Eigen::Map<Eigen::VectorXd>(values.data(), std::ssize(values)); }
+
 inline auto view(std::span<const double> values) {
   return Eigen::Map<const Eigen::VectorXd>(values.data(), std::ssize(values));
 }
 
-}  // namespace shoal::sampling
+}  // namespace shoal::inference
