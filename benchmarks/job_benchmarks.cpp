@@ -1,5 +1,10 @@
 // Whole jobs on North Sea cod, on one core unless the name says otherwise. Each includes its main fit.
 #include <benchmark/benchmark.h>
+#include <algorithm>
+#include <cstdint>
+#include <filesystem>
+#include <string>
+#include <vector>
 
 #include "inference/quasi_newton.hpp"
 #include "studies/diagnose.hpp"
@@ -59,8 +64,8 @@ void after_fit(benchmark::State& state, const Add& add) {
 }
 
 void five_peels_after_fit(benchmark::State& state) {
-  after_fit(state, [](const auto&, const auto& main, auto& processors, auto& outcome) {
-    record_retro(main, {}, processors, outcome);
+  after_fit(state, [](const auto& model, const auto& main, auto& processors, auto& outcome) {
+    record_retro(model, main, {}, processors, outcome);
   });
 }
 BENCHMARK(five_peels_after_fit)->Unit(benchmark::kMillisecond);

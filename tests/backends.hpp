@@ -1,6 +1,12 @@
 // The back ends that the conformance tests run on. One that this machine lacks is reported as skipped.
 #pragma once
 
+#include <cmath>
+#include <cstdint>
+#include <memory>
+#include <span>
+#include <string>
+#include <vector>
 #include "inference/mailbox.hpp"
 #include "kernels/cpu/cpu_backend.hpp"
 #include "models/likelihood.hpp"
@@ -89,6 +95,27 @@ inline void expect_same_as_cpu(const kernels::Backend& backend, const Study& stu
   EXPECT_TRUE(all_near(found.gradient, expected.gradient, 1e-9, 1e-9));
   EXPECT_TRUE(all_near(found.values, expected.values, 1e-9));
   EXPECT_TRUE(all_near(found.variances, expected.variances, 0.0, 1e-9));
+}
+
+/// The gradient at `parameters` against central differences, in every `stride`th parameter.
+inline void expect_gradient_of_differences(const models::Problem& problem, const std::vector<double>& parameters,
+                                           std::size_t stride = 1) {
+  constexpr double kStep = 1e-5;
+  const inference::Objective objective = compile_objective(make_density(problem));
+  const auto cpu = kernels::make_cpu_backend(1);
+  const Evaluated at = evaluate_once(*cpu, objective, problem.state_starts(), parameters);
+  ASSERT_TRUE(at.ok);
+  for (std::size_t i = 0; i < parameters.size(); i += stride) {
+    const auto value = [&](double shift) {
+      std::vector<double> moved = parameters;
+      moved[i] += shift;
+      return evaluate_once(*cpu, objective, problem.state_starts(), moved).value;
+    };
+    // Rounding in the difference is about 1e-15 of the value over the step; truncation grows with the slope.
+    const double tolerance = 1e-9 * (1e3 + std::abs(at.value)) + 1e-6 * std::abs(at.gradient[i]);
+    EXPECT_NEAR(at.gradient[i], (value(kStep) - value(-kStep)) / (2.0 * kStep), tolerance)
+        << problem.parameters[i].name;
+  }
 }
 
 }  // namespace shoal::testing

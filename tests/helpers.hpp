@@ -6,6 +6,11 @@
 
 #include <algorithm>
 #include <cmath>
+#include <functional>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
 
 #include "io/json.hpp"
 #include "report/rows.hpp"
@@ -37,6 +42,10 @@ inline double nll_of(const Result& result) { return summary_of(result)["nll"].nu
 inline report::Rows rows_of(const Result& result, std::string_view table) { return report::Rows(&result.table(table)); }
 inline Study cod_study(const std::vector<std::string>& settings = {}) {
   return Study::load(project_path("data/cod-4x5y/sam.toml"), settings);
+}
+
+inline Study shipped(const std::string& name, const std::vector<std::string>& settings = {}) {
+  return Study::load(project_path("data/" + name + ".toml"), settings);
 }
 
 /// Element by element, within `absolute` plus `relative` times the expected value.

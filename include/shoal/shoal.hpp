@@ -14,8 +14,10 @@
 #include <functional>
 #include <memory>
 #include <optional>
+#include <stdexcept>
 #include <string>
 #include <string_view>
+#include <utility>
 #include <vector>
 
 #include "shoal/errors.hpp"
@@ -98,7 +100,7 @@ Result fit(const Study& study, const RunOptions& options = {});
 Result sample(const Study& study, const RunOptions& options = {});
 
 struct SelfTestOptions {
-  enum class Simulate : std::uint8_t { kObservations, kAll, kBootstrap };
+  enum class Simulate : std::uint8_t { kObservations, kAll, kBootstrap, kLengths, kIndices };
   enum class Start : std::uint8_t { kParent, kDefault };
 
   std::int64_t replicates = 100;
@@ -138,6 +140,16 @@ struct DiagnoseOptions {
 };
 
 Result diagnose(const Study& study, const DiagnoseOptions& diagnose, const RunOptions& options = {});
+
+struct AdviceOptions {
+  std::filesystem::path from;  ///< a result folder whose fit is used, in place of a new one
+};
+
+/// Per-recruit, equilibrium and limit reference points, as the study's [reference_points] table asks for them.
+Result reference_points(const Study& study, const AdviceOptions& advice = {}, const RunOptions& options = {});
+
+/// The scenarios of the study's [projection] table.
+Result project(const Study& study, const AdviceOptions& advice = {}, const RunOptions& options = {});
 
 /// Fits several studies, or the scenarios of one, side by side. `settings` are laid over each, as in Study::load.
 /// A run that cannot be read or does not converge is a row of the table "comparison", with the reason.

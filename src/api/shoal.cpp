@@ -1,8 +1,17 @@
 #include "shoal/shoal.hpp"
+#include <filesystem>
+#include <memory>
+#include <stdexcept>
+#include <string>
+#include <string_view>
+#include <utility>
+#include <vector>
 
 #include "io/json.hpp"
 #include "io/result_folder.hpp"
 #include "report/report.hpp"
+#include "studies/advice/project.hpp"
+#include "studies/advice/reference_points.hpp"
 #include "studies/bayes/bayes.hpp"
 #include "studies/check.hpp"
 #include "studies/compare.hpp"
@@ -87,6 +96,16 @@ Result diagnose(const Study& study, const DiagnoseOptions& diagnose, const RunOp
   studies::Processors processors(options);
   if (is_bayesian(study)) return Result(studies::run_posterior_diagnose(study.loaded(), diagnose, processors));
   return Result(studies::run_diagnose(study.loaded(), diagnose, processors));
+}
+
+Result reference_points(const Study& study, const AdviceOptions& advice, const RunOptions& options) {
+  studies::Processors processors(options);
+  return Result(studies::run_reference_points(study.loaded(), advice.from, processors));
+}
+
+Result project(const Study& study, const AdviceOptions& advice, const RunOptions& options) {
+  studies::Processors processors(options);
+  return Result(studies::run_project(study.loaded(), advice.from, processors));
 }
 
 Result compare(const std::vector<std::filesystem::path>& studies, const std::vector<std::string>& settings,

@@ -1,6 +1,11 @@
 // The commands and their flags.
 #include <CLI/CLI.hpp>
+#include <algorithm>
+#include <cstdint>
 #include <iostream>
+#include <optional>
+#include <string>
+#include <vector>
 
 #include "cli/invocation.hpp"
 
@@ -57,8 +62,8 @@ CLI::App& add_study_command(CLI::App& app, Invocation& invocation, const std::st
 }
 
 void add_what_to_simulate(CLI::App& command, SelfTestOptions::Simulate& target) {
-  add_choice(command, "--simulate", target, {"observations", "all", "bootstrap"},
-             "Redraw observations, redraw states too, or resample residuals");
+  add_choice(command, "--simulate", target, {"observations", "all", "bootstrap", "lengths", "indices"},
+             "Redraw observations, redraw states too, resample residuals, or redraw one kind of data");
 }
 
 void add_simulate(CLI::App& app, Invocation& invocation) {
@@ -107,6 +112,20 @@ void add_diagnose(CLI::App& app, Invocation& invocation) {
       ->allow_extra_args(false);
 }
 
+/// `table` is the command's table of the study.
+CLI::App& add_advice(CLI::App& app, Invocation& invocation, const std::string& name, const std::string& table,
+                     const std::string& help, const std::string& example) {
+  CLI::App& command = add_study_command(app, invocation, name, help, example);
+  command.add_option("--from", invocation.advice.from, "Use the fit in this result folder")->type_name("DIR");
+  command.add_option_function<std::int64_t>(
+      "--replicates",
+      [&invocation, table](std::int64_t count) {
+        invocation.settings.push_back(table + ".replicates=" + std::to_string(count));
+      },
+      "How many, in place of the study's number");
+  return command;
+}
+
 void add_init(CLI::App& app, Invocation& invocation) {
   CLI::App& command = add_command(app, "init", "Write a commented study", "sam --out study.toml");
   command.add_option("MODEL", invocation.model, "The model")->required();
@@ -132,6 +151,10 @@ std::optional<int> parse_arguments(int argc, char** argv, Invocation& invocation
                     "data/cod-4x5y/scenarios.toml --out results/compare")
       .get_option("STUDY")
       ->expected(1, -1);
+  add_advice(app, invocation, "reference-points", "reference_points", "Per-recruit, MSY and limit reference points",
+             "data/cod-4x5y/vpa.toml --out results/reference-points");
+  add_advice(app, invocation, "project", "projection", "Project the stock under catch options, with risks",
+             "data/cod-4x5y/vpa.toml --out results/project");
   add_study_command(app, invocation, "check", "Validate a study and show the settings in force",
                     "data/cod-4x5y/sam.toml");
   add_init(app, invocation);

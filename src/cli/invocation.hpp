@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstdint>
 #include <optional>
 #include <string>
 #include <vector>
@@ -26,6 +27,7 @@ struct Invocation {
   SimulateOptions simulate;
   RetroOptions retro;
   DiagnoseOptions diagnose;
+  AdviceOptions advice;
   std::string model;
   std::string from;
 };

@@ -1,4 +1,7 @@
+#include <filesystem>
 #include <iostream>
+#include <optional>
+#include <string>
 
 #include "cli/invocation.hpp"
 #include "cli/progress_bar.hpp"
@@ -25,6 +28,8 @@ Result run_study(Invocation invocation) {
   if (invocation.command == "simulate") return simulate(study, invocation.simulate, invocation.run);
   if (invocation.command == "retro") return retro(study, invocation.retro, invocation.run);
   if (invocation.command == "diagnose") return diagnose(study, invocation.diagnose, invocation.run);
+  if (invocation.command == "reference-points") return reference_points(study, invocation.advice, invocation.run);
+  if (invocation.command == "project") return project(study, invocation.advice, invocation.run);
   if (!invocation.estimator.empty()) invocation.selftest.estimator = Study::load(invocation.estimator);
   return selftest(study, invocation.selftest, invocation.run);
 }

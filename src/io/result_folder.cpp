@@ -3,10 +3,14 @@
 #include <unistd.h>
 
 #include <algorithm>
+#include <cmath>
 #include <fstream>
 #include <sstream>
+#include <stdexcept>
+#include <system_error>
 
 #include "io/json.hpp"
+#include "io/table.hpp"
 
 namespace shoal::io {
 namespace {
@@ -109,6 +113,15 @@ void write_whole_file(const fs::path& path, const std::string& content) {
   Staging staging;
   staging.add(path, [&](std::ostream& stream) { stream << content; });
   staging.put_in_place();
+}
+
+Table read_result_table(const fs::path& folder, const std::string& name) {
+  const fs::path path = folder / (name + ".csv");
+  std::ifstream stream(path, std::ios::binary);
+  Table table = read_csv(name, stream);
+  if (table.rows() == 0)
+    refuse({path.string()}, "this part of the saved results is missing or cut short. Run the command again.");
+  return table;
 }
 
 std::optional<Value> read_summary(const fs::path& folder) {

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "io/value.hpp"
+#include "shoal/table.hpp"
 
 namespace shoal::io {
 
@@ -27,6 +28,9 @@ void write_result_folder(const std::filesystem::path& folder, bool replace, std:
 
 /// Writes one file, whole or not at all.
 void write_whole_file(const std::filesystem::path& path, const std::string& content);
+
+/// Refuses one that is absent or empty.
+Table read_result_table(const std::filesystem::path& folder, const std::string& name);
 
 /// The summary.json of a folder, if it has a readable one.
 std::optional<Value> read_summary(const std::filesystem::path& folder);

@@ -4,7 +4,12 @@
 
 #include <algorithm>
 #include <cmath>
+#include <istream>
+#include <span>
 #include <stdexcept>
+#include <string_view>
+#include <utility>
+#include "io/text.hpp"
 
 namespace shoal {
 
@@ -84,6 +89,37 @@ void write_csv(const Table& table, std::ostream& stream) {
     }
     stream << line;
   }
+}
+
+Table read_csv(std::string name, std::istream& stream) {
+  std::vector<std::vector<std::string>> rows{{""}};
+  bool quoted = false;
+  for (char letter = 0; stream.get(letter);) {
+    if (letter == '"' && !(quoted && stream.peek() == '"')) {
+      quoted = !quoted;
+    } else if (!quoted && letter == '\n') {
+      rows.push_back({""});
+    } else if (!quoted && letter == ',') {
+      rows.back().emplace_back();
+    } else {
+      rows.back().back() += letter == '"' ? static_cast<char>(stream.get()) : letter;
+    }
+  }
+  rows.pop_back();
+  if (rows.empty() ||
+      std::any_of(rows.begin(), rows.end(), [&](const auto& row) { return row.size() != rows[0].size(); }))
+    return {};
+  Table table = make_table(std::move(name), rows[0]);
+  for (std::size_t i = 0; i < rows[0].size(); ++i) {
+    Column& column = table.columns[i];
+    bool numeric = true;
+    for (const std::vector<std::string>& row : std::span(rows).subspan(1)) {
+      column.numbers.push_back(parse_number(column.text.emplace_back(row[i])).value_or(std::nan("")));
+      numeric = numeric && (row[i] == "NA" || !std::isnan(column.numbers.back()));
+    }
+    numeric ? column.text.clear() : column.numbers.clear();
+  }
+  return table;
 }
 
 std::string align_columns(const std::vector<std::vector<std::string>>& rows) {

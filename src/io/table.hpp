@@ -1,8 +1,11 @@
 #pragma once
 
+#include <cstdint>
 #include <initializer_list>
 #include <ostream>
 #include <string>
+#include <string_view>
+#include <utility>
 #include <variant>
 #include <vector>
 
@@ -37,6 +40,9 @@ double or_missing(int value);
 
 /// At full precision, with NA for missing. Text that a spreadsheet would take for a formula gets a leading apostrophe.
 void write_csv(const Table& table, std::ostream& stream);
+
+/// The reverse, for what that wrote. A column is of numbers if all its cells are. Empty if the rows differ in length.
+Table read_csv(std::string name, std::istream& stream);
 
 /// Aligned for a terminal: the first column, and any other of words, to the left.
 std::string align_columns(const std::vector<std::vector<std::string>>& rows);

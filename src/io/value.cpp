@@ -2,6 +2,8 @@
 
 #include <algorithm>
 #include <cmath>
+#include <optional>
+#include <utility>
 
 #include "io/text.hpp"
 
@@ -173,6 +175,24 @@ void Value::merge(const Value& other) {
     }
     set(entry.key_, std::move(merged));
   }
+}
+
+std::optional<std::string> first_difference(const Value& a, const Value& b) {
+  if (a.is_numeric() && b.is_numeric()) return a.any_number() == b.any_number() ? std::nullopt : std::optional(a.key());
+  if (a.is_table() && b.is_table()) {
+    for (const Value* table : {&a, &b}) {
+      for (const Value& entry : table->entries()) {
+        if (const auto found = first_difference(a[entry.key()], b[entry.key()]))
+          return a.key().empty() ? found : a.key() + "." + *found;
+      }
+    }
+    return std::nullopt;
+  }
+  bool same =
+      a.kind() == b.kind() && (a.is_list() ? a.items().size() == b.items().size() : !a || a.to_toml() == b.to_toml());
+  for (std::size_t i = 0; same && a.is_list() && i < a.items().size(); ++i)
+    same = !first_difference(a.items()[i], b.items()[i]);
+  return same ? std::nullopt : std::optional(a ? a.key() : b.key());
 }
 
 std::string Value::to_toml() const {

@@ -2,9 +2,11 @@
 
 #include <cstdint>
 #include <initializer_list>
+#include <optional>
 #include <span>
 #include <string>
 #include <string_view>
+#include <utility>
 #include <vector>
 
 #include "io/age_table.hpp"
@@ -98,6 +100,9 @@ class Value {
   std::string key_;
   Location where_;
 };
+
+/// The dotted key of the first place where two trees differ, whatever the order of their tables.
+std::optional<std::string> first_difference(const Value& a, const Value& b);
 
 /// A key as TOML needs it, quoted unless it is plain.
 std::string toml_key(const std::string& key);

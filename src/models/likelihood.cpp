@@ -4,6 +4,7 @@
 #include <cmath>
 #include <numbers>
 #include <numeric>
+#include <span>
 
 #include "symbolic/calculus.hpp"
 
@@ -52,6 +53,31 @@ VariateDensity variate_density(const Problem& problem, const Variate& variate) {
           log(variate.sd) - std::log(peak_density(variate.t3_fraction))};
 }
 
+Expr concentrate_sd(Problem& problem, int component, Expr squares, Expr count, const Concentration& how) {
+  if (how.fixed_sd) {
+    problem.fleet_terms.emplace_back(
+        component, how.weight * (squares / (2.0 * *how.fixed_sd * *how.fixed_sd) + count * std::log(*how.fixed_sd)));
+    return *how.fixed_sd;
+  }
+  const Expr variance = (squares + 1e-300) / max(count, 1.0);  // Defined even if every observation is off.
+  problem.fleet_terms.emplace_back(component,
+                                   how.weight * (0.5 * count * (log(variance) + (how.with_constant ? 1.0 : 0.0))));
+  return sqrt(variance);
+}
+
+Expr concentrate_sd(Problem& problem, std::span<const int> variates, const Concentration& how) {
+  Expr squares;
+  Expr count;
+  for (const int i : variates) {
+    const Expr on = problem.is_on(problem.variates[i].observation);
+    squares += on * square(problem.variates[i].error());
+    count += on;
+  }
+  const Expr sd = concentrate_sd(problem, problem.variates[variates.front()].component, squares, count, how);
+  for (const int i : variates) problem.variates[i].sd = sd;
+  return sd;
+}
+
 inference::Density make_density(const Problem& problem, Switches switches) {
   inference::Density density;
   density.graph = problem.graph.get();
@@ -67,7 +93,11 @@ inference::Density make_density(const Problem& problem, Switches switches) {
   }
 
   const std::vector<Observation>& cells = problem.observations;
-  for (const Variate& variate : problem.variates) {
+  density.is_direct = problem.is_direct;
+  density.products = problem.products;
+  if (switches != Switches::kNo) density.first_switch = static_cast<int>(problem.data.size());
+  for (const auto& [component, term] : problem.fleet_terms) density.terms.push_back(term);
+  for (const Variate& variate : problem.is_direct ? std::span<const Variate>() : problem.variates) {
     const auto [kernel, normaliser] = variate_density(problem, variate);
     const bool is_process = variate.observation == kNone;
     if (switches == Switches::kNo || (is_process && (switches != Switches::kLeading || variate.year == kNone))) {
@@ -101,6 +131,10 @@ std::vector<double> rough_information(const Problem& problem, std::span<const do
   constexpr double kOfRelativeMean = 3.0;
   constexpr double kOfSpread = 0.4;
   std::vector<double> information(problem.parameters.size(), 0.0);
+  if (problem.is_direct) {
+    for (std::size_t i = 0; i < information.size(); ++i) information[i] = 0.1 + problem.parameters[i].information;
+    return information;
+  }
   symbolic::Walker walker(*problem.graph);
   const auto add = [&](Expr part, double amount) {
     for (const int parameter : walker.leaves(part, Space::kParameter)) information[parameter] += amount;

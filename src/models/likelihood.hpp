@@ -1,6 +1,9 @@
 #pragma once
 
 #include <climits>
+#include <cstdint>
+#include <optional>
+#include <span>
 #include <vector>
 
 #include "inference/density.hpp"
@@ -15,6 +18,18 @@ struct VariateDensity {
   Expr normaliser;
 };
 VariateDensity variate_density(const Problem& problem, const Variate& variate);
+
+struct Concentration {
+  bool with_constant = false;  ///< add the n / 2 that the squares contribute at the estimate
+  double weight = 1.0;
+  std::optional<double> fixed_sd;
+};
+
+/// Adds to a direct problem the term (n / 2) log(squares / n) of normal errors whose sd is at its conditional
+/// estimate, and returns that sd.
+Expr concentrate_sd(Problem& problem, int component, Expr squares, Expr count, const Concentration& how);
+/// The same for these variates, whose sd it sets.
+Expr concentrate_sd(Problem& problem, std::span<const int> variates, const Concentration& how);
 
 /// Whether observations can be switched off, with one switch for each, in their order: by each job, or as further data
 /// for a generator to set.

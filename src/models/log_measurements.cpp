@@ -1,14 +1,27 @@
 #include "models/log_measurements.hpp"
 
 #include <algorithm>
+#include <cmath>
+#include <span>
+#include <vector>
 
 namespace shoal::models {
+
+bool observe_log(Problem& problem, int component, int year, int age, double value, Expr prediction) {
+  const bool missing = !(value > 0.0);
+  const Expr datum = missing ? Expr(io::kMissing) : problem.add_datum(std::log(value));
+  const auto observation = static_cast<int>(problem.observations.size());
+  problem.observations.push_back({component, year, age, datum, prediction, missing});
+  if (!missing) problem.variates.push_back({datum, prediction, 1.0, {}, 0.0, component, year, age, observation});
+  return !missing;
+}
 
 Measurements measure_logs(const Problem& problem, std::span<const Expr> logs) {
   Measurements measurements;
   for (std::size_t i = 0; i < logs.size(); ++i) {
     const Observation& cell = problem.observations[i];
-    if (!cell.missing) measurements[{problem.components[cell.component].name, cell.year, cell.age}] = exp(logs[i]);
+    if (!cell.missing && problem.components[cell.component].shown != Shown::kComposition)
+      measurements[{problem.components[cell.component].name, cell.year, cell.age}] = exp(logs[i]);
   }
   return measurements;
 }
@@ -17,7 +30,7 @@ EncodedData encode_logs(const Problem& problem, const Measurements& measurements
   EncodedData encoded;
   for (const Observation& cell : problem.observations) {
     encoded.usable.emplace_back(1.0);
-    if (cell.missing) continue;
+    if (cell.missing || problem.components[cell.component].shown == Shown::kComposition) continue;
     const Expr value =
         require_measurement(measurements, {problem.components[cell.component].name, cell.year, cell.age}, where);
     const Expr positive = value.node().op == symbolic::Op::kExp ? 1.0 : 0.5 - 0.5 * sign(-value);

@@ -1,8 +1,13 @@
 #pragma once
 
+#include <span>
 #include "models/problem.hpp"
 
 namespace shoal::models {
+
+/// Adds an observation of a log, and its variate with an sd of 1. Returns false, with no variate, if the value is not
+/// positive and so is missing.
+bool observe_log(Problem& problem, int component, int year, int age, double value, Expr prediction);
 
 /// From the log of each observation.
 Measurements measure_logs(const Problem& problem, std::span<const Expr> logs);

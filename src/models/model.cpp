@@ -1,9 +1,11 @@
 // The list of models. A new model is a folder and a line here.
 #include "models/model.hpp"
+#include <vector>
 
 #include "models/censored/censored.hpp"
 #include "models/production/production.hpp"
 #include "models/sam/sam.hpp"
+#include "models/vpa/vpa.hpp"
 
 namespace shoal::models {
 
@@ -18,6 +20,7 @@ struct ModelKind {
 ModelKind kind_named(const io::Value& name) {
   const std::vector<ModelKind> kinds{{"sam", sam::make_model, sam::starter_text},
                                      {"censored-catch", censored::make_model, censored::starter_text},
+                                     {"vpa", vpa::make_model, vpa::starter_text},
                                      {"surplus-production", production::make_jabba, production::jabba_starter},
                                      {"bsm", production::make_bsm, production::bsm_starter},
                                      {"cmsy", production::make_cmsy, production::cmsy_starter},

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstdint>
 #include <memory>
 #include <string>
 
@@ -16,7 +17,9 @@ enum class Gaps : std::uint8_t {
 };
 
 class BayesianModel;
+struct FutureData;
 struct Posterior;
+struct Stock;
 
 /// A model with its data and settings, checked and ready. This is all that a study knows of it.
 class Model {
@@ -32,6 +35,13 @@ class Model {
   [[nodiscard]] virtual io::Value settings() const = 0;
   /// A few lines on the data, for people.
   [[nodiscard]] virtual std::string describe_data() const = 0;
+
+  /// Null unless the data are at age.
+  [[nodiscard]] virtual const Stock* stock() const { return nullptr; }
+  /// The model without its last years. Only a direct problem needs it: the others switch their observations off.
+  [[nodiscard]] virtual std::unique_ptr<Model> peeled(int /*years*/) const { return nullptr; }
+  /// The model as it will be fitted in years to come, with placeholders for their data.
+  [[nodiscard]] virtual std::unique_ptr<Model> extended(const FutureData& data) const = 0;
 
   [[nodiscard]] bool is_bayesian() const { return bayesian() != nullptr; }
   /// Null for a model that is fitted by maximum likelihood.

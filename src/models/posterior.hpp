@@ -2,7 +2,12 @@
 #pragma once
 
 #include <functional>
+#include <map>
+#include <memory>
 #include <optional>
+#include <string>
+#include <utility>
+#include <vector>
 
 #include "models/problem.hpp"
 #include "sampling/sampler.hpp"
@@ -27,7 +32,8 @@ struct LogObservation {
 };
 
 /// A posterior density over unbounded parameters. Its data are all switches, so that one objective serves the real
-/// data, peels and replicates: for each observation whether it is on, then each one's log value, then the guide's.
+/// data, peels and replicates: for each observation whether it is on, then each one's log value, then the catches of
+/// `simulated_years`, then the guide's.
 struct Posterior {
   std::unique_ptr<symbolic::Graph> graph = std::make_unique<symbolic::Graph>();
   Expr negative_log_density;
@@ -38,6 +44,8 @@ struct Posterior {
 
   std::vector<std::string> fleets;
   std::vector<LogObservation> observations;
+  Span simulated_years;
+  std::shared_ptr<const Outlook> outlook;
   /// The reference path of a change of variables: values to regress, what on, and the first intercepts and slopes.
   std::vector<Expr> guided;
   Expr guide_regressor;

@@ -1,6 +1,8 @@
 #include "models/problem.hpp"
 
 #include <algorithm>
+#include <cstdint>
+#include <utility>
 
 #include "io/limits.hpp"
 
@@ -29,6 +31,22 @@ Expr Problem::add_datum(double value) {
 int Problem::add_component(Component component) {
   components.push_back(std::move(component));
   return static_cast<int>(components.size()) - 1;
+}
+
+std::vector<std::vector<Expr>> Problem::multiply(std::vector<double> matrix,
+                                                 const std::vector<std::vector<Expr>>& columns) {
+  if (columns.empty()) return {};
+  inference::MatrixProduct product{
+      static_cast<int>(matrix.size() / columns[0].size()), std::move(matrix), {}, static_cast<int>(states.size())};
+  for (std::size_t k = 0; k < columns[0].size(); ++k) {
+    for (const std::vector<Expr>& column : columns) product.inputs.push_back(column[k]);
+  }
+  std::vector<std::vector<Expr>> results(columns.size());
+  for (int row = 0; row < product.rows; ++row) {
+    for (std::vector<Expr>& result : results) result.push_back(add_state(0.0, kNone));
+  }
+  products.push_back(std::move(product));
+  return results;
 }
 
 void Problem::add_quantity(std::string name, int year, Expr log_value, int needs) {

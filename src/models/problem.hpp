@@ -3,21 +3,28 @@
 
 #include <cmath>
 #include <compare>
+#include <cstdint>
 #include <functional>
 #include <map>
 #include <memory>
 #include <span>
 #include <string>
+#include <utility>
 #include <vector>
 
+#include "inference/density.hpp"
 #include "inference/quasi_newton.hpp"
 #include "io/age_table.hpp"
+#include "shoal/table.hpp"
 #include "symbolic/expr.hpp"
 
 namespace shoal::models {
 
 using io::Span;
 using symbolic::Expr;
+
+class Outlook;
+class Point;
 
 /// The age of what has none, such as a biomass index, or the year of what holds in all years.
 inline constexpr int kNone = -1;
@@ -37,6 +44,10 @@ struct Parameter {
   // A phased fit is a chain of rough fits before the real one.
   int phase = 0;              ///< it is held at its start in this many of them
   std::vector<double> eased;  ///< it is held at these values in the first of them, where the fit is easier
+
+  // For a direct problem.
+  double information = 0.0;  ///< a guess at the curvature of the objective
+  double redraw_sd = 0.0;    ///< a simulation that redraws the processes adds normal noise of this sd
 };
 
 struct State {
@@ -45,8 +56,8 @@ struct State {
   double ceiling = HUGE_VAL;  ///< that the search for the mode must stay below
 };
 
-/// What a fleet's observations are.
-enum class Shown : std::uint8_t { kLog, kAsItIs, kLogit };
+/// What a fleet's observations are. One of a composition is a whole sample, with a variate for each bin.
+enum class Shown : std::uint8_t { kLog, kAsItIs, kLogit, kComposition };
 
 /// A process or a fleet.
 struct Component {
@@ -130,6 +141,12 @@ struct EncodedData {
   std::vector<Expr> usable;
 };
 
+/// A warning that is given if its expression is above 0 at the estimates.
+struct Caution {
+  Expr excess;
+  std::string text;
+};
+
 struct Problem {
   std::unique_ptr<symbolic::Graph> graph = std::make_unique<symbolic::Graph>();
   std::vector<Parameter> parameters;
@@ -141,6 +158,18 @@ struct Problem {
   std::vector<Quantity> quantities;
   std::vector<Detail> details;
   std::vector<Expr> penalties;  ///< negative log priors, which a simulation ignores
+
+  std::vector<Caution> cautions;
+  std::shared_ptr<const Outlook> outlook;
+  /// Result tables of the model's own, at the estimates. May be empty.
+  std::function<std::vector<Table>(Point&)> own_tables;
+
+  /// A direct problem has nothing to integrate out, and its sds and some other parameters are at their conditional
+  /// estimates. Its likelihood is `fleet_terms`, by component, and its states are only the results of `products`.
+  bool is_direct = false;
+  std::vector<std::pair<int, Expr>> fleet_terms;
+  std::vector<inference::MatrixProduct> products;
+  std::vector<Expr> conditional;  ///< estimates in predictions, which a simulation holds still
 
   /// Half the width of a 95% interval, in standard errors, as the model's usual software has it.
   double interval_sds = 2.0;
@@ -158,6 +187,10 @@ struct Problem {
   Expr add_state(double start, int year);
   Expr add_datum(double value);
   int add_component(Component component);
+  /// `matrix` [row][inner] times each of `columns`, as [column][row].
+  std::vector<std::vector<Expr>> multiply(std::vector<double> matrix, const std::vector<std::vector<Expr>>& columns);
+  /// For a direct problem's terms: 1, or 0 in a fit that leaves this observation out.
+  [[nodiscard]] Expr is_on(int observation) const { return graph->leaf(symbolic::Space::kSwitch, observation); }
   void add_quantity(std::string name, int year, Expr log_value, int needs = kNone);
 
   /// The part of a variate's error that the earlier ones do not explain.

@@ -1,7 +1,11 @@
 #include "models/simulation.hpp"
 
+#include <algorithm>
 #include <cmath>
+#include <map>
 #include <numeric>
+#include <optional>
+#include <utility>
 
 #include "models/point.hpp"
 #include "symbolic/calculus.hpp"
@@ -16,6 +20,10 @@ constexpr int kUniformStream = -2;
 ResidualPools residual_pools(const Problem& problem, std::span<const double> parameters,
                              std::span<const double> states) {
   Point at(problem, parameters, states);
+  for (const Component& fleet : problem.components) {
+    if (fleet.shown == Shown::kComposition)
+      io::refuse({}, "length compositions have no bootstrap. Simulate observations instead.");
+  }
   std::map<std::pair<int, int>, std::vector<double>> by_age;
   for (const Variate& variate : problem.variates) {
     if (variate.observation == kNone || problem.observations[variate.observation].missing) continue;
@@ -38,46 +46,123 @@ ResidualPools residual_pools(const Problem& problem, std::span<const double> par
   return pools;
 }
 
+Expr VariateSimulator::draw(int i, int purpose, bool noisy, std::optional<double> sd,
+                            std::optional<kernels::Range> pool) {
+  const Variate& variate = problem_.variates[i];
+  const inference::Generator::Stream stream{purpose, variate.year, variate.age + variate.step};
+  Expr& error = errors_[i] = 0.0;
+  if (noisy) {
+    const Expr noise = pool && variate.half_width == 0.0 ? generator_.resample(stream, *pool)
+                                                         : generator_.noise(stream, variate.t3_fraction);
+    error = (sd ? *sd : spreads_(variate.sd)) * noise;
+    for (const auto& [earlier, coefficient] : sd ? decltype(variate.regression)() : variate.regression)
+      error += spreads_(coefficient) * errors_[earlier];
+    if (!variate.regression.empty()) error = generator_.keep(error);
+    if (variate.half_width > 0.0)
+      error += variate.half_width * (2.0 * generator_.uniform({purpose, variate.year, kUniformStream}) - 1.0);
+  }
+  return variate.relative ? means_(variate.prediction) * (1.0 + error) : means_(variate.prediction) + error;
+}
+
+Measurements real_measurements(const Problem& problem) {
+  const std::vector<double> states = problem.state_starts();
+  Point at(problem, {}, states);
+  std::vector<Expr> values;
+  for (const Variate& variate : problem.variates)
+    values.emplace_back(variate.observation == kNone ? 0.0 : at(variate.value));
+  return problem.measure(problem, values);
+}
+
+Measurements predicted_measurements(const Problem& problem) {
+  Measurements predicted;
+  for (const Observation& cell : problem.observations) {
+    const Component& fleet = problem.components[cell.component];
+    if (fleet.is_survey())
+      predicted[{fleet.name, cell.year, cell.age}] =
+          fleet.shown == Shown::kLog ? exp(cell.prediction) : cell.prediction;
+  }
+  return predicted;
+}
+
+void set_data(const EncodedData& encoded, inference::Density& density, inference::Generator& generator) {
+  int datum = 0;
+  for (const std::vector<Expr>* part : {&encoded.data, &encoded.usable}) {
+    for (const Expr& value : *part) {
+      value.is_number() ? static_cast<void>(density.data[datum] = value.number()) : generator.set_datum(datum, value);
+      ++datum;
+    }
+  }
+}
+
+namespace {
+
+/// A direct problem's processes are parameters. With some redrawn, its products are written out as sums.
+std::vector<Expr> redraw_parameters(const Problem& source, const Truth& truth, inference::Generator& generator) {
+  std::vector<Expr> parameters(truth.parameters.begin(), truth.parameters.end());
+  if (!source.is_direct || !truth.redraw_states) return parameters;
+  const auto purpose = static_cast<int>(source.components.size());
+  for (int i = 0; i < std::ssize(parameters); ++i) {
+    if (const double sd = source.parameters[i].redraw_sd; sd > 0.0)
+      parameters[i] += sd * generator.noise({purpose, 0, i}, 0.0);
+  }
+  if (std::all_of(parameters.begin(), parameters.end(), [](Expr one) { return one.is_number(); })) {
+    io::refuse({}, "this model has no process to draw anew. Leave out '--simulate all'.");
+  }
+  return parameters;
+}
+
+void write_out_products(const Problem& source, symbolic::Substitution& simulated, std::vector<Expr>& states) {
+  for (const inference::MatrixProduct& product : source.products) {
+    const int inner = product.inner();
+    const int columns = product.columns();
+    for (int place = 0; place < product.rows * columns; ++place) {
+      Expr sum;
+      for (int k = 0; k < inner; ++k)
+        sum += product.matrix[place / columns * inner + k] * simulated(product.inputs[k * columns + place % columns]);
+      states[product.first_state + place] = sum;
+    }
+  }
+}
+
+}  // namespace
+
 Simulation simulate(const Problem& source, const Truth& truth, inference::Generator& generator) {
   Simulation simulation;
   simulation.states.assign(truth.states.begin(), truth.states.end());
+  const std::vector<Expr> parameters = redraw_parameters(source, truth, generator);
   std::vector<bool> used(simulation.states.size(), false);
   symbolic::Substitution simulated(*source.graph, [&](Space space, int index) {
-    if (space == Space::kParameter) return Expr(truth.parameters[index]);
-    if (space != Space::kState) throw std::logic_error("a prediction depends on data");
+    if (space == Space::kParameter) return parameters[index];
+    if (space != Space::kState) return Expr(space == Space::kDatum ? source.data[index] : 1.0);
     used[index] = true;
     return simulation.states[index];
   });
-
+  if (source.is_direct) {
+    Point fitted(source, truth.parameters, truth.states);
+    for (const Expr& estimate : source.conditional) simulated.bind(estimate, fitted(estimate));
+    for (const Variate& variate : source.variates) simulated.bind(variate.sd, fitted(variate.sd));
+    if (truth.redraw_states) write_out_products(source, simulated, simulation.states);
+  }
   std::vector<kernels::Range> pools;
   if (truth.pools != nullptr) {
     for (const std::vector<double>& pool : *truth.pools) pools.push_back(generator.add_pool(pool));
   }
-  std::vector<Expr> errors(source.variates.size());
+
+  VariateSimulator simulator(source, simulated, simulated, generator);
   std::vector<Expr> values(source.variates.size());
-  for (std::size_t i = 0; i < source.variates.size(); ++i) {
+  for (int i = 0; i < std::ssize(values); ++i) {
     const Variate& variate = source.variates[i];
     const bool is_process = variate.observation == kNone;
     if (is_process && !truth.redraw_states) continue;
-    const inference::Generator::Stream stream{variate.component, variate.year, variate.age + variate.step};
-    const Expr noise = is_process || pools.empty() || variate.half_width > 0.0
-                           ? generator.noise(stream, variate.t3_fraction)
-                           : generator.resample(stream, pools[variate.component]);
-    errors[i] = simulated(variate.sd) * noise;
-    for (const auto& [earlier, coefficient] : variate.regression) errors[i] += simulated(coefficient) * errors[earlier];
-    if (!variate.regression.empty()) errors[i] = generator.keep(errors[i]);
-    if (variate.half_width > 0.0) {
-      errors[i] +=
-          variate.half_width * (2.0 * generator.uniform({variate.component, variate.year, kUniformStream}) - 1.0);
-    }
-    values[i] = variate.relative ? simulated(variate.prediction) * (1.0 + errors[i])
-                                 : simulated(variate.prediction) + errors[i];
+    const bool kept = !is_process && truth.is_redrawn && !truth.is_redrawn(source.components[variate.component]);
+    const auto pool = is_process || pools.empty() ? std::nullopt : std::optional(pools[variate.component]);
+    values[i] = kept ? simulated(variate.value) : simulator.draw(i, variate.component, true, {}, pool);
     if (!is_process) continue;
     const int state = variate.value.node().index;
     if (used[state]) {
       io::refuse({},
-                 "{} in {} depends on itself, so states cannot be redrawn. If recruits of age 0 are partly mature, "
-                 "set their maturity to 0.",
+                 "{} in {} depends on itself, so states cannot be redrawn. If recruits of age 0 are partly mature, set "
+                 "their maturity to 0.",
                  source.components[variate.component].name, variate.year);
     }
     simulation.states[state] = generator.keep(values[i]);

@@ -2,6 +2,10 @@
 #include <algorithm>
 #include <cmath>
 #include <map>
+#include <string>
+#include <string_view>
+#include <utility>
+#include <vector>
 
 #include "inference/statistics.hpp"
 #include "report/sections.hpp"
@@ -46,6 +50,47 @@ Panel consistency_panel(const Rows& fleet) {
           {rule_at(0.0), rule_at(1.0), std::move(line), std::move(points)}};
 }
 
+/// A panel for each fleet, with a line for each value of `group`. A group has the same style in every panel.
+Figure lines_by_fleet(Figure figure, const Rows& rows, const char* group, const Axis& x_axis, const char* x,
+                      const Axis& y_axis, const char* y) {
+  for (const Rows& fleet : rows.by("fleet")) {
+    Panel& panel = figure.panels.emplace_back(Panel{fleet.text("fleet"), x_axis, y_axis});
+    for (const Rows& part : fleet.by(group)) {
+      const std::string_view column = group;
+      const std::string label = column == "age" ? fmt::format("Age {}", part.number(group))
+                                                : (column == "ages" ? "Ages " : "") + part.text(group);
+      const auto known = std::find_if(figure.legend.begin(), figure.legend.end(),
+                                      [&](const LegendEntry& one) { return one.label == label; });
+      const auto style = static_cast<int>(known - figure.legend.begin());
+      if (known == figure.legend.end()) figure.legend.push_back({label, Layer::Kind::kLine, style});
+      Layer& line = panel.layers.emplace_back(layer_of(Layer::Kind::kLine, style, part, x, y));
+      if (y_axis.log) std::replace(line.y.begin(), line.y.end(), 0.0, io::kMissing);
+    }
+  }
+  return figure;
+}
+
+void add_analyses(const Outcome& outcome, Section& section) {
+  const Rows by_period(outcome.find("analyses_by_period"));
+  section.add(
+      lines_by_fleet({"relative-f", "Relative F",
+                      "The catch at age over the survey's index. Its trend is that of F, if catchability is constant."},
+                     Rows(outcome.find("analyses")).where("quantity", "relative_f"), "age", year_axis(), "year",
+                     {.label = "Catch / index (log scale)", .log = true}, "value"));
+  section.add(lines_by_fleet({"survey-z", "Survey Z",
+                              "The mean fall in a cohort's log index from one age to the next. It is too low at ages "
+                              "that the survey does not fully see."},
+                             by_period.where("quantity", "survey_z"), "period", age_axis(), "age", {"Z (per year)"},
+                             "value"));
+  section.add(lines_by_fleet({"catch-curves", "Catch curves", "Z from the slope of each cohort's log index on age."},
+                             Rows(outcome.find("catch_curves")), "ages", {.label = "Cohort", .whole = true}, "cohort",
+                             {"Z (per year)"}, "z"));
+  section.add(lines_by_fleet({"relative-selectivity", "Relative selectivity",
+                              "The fishery's proportions at age over the survey's, scaled to a largest value of 1."},
+                             by_period.where("quantity", "relative_selectivity"), "period", age_axis(), "age",
+                             {.label = "Fishery / survey", .from_zero = true}, "value"));
+}
+
 }  // namespace
 
 Section data_section(const Outcome& outcome) {
@@ -66,6 +111,7 @@ Section data_section(const Outcome& outcome) {
   Section section{"The data"};
   section.add(std::move(proportions));
   section.add(std::move(consistency));
+  add_analyses(outcome, section);
   return section;
 }
 

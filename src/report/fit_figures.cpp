@@ -2,7 +2,12 @@
 #include <algorithm>
 #include <cmath>
 #include <map>
+#include <string>
+#include <string_view>
+#include <utility>
+#include <vector>
 
+#include "io/text.hpp"
 #include "report/sections.hpp"
 
 namespace shoal::report {
@@ -25,6 +30,10 @@ QuantityWords words_for(const std::string& quantity) {
       {"f_fmsy", {"Fishing relative to Fmsy", "F / Fmsy", ""}},
       {"process_multiplier", {"Process deviations", "Multiplier of biomass", ""}},
       {"catch", {"Catch", "Catch", "biomass"}}};
+  if (const std::vector<std::string> parts = io::split(quantity, "_"); parts.size() > 1 && parts[0] == "m") {
+    return {"Natural mortality: " + (parts.size() == 3 ? "ages " + parts[1] + "-" + parts[2] : parts[1]), "M",
+            "per year"};
+  }
   const auto found = known.find(quantity);
   return found == known.end() ? QuantityWords{quantity, quantity, {}} : found->second;
 }
@@ -177,9 +186,11 @@ Section fit_section(const Outcome& outcome) {
   Figure residuals = residual_figure(observations, "fleet");
   residuals.name = "residuals-at-mode";
   residuals.title = "Standardised residuals";
-  residuals.caption =
-      "Positive where the observation is above the fit. The states have followed these, so their sd is below 1; "
-      "'shoal diagnose' gives one-step-ahead residuals.";
+  residuals.caption = "Positive where the observation is above the fit.";
+  if (const io::Value& states = outcome.summary["states"]; states && states.big_whole() > 0) {
+    residuals.caption +=
+        " The states have followed these, so their sd is below 1; 'shoal diagnose' gives one-step-ahead residuals.";
+  }
   section.add(std::move(residuals));
   int number = 0;
   for (const Rows& fleet : observations.by("fleet")) section.add(fleet_fit_figure(fleet, ++number));

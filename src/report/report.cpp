@@ -1,4 +1,6 @@
 #include "report/report.hpp"
+#include <algorithm>
+#include <string_view>
 
 #include "io/toml.hpp"
 #include "report/markup.hpp"
@@ -101,8 +103,8 @@ std::vector<std::pair<std::string, std::string>> render_report(const Outcome& ou
   std::string contents;
   std::string body;
   int number = 0;
-  for (const auto make : {selftest_section, retro_section, comparison_section, diagnostics_section, stock_section,
-                          posterior_section, fit_section, data_section}) {
+  for (const auto make : {projection_section, references_section, selftest_section, retro_section, comparison_section,
+                          diagnostics_section, stock_section, posterior_section, fit_section, data_section}) {
     const Section section = make(outcome);
     std::string html;
     for (const Figure& figure : section.figures) {

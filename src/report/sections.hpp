@@ -2,6 +2,8 @@
 #pragma once
 
 #include <string>
+#include <string_view>
+#include <utility>
 #include <vector>
 
 #include "report/figure.hpp"
@@ -23,6 +25,8 @@ struct Section {
   }
 };
 
+Section projection_section(const Outcome& outcome);
+Section references_section(const Outcome& outcome);
 Section selftest_section(const Outcome& outcome);
 Section retro_section(const Outcome& outcome);
 Section comparison_section(const Outcome& outcome);
@@ -52,6 +56,9 @@ std::string quantity_title(const std::string& quantity);
 Panel quantity_panel(const Outcome& outcome, const std::string& quantity);
 /// A panel for each series of the main fit, with its interval.
 Figure series_figure(const Outcome& outcome, int style);
+/// One quantity's last fitted years, and then the spread of its replicates.
+Panel fan_panel(const Outcome& outcome, const Rows& quantity);
+std::vector<LegendEntry> fan_legend();
 /// Each run's estimates and intervals, one above another.
 Figure forest_figure(const Rows& estimates);
 /// Bubbles by year and age for each value of `group`, or points by year where there are no ages.

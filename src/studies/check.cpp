@@ -1,6 +1,10 @@
 #include "studies/check.hpp"
+#include <utility>
+#include <vector>
 
 #include "io/toml.hpp"
+#include "studies/advice/projection_plan.hpp"
+#include "studies/data_analyses.hpp"
 #include "studies/fit_tables.hpp"
 #include "studies/scenarios.hpp"
 
@@ -17,8 +21,8 @@ void record_problem(const models::Problem& problem, Outcome& outcome) {
   }
   outcome.tables.push_back(std::move(table));
   outcome.tables.push_back(data_table(problem));
-  outcome.text += fmt::format("\n{} parameters, {} states\n{}", problem.parameters.size(), problem.states.size(),
-                              io::align_columns(rows));
+  outcome.text += fmt::format("\n{} parameters, {} states\n{}", problem.parameters.size(),
+                              problem.is_direct ? 0 : problem.states.size(), io::align_columns(rows));
 }
 
 }  // namespace
@@ -29,6 +33,11 @@ Outcome run_check(const LoadedStudy& study) {
       study.model->describe_data() + "\nSettings in force\n" + io::to_toml_document(settings_in_force(study));
   if (!study.model->is_bayesian()) record_problem(study.model->declare(models::Gaps::kKeep), outcome);
 
+  record_data_analyses(study, outcome);
+  with_outlook(study, [&](const models::Outlook& outlook) {
+    if (study.text.settings["reference_points"]) static_cast<void>(reference_settings(study, outlook));
+    if (study.text.settings["projection"]) static_cast<void>(ProjectionPlan(study, outlook));
+  });
   const std::vector<Scenario> scenarios = expand_scenarios(study.text);
   for (const Scenario& scenario : scenarios) {
     try {

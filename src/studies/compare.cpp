@@ -1,9 +1,12 @@
 #include "studies/compare.hpp"
 
 #include <algorithm>
-#include <atomic>
 #include <cmath>
-#include <future>
+#include <cstdint>
+#include <map>
+#include <optional>
+#include <tuple>
+#include <utility>
 
 #include "io/text.hpp"
 #include "studies/bayes/bayes.hpp"
@@ -122,26 +125,6 @@ void fit_run(ComparedRun& run, Processors& processors) {
   }
 }
 
-/// Runs differ in their programs, so they cannot share a tile. Each thread takes whole runs.
-void fit_runs(std::vector<ComparedRun>& runs, Processors& processors) {
-  std::atomic<std::int64_t> next = 0;
-  std::mutex mutex;
-  std::int64_t done = 0;
-  const auto work = [&] {
-    for (std::int64_t i = next++; i < std::ssize(runs); i = next++) {
-      fit_run(runs[i], processors);
-      const std::scoped_lock lock(mutex);
-      processors.report_progress("runs", ++done, std::ssize(runs));
-    }
-  };
-  processors.report_progress("runs", 0, std::ssize(runs));
-  std::vector<std::future<void>> workers;
-  while (std::ssize(workers) < std::min<std::int64_t>(processors.threads(), std::ssize(runs))) {
-    workers.push_back(std::async(std::launch::async, work));
-  }
-  for (std::future<void>& worker : workers) worker.get();
-}
-
 /// The rows of one table of each run, under the run's name and status.
 Table stack(const std::string& name, const std::vector<ComparedRun>& runs, Table ComparedRun::* member) {
   Table all = io::make_table(name, {"run", "status"});
@@ -206,7 +189,7 @@ Outcome run_compare(const std::vector<std::filesystem::path>& paths, const std::
   if (runs.size() == 1 && runs[0].bad_input) std::rethrow_exception(runs[0].bad_input);
   if (runs.size() < 2)
     io::refuse({}, "there is only one run. Give several studies, or add [[scenario]] or [grid] to this one.");
-  fit_runs(runs, processors);
+  for_each_on_threads(processors, "runs", std::ssize(runs), [&](std::int64_t i) { fit_run(runs[i], processors); });
   const auto first =
       std::find_if(runs.begin(), runs.end(), [](const ComparedRun& run) { return run.about.has_value(); });
   if (first == runs.end()) std::rethrow_exception(runs[0].bad_input);

@@ -1,6 +1,8 @@
 #include "studies/fit_tables.hpp"
 
 #include <cmath>
+#include <utility>
+#include <vector>
 
 #include "models/point.hpp"
 
@@ -56,6 +58,7 @@ Table data_table(const models::Problem& problem) {
   Table table = io::make_table("observations", {"fleet", "year", "age", "kind", "observed"});
   for (const models::Observation& cell : problem.observations) {
     const models::Component& fleet = problem.components[cell.component];
+    if (fleet.shown == models::Shown::kComposition) continue;
     const char* const kind = fleet.shown == models::Shown::kLogit ? "logit" : "amount";
     io::add_row(table, {fleet.name, cell.year, io::or_missing(cell.age), fleet.tracks_stock ? kind : "ratio",
                         cell.missing ? io::kMissing : fleet.natural(problem.data[cell.value.node().index])});
@@ -66,14 +69,23 @@ Table data_table(const models::Problem& problem) {
 Table observation_table(const MainFit& main) {
   const models::Problem& problem = main.problem;
   models::Point at(problem, main.fit.parameters, main.fit.states);
-  Column fitted{"fitted"};
-  for (const models::Observation& cell : problem.observations) {
-    fitted.numbers.push_back(problem.components[cell.component].natural(at(cell.prediction)));
-  }
-  Column residuals{"residual", std::vector(problem.observations.size(), io::kMissing)};
+  const auto is_shown = [&](int component) {
+    return problem.components[component].shown != models::Shown::kComposition;
+  };
+  std::vector whitened(problem.observations.size(), io::kMissing);
   for (const models::Variate& variate : problem.variates) {
-    if (variate.observation == models::kNone || problem.observations[variate.observation].missing) continue;
-    residuals.numbers[variate.observation] = at(problem.residual(variate));
+    if (variate.observation == models::kNone || problem.observations[variate.observation].missing ||
+        !is_shown(variate.component))
+      continue;
+    whitened[variate.observation] = at(problem.residual(variate));
+  }
+  Column fitted{"fitted"};
+  Column residuals{"residual"};
+  for (std::size_t i = 0; i < whitened.size(); ++i) {
+    const models::Observation& cell = problem.observations[i];
+    if (!is_shown(cell.component)) continue;
+    fitted.numbers.push_back(problem.components[cell.component].natural(at(cell.prediction)));
+    residuals.numbers.push_back(whitened[i]);
   }
   Table table = data_table(problem);
   table.columns.insert(table.columns.end(), {std::move(fitted), std::move(residuals)});

@@ -2,10 +2,15 @@
 
 #include <algorithm>
 #include <cmath>
+#include <functional>
+#include <string>
 #include <utility>
+#include <vector>
 
 #include "io/text.hpp"
 #include "models/likelihood.hpp"
+#include "models/point.hpp"
+#include "studies/data_analyses.hpp"
 #include "studies/fit_tables.hpp"
 #include "studies/multi_start.hpp"
 
@@ -172,6 +177,10 @@ std::vector<std::string> weak_parameter_warnings(const MainFit& main) {
         fmt::format("on a bound, and so left out of the standard errors: {}. An sd on its bound is in effect 0.",
                     name_parameters(main.problem, bounded)));
   }
+  models::Point at(main.problem, main.fit.parameters, main.fit.states);
+  for (const models::Caution& caution : main.problem.cautions) {
+    if (at(caution.excess) > 0.0) warnings.push_back(caution.text);
+  }
   return warnings;
 }
 
@@ -213,11 +222,17 @@ void record_fit(const MainFit& main, Outcome& outcome) {
   outcome.tables.push_back(parameter_table(main));
   outcome.tables.push_back(observation_table(main));
   outcome.tables.push_back(detail_table(main));
+  summary.set("states", main.problem.is_direct ? 0 : std::ssize(main.problem.states));
+  if (!main.problem.is_direct) outcome.tables.push_back({"states", {{"estimate", fit.states}}});
+  if (!main.problem.own_tables || std::isnan(fit.nll)) return;
+  models::Point at(main.problem, fit.parameters, fit.states);
+  for (Table& table : main.problem.own_tables(at)) outcome.tables.push_back(std::move(table));
 }
 
 Outcome run_on_fit(const std::string& command, const LoadedStudy& study, Processors& processors,
                    const std::function<void(const MainFit&, Outcome&)>& then) {
   Outcome outcome(command, study);
+  record_data_analyses(study, outcome);
   const MainFit main = fit_study(study, processors);
   record_fit(main, outcome);
   if (then && main.fit.converged()) then(main, outcome);

@@ -1,6 +1,9 @@
 // The fit to the real data, on which every other study builds.
 #pragma once
 
+#include <functional>
+#include <string>
+#include <vector>
 #include "inference/fitting.hpp"
 #include "models/model.hpp"
 #include "studies/outcome.hpp"
@@ -33,7 +36,8 @@ double largest_change(const MainFit& main, const inference::Fit& other, const st
 /// Why a fit did not converge, naming the parameters at fault.
 std::string explain_failure(const MainFit& main);
 
-/// Parameters of a converged fit that are on a bound or that the likelihood hardly depends on.
+/// Of a converged fit: parameters that are on a bound or that the likelihood hardly depends on, and the model's
+/// cautions.
 std::vector<std::string> weak_parameter_warnings(const MainFit& main);
 
 /// The names of the problem's series, in order.

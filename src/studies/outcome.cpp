@@ -1,4 +1,5 @@
 #include "studies/outcome.hpp"
+#include <string_view>
 
 #include "shoal/shoal.hpp"
 
@@ -16,6 +17,12 @@ Outcome::Outcome(const std::string& command, const LoadedStudy& study) : warning
   for (const auto& [file, hash] : study.hashes) inputs.set(file, hash);
   summary.set("settings", settings_in_force(study));
   text = study.title + "\n" + (study.note.empty() ? "" : study.note + "\n");
+}
+
+void Outcome::set_in_force(const std::string& key, const io::Value& table) {
+  io::Value settings = summary["settings"];
+  settings.set(key, table);
+  summary.set("settings", settings);
 }
 
 io::Value Outcome::full_summary() const {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <string>
+#include <string_view>
 #include <vector>
 
 #include "io/table.hpp"
@@ -23,6 +24,8 @@ struct Outcome {
   std::string text;
   std::vector<std::string> warnings;
 
+  /// Replaces one table of the settings in force, once its defaults are known.
+  void set_in_force(const std::string& key, const io::Value& table);
   /// The summary with the warnings.
   [[nodiscard]] io::Value full_summary() const;
   /// Null if there is none.

@@ -1,6 +1,11 @@
 #include "studies/processors.hpp"
 
 #include <algorithm>
+#include <atomic>
+#include <cstdint>
+#include <functional>
+#include <future>
+#include <string_view>
 #include <utility>
 
 #include "inference/backend_check.hpp"
@@ -132,6 +137,25 @@ void Processors::record(Outcome& outcome) const {
   outcome.summary.set("hardware", used.description());
   outcome.summary.set("seed", static_cast<std::int64_t>(options_.seed));
   outcome.warnings.insert(outcome.warnings.end(), warnings_.begin(), warnings_.end());
+}
+
+void for_each_on_threads(Processors& processors, std::string_view stage, std::int64_t count,
+                         const std::function<void(std::int64_t)>& job) {
+  std::atomic<std::int64_t> next = 0;
+  std::mutex mutex;
+  std::int64_t done = 0;
+  const auto work = [&] {
+    for (std::int64_t i = next++; i < count; i = next++) {
+      job(i);
+      const std::scoped_lock lock(mutex);
+      processors.report_progress(stage, ++done, count);
+    }
+  };
+  processors.report_progress(stage, 0, count);
+  std::vector<std::future<void>> workers;
+  while (std::ssize(workers) < std::min<std::int64_t>(processors.threads(), count))
+    workers.push_back(std::async(std::launch::async, work));
+  for (std::future<void>& worker : workers) worker.get();
 }
 
 }  // namespace shoal::studies

@@ -1,8 +1,12 @@
 #pragma once
 
+#include <cstdint>
+#include <functional>
 #include <memory>
 #include <mutex>
+#include <span>
 #include <string>
+#include <string_view>
 #include <vector>
 
 #include "inference/fitting.hpp"
@@ -56,5 +60,9 @@ class Processors {
   bool fell_back_ = false;
   std::vector<std::string> warnings_;
 };
+
+/// For jobs whose programs differ, so that they cannot share a tile. Each thread takes whole jobs.
+void for_each_on_threads(Processors& processors, std::string_view stage, std::int64_t count,
+                         const std::function<void(std::int64_t)>& job);
 
 }  // namespace shoal::studies

@@ -1,3 +1,7 @@
+#include <cmath>
+#include <string>
+#include <utility>
+#include <vector>
 #include "inference/joint_normal.hpp"
 #include "inference/statistics.hpp"
 #include "io/text.hpp"
@@ -40,9 +44,9 @@ Table process_table(const MainFit& main, Processors& processors, ByComponent& re
   const inference::FitTask task = refit_task(main);
   const inference::JointNormal normal(processors.runner_for({main.objective, main.fit.states, task}), main.objective,
                                       main.fit);
-  std::vector<double> normals(normal.dimension());
-  for (int i = 0; i < normal.dimension(); ++i)
-    normals[i] = inference::normal_draw(processors.options().seed, 0, {kJointNormalPurpose, 0, i});
+  const auto normals = [&](int i) {
+    return inference::normal_draw(processors.options().seed, 0, {kJointNormalPurpose, 0, i});
+  };
 
   // The draw is of the residuals linearised at the estimates, so a small share of it is taken and scaled up.
   constexpr double kShare = 1e-6;
@@ -70,8 +74,17 @@ Table process_table(const MainFit& main, Processors& processors, ByComponent& re
 
 void record_residuals(const models::Model& model, const MainFit& main, Processors& processors, Outcome& outcome) {
   ByComponent residuals(main.problem.components.size());
-  outcome.tables.push_back(one_step_table(main.problem, one_step_ahead(model, main, processors), residuals, outcome));
-  outcome.tables.push_back(process_table(main, processors, residuals));
+  if (main.problem.is_direct) {
+    // With no states to follow the data, the plain residuals in observations.csv are the right ones.
+    models::Point at(main.problem, main.fit.parameters, main.fit.states);
+    for (const models::Variate& variate : main.problem.variates) {
+      if (main.problem.components[variate.component].shown != models::Shown::kComposition)
+        residuals[variate.component].push_back(at(main.problem.residual(variate)));
+    }
+  } else {
+    outcome.tables.push_back(one_step_table(main.problem, one_step_ahead(model, main, processors), residuals, outcome));
+    outcome.tables.push_back(process_table(main, processors, residuals));
+  }
   Table table = io::make_table("residual_summary", {"component", "count", "mean", "sd"});
   std::vector<std::vector<std::string>> rows{{"", "count", "mean", "sd"}};
   for (std::size_t i = 0; i < residuals.size(); ++i) {

@@ -1,8 +1,15 @@
 #include "studies/retro.hpp"
 
 #include <algorithm>
+#include <cmath>
+#include <cstdint>
+#include <memory>
+#include <string>
+#include <utility>
+#include <vector>
 
 #include "inference/statistics.hpp"
+#include "models/outlook.hpp"
 #include "studies/reduced_fits.hpp"
 
 namespace shoal::studies {
@@ -12,7 +19,8 @@ std::vector<ReducedFit> make_peels(const models::Problem& problem, const RetroOp
   constexpr int kFewestYears = 4;
   const std::vector<int> last_years = last_observed_years(problem);
   const int last_year = *std::max_element(last_years.begin(), last_years.end());
-  const int most = last_year - problem.states.front().year + 1 - kFewestYears;
+  const int most = last_year - (problem.is_direct ? problem.quantities.front().year : problem.states.front().year) + 1 -
+                   kFewestYears;
   if (retro.peels < 1 || retro.peels > most) {
     io::refuse({}, "{} peels were asked for, but these years allow 1 to {}. Change --peels.", retro.peels, most);
   }
@@ -25,6 +33,26 @@ std::vector<ReducedFit> make_peels(const models::Problem& problem, const RetroOp
     });
   }
   return peels;
+}
+
+/// A direct model's parameters depend on its last year, so each peel is a model of its own.
+void fit_shorter_models(const models::Model& model, const MainFit& main, std::vector<ReducedFit>& peels,
+                        Processors& processors) {
+  for_each_on_threads(processors, "peels", std::ssize(peels), [&](std::int64_t job) {
+    const std::unique_ptr<models::Model> shorter = model.peeled(static_cast<int>(job) + 1);
+    const MainFit own = fit_model(*shorter, processors);
+    ReducedFit& peel = peels[job];
+    peel.fit = own.fit;
+    peel.last_year = own.problem.outlook->last_catch_year;
+    peel.fit.values.clear();
+    for (const models::Quantity& quantity : main.problem.quantities) {
+      const std::vector<models::Quantity>& all = own.problem.quantities;
+      const auto same = std::find_if(all.begin(), all.end(), [&](const auto& one) {
+        return one.name == quantity.name && one.year == quantity.year;
+      });
+      peel.fit.values.push_back(same == all.end() ? io::kMissing : own.fit.values[same - all.begin()]);
+    }
+  });
 }
 
 /// The position of a series' last year in a peel, less the lag; -1 if it has none.
@@ -43,9 +71,11 @@ int compared_position(const std::vector<models::Quantity>& quantities, const std
 
 }  // namespace
 
-void record_retro(const MainFit& main, const RetroOptions& retro, Processors& processors, Outcome& outcome) {
+void record_retro(const models::Model& model, const MainFit& main, const RetroOptions& retro, Processors& processors,
+                  Outcome& outcome) {
   std::vector<ReducedFit> peels = make_peels(main.problem, retro);
-  fit_reduced(main, peels, "peels", processors);
+  main.problem.is_direct ? fit_shorter_models(model, main, peels, processors)
+                         : fit_reduced(main, peels, "peels", processors);
   record_reduced(main, peels, "retro", outcome);
 
   const std::vector<models::Quantity>& quantities = main.problem.quantities;
@@ -53,6 +83,7 @@ void record_retro(const MainFit& main, const RetroOptions& retro, Processors& pr
       "mohn", {"quantity", "peel", "status", "year", "peel_estimate", "full_estimate", "relative_difference"});
   std::vector<std::vector<std::string>> rows{{"", "Mohn's rho", "year: relative difference"}};
   io::Value rhos = io::Value::table();
+  io::Value reversed_rhos = io::Value::table();
   for (const std::string& name : series_names(main.problem)) {
     std::vector<double> differences;
     std::string behind;
@@ -69,6 +100,9 @@ void record_retro(const MainFit& main, const RetroOptions& retro, Processors& pr
       behind += fmt::format("{}: {:>6}  ", peel_label, fit.converged() ? fmt::format("{:+.3f}", difference) : "failed");
     }
     rhos.set(name, inference::mean(differences));
+    std::vector<double> reversed;
+    for (const double difference : differences) reversed.push_back(1.0 / (1.0 + difference) - 1.0);
+    reversed_rhos.set(name, inference::mean(reversed));
     rows.push_back({name, differences.empty() ? "NA" : fmt::format("{:+.3f}", inference::mean(differences)), behind});
   }
   const std::int64_t converged =
@@ -79,13 +113,15 @@ void record_retro(const MainFit& main, const RetroOptions& retro, Processors& pr
   outcome.summary.set("lag", retro.lag);
   outcome.summary.set("same_year", retro.same_year);
   outcome.summary.set("mohn_rho", rhos);
+  outcome.summary.set("reversed_rho", reversed_rhos);
   outcome.text +=
       fmt::format("\nRetrospective: {} of {} peels converged\n{}", converged, retro.peels, io::align_columns(rows));
 }
 
 Outcome run_retro(const LoadedStudy& study, const RetroOptions& retro, Processors& processors) {
-  return run_on_fit("retro", study, processors,
-                    [&](const MainFit& main, Outcome& outcome) { record_retro(main, retro, processors, outcome); });
+  return run_on_fit("retro", study, processors, [&](const MainFit& main, Outcome& outcome) {
+    record_retro(*study.model, main, retro, processors, outcome);
+  });
 }
 
 }  // namespace shoal::studies

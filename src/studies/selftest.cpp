@@ -1,4 +1,12 @@
 #include "studies/selftest.hpp"
+#include <algorithm>
+#include <cstdint>
+#include <map>
+#include <optional>
+#include <span>
+#include <string>
+#include <utility>
+#include <vector>
 
 #include "io/limits.hpp"
 #include "models/likelihood.hpp"
@@ -60,7 +68,12 @@ void run_replicates(const LoadedStudy& study, const MainFit& parent, const SelfT
 }  // namespace
 
 std::string simulate_name(Simulate simulate) {
-  return std::vector<std::string>{"observations", "all", "bootstrap"}[static_cast<int>(simulate)];
+  return std::vector<std::string>{"observations", "all", "bootstrap", "lengths", "indices"}[static_cast<int>(simulate)];
+}
+
+inference::Generator generator_for(const models::Problem& source, std::uint64_t seed) {
+  return inference::Generator(
+      seed, source.products.empty() ? inference::Generator::Layout::kByShape : inference::Generator::Layout::kWhole);
 }
 
 models::Simulation simulate_from(const models::Problem& source, const MainFit& parent, Simulate what,
@@ -71,6 +84,15 @@ models::Simulation simulate_from(const models::Problem& source, const MainFit& p
   if (what == Simulate::kBootstrap) {
     pools = residual_pools(parent.problem, parent.fit.parameters, parent.fit.states);
     truth.pools = &pools;
+  }
+  if (what == Simulate::kLengths || what == Simulate::kIndices) {
+    const auto is_lengths = [](const models::Component& fleet) { return fleet.shown == models::Shown::kComposition; };
+    if (std::none_of(source.components.begin(), source.components.end(), is_lengths))
+      io::refuse({}, "'--simulate {}' needs a model with length compositions. Simulate observations.",
+                 simulate_name(what));
+    truth.is_redrawn = [=](const models::Component& fleet) {
+      return is_lengths(fleet) == (what == Simulate::kLengths);
+    };
   }
   return simulate(source, truth, generator);
 }
@@ -83,24 +105,22 @@ SelfTestDesign design_selftest(const LoadedStudy& study, const MainFit& parent, 
   SelfTestDesign design;
   design.estimator = model.declare(test.keep_missing ? models::Gaps::kKeep : models::Gaps::kFill);
 
-  inference::Generator generator(seed);
+  inference::Generator generator = generator_for(source, seed);
   const models::Simulation simulation = simulate_from(source, parent, test.simulate, generator);
   const models::EncodedData encoded = design.estimator.encode(design.estimator, simulation.measurements);
-  int datum = 0;
-  for (const models::Expr& value : encoded.data) generator.set_datum(datum++, value);
-  for (const models::Expr& usable : encoded.usable) generator.set_datum(datum++, usable);
+  inference::Density density =
+      make_density(design.estimator, encoded.usable.empty() ? models::Switches::kNo : models::Switches::kAsData);
+  set_data(encoded, density, generator);
   design.compared = report_truth(source, simulation, design.estimator, generator);
 
   design.start_states = guide.fit.converged() ? guide.fit.states : design.estimator.state_starts();
   design.start_states.resize(design.estimator.states.size());
-  if (other == nullptr && test.simulate == Simulate::kAll) {
+  if (other == nullptr && test.simulate == Simulate::kAll && !source.is_direct) {
     // The mode does not depend on where the search for it begins, and the true states are near it.
     for (int i = 0; i < std::ssize(simulation.states); ++i) generator.set_start(i, simulation.states[i]);
   }
   design.task = test.start == SelfTestOptions::Start::kParent ? refit_task(guide) : default_task(design.estimator);
-  design.objective = compile_objective(
-      make_density(design.estimator, encoded.usable.empty() ? models::Switches::kNo : models::Switches::kAsData),
-      {test.coverage, &generator});
+  design.objective = compile_objective(density, {test.coverage, &generator});
   return design;
 }
 

@@ -1,5 +1,8 @@
 #pragma once
 
+#include <cstdint>
+#include <string>
+#include <vector>
 #include "models/simulation.hpp"
 #include "studies/main_fit.hpp"
 
@@ -16,6 +19,9 @@ struct SelfTestDesign {
 };
 
 std::string simulate_name(SelfTestOptions::Simulate simulate);
+
+/// Of the layout that suits the simulation of this problem.
+inference::Generator generator_for(const models::Problem& source, std::uint64_t seed);
 
 /// `source` is the parent's problem with its gaps filled.
 models::Simulation simulate_from(const models::Problem& source, const MainFit& parent, SelfTestOptions::Simulate what,

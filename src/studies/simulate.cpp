@@ -2,6 +2,9 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstdint>
+#include <utility>
+#include <vector>
 
 #include "io/limits.hpp"
 #include "studies/selftest.hpp"
@@ -12,7 +15,7 @@ namespace {
 void record_replicate(const LoadedStudy& study, const MainFit& parent, const SimulateOptions& options,
                       Processors& processors, Outcome& outcome) {
   const models::Problem source = study.model->declare(models::Gaps::kFill);
-  inference::Generator generator(processors.options().seed);
+  inference::Generator generator = generator_for(source, processors.options().seed);
   const models::Simulation simulation = simulate_from(source, parent, options.simulate, generator);
   for (const auto& [key, value] : simulation.measurements) generator.report(value);
   for (const models::Expr& value : simulation.log_quantities) generator.report(exp(value));

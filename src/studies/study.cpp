@@ -1,4 +1,6 @@
 #include "studies/study.hpp"
+#include <system_error>
+#include <utility>
 
 #include "io/limits.hpp"
 #include "io/toml.hpp"
@@ -39,6 +41,13 @@ std::string default_title(const fs::path& path) {
 
 }  // namespace
 
+const std::vector<std::string>& study_keys() {
+  static const std::vector<std::string> keys{
+      "format",           "title",      "note", "model", "units", "fit", "sampling", "scenario", "grid", "analyses",
+      "reference_points", "projection", "mse"};
+  return keys;
+}
+
 StudyText read_study(const fs::path& path, const std::vector<std::string>& assignments) {
   std::error_code error;
   if (!fs::exists(path, error)) {
@@ -73,12 +82,14 @@ LoadedStudy load_study(StudyText text) {
   for (const io::Value& unit : settings["units"].entries()) static_cast<void>(unit.text());
 
   io::Value own = settings;
-  for (const char* key : {"format", "title", "note", "model", "units", "fit", "sampling", "scenario", "grid"})
-    own.erase(key);
+  for (const std::string& key : study_keys()) own.erase(key);
   io::Inputs inputs(text.folder);
   study.model = models::make_model(settings["model"], own, inputs);
   if (study.starts > 0 && study.model->is_bayesian())
     settings["fit"]["starts"].expected("left out for a Bayesian model");
+  if (settings["analyses"] && study.model->stock() == nullptr)
+    settings["analyses"].expected("left out for a model without data at age");
+  settings["analyses"].allow({"z_breaks", "selectivity_breaks", "curve_ages"});
   study.hashes = inputs.hashes();
   study.hashes.insert(text.hashes.begin(), text.hashes.end());
   study.warnings = inputs.warnings();

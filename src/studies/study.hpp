@@ -33,6 +33,9 @@ struct LoadedStudy {
   std::vector<std::string> warnings;
 };
 
+/// The keys of a study that are not its model's.
+const std::vector<std::string>& study_keys();
+
 /// A folder becomes the SAM study that reads it. Each of `assignments` is "key=value".
 StudyText read_study(const std::filesystem::path& path, const std::vector<std::string>& assignments);
 

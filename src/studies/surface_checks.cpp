@@ -1,6 +1,12 @@
 // Diagnostics of the likelihood's surface: jitter and profiles.
 #include <algorithm>
 #include <cmath>
+#include <cstdint>
+#include <span>
+#include <string>
+#include <string_view>
+#include <utility>
+#include <vector>
 
 #include "io/text.hpp"
 #include "models/likelihood.hpp"
@@ -43,7 +49,8 @@ std::vector<int> profiled_parameters(const models::Problem& problem, const std::
 /// Each component's part of the joint density, as an expression.
 std::vector<models::Expr> component_densities(const models::Problem& problem) {
   std::vector<models::Expr> parts(problem.components.size());
-  for (const models::Variate& variate : problem.variates) {
+  for (const auto& [component, term] : problem.fleet_terms) parts[component] += term;
+  for (const models::Variate& variate : problem.is_direct ? std::span<const models::Variate>() : problem.variates) {
     const auto [kernel, normaliser] = variate_density(problem, variate);
     parts[variate.component] += kernel + normaliser;
   }
@@ -133,7 +140,10 @@ void record_profiles(const MainFit& main, const std::vector<std::string>& names,
       add(problem.components[i].name, at(parts[i]) - at_optimum(parts[i]));
       rest -= at(parts[i]) - at_optimum(parts[i]);
     }
-    add(problem.penalties.empty() ? "Laplace correction" : "priors and Laplace correction", rest);
+    add(problem.is_direct           ? "priors"
+        : problem.penalties.empty() ? "Laplace correction"
+                                    : "priors and Laplace correction",
+        rest);
     failed += fit.converged() ? 0 : 1;
     if (fit.converged()) lowest = std::min(lowest, fit.nll);
   }

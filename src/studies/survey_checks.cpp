@@ -1,6 +1,10 @@
 // Diagnostics that refit without some of the surveys' data: leave-out and hindcast.
 #include <algorithm>
 #include <cmath>
+#include <map>
+#include <string>
+#include <utility>
+#include <vector>
 
 #include "models/point.hpp"
 #include "studies/diagnose.hpp"
@@ -77,7 +81,7 @@ void record_hindcast(const MainFit& main, int peels, Processors& processors, Out
     const inference::Fit& fit = runs[peel - 1].fit;
     if (!fit.converged())
       outcome.warnings.push_back(fmt::format("hindcast {} did not converge, and is not in the MASE.", peel));
-    models::Point at(problem, fit.parameters, fit.states);
+    models::Point at(problem, fit.parameters, fit.states, runs[peel - 1].switches);
     for (const models::Observation& cell : problem.observations) {
       const models::Component& fleet = problem.components[cell.component];
       if (!fleet.is_survey() || cell.missing || cell.year != last_years[cell.component] - peel + 1) continue;

@@ -1,5 +1,12 @@
 // Every option crossed with every study, on a synthetic stock with gaps in its data.
+#include <cmath>
+#include <memory>
 #include <numbers>
+#include <numeric>
+#include <span>
+#include <string>
+#include <utility>
+#include <vector>
 
 #include "inference/statistics.hpp"
 #include "models/likelihood.hpp"
@@ -35,6 +42,9 @@ class Replaced final : public models::Model {
     models::Problem problem = model_.declare(models::Gaps::kFill);
     problem.data = data_;
     return problem;
+  }
+  [[nodiscard]] std::unique_ptr<Model> extended(const models::FutureData& data) const override {
+    return model_.extended(data);
   }
   [[nodiscard]] io::Value settings() const override { return model_.settings(); }
   [[nodiscard]] std::string describe_data() const override { return model_.describe_data(); }

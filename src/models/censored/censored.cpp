@@ -1,4 +1,10 @@
 #include "models/censored/censored.hpp"
+#include <algorithm>
+#include <functional>
+#include <memory>
+#include <optional>
+#include <string>
+#include <utility>
 
 #include "models/censored/declaration.hpp"
 #include "models/point.hpp"
@@ -18,15 +24,8 @@ void declare_quantities(Declaration& model, int landings) {
     }
   };
   add_opening("ssb", [&](int year) { return population.ssb(year); });
-  for (const int year : setup.fished_years) {
-    Expr fished;
-    Expr numbers;
-    for (const int age : setup.fbar) {
-      fished += population.f(year, age) * exp(population.log_n(year, age));
-      numbers += exp(population.log_n(year, age));
-    }
-    problem.add_quantity("fbar", year, log(fished / numbers));
-  }
+  for (const int year : setup.fished_years)
+    problem.add_quantity("fbar", year, log(population.weighted_f(year, setup.fbar)));
   add_opening("recruitment", [&](int year) { return exp(population.log_n(year, setup.stock.ages.first)); });
   add_opening("biomass", [&](int year) { return population.biomass(year); });
   for (const int year : setup.fished_years) {
@@ -46,12 +45,16 @@ class Censored final : public Model {
   Censored(const io::Value& study, io::Inputs& inputs)
       : setup_(read_setup(study, inputs, in_force_)), starts_(study["start"]), fixed_(study["fixed"]) {}
 
+  Censored(const Censored& real, const FutureData& data)
+      : setup_(longer_setup(real.setup_, data)), fixed_(real.fixed_) {}
+
   /// Cells that the real data lack are never filled: whole years and ages may be absent by design.
   [[nodiscard]] Problem declare(Gaps /*gaps*/) const override {
     constexpr int kStarts = 16;
     Problem problem;
     Declaration model(setup_, problem);
-    declare_population(model);
+    const AgeNoise n_errors = declare_population(model);
+    model.population.free_future(problem);
     declare_quantities(model, declare_observations(model));
     declare_measurements(setup_, problem);
     model.write_labels();
@@ -60,8 +63,26 @@ class Censored final : public Model {
     apply_starts(problem, starts_, fixed_);
     require_informed(problem);
     problem.usual_starts = kStarts;
+
+    AgeStructure structure{.population = model.population,
+                           .fished_years = setup_.fished_years,
+                           .fbar = setup_.fbar,
+                           .weighted_fbar = true,
+                           .n_errors = n_errors};
+    structure.observe = [this, &graph = *problem.graph](const FutureData& data, const Population& truth,
+                                                        Conditions& conditions) {
+      Censored operating(*this, in_all_years(data, truth.stock().first_free_year));
+      operating.setup_.stock.first_free_year = truth.stock().first_free_year;
+      return observe_declared(operating.declare(Gaps::kFill), graph, data, truth, conditions);
+    };
+    problem.outlook = std::make_shared<AgeOutlook>(std::move(structure), problem);
     return problem;
   }
+
+  [[nodiscard]] std::unique_ptr<Model> extended(const FutureData& data) const override {
+    return std::make_unique<Censored>(*this, data);
+  }
+  [[nodiscard]] const Stock* stock() const override { return &setup_.stock; }
 
   [[nodiscard]] io::Value settings() const override { return in_force_; }
 

@@ -2,7 +2,13 @@
 
 #include <functional>
 #include <list>
+#include <map>
+#include <span>
+#include <string>
+#include <utility>
+#include <vector>
 
+#include "models/ages/age_outlook.hpp"
 #include "models/censored/setup.hpp"
 #include "models/common/parameter_block.hpp"
 #include "models/common/population.hpp"
@@ -59,7 +65,8 @@ class Declaration {
 /// Every row has the same ages.
 void add_field(Problem& problem, const std::vector<std::vector<Variate>>& rows, Expr by_age, Expr by_year);
 
-void declare_population(Declaration& model);
+/// Returns the noise in log N.
+AgeNoise declare_population(Declaration& model);
 /// Returns the component of the landings.
 int declare_observations(Declaration& model);
 /// The conversions between this model's data and measurements.

@@ -1,5 +1,8 @@
 // Log recruitment is AR(1) and log F is AR(1) by AR(1), each round block means. Log N follows its cohort with errors.
 #include <cmath>
+#include <string>
+#include <utility>
+#include <vector>
 
 #include "models/censored/declaration.hpp"
 #include "models/common/rough_cohorts.hpp"
@@ -99,7 +102,7 @@ void declare_fishing(Declaration& model) {
   }
 }
 
-void declare_survival(Declaration& model) {
+AgeNoise declare_survival(Declaration& model) {
   const Setup& setup = model.setup;
   const Stock& stock = setup.stock;
   Population& population = model.population;
@@ -132,15 +135,25 @@ void declare_survival(Declaration& model) {
     if (!row.empty()) rows.push_back(std::move(row));
   }
   add_field(model.problem, rows, by_age, by_year);
+
+  AgeNoise noise{
+      .elements = {kNone}, .correlation = markov(std::vector(stock.ages.count() - 2, by_age)), .by_year = by_year};
+  const int last = stock.years.last;
+  for (const int age : Span{stock.ages.first + 1, stock.ages.last}) {
+    noise.elements.push_back(static_cast<int>(noise.sds.size()));
+    noise.sds.push_back(exp(sd(rows.back()[0].year, age)));
+    if (!by_year.is(0.0)) noise.last.push_back(population.log_n(last, age) - population.log_expected(last, age, true));
+  }
+  return noise;
 }
 
 }  // namespace
 
-void declare_population(Declaration& model) {
+AgeNoise declare_population(Declaration& model) {
   declare_states(model);
   declare_recruitment(model);
   declare_fishing(model);
-  declare_survival(model);
+  return declare_survival(model);
 }
 
 }  // namespace shoal::models::censored

@@ -2,6 +2,8 @@
 #pragma once
 
 #include <optional>
+#include <string>
+#include <utility>
 #include <vector>
 
 #include "models/common/age_groups.hpp"
@@ -80,6 +82,9 @@ struct Setup {
 
 /// Also fills in `in_force`, the settings with their defaults.
 Setup read_setup(const io::Value& study, io::Inputs& inputs, io::Value& in_force);
+
+/// With placeholders for the data to come. The last block of years, and the last bounds on landings, go on.
+Setup longer_setup(const Setup& setup, const FutureData& data);
 
 /// Refuses data that the model cannot use, and reports what is treated as missing.
 void check_data(Setup& setup, bool allow_negative, io::Inputs& inputs);

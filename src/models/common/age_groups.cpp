@@ -1,6 +1,8 @@
 #include "models/common/age_groups.hpp"
 
 #include <algorithm>
+#include <optional>
+#include <string_view>
 
 #include "io/text.hpp"
 
@@ -63,6 +65,22 @@ Keys GroupReader::read(const io::Value& setting, Span available) {
     }
   }
   return keys;
+}
+
+Keys with_new_keys(const Keys& like, const std::vector<const Keys*>& rows) {
+  int first = 0;
+  for (const Keys* row : rows) first = std::max(first, row->count());
+  Keys keys = like;
+  renumber({&keys});
+  for (const int age : keys.span()) keys.set(age, keys(age) == kNone ? kNone : first + keys(age));
+  return keys;
+}
+
+Keys carried_on(const Keys& keys, int last) {
+  if (keys.span().empty()) return keys;
+  Keys longer({keys.span().first, std::max(last, keys.span().last)}, keys.where);
+  for (const int member : longer.span()) longer.set(member, keys(std::min(member, keys.span().last)));
+  return longer;
 }
 
 void renumber(const std::vector<Keys*>& rows) {

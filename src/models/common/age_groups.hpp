@@ -7,6 +7,8 @@
 
 #include <map>
 #include <string>
+#include <string_view>
+#include <utility>
 #include <vector>
 
 #include "io/value.hpp"
@@ -53,6 +55,11 @@ class GroupReader {
   std::map<std::string, int> named_;
   int next_ = kFirstKey;
 };
+
+/// The same groups with keys of their own, after all those that `rows` have.
+Keys with_new_keys(const Keys& like, const std::vector<const Keys*>& rows);
+/// The same groups, of which the last goes on to `last`.
+Keys carried_on(const Keys& keys, int last);
 
 /// Numbers the keys from 0 in order of first appearance.
 void renumber(const std::vector<Keys*>& rows);

@@ -11,12 +11,26 @@ Real log_survivors(Real log_n, Real z, double elapsed = 1.0) {
   return log_n - elapsed * z;
 }
 
+/// Keeps Z above 0 where there is neither fishing nor natural mortality.
+inline constexpr double kLeastM = 1e-9;
+
+template <class Real>
+Real fraction_dying(Real z) {
+  using std::expm1;
+  return -expm1(-z);  // 1 - exp(-z) would lose digits for small z.
+}
+
+/// Baranov's C / N. Requires Z > 0.
+template <class Real>
+Real fraction_caught(Real f, Real z) {
+  return f * (fraction_dying(z) / z);
+}
+
 /// Log catch in numbers (Baranov): C = N (F / Z) (1 - exp(-Z)). Requires Z > 0.
 template <class Real>
 Real log_catch_at_age(Real log_n, Real log_f, Real z) {
-  using std::expm1, std::log;
-  const Real fraction_dying = -expm1(-z);  // 1 - exp(-z) would lose digits for small z.
-  return log_n + log_f + log(fraction_dying / z);
+  using std::log;
+  return log_n + log_f + log(fraction_caught<Real>(1.0, z));
 }
 
 /// Log of the sum of two groups, as when survivors join the plus group.

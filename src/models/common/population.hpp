@@ -12,14 +12,17 @@ namespace shoal::models {
 class Population {
  public:
   /// `stock` must outlive this.
-  explicit Population(const Stock& stock)
-      : log_n(stock.years, stock.ages), log_f(stock.years, stock.ages), stock_(stock) {}
+  explicit Population(const Stock& stock);
 
   io::Grid<Expr> log_n;                 ///< on 1 January
   io::Grid<std::optional<Expr>> log_f;  ///< none where there is no fishing
+  io::Grid<Expr> plain_f;               ///< in place of that, for a model whose F can be 0
+  io::Grid<Expr> m;                     ///< the stock's, unless the model estimates it
+
+  [[nodiscard]] const Stock& stock() const { return stock_; }
 
   [[nodiscard]] Expr f(int year, int age) const;
-  [[nodiscard]] Expr z(int year, int age) const { return f(year, age) + stock_.natural_mortality(year, age); }
+  [[nodiscard]] Expr z(int year, int age) const { return f(year, age) + m(year, age); }
   [[nodiscard]] Expr log_alive(int year, int age, double elapsed) const {
     return log_survivors(log_n(year, age), z(year, age), elapsed);
   }
@@ -35,6 +38,12 @@ class Population {
   [[nodiscard]] Expr ssb(int year) const;
   [[nodiscard]] Expr biomass(int year, double elapsed = 0.0) const;
   [[nodiscard]] Expr yield(int year) const;
+
+  /// The mean F of these ages, weighted by numbers.
+  [[nodiscard]] Expr weighted_f(int year, Span ages) const;
+
+  /// Makes N, F and M new states from the stock's first free year on, for an operating model to set.
+  void free_future(Problem& problem);
 
   /// Adds N and F at age to the problem's details.
   void add_details(Problem& problem, Span fished_years) const;

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "io/limits.hpp"
 #include "io/lowestoft.hpp"
@@ -101,6 +102,7 @@ class StockReader {
       if (!fleet.years().covers(years.span())) years.expected("within the fleet's years, " + fleet.years().text());
       fleet.values = restrict_table(fleet.values, years.span(), fleet.ages(), fleet.name);
     }
+    fleet.all_ages = fleet.values;
     if (const Value& ages = own["ages"]) {
       if (fleet.aggregate) refuse(ages.where(), "'{}' is an aggregate index and has no ages. Remove this.", fleet.name);
       if (!fleet.ages().covers(ages.span())) ages.expected("within the fleet's ages, " + fleet.ages().text());
@@ -342,6 +344,16 @@ const Value& fleet_settings(const Value& study, const std::string& name) {
     if (comparable(entry.key()) == comparable(name)) return entry;
   }
   return study["fleets"][name];
+}
+
+Measurements with_landings(Measurements measurements, const Stock& stock) {
+  Measurements landings;
+  for (const auto& [key, value] : measurements) {
+    if (key.fleet == kCatchFleet)
+      landings[{kLandingsFleet, key.year, kNone}] += stock.catch_weight(key.year, key.age) * value;
+  }
+  measurements.merge(landings);
+  return measurements;
 }
 
 std::string describe_stock(const Stock& stock) {

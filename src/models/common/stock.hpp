@@ -8,14 +8,13 @@
 #include "io/age_table.hpp"
 #include "io/text_file.hpp"
 #include "io/value.hpp"
+#include "models/future_data.hpp"
+#include "models/problem.hpp"
 
 namespace shoal::models {
 
 using io::AgeTable;
 using io::Span;
-
-inline constexpr const char* kCatchFleet = "catch";
-inline constexpr const char* kLandingsFleet = "landings";
 
 struct Fleet {
   std::string name;
@@ -26,6 +25,7 @@ struct Fleet {
   /// False for one that the study leaves out. It keeps its row of a model.cfg.
   bool used = true;
   bool plus_group = false;  ///< as the study states it
+  AgeTable all_ages;        ///< before any were cut
 
   /// The share of the year gone when a survey takes place.
   [[nodiscard]] double timing(int year) const { return timings(year, 0); }
@@ -40,6 +40,7 @@ struct Stock {
   Span ages;
   std::vector<Fleet> fleets;  ///< the catch, then the surveys
   bool years_were_cut = false;
+  int first_free_year = 100'000;  ///< from which an operating model, not the fit, gives the population
 
   AgeTable stock_weight;
   AgeTable maturity;
@@ -73,6 +74,9 @@ std::vector<std::string> fleet_data_keys();
 
 /// The entry of [fleets] for a fleet, whatever its letter case and spacing. Absent if there is none.
 const io::Value& fleet_settings(const io::Value& study, const std::string& name);
+
+/// Adds the weight of each year's catch at age, for models that take it as data.
+Measurements with_landings(Measurements measurements, const Stock& stock);
 
 /// One line for each fleet.
 std::string describe_stock(const Stock& stock);

@@ -5,6 +5,13 @@
 #include "models/production/annual.hpp"
 
 #include <algorithm>
+#include <cmath>
+#include <functional>
+#include <numbers>
+#include <string>
+#include <utility>
+#include <vector>
+#include "models/production/outlook.hpp"
 
 namespace shoal::models::production {
 namespace {
@@ -30,15 +37,6 @@ std::vector<double> smoothed_log_index(const ProductionData& data) {
   return path;
 }
 
-/// (1 - P^(m-1)) / (m - 1), which stays exact as m passes 1.
-Expr growth_share(Expr x, Expr m) { return m.is(2.0) ? 1.0 - exp(x) : -expm1((m - 1.0) * x) / (m - 1.0); }
-
-/// As a share of K.
-Expr surplus_production(const AnnualSettings& settings, const AnnualParameters& global, Expr x) {
-  const Expr production = exp(global.log_r) * exp(x) * growth_share(x, global.m);
-  return settings.p_limit > 0.0 ? production * (1.0 - positive_part(1.0 - exp(x) / settings.p_limit)) : production;
-}
-
 class AnnualDeclaration {
  public:
   AnnualDeclaration(const AnnualSettings& settings, const AnnualParameters& parameters, Posterior& posterior)
@@ -53,6 +51,10 @@ class AnnualDeclaration {
     posterior_.global_parameters = static_cast<int>(posterior_.starts.size());
     posterior_.longest_step = 0.12;  // Adaptation alone settles on a step too long for the walls.
     gather_observations();
+    const Span simulated = posterior_.simulated_years = settings_.simulated_years;
+    for (const int year : data_.years)
+      stock_.catches.push_back(simulated.contains(year) ? datum(2 * count() + year - simulated.first)
+                                                        : data_.catches(year));
     linearise();
     smooth_backwards();
     for (int t = 0; t < years_; ++t) declare_year(t);
@@ -114,8 +116,9 @@ class AnnualDeclaration {
       step.weight = is_quiet(t) ? 1.0 / (kQuietSd * kQuietSd) : 1.0 / (square(global_.process_sd) + 0.04 * 0.04);
       step.offset = global_.log_psi;
       if (t == 0) continue;
-      const Expr x = datum(2 * count() + t - 1) + datum(2 * count() + years_ + t - 1) * posterior_.guide_regressor;
-      const Expr harvest = reported_catch(t - 1) * exp(-(global_.log_k + x));
+      const int guide = 2 * count() + settings_.simulated_years.count() + t - 1;
+      const Expr x = datum(guide) + datum(guide + years_) * posterior_.guide_regressor;
+      const Expr harvest = stock_.catches[t - 1] * exp(-(global_.log_k + x));
       const Expr share = growth_share(x, global_.m);
       // The stock's growth over the year, kept positive.
       const Expr sharp = exp(10.0 * (1.0 + r * share - harvest));
@@ -140,7 +143,8 @@ class AnnualDeclaration {
     const Expr x = stock_.x[t - 1];
     const Expr removed = reported_catch(t - 1) > 0.0 ? exp(stock_.log_catches[t - 1] - global_.log_k) : 0.0;
     return log(settings_.floor +
-               positive_part(exp(x) + surplus_production(settings_, global_, x) - removed - settings_.floor));
+               positive_part(exp(x) + surplus_production(x, exp(global_.log_r), global_.m, settings_.p_limit) -
+                             removed - settings_.floor));
   }
 
   void declare_year(int t) {
@@ -163,7 +167,7 @@ class AnnualDeclaration {
     }
     stock_.x.push_back((step.weight * linear + step.information) * variance +
                        posterior_.add_parameter(0.0, 1.0) * scale);
-    stock_.log_catches.emplace_back(std::log(reported_catch(t)));
+    stock_.log_catches.push_back(log(stock_.catches[t]));
     const Expr deviation = stock_.x[t] - expected_x(t);
     const Expr sd = is_quiet(t) ? kQuietSd : global_.process_sd;
     penalty += 0.5 * square(deviation / sd) - log(jacobian / sd);
@@ -200,6 +204,19 @@ void add_numbered(Posterior& posterior, const std::string& name, const std::vect
 
 }  // namespace
 
+AnnualSettings longer_settings(const AnnualSettings& settings, const FutureData& future) {
+  AnnualSettings longer = settings;
+  std::vector<int> copied;
+  longer.data = longer_data(settings.data, future, copied);
+  longer.simulated_years = {settings.data.years.last + 1, future.last_catch_year};
+  longer.catch_cvs.resize(longer.data.years.count(), settings.catch_cvs.back());
+  for (std::vector<int>* groups : {&longer.q_groups, &longer.variance_groups}) {
+    for (std::size_t i = 0; i < copied.size() && !groups->empty(); ++i)
+      groups->push_back(*std::max_element(groups->begin(), groups->end()) + 1);
+  }
+  return longer;
+}
+
 std::vector<double> log_qk_starts(const AnnualSettings& settings) {
   const ProductionData& data = settings.data;
   if (data.indices.empty()) return {};
@@ -234,7 +251,14 @@ void declare_annual_outputs(const AnnualSettings& settings, const AnnualParamete
   add_series("fbar", [&](int t) { return log_f[t]; });
   add_series("b_bmsy", [&](int t) { return stock.x[t] - stock.log_bmsy_k; });
   add_series("f_fmsy", [&](int t) { return log_f_fmsy[t]; });
-  add_series("catch", [&](int t) { return std::log(settings.data.catches(years.first + t)); });
+  add_series("catch", [&](int t) { return log(stock.catches[t]); });
+  ProductionFit fit{
+      .m = parameters.m, .p_limit = settings.p_limit, .catch_variance = std::pow(settings.catch_cvs.back(), 2.0)};
+  for (const Quantity& deviation : posterior.quantities) {
+    if (deviation.year >= (posterior.observations.empty() ? years.first : posterior.observations.front().year))
+      fit.log_multipliers.push_back(deviation.log_value);
+  }
+  fit.last_multiplier = exp(posterior.quantities.back().log_value);
   posterior.quantities.insert(posterior.quantities.begin(), series.begin(), series.end());
 
   std::vector<Expr> qs;
@@ -252,12 +276,34 @@ void declare_annual_outputs(const AnnualSettings& settings, const AnnualParamete
                          {"Bmsy", bmsy},
                          {"Fmsy", stock.fmsy},
                          {"B_Bmsy_final", exp(stock.x.back() - stock.log_bmsy_k)},
-                         {"F_Fmsy_final", exp(log_f_fmsy.back())}});
+                         {"F_Fmsy_final", exp(log_f_fmsy.back())},
+                         {"process_multiplier_final", fit.last_multiplier}});
+  for (const auto& [name, value] : {std::pair("K", &fit.k),
+                                    {"r", &fit.r},
+                                    {"process_var", &fit.process_variance},
+                                    {"Bmsy", &fit.bmsy},
+                                    {"Fmsy", &fit.fmsy},
+                                    {"MSY", &fit.msy},
+                                    {"B_Bmsy_final", &fit.last_status}}) {
+    *value = std::find_if(all.begin(), all.end(), [&, wanted = name](const Estimand& one) {
+               return one.name == wanted;
+             })->value;
+  }
+  fit.recent_log_f.assign(log_f.end() - 3, log_f.end());
+  for (std::size_t i = 0; i < settings.data.indices.size(); ++i) {
+    double se = 0.0;
+    for (const int year : settings.data.index_errors.empty() ? Span{} : years)
+      se = settings.data.index_errors[i](year) >= 0.0 ? settings.data.index_errors[i](year) : se;
+    fit.indices.push_back({qs[settings.q_groups[i]], variances.empty() ? 0.0 : variances[settings.variance_groups[i]],
+                           se * se + std::pow(settings.fixed_observation_sd, 2.0)});
+  }
+  posterior.outlook = make_outlook(std::move(fit), settings.data);
   constexpr int kCurvePoints = 24;
   for (int point = 0; point <= kCurvePoints; ++point) {
     const double p = point == 0 ? 1e-3 : static_cast<double>(point) / kCurvePoints;
     const Expr k = exp(parameters.log_k);
-    posterior.production_curve.emplace_back(k * p, k * surplus_production(settings, parameters, std::log(p)));
+    posterior.production_curve.emplace_back(
+        k * p, k * surplus_production(std::log(p), exp(parameters.log_r), parameters.m, settings.p_limit));
   }
   posterior.fitted_parameters = 5 + static_cast<int>(qs.size() + std::max<std::size_t>(variances.size(), 1));
 }

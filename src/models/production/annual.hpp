@@ -5,8 +5,13 @@
 // from last year's P and true catch C, and log I ~ N(log q + log K + x, sd). They differ in their priors and walls.
 #pragma once
 
+#include <functional>
 #include <optional>
+#include <string>
+#include <tuple>
+#include <vector>
 
+#include "models/future_data.hpp"
 #include "models/posterior.hpp"
 #include "models/production/priors.hpp"
 #include "models/production/series.hpp"
@@ -15,6 +20,7 @@ namespace shoal::models::production {
 
 struct AnnualSettings {
   ProductionData data;
+  Span simulated_years;           ///< whose catches are switches
   std::vector<double> catch_cvs;  ///< by year
   bool under_reported = false;    ///< catch errors only add
   double floor = 0.001;
@@ -36,10 +42,14 @@ struct AnnualParameters {
 
 struct AnnualStock {
   std::vector<Expr> x;
+  std::vector<Expr> catches;      ///< as reported
   std::vector<Expr> log_catches;  ///< true; not set where the catch is 0
   Expr log_bmsy_k;
   Expr fmsy;
 };
+
+/// With placeholders for the data to come. A new index has its own q and variance.
+AnnualSettings longer_settings(const AnnualSettings& settings, const FutureData& future);
 
 /// Starts for log(q K), at which a smoothed index peaks at P = 0.8.
 std::vector<double> log_qk_starts(const AnnualSettings& settings);

@@ -1,6 +1,14 @@
 // BSM and CMSY++: a Schaefer model with priors from the catches and from three ranges of B/K. CMSY++ has no index.
 #include <algorithm>
 #include <array>
+#include <cmath>
+#include <map>
+#include <memory>
+#include <span>
+#include <string>
+#include <tuple>
+#include <utility>
+#include <vector>
 
 #include "inference/statistics.hpp"
 #include "models/production/annual.hpp"
@@ -118,6 +126,21 @@ class Bsm final : public BayesianModel {
     annual_.q_groups = annual_.variance_groups = {0};
   }
 
+  Bsm(const Bsm& real, const FutureData& data)
+      : catch_only_(real.catch_only_),
+        annual_(longer_settings(real.annual_, data)),
+        thousand_tonnes_(real.thousand_tonnes_),
+        r_(real.r_),
+        k_(real.k_),
+        q_(real.q_),
+        depletions_(real.depletions_) {
+    if (annual_.data.indices.size() > 1)
+      io::refuse({}, "BSM takes one index, so it cannot use a new survey. Use the model surplus-production.");
+  }
+
+  [[nodiscard]] std::unique_ptr<Model> extended(const FutureData& data) const override {
+    return std::make_unique<Bsm>(*this, data);
+  }
   [[nodiscard]] Posterior declare_posterior() const override;
   [[nodiscard]] io::Value settings() const override { return in_force_; }
   [[nodiscard]] std::string describe_data() const override { return description_; }
@@ -250,7 +273,7 @@ Posterior Bsm::declare_posterior() const {
   const Span years = annual_.data.years;
   for (int t = 0; t < years.count(); ++t) {
     const Expr x = stock.x[t];
-    const double caught = annual_.data.catches(years.first + t);
+    const Expr caught = stock.catches[t];
     // The original jumps by 55 at P = 1.1. A gradient sampler needs a slope, so this wall rises from there instead.
     if (t > 0) penalty += 5000.0 * square(positive_part(std::log(0.011) - x) + positive_part(x - std::log(1.1)));
     penalty += 500.0 * square(positive_part(caught - 0.9 * exp(global.log_k + x)) / thousand_tonnes_);

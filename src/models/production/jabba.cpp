@@ -1,5 +1,14 @@
 // JABBA's priors and soft walls, as version 2.2.9 samples them.
 #include <algorithm>
+#include <cmath>
+#include <functional>
+#include <map>
+#include <memory>
+#include <numbers>
+#include <optional>
+#include <string>
+#include <utility>
+#include <vector>
 
 #include "models/production/annual.hpp"
 #include "models/production/production.hpp"
@@ -91,6 +100,16 @@ class Jabba final : public BayesianModel {
     static_cast<void>(declare_posterior());  // Reads, and so checks, the remaining settings.
   }
 
+  Jabba(const Jabba& real, const FutureData& data)
+      : in_force_(real.in_force_),
+        annual_(longer_settings(real.annual_, data)),
+        m_(real.m_),
+        m_log_sd_(real.m_log_sd_),
+        status_(real.status_) {}
+
+  [[nodiscard]] std::unique_ptr<Model> extended(const FutureData& data) const override {
+    return std::make_unique<Jabba>(*this, data);
+  }
   [[nodiscard]] Posterior declare_posterior() const override;
   [[nodiscard]] Value settings() const override { return in_force_; }
   [[nodiscard]] std::string describe_data() const override { return annual_.data.describe(); }
@@ -251,7 +270,7 @@ Posterior Jabba::declare_posterior() const {
   std::vector<Expr> log_f_fmsy;
   for (int t = 0; t < years.count(); ++t) {
     walls += wall(stock.x[t], read_range(in_force_["walls"]["p"]));
-    log_f.push_back(std::log(annual_.data.catches(years.first + t)) - global.log_k - stock.x[t]);
+    log_f.push_back(log(stock.catches[t]) - global.log_k - stock.x[t]);
     log_f_fmsy.push_back(log_f.back() - log(stock.fmsy));
   }
   if (status_) {

@@ -3,6 +3,8 @@
 
 #include <cmath>
 #include <numbers>
+#include <string>
+#include <utility>
 
 #include "io/value.hpp"
 #include "symbolic/expr.hpp"
@@ -11,8 +13,6 @@ namespace shoal::models::production {
 
 using symbolic::Expr;
 
-/// 0 below 0, and otherwise 1.
-inline Expr step(Expr x) { return 0.5 + 0.5 * sign(x); }
 inline Expr positive_part(Expr x) { return x * step(x); }
 inline Expr softplus(Expr x) { return log1p(exp(x)); }
 inline Expr logistic(Expr x) { return 1.0 / (1.0 + exp(-x)); }

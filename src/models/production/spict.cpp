@@ -1,8 +1,16 @@
 // SPiCT for annual catches: Pella-Tomlinson dynamics and a random walk in log F, on Euler steps of 1/16 year.
 #include <algorithm>
+#include <cmath>
+#include <memory>
+#include <numbers>
+#include <optional>
+#include <string>
+#include <utility>
+#include <vector>
 
 #include "models/common/parameter_block.hpp"
 #include "models/log_measurements.hpp"
+#include "models/production/outlook.hpp"
 #include "models/production/priors.hpp"
 #include "models/production/production.hpp"
 #include "models/production/series.hpp"
@@ -75,7 +83,6 @@ class SpictDeclaration {
   void declare_process() {
     const int biomass = problem_.add_component({"biomass"});
     const int fishing = problem_.add_component({"fishing mortality"});
-    const Expr growth = exp(log_r_) / (n_ - 1.0);
     const double root_step = std::sqrt(kEulerStep);
     for (int j = 0; j <= (data_.years.count() + 1) * kStepsInYear; ++j) {
       const int year = data_.years.first + j / kStepsInYear;
@@ -83,8 +90,7 @@ class SpictDeclaration {
       b_.push_back(problem_.add_state(std::log(start_k_ / 2.0), year));
       f_.push_back(problem_.add_state(std::log(caught / (start_k_ / 2.0)), year));
       if (j == 0) continue;
-      const Expr rate =
-          -growth * expm1((n_ - 1.0) * (b_[j - 1] - log_k_)) - exp(f_[j - 1]) - 0.5 * exp(2.0 * log_sd_b_);
+      const Expr rate = log_growth_rate(b_[j - 1] - log_k_, exp(log_r_), n_, exp(f_[j - 1]), exp(2.0 * log_sd_b_));
       problem_.variates.push_back({.value = b_[j],
                                    .prediction = b_[j - 1] + kEulerStep * rate,
                                    .sd = root_step * exp(log_sd_b_),
@@ -111,12 +117,7 @@ class SpictDeclaration {
   }
 
   void observe(int component, int year, double value, Expr prediction, Expr sd) {
-    const bool missing = !(value > 0.0);
-    const Expr datum = missing ? Expr(io::kMissing) : problem_.add_datum(std::log(value));
-    problem_.observations.push_back({component, year, kNone, datum, prediction, missing});
-    if (!missing)
-      problem_.variates.push_back(
-          {datum, prediction, sd, {}, 0.0, component, year, kNone, static_cast<int>(problem_.observations.size()) - 1});
+    if (observe_log(problem_, component, year, kNone, value, prediction)) problem_.variates.back().sd = sd;
   }
 
   void declare_observations() {
@@ -177,6 +178,22 @@ class SpictDeclaration {
                                       {"F_Fmsy_final", state_quantity(3, last)}}) {
       problem_.add_quantity(name, kNone, value);
     }
+
+    const int end = point_at(years.last);
+    ProductionFit fit{exp(log_k_),
+                      exp(log_r_),
+                      n_,
+                      variance,
+                      exp(log_bmsy_),
+                      exp(log_fmsy_),
+                      exp(log_m_ + log_factor(msy_factor)),
+                      kStepsInYear,
+                      exp(state_quantity(2, end))};
+    fit.recent_log_f = {f_[end]};
+    fit.catch_variance = exp(2.0 * log_sd_c_);
+    for (std::size_t i = 0; i < log_q_.size(); ++i)
+      fit.indices.push_back({exp(log_q_[i]), exp(2.0 * log_sd_i_[i]), 0.0, timings_[i]});
+    problem_.outlook = make_outlook(std::move(fit), data_);
   }
 
   [[nodiscard]] Expr state_quantity(int kind, int j) const {
@@ -258,6 +275,22 @@ class Spict final : public Model {
                   fmt::format("{} catches are zero or absent, and are treated as missing.", missing));
   }
 
+  Spict(const Spict& real, const FutureData& future) : in_force_(real.in_force_), fixed_(real.fixed_) {
+    std::vector<int> copied;
+    data_ = longer_data(real.data_, future, copied);
+    io::Value options = in_force_["spict"];
+    std::vector<double> timings = options["index_timing"].numbers(static_cast<int>(real.data_.indices.size()));
+    for (const int like : copied) timings.push_back(double{timings[like]});
+    std::vector<double> factors = options["catch_sd_factor"].numbers(real.data_.years.count());
+    factors.resize(data_.years.count(), factors.back());
+    options.set("index_timing", timings);
+    options.set("catch_sd_factor", factors);
+    in_force_.set("spict", options);
+  }
+
+  [[nodiscard]] std::unique_ptr<Model> extended(const FutureData& data) const override {
+    return std::make_unique<Spict>(*this, data);
+  }
   [[nodiscard]] Problem declare(Gaps /*gaps*/) const override {
     Problem problem;
     SpictDeclaration(data_, in_force_, problem).declare();

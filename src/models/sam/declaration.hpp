@@ -1,5 +1,7 @@
 #pragma once
 
+#include <utility>
+#include "models/ages/age_outlook.hpp"
 #include "models/common/parameter_block.hpp"
 #include "models/common/population.hpp"
 #include "models/model.hpp"
@@ -36,8 +38,8 @@ struct Declaration {
   Population& population;
 };
 
-/// The states of N and F, and their processes.
-void declare_population(const Declaration& model);
+/// The states of N and F, and their processes. Returns the noise of those, in the steps of log F and in log N.
+std::pair<AgeNoise, AgeNoise> declare_population(const Declaration& model);
 /// The fleets, in SAM's order of observations: by year, then fleet, then age. Returns the catch's component.
 int declare_observations(const Declaration& model, Gaps gaps);
 

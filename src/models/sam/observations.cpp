@@ -5,6 +5,9 @@
 #include <algorithm>
 #include <cmath>
 #include <numbers>
+#include <optional>
+#include <span>
+#include <vector>
 
 #include "models/common/correlation.hpp"
 #include "models/log_measurements.hpp"
@@ -222,17 +225,6 @@ Measurements measure(const Problem& problem, std::span<const Expr> values) {
     for (int cell = first; cell <= variate.observation; ++cell) logs[cell] += values[i] - log(ratio_sum);
   }
   return measure_logs(problem, logs);
-}
-
-/// Adds the weight of each year's reported catch, for models that take it as data.
-Measurements with_landings(Measurements measurements, const Stock& stock) {
-  for (const int year : stock.catches().years()) {
-    Expr total;
-    for (const int age : stock.catches().ages())
-      total += stock.catch_weight(year, age) * measurements.at({kCatchFleet, year, age});
-    measurements.try_emplace({kLandingsFleet, year, kNone}, total);
-  }
-  return measurements;
 }
 
 }  // namespace

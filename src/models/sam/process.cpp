@@ -1,6 +1,7 @@
 // Log F is a correlated random walk. Log N follows its cohort with independent errors. The first year has a flat prior.
 #include <algorithm>
 #include <utility>
+#include <vector>
 
 #include "models/common/correlation.hpp"
 #include "models/common/rough_cohorts.hpp"
@@ -49,7 +50,7 @@ Expr log_recruitment(const Declaration& model, int year) {
 
 }  // namespace
 
-void declare_population(const Declaration& model) {
+std::pair<AgeNoise, AgeNoise> declare_population(const Declaration& model) {
   const Stock& stock = model.stock;
   const Settings& settings = model.settings;
   Problem& problem = model.problem;
@@ -99,6 +100,16 @@ void declare_population(const Declaration& model) {
     // Last, because recruits of age 0 come from this year's older fish.
     add_numbers(stock.ages.first, log_recruitment(model, year), recruitment);
   }
+
+  AgeNoise f_steps{.correlation = correlation};
+  AgeNoise n_errors{.correlation = independent(stock.ages.count() - 1)};
+  for (const int age : f_ages) f_steps.sds.push_back(exp(model.parameters.f_sd.use(settings.f_sd(age))));
+  for (const int age : stock.ages) {
+    f_steps.elements.push_back(settings.f_state(age));
+    n_errors.elements.push_back(age - stock.ages.first - 1);
+    if (age > stock.ages.first) n_errors.sds.push_back(exp(model.parameters.n_sd.use(settings.n_sd(age))));
+  }
+  return {f_steps, n_errors};
 }
 
 }  // namespace shoal::models::sam

@@ -1,7 +1,12 @@
 #include "models/sam/sam.hpp"
 
 #include <cmath>
+#include <memory>
+#include <string>
+#include <utility>
+#include <vector>
 
+#include "models/common/longer_stock.hpp"
 #include "models/common/table_source.hpp"
 #include "models/sam/declaration.hpp"
 
@@ -83,19 +88,52 @@ class Sam final : public Model {
     reconcile(settings_, stock_, inputs);
   }
 
+  Sam(const Sam& real, const FutureData& data) : settings_(real.settings_), fixed_(real.fixed_) {
+    std::vector<int> copied;
+    stock_ = longer_stock(real.stock_, data, copied);
+    for (const int like : copied) {
+      FleetSettings own = settings_.fleets[like];
+      for (const auto member : {&FleetSettings::catchability, &FleetSettings::power, &FleetSettings::sd,
+                                &FleetSettings::distance, &FleetSettings::variance_link}) {
+        own.*member = with_new_keys(own.*member, settings_.rows(member));
+      }
+      own.weights.reset();
+      settings_.fleets.push_back(std::move(own));
+    }
+    for (FleetSettings& fleet : settings_.fleets) {
+      if (fleet.weights && !fleet.weights->years().empty())
+        fleet.weights = longer_table(*fleet.weights, stock_.years.last, [](int, int) { return io::kMissing; });
+    }
+  }
+
   [[nodiscard]] Problem declare(Gaps gaps) const override {
     Problem problem;
     Parameters parameters(problem, settings_, stock_);
     Population population(stock_);
     const Declaration model{stock_, settings_, problem, parameters, population};
-    declare_population(model);
+    const auto [f_steps, n_errors] = declare_population(model);
+    population.free_future(problem);
     declare_quantities(model, declare_observations(model, gaps));
     parameters.write_labels();
     choose_starts(model);
     apply_starts(problem, starts_, fixed_);
     require_informed(problem);
+
+    AgeStructure structure{population, stock_.years, settings_.fbar, false, true, true, f_steps, n_errors};
+    structure.observe = [this, &graph = *problem.graph](const FutureData& data, const Population& truth,
+                                                        Conditions& conditions) {
+      Sam operating(*this, in_all_years(data, truth.stock().first_free_year));
+      operating.stock_.first_free_year = truth.stock().first_free_year;
+      return observe_declared(operating.declare(Gaps::kFill), graph, data, truth, conditions);
+    };
+    problem.outlook = std::make_shared<AgeOutlook>(std::move(structure), problem);
     return problem;
   }
+
+  [[nodiscard]] std::unique_ptr<Model> extended(const FutureData& data) const override {
+    return std::make_unique<Sam>(*this, data);
+  }
+  [[nodiscard]] const Stock* stock() const override { return &stock_; }
 
   [[nodiscard]] Value settings() const override { return to_words(settings_, stock_); }
 

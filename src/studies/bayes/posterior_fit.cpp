@@ -1,4 +1,10 @@
 #include <algorithm>
+#include <cmath>
+#include <cstdint>
+#include <map>
+#include <string>
+#include <utility>
+#include <vector>
 
 #include "inference/statistics.hpp"
 #include "studies/bayes/bayes.hpp"
@@ -46,6 +52,29 @@ void record_estimates(const PosteriorRun& run, const sampling::Draws& draws, Out
   outcome.tables.push_back(std::move(curve));
 }
 
+/// Without states to integrate out, a draw of the parameters is a draw of the series.
+Table posterior_series(const MainFit& main, const sampling::Draws& draws, const inference::Runner& runner) {
+  const std::size_t count = draws.values[0].size();
+  std::vector<std::vector<double>> logs(main.problem.quantities.size(), std::vector(count, io::kMissing));
+  evaluate_each(
+      runner, main.objective, main.fit.states, static_cast<std::int64_t>(count),
+      [&](std::int64_t job, std::vector<double>& parameters) {
+        parameters.clear();
+        for (const std::vector<double>& values : draws.values) parameters.push_back(values[job]);
+        return inference::Request{.parameters = parameters, .report_below = inference::kAlways};
+      },
+      [&](std::int64_t job, const inference::Evaluation& found) {
+        for (std::size_t i = 0; i < found.values.size(); ++i) logs[i][job] = found.values[i];
+      });
+  Table table = io::make_table("posterior_series", {"quantity", "year", "median", "lower", "upper"});
+  for (std::size_t i = 0; i < logs.size(); ++i) {
+    const Quantiles found(std::move(logs[i]));
+    io::add_row(table, {main.problem.quantities[i].name, io::or_missing(main.problem.quantities[i].year),
+                        std::exp(found.median), std::exp(found.lower), std::exp(found.upper)});
+  }
+  return table;
+}
+
 }  // namespace
 
 sampling::Draws record_posterior(const PosteriorRun& run, Outcome& outcome) {
@@ -66,6 +95,7 @@ void record_marginal_posterior(const LoadedStudy& study, const MainFit& main, Pr
   const inference::FitTask task = refit_task(main);
   sampling::Space space{.start = main.fit.parameters,
                         .bounds = task.bounds,
+                        .covariance_is_measured = true,
                         .draws_reports = false,
                         .monitored = static_cast<int>(task.bounds.size())};
   std::vector<std::string> names;
@@ -79,14 +109,16 @@ void record_marginal_posterior(const LoadedStudy& study, const MainFit& main, Pr
   const int free = main.problem.estimated_parameter_count();
   if (free == 0) io::refuse({}, "every parameter is fixed, so there is nothing to sample. Remove --sample.");
   space.dense = dense_count(table, free, free);
-  // Evaluations are costly here, and the fit's covariance is already a good metric.
+  // The fit's covariance is already a good metric, and the Laplace approximation makes evaluations costly.
   const sampling::SamplerSettings settings = sampler_settings(
       table, {.warmup = 150, .draws = 200, .wanted_ess = 400.0, .most_draws = 600, .retries = 0, .acceptance = 0.85},
       processors.options().seed);
   const inference::Runner runner =
       processors.runner_for({main.objective, main.fit.states, task, settings.chains, "chains"});
   outcome.text += "\n";
-  record_draws(sample(runner, main.objective, main.fit.states, space, settings, {{}})[0], names, outcome);
+  const sampling::Draws draws = std::move(sample(runner, main.objective, main.fit.states, space, settings, {{}})[0]);
+  record_draws(draws, names, outcome);
+  if (main.problem.is_direct && !draws.values.empty()) outcome.tables.push_back(posterior_series(main, draws, runner));
 }
 
 }  // namespace shoal::studies

@@ -1,6 +1,12 @@
 #include "studies/bayes/posterior_run.hpp"
 
 #include <algorithm>
+#include <cmath>
+#include <cstdint>
+#include <span>
+#include <string>
+#include <utility>
+#include <vector>
 
 #include "inference/statistics.hpp"
 #include "io/text.hpp"
@@ -90,7 +96,8 @@ Health record_draws(const sampling::Draws& draws, const std::vector<std::string>
   }
   outcome.tables.push_back(std::move(posterior));
   outcome.tables.push_back(std::move(all));
-  outcome.text += "\n" + io::align_columns(rows);
+  constexpr std::size_t kMostRowsShown = 25;
+  if (rows.size() <= kMostRowsShown) outcome.text += "\n" + io::align_columns(rows);
   return health;
 }
 
@@ -101,7 +108,8 @@ PosteriorRun::PosteriorRun(const LoadedStudy& study, Processors& processors)
   const auto size = static_cast<int>(posterior.starts.size());
   inference::Density density{
       .graph = posterior.graph.get(), .parameter_count = size, .terms = {posterior.negative_log_density}};
-  density.switch_count = static_cast<int>(2 * posterior.observations.size() + posterior.first_guide.size());
+  density.switch_count = static_cast<int>(2 * posterior.observations.size() + posterior.simulated_years.count() +
+                                          posterior.first_guide.size());
   std::vector<models::Expr>& reported = density.reported;
   const auto here = [&] { return static_cast<int>(reported.size()); };
   for (const models::Estimand& estimand : posterior.estimands) reported.push_back(estimand.value);

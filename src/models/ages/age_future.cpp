@@ -1,0 +1,242 @@
+#include "models/ages/age_future.hpp"
+
+#include <algorithm>
+#include <memory>
+#include <tuple>
+
+#include "models/common/catch_equation.hpp"
+#include "models/common/longer_stock.hpp"
+
+namespace shoal::models {
+
+std::unique_ptr<Future> AgeOutlook::future(const io::Value& settings, Conditions& conditions) const {
+  return std::make_unique<AgeFuture>(*this, settings, conditions);
+}
+
+AgeFuture::AgeFuture(const AgeOutlook& outlook, const io::Value& settings, Conditions& conditions)
+    : outlook_(outlook),
+      model_(outlook.model),
+      assumed_(model_, settings),
+      conditions_(conditions),
+      count_(assumed_.stock.ages.count()),
+      where_(settings.where()) {
+  const int last = assumed_.stock.years.last;
+  first_year = settings["base_year"] ? settings["base_year"].whole(last - 1, last) : last;
+  ages = assumed_.stock.ages;
+  averaged_years = assumed_.weight_years;
+  history_is_drawn_ = settings["history"].choice({"estimated", "drawn"}) == 1;
+  process_noise_ = settings["process_noise"] && settings["process_noise"].flag();
+  f_noise_ = settings["f_noise"] ? settings["f_noise"].flag()
+                                 : !model_.f_steps.elements.empty() && !assumed_.states_selectivity;
+  m_of_next_year_ = settings["m_of_next_year"] && settings["m_of_next_year"].flag();
+  max_f_ = settings["max_f"].number(0.01, 20.0);
+  if (assumed_.states_selectivity || !model_.fished_years.contains(first_year)) {
+    for (const Expr& f : assumed_.mean_fishing()) mean_fishing_.push_back(from_history(f));
+  }
+  for (const int year : model_.fished_years)
+    collapse_level = max(collapse_level, 0.01 * conditions.estimated(model_.population.ssb(year)));
+  read_recruitment(settings);
+  set_first_state();
+}
+
+void AgeFuture::read_recruitment(const io::Value& settings) {
+  const io::Value& sd = settings["recruitment_sd"];
+  if (sd && assumed_.resamples) sd.expected("left out when recruits are resampled");
+  if (assumed_.curve) {
+    const auto fit = [curve = *assumed_.curve](std::span<const double> pairs) {
+      const FittedCurve fitted = fit_curve(curve, pairs.first(pairs.size() / 2), pairs.last(pairs.size() / 2));
+      return std::vector{fitted.alpha, fitted.beta, fitted.sd};
+    };
+    const std::vector<Expr> fitted =
+        conditions_.derived(assumed_.stock_recruit_pairs(assumed_.recruitment_years), 3, fit, !history_is_drawn_);
+    std::tie(alpha_, beta_, recruitment_sd_) = std::tuple(fitted[0], fitted[1], fitted[2]);
+  } else {
+    for (const int year : assumed_.recruitment_years) pool_.push_back(assumed_.recruits(year));
+    if (!assumed_.resamples) pool_ = {mean_of(pool_)};
+    for (Expr& value : pool_) value = from_history(value);
+  }
+  if (sd) recruitment_sd_ = sd.number(0.0, 3.0);
+}
+
+void AgeFuture::set_first_state() {
+  const Population& fitted = model_.population;
+  for (const int age : ages) first_state.push_back(conditions_.drawn(exp(fitted.log_n(first_year, age))));
+  for (const int age : ages) {
+    first_state.push_back(model_.fished_years.contains(first_year) ? conditions_.drawn(fitted.f(first_year, age))
+                                                                   : mean_fishing_[age - ages.first]);
+  }
+  for (const Expr& error : model_.n_errors.last) first_state.push_back(conditions_.drawn(error));
+  const auto ssb_of = [&](int year) {
+    return conditions_.drawn(fitted.ssb(std::max(year, assumed_.stock.years.first)));
+  };
+  for (int lag = ages.first - 1; assumed_.curve && lag > 0; --lag) first_state.push_back(ssb_of(first_year - lag));
+  if (!model_.has_last_recruits)
+    first_state[0] = recruits(first_year, assumed_.curve ? ssb_of(first_year - ages.first) : 0.0);
+}
+
+Biology<Expr> AgeFuture::biology(int year) const {
+  Biology<Expr> own = assumed_.biology(year);
+  for (int i = 0; i < count_; ++i) {
+    own.m[i] = conditions_.drawn(own.m[i]) * assumed_.m_multipliers[i];
+    if (own.m[i].is_number()) own.m[i] = max(own.m[i], kLeastM);
+  }
+  return own;
+}
+
+Expr AgeFuture::spawners(const Biology<Expr>& biology, std::span<const Expr> state, Expr effort) const {
+  Expr total;
+  for (int i = 0; i < count_; ++i) total += state[i] * biology.spawning(i, effort * state[count_ + i]);
+  return total;
+}
+
+Expr AgeFuture::recruits(int year, Expr spawners) const {
+  if (assumed_.resamples) return conditions_.pick("recruitment", year, pool_);
+  const Expr expected = assumed_.curve ? recruits_on(*assumed_.curve, alpha_, beta_, max(spawners, 1e-100)) : pool_[0];
+  return recruitment_sd_.is(0.0) ? expected : expected * exp(recruitment_sd_ * conditions_.normal("recruitment", year));
+}
+
+/// By element. The normal approximation is poor for the log of a small sd, so noise keeps its estimated size.
+std::vector<Expr> AgeFuture::errors(const AgeNoise& noise, const char* of, int year, std::span<const Expr> last) const {
+  const Expr by_year = conditions_.estimated(noise.by_year);
+  std::vector<Expr> standard;
+  std::vector<Expr> found;
+  for (int i = 0; i < std::ssize(noise.sds); ++i) {
+    Expr z = conditions_.estimated(noise.correlation[i].residual_sd) * conditions_.normal(of, year, i);
+    for (const auto& [earlier, weight] : noise.correlation[i].on_earlier)
+      z += conditions_.estimated(weight) * standard[earlier];
+    standard.push_back(z);
+    found.push_back((last.empty() ? 0.0 : by_year * last[i]) +
+                    sqrt(1.0 - square(by_year)) * conditions_.estimated(noise.sds[i]) * z);
+  }
+  return found;
+}
+
+AgeFuture::Passage AgeFuture::passage(int year, std::span<const Expr> state) const {
+  Passage onward{{state.begin() + count_, state.begin() + 2 * count_}, biology(m_of_next_year_ ? year + 1 : year).m};
+  onward.n_errors = process_noise_ ? errors(model_.n_errors, "survival", year + 1,
+                                            state.subspan(2 * count_, model_.n_errors.last.size()))
+                                   : std::vector<Expr>(model_.n_errors.sds.size());
+  if (!assumed_.states_selectivity || !model_.fished_years.contains(year)) return onward;
+  // As in SAM, the stated selectivity takes over before the survivors are counted, at the replicate's own mean F.
+  // Ages that share a state then share their mean.
+  const Expr scale = mean_f<Expr>(model_, onward.fishing, state) / mean_f<Expr>(model_, mean_fishing_, state);
+  const std::vector<int>& elements = model_.f_steps.elements;
+  for (int i = 0; i < count_; ++i) {
+    std::vector<Expr> sharing;
+    for (int j = 0; j < count_; ++j) {
+      if (j == i || (!elements.empty() && elements[j] == elements[i])) sharing.push_back(mean_fishing_[j]);
+    }
+    onward.fishing[i] = !elements.empty() && elements[i] == kNone ? 0.0 : scale * mean_of(sharing);
+  }
+  return onward;
+}
+
+Expr AgeFuture::effort_for(int year, std::span<const Expr> state, const Passage& onward, const Target& target) const {
+  if (target.kind == Target::Kind::kEffort) return target.value;
+  const Expr unit_f = mean_f(model_, state.subspan(count_, count_), state);
+  if (target.kind == Target::Kind::kF) return target.value / unit_f;
+
+  const Biology<Expr> now = biology(year);
+  std::vector<FishedGroup> groups;
+  if (target.kind != Target::Kind::kNextStock) {
+    for (int i = 0; i < count_; ++i) {
+      const double weight =
+          target.kind == Target::Kind::kCatch ? now.catch_weight[i] : now.landed_fraction[i] * now.landing_weight[i];
+      groups.push_back({state[i] * weight, state[count_ + i], now.m[i]});
+    }
+    return target.value.is(0.0) ? 0.0 : effort_for_catch(groups, target.value, max_f_ / unit_f);
+  }
+  const Biology<Expr> next = m_of_next_year_ ? now : biology(year + 1);
+  const bool spawns_later = *std::max_element(next.f_before_spawning.begin(), next.f_before_spawning.end()) > 0.0;
+  if (spawns_later || (assumed_.curve && next.maturity[0] > 0.0)) {
+    refuse(where_,
+           "next year's SSB cannot be a target when there is fishing before spawning, or when recruits from a curve "
+           "are mature. Use another target.");
+  }
+  for (int i = 0; i < count_; ++i) {
+    const int older = std::min(i + 1, count_ - 1);
+    const Expr error = model_.n_errors.elements.empty() ? 0.0 : onward.n_errors[model_.n_errors.elements[older]];
+    groups.push_back({state[i] * exp(error) * next.spawning(older, 0.0), onward.fishing[i], onward.m[i]});
+  }
+  const Expr young = assumed_.curve ? 0.0 : recruits(year + 1, 0.0) * next.spawning(0, 0.0);
+  return effort_for_survivors(groups, target.value - young, max_f_ / unit_f);
+}
+
+std::vector<Expr> AgeFuture::next_state(int year, std::span<const Expr> state, const Passage& onward,
+                                        const FishedYear& fished) const {
+  std::vector<Expr> next(count_);
+  for (int i = 0; i < count_; ++i)
+    next[std::min(i + 1, count_ - 1)] +=
+        state[i] * (1.0 - fraction_dying(fished.effort * onward.fishing[i] + onward.m[i]));
+  for (int i = 1; i < count_ && process_noise_; ++i) next[i] *= exp(onward.n_errors[model_.n_errors.elements[i]]);
+
+  const std::vector<Expr> steps =
+      f_noise_ ? errors(model_.f_steps, "fishing mortality", year + 1, {}) : std::vector<Expr>();
+  for (int i = 0; i < count_; ++i) {
+    next.push_back(f_noise_ && model_.f_steps.elements[i] != kNone
+                       ? onward.fishing[i] * exp(steps[model_.f_steps.elements[i]])
+                       : onward.fishing[i]);
+  }
+  if (!model_.n_errors.last.empty()) next.insert(next.end(), onward.n_errors.begin(), onward.n_errors.end());
+
+  std::vector<Expr> waiting(state.begin() + std::ssize(next), state.end());
+  // Recruits of age 0 come from their own year's older fish.
+  waiting.push_back(ages.first > 0 ? fished.stock : spawners(biology(year + 1), next, fished.effort));
+  next[0] = recruits(year + 1, waiting.front());
+  next.insert(next.end(), waiting.begin() + 1, waiting.end());
+  return next;
+}
+
+FishedYear AgeFuture::fish(int year, std::span<const Expr> state, const Target& target) const {
+  const Biology<Expr> now = biology(year);
+  const Passage onward = passage(year, state);
+  FishedYear fished{.effort = effort_for(year, state, onward, target), .natural_mortality = now.m};
+  Expr biomass;
+  std::vector<Expr> landed_f;
+  for (int i = 0; i < count_; ++i) {
+    const Expr f = fished.effort * state[count_ + i];
+    const Expr caught = state[i] * fraction_caught(f, f + now.m[i]);
+    fished.numbers.push_back(state[i]);
+    fished.fishing.push_back(f);
+    fished.catch_numbers.push_back(caught);
+    fished.caught += caught * now.catch_weight[i];
+    fished.landings += caught * (now.landed_fraction[i] * now.landing_weight[i]);
+    biomass += state[i] * now.stock_weight[i];
+    landed_f.push_back(f * now.landed_fraction[i]);
+  }
+  fished.stock = spawners(now, state, fished.effort);
+  fished.f = fished.effort * mean_f(model_, state.subspan(count_, count_), state);
+  fished.series = {{"recruitment", state[0]}, {"biomass", biomass}};
+  const std::vector<double> usual = assumed_.biology(kNone).landed_fraction;
+  if (*std::min_element(usual.begin(), usual.end()) < 1.0) {
+    fished.series.insert(fished.series.end(), {{"landings", fished.landings},
+                                               {"discards", fished.caught - fished.landings},
+                                               {"fbar_landings", mean_f<Expr>(model_, landed_f, state)}});
+  }
+  fished.next_state = next_state(year, state, onward, fished);
+  fished.next_stock = spawners(m_of_next_year_ ? now : biology(year + 1), fished.next_state, fished.effort);
+  return fished;
+}
+
+Measurements AgeFuture::observe(const FutureData& data, std::span<const FishedYear> years) const {
+  // Models of log catch cannot take a closure, so what is seen is never less than this F.
+  constexpr double kLeastSeenF = 1e-3;
+  Stock stock = assumed_.stock;
+  lengthen_biology(stock, data.last_catch_year, data.last_catch_year, averaged_years);
+  stock.first_free_year = first_year;
+  Population truth(stock);
+  for (const int year : Span{first_year, data.last_catch_year}) {
+    const FishedYear& fished = years[year - first_year];
+    const Expr lift = max(kLeastSeenF - fished.f, 0.0);
+    for (const int age : ages) {
+      const int i = age - ages.first;
+      truth.log_n(year, age) = log(max(fished.numbers[i], 1e-100));
+      truth.plain_f(year, age) =
+          fished.fishing[i] + lift * (mean_fishing_[i] / mean_f<Expr>(model_, mean_fishing_, fished.numbers));
+      truth.m(year, age) = fished.natural_mortality[i];
+    }
+  }
+  return model_.observe(data, truth, conditions_);
+}
+
+}  // namespace shoal::models

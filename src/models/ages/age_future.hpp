@@ -1,0 +1,64 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "models/ages/assumptions.hpp"
+
+namespace shoal::models {
+
+/// The state is numbers at age, then F at age at an effort of 1, then the last errors in numbers if they are correlated
+/// between years, and then the SSB of the years whose recruits are still to come.
+class AgeFuture final : public Future {
+ public:
+  AgeFuture(const AgeOutlook& outlook, const io::Value& settings, Conditions& conditions);
+
+  [[nodiscard]] FishedYear fish(int year, std::span<const Expr> state, const Target& target) const override;
+  [[nodiscard]] Expr stock_for_rule(int year, std::span<const Expr> state) const override {
+    return spawners(biology(year), state, 1.0);
+  }
+  [[nodiscard]] Measurements observe(const FutureData& data, std::span<const FishedYear> years) const override;
+  [[nodiscard]] std::vector<Trigger> triggers(const io::Value& settings, io::Inputs& inputs,
+                                              std::span<const FishedYear> years) const override;
+
+ private:
+  /// What happens between one year and the next, whatever the effort.
+  struct Passage {
+    std::vector<Expr> fishing;  ///< that the survivors have met, at an effort of 1
+    std::vector<Expr> m;
+    std::vector<Expr> n_errors;
+  };
+
+  void read_recruitment(const io::Value& settings);
+  void set_first_state();
+  [[nodiscard]] Expr from_history(Expr fitted) const {
+    return history_is_drawn_ ? conditions_.drawn(fitted) : conditions_.estimated(fitted);
+  }
+  [[nodiscard]] Biology<Expr> biology(int year) const;
+  [[nodiscard]] Expr spawners(const Biology<Expr>& biology, std::span<const Expr> state, Expr effort) const;
+  [[nodiscard]] Expr recruits(int year, Expr spawners) const;
+  [[nodiscard]] std::vector<Expr> errors(const AgeNoise& noise, const char* of, int year,
+                                         std::span<const Expr> last) const;
+  [[nodiscard]] Passage passage(int year, std::span<const Expr> state) const;
+  [[nodiscard]] Expr effort_for(int year, std::span<const Expr> state, const Passage& onward,
+                                const Target& target) const;
+  [[nodiscard]] std::vector<Expr> next_state(int year, std::span<const Expr> state, const Passage& onward,
+                                             const FishedYear& fished) const;
+
+  const AgeOutlook& outlook_;
+  const AgeStructure& model_;
+  Assumptions assumed_;
+  Conditions& conditions_;
+  int count_;  ///< of ages
+  bool history_is_drawn_ = true;
+  bool process_noise_ = false;
+  bool f_noise_ = false;
+  bool m_of_next_year_ = false;
+  double max_f_ = 0.0;
+  std::vector<Expr> mean_fishing_;
+  std::vector<Expr> pool_;
+  Expr alpha_, beta_, recruitment_sd_;
+  io::Location where_;
+};
+
+}  // namespace shoal::models

@@ -1,0 +1,132 @@
+#include "models/ages/age_outlook.hpp"
+
+#include <algorithm>
+#include <optional>
+#include <span>
+#include <stdexcept>
+
+#include "models/common/longer_stock.hpp"
+#include "models/simulation.hpp"
+
+namespace shoal::models {
+
+AgeOutlook::AgeOutlook(AgeStructure structure, const Problem& problem) : model(std::move(structure)) {
+  const Stock& stock = model.population.stock();
+  last_catch_year = model.as_sam ? stock.catches().years().last : model.fished_years.last;
+  for (const Fleet& fleet : std::span(stock.fleets).subspan(1)) surveys.emplace_back(fleet.name, fleet.years().last);
+  for (const Detail& detail : problem.details) {
+    if (detail.name == "catchability") catchabilities[{detail.fleet, detail.age}] = detail.value;
+  }
+}
+
+std::vector<std::string> AgeOutlook::keys(Use use) const {
+  std::vector<std::string> keys{"mortality_years", "weight_years", "selectivity_years", "selectivity",
+                                "flat_from",       "m_multiplier", "recruitment",       "recruitment_years"};
+  if (use == Use::kReferencePoints) {
+    keys.insert(keys.end(), {"years", "spr", "search"});
+    return keys;
+  }
+  keys.insert(keys.end(), {"recruitment_sd", "max_f", "history"});
+  if (!model.n_errors.elements.empty()) keys.emplace_back("process_noise");
+  if (!model.f_steps.elements.empty()) keys.emplace_back("f_noise");
+  if (model.as_sam && use == Use::kProjection) keys.insert(keys.end(), {"base_year", "m_of_next_year"});
+  return keys;
+}
+
+io::Value AgeOutlook::defaults(Use use) const {
+  const auto at_most = [&](int years) { return std::min(years, model.fished_years.count()); };
+  io::Value settings;
+  if (use == Use::kReferencePoints) {
+    settings.set("years", at_most(model.as_sam ? 15 : 5));
+    settings.set("spr", std::vector{model.as_sam ? 35 : 40});
+    settings.set("search", model.as_sam ? "grid" : "exact");
+    settings.set("recruitment", "beverton-holt");
+    return settings;
+  }
+  const bool sam_forecast = model.as_sam && use == Use::kProjection;
+  settings.set("mortality_years", at_most(5));
+  settings.set("weight_years", at_most(model.as_sam ? 5 : 3));
+  if (!sam_forecast) settings.set("selectivity_years", at_most(3));
+  settings.set("recruitment", "resample");
+  settings.set("max_f", 3.0);
+  settings.set("history", sam_forecast ? "estimated" : "drawn");
+  if (!model.n_errors.elements.empty()) settings.set("process_noise", true);
+  if (!model.f_steps.elements.empty() && !sam_forecast) settings.set("f_noise", false);
+  if (sam_forecast) {
+    settings.set("m_of_next_year", true);
+    settings.set("meet", "median");
+  }
+  return settings;
+}
+
+Measurements AgeOutlook::with_totals(Measurements measurements) const {
+  const Stock& stock = model.population.stock();
+  Measurements totals;
+  for (const auto& [key, value] : measurements) {
+    if (!stock.ages.contains(key.age)) continue;
+    const AgeTable& weights = key.fleet == kCatchFleet ? stock.catch_weight : stock.stock_weight;
+    totals[{key.fleet, key.year, kNone}] += value * mean_over(weights, {key.year, key.year}, key.age);
+  }
+  measurements.merge(totals);
+  return measurements;
+}
+
+FutureData in_all_years(const FutureData& data, int first_year) {
+  FutureData whole{data.last_catch_year, {}, data.averaged_years};
+  for (const FutureSurvey& survey : data.surveys) {
+    whole.surveys.push_back({survey.like, survey.like});
+    for (const int year : Span{first_year, data.last_catch_year}) whole.surveys.back().years.push_back(year);
+  }
+  return whole;
+}
+
+Measurements observe_declared(const Problem& operating, symbolic::Graph& fitted, const FutureData& data,
+                              const Population& truth, Conditions& conditions) {
+  const Population& free = static_cast<const AgeOutlook&>(*operating.outlook).model.population;
+  const Stock& stock = free.stock();
+  const auto substitution = [&](Expr (Conditions::*take)(Expr)) {
+    symbolic::Substitution own(*operating.graph, [&conditions, &fitted, take](symbolic::Space space, int index) {
+      if (space != symbolic::Space::kParameter) throw std::logic_error("a future observation depends on the past");
+      return (conditions.*take)(fitted.leaf(space, index));
+    });
+    for (const int year : Span{stock.first_free_year, data.last_catch_year}) {
+      for (const int age : stock.ages) {
+        own.bind(free.log_n(year, age), truth.log_n(year, age));
+        own.bind(free.m(year, age), truth.m(year, age));
+        if (free.log_f(year, age)) own.bind(*free.log_f(year, age), log(truth.f(year, age)));
+      }
+    }
+    return own;
+  };
+  symbolic::Substitution means = substitution(&Conditions::drawn);
+  // The normal approximation is poor for the log of a small sd, so noise keeps its estimated size.
+  symbolic::Substitution spreads = substitution(&Conditions::estimated);
+
+  VariateSimulator simulator(operating, means, spreads, conditions.generator);
+  std::vector<Expr> values(operating.variates.size(), 0.0);
+  Measurements measurements;
+  // Null stands for the catch. Each fleet is simulated alone, so that a new one can share the variates of its like.
+  const auto observe = [&](const FutureSurvey* survey) {
+    const std::string name = survey == nullptr ? kCatchFleet : survey->name;
+    for (int i = 0; i < std::ssize(values); ++i) {
+      const Variate& variate = operating.variates[i];
+      const Component& fleet = operating.components[variate.component];
+      if (variate.year < stock.first_free_year || (survey == nullptr ? !fleet.is_catch : fleet.name != survey->like))
+        continue;
+      const io::Value& sd = survey == nullptr ? io::Value() : survey->settings["sd"];
+      values[i] = simulator.draw(i, purpose_of(survey == nullptr ? fleet.name : name), conditions.noisy(),
+                                 sd ? std::optional(sd.positive()) : std::nullopt);
+    }
+    for (const auto& [key, value] : operating.measure(operating, values)) {
+      const bool own = survey == nullptr ? key.year >= stock.first_free_year &&
+                                               (key.fleet == kCatchFleet || key.fleet == kLandingsFleet)
+                                         : key.fleet == survey->like && survey->has(key.year);
+      if (own) measurements[{survey == nullptr ? key.fleet : name, key.year, key.age}] = value;
+    }
+  };
+  observe(nullptr);
+  for (const FutureSurvey& survey : data.surveys) observe(&survey);
+  return measurements;
+}
+
+}  // namespace shoal::models

@@ -1,0 +1,112 @@
+#include "models/ages/assumptions.hpp"
+
+#include <algorithm>
+#include <numeric>
+
+#include "models/common/longer_stock.hpp"
+
+namespace shoal::models {
+namespace {
+
+/// A count of last years, or [first, last].
+Span chosen_years(const io::Value& setting, Span available, int otherwise) {
+  if (!setting) return {std::max(available.first, available.last - otherwise + 1), available.last};
+  if (!setting.is_list()) return {available.last - setting.whole(1, available.count()) + 1, available.last};
+  if (!available.covers(setting.span())) setting.expected("within the years of the fit, " + available.text());
+  return setting.span();
+}
+
+std::vector<double> by_age(const io::Value& setting, Span ages) {
+  std::vector<double> values = setting.numbers(ages.count());
+  if (*std::min_element(values.begin(), values.end()) < 0.0) setting.expected("0 or more at every age");
+  return values;
+}
+
+}  // namespace
+
+Assumptions::Assumptions(const AgeStructure& structure, const io::Value& settings)
+    : model(structure), stock(structure.population.stock()) {
+  // Reference points have one setting for all three; in a projection, `years` is its length.
+  const auto years = [&](const char* key) {
+    return chosen_years(settings[key] || !settings["search"] ? settings[key] : settings["years"], model.fished_years,
+                        1);
+  };
+  mortality_years = years("mortality_years");
+  catch_weight_years = weight_years = years("weight_years");
+  selectivity_years = years("selectivity_years");
+  states_selectivity = settings["selectivity_years"] || settings["selectivity"] || settings["flat_from"];
+  if (const io::Value& given = settings["selectivity"]) {
+    selectivity = by_age(given, stock.ages);
+    const auto first = selectivity.begin() + (model.fbar.first - stock.ages.first);
+    if (std::accumulate(first, first + model.fbar.count(), 0.0) == 0.0)
+      given.expected("above 0 at some of ages " + model.fbar.text());
+    if (settings["flat_from"]) settings["flat_from"].expected("left out when 'selectivity' is given");
+  }
+  if (settings["flat_from"]) flat_from = settings["flat_from"].whole(stock.ages.first, stock.ages.last);
+  m_multipliers =
+      settings["m_multiplier"] ? by_age(settings["m_multiplier"], stock.ages) : std::vector(stock.ages.count(), 1.0);
+
+  const int choice = settings["recruitment"].choice({"ricker", "beverton-holt", "hockey-stick", "resample", "mean"});
+  if (choice < std::ssize(kCurves)) curve = kCurves[choice];
+  resamples = settings["recruitment"].text() == "resample";
+  recruitment_years =
+      chosen_years(settings["recruitment_years"], model.fished_years, curve ? model.fished_years.count() : 10);
+  if (curve && stock_recruit_pairs(recruitment_years).size() < 2 * kFewestPairs) {
+    refuse(settings["recruitment"].where(),
+           "a curve needs {} years of SSB with their recruits. Give more 'recruitment_years'.", kFewestPairs);
+  }
+}
+
+Biology<Expr> Assumptions::biology(int year) const {
+  Biology<Expr> biology;
+  for (const int age : stock.ages) {
+    const auto take = [&](const AgeTable& table, Span years) {
+      return table.years().contains(year) && table(year, age) >= 0.0 ? table(year, age) : mean_over(table, years, age);
+    };
+    std::vector<Expr> m;
+    const bool own_m =
+        stock.years.contains(year) && (model.fished_years.contains(year) || model.population.m(year, age).is_number());
+    for (const int other : own_m ? Span{year, year} : mortality_years) m.push_back(model.population.m(other, age));
+    biology.m.push_back(mean_of(m));
+    biology.stock_weight.push_back(take(stock.stock_weight, weight_years));
+    biology.maturity.push_back(take(stock.maturity, weight_years));
+    biology.f_before_spawning.push_back(take(stock.f_before_spawning, weight_years));
+    biology.m_before_spawning.push_back(take(stock.m_before_spawning, weight_years));
+    biology.catch_weight.push_back(take(stock.catch_weight, catch_weight_years));
+    biology.landing_weight.push_back(take(stock.landing_weight, catch_weight_years));
+    biology.landed_fraction.push_back(take(stock.landed_fraction, catch_weight_years));
+  }
+  return biology;
+}
+
+std::vector<Expr> Assumptions::mean_fishing() const {
+  std::vector<Expr> means(stock.ages.count());
+  Expr level;
+  for (const int year : selectivity_years) {
+    std::vector<Expr> f;
+    std::vector<Expr> numbers;
+    for (const int age : stock.ages) {
+      f.push_back(model.population.f(year, age));
+      numbers.push_back(exp(model.population.log_n(year, age)));
+      means[age - stock.ages.first] += f.back() / selectivity_years.count();
+    }
+    level += mean_f<Expr>(model, f, numbers) / selectivity_years.count();
+  }
+  const std::vector<double> equal(means.size(), 1.0);
+  for (int i = 0; i < std::ssize(means); ++i) {
+    if (flat_from) means[i] = stock.ages.first + i >= *flat_from ? level : min(means[i], level);
+    if (!selectivity.empty()) means[i] = level * (selectivity[i] / mean_f<double>(model, selectivity, equal));
+  }
+  return means;
+}
+
+std::vector<Expr> Assumptions::stock_recruit_pairs(Span years) const {
+  const int lag = stock.ages.first;
+  years.first = std::max(years.first, stock.years.first + lag);
+  std::vector<Expr> pairs;
+  for (const int year : years) pairs.push_back(model.population.ssb(year - lag));
+  for (const int year : years) pairs.push_back(recruits(year));
+  return pairs;
+}
+
+}  // namespace shoal::models

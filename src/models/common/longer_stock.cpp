@@ -1,0 +1,91 @@
+#include "models/common/longer_stock.hpp"
+
+#include <algorithm>
+#include <utility>
+
+namespace shoal::models {
+namespace {
+
+/// Of the right size, so that start values and checks of the data work.
+double placeholder(const AgeTable& values, int age) {
+  for (int year = values.years().last; year >= values.years().first; --year) {
+    if (values(year, age) > 0.0) return values(year, age);
+  }
+  return 1.0;
+}
+
+void lengthen_fleet(Fleet& fleet, int last_year, const std::function<bool(int)>& sampled) {
+  const AgeTable real = fleet.values;
+  const double timing = fleet.timing(real.years().last);
+  fleet.values = longer_table(real, last_year,
+                              [&](int year, int age) { return sampled(year) ? placeholder(real, age) : io::kMissing; });
+  io::Grid<double> timings(fleet.years(), {}, timing);
+  for (const int year : real.years()) timings(year, 0) = fleet.timing(year);
+  fleet.timings = timings;
+}
+
+}  // namespace
+
+double mean_over(const AgeTable& table, Span years, int age) {
+  double sum = 0.0;
+  int count = 0;
+  for (int year = std::min(years.last, table.years().last);
+       year >= table.years().first && (year >= years.first || count == 0); --year) {
+    if (!(table(year, age) >= 0.0)) continue;
+    sum += table(year, age);
+    ++count;
+  }
+  return sum / std::max(count, 1);
+}
+
+AgeTable longer_table(const AgeTable& table, int last_year, const std::function<double(int, int)>& value) {
+  AgeTable longer({table.years().first, std::max(last_year, table.years().last)}, table.ages(), 0.0, table.where);
+  for (const int year : longer.years()) {
+    for (const int age : table.ages().empty() ? Span{0, 0} : table.ages())
+      longer(year, age) = year <= table.years().last ? table(year, age) : value(year, age);
+  }
+  return longer;
+}
+
+void lengthen_biology(Stock& stock, int last_year, int last_catch_year, Span averaged) {
+  const auto lengthen = [&](AgeTable& table, int last) {
+    table = longer_table(table, last, [&](int, int age) { return mean_over(table, averaged, age); });
+  };
+  for (AgeTable* table : {&stock.stock_weight, &stock.maturity, &stock.natural_mortality, &stock.f_before_spawning,
+                          &stock.m_before_spawning})
+    lengthen(*table, last_year);
+  for (AgeTable* table : {&stock.catch_weight, &stock.landing_weight, &stock.landed_fraction})
+    lengthen(*table, last_catch_year);
+  stock.years.last = last_year;
+}
+
+Stock longer_stock(const Stock& stock, const FutureData& data, std::vector<int>& copied) {
+  Stock longer = stock;
+  lengthen_fleet(longer.fleets[0], data.last_catch_year, [](int) { return true; });
+  int last_year = std::max(stock.years.last, data.last_catch_year);
+  for (const FutureSurvey& survey : data.surveys) {
+    const auto like = std::find_if(stock.fleets.begin() + 1, stock.fleets.end(),
+                                   [&](const Fleet& one) { return one.name == survey.like; });
+    if (like == stock.fleets.end() || survey.years.empty()) continue;
+    const auto position = static_cast<int>(like - stock.fleets.begin());
+    Fleet fleet = *like;
+    lengthen_fleet(fleet, survey.years.back(), [&](int year) { return survey.has(year); });
+    last_year = std::max(last_year, survey.years.back());
+    if (!survey.is_new()) {
+      longer.fleets[position] = std::move(fleet);
+      continue;
+    }
+    fleet.name = survey.name;
+    fleet.values =
+        AgeTable({survey.years.front(), survey.years.back()}, like->ages(), io::kMissing, like->values.where);
+    for (const int year : survey.years) {
+      for (const int age : like->ages()) fleet.values(year, age) = placeholder(like->values, age);
+    }
+    longer.fleets.push_back(std::move(fleet));
+    copied.push_back(position);
+  }
+  lengthen_biology(longer, last_year, data.last_catch_year, data.averaged_years);
+  return longer;
+}
+
+}  // namespace shoal::models

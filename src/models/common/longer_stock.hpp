@@ -1,0 +1,25 @@
+// A stock's data carried on into years to come.
+#pragma once
+
+#include <functional>
+#include <vector>
+
+#include "models/common/stock.hpp"
+#include "models/future_data.hpp"
+
+namespace shoal::models {
+
+/// The mean over those of `years` that the table has a value for, or else its latest value, or else 0.
+double mean_over(const AgeTable& table, Span years, int age);
+
+/// The same table up to `last_year`. `value` fills the years that are added.
+AgeTable longer_table(const AgeTable& table, int last_year, const std::function<double(int year, int age)>& value);
+
+/// Later years take the mean of `averaged`, and catch tables run to `last_catch_year`.
+void lengthen_biology(Stock& stock, int last_year, int last_catch_year, Span averaged);
+
+/// The stock with placeholders for the data to come, and with the new surveys after the real ones. `copied` gets the
+/// fleet that each new one is like. Surveys that the stock does not have, or have the like of, are passed over.
+Stock longer_stock(const Stock& stock, const FutureData& data, std::vector<int>& copied);
+
+}  // namespace shoal::models

@@ -1,0 +1,126 @@
+// What a fitted model says beyond its data: reference points, and years to come. Projections and closed loops know a
+// model only through these.
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <memory>
+#include <optional>
+#include <span>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "io/text_file.hpp"
+#include "models/conditions.hpp"
+#include "models/future_data.hpp"
+#include "models/problem.hpp"
+
+namespace shoal::models {
+
+struct Target {
+  enum class Kind : std::uint8_t {
+    kEffort,  ///< fishing mortality as a multiple of the status quo
+    kF,
+    kCatch,
+    kLandings,
+    kNextStock,
+  };
+  Kind kind = Kind::kEffort;
+  Expr value = 1.0;
+};
+
+/// One year of one replicate.
+struct FishedYear {
+  Expr effort, stock, f, caught, landings, next_stock;
+  /// Further series to show, after the stock, F and the catch.
+  std::vector<std::pair<std::string, Expr>> series;
+  /// By age, if the model has ages.
+  std::vector<Expr> numbers, fishing, natural_mortality, catch_numbers;
+  /// Whatever else the model needs in order to observe the year.
+  std::vector<Expr> seen;
+  std::vector<Expr> next_state;
+};
+
+/// A comparison of a survey with a projection, which calls for a review if it fails.
+struct Trigger {
+  std::string name;
+  double observed = 0.0;
+  std::optional<Expr> expected;  ///< without one, it is met if `observed` is above 0
+};
+
+/// The dynamics of the years to come. All expressions are in the graph of the Conditions that it was made with, which
+/// must outlive it. It keeps no state of its own, so a year can be built on any state.
+class Future {
+ public:
+  Future() = default;
+  Future(const Future&) = delete;
+  Future& operator=(const Future&) = delete;
+  virtual ~Future() = default;
+
+  /// A target that cannot be met is approached as far as the model allows.
+  [[nodiscard]] virtual FishedYear fish(int year, std::span<const Expr> state, const Target& target) const = 0;
+  /// The measure of the stock that a harvest rule looks at, before the year's fishing is known.
+  [[nodiscard]] virtual Expr stock_for_rule(int year, std::span<const Expr> state) const = 0;
+  /// The data that these years give, which start with first_year.
+  [[nodiscard]] virtual Measurements observe(const FutureData& data, std::span<const FishedYear> years) const = 0;
+  [[nodiscard]] virtual std::vector<Trigger> triggers(const io::Value& settings, io::Inputs& /*inputs*/,
+                                                      std::span<const FishedYear> /*years*/) const {
+    refuse(settings.where(), "review triggers need a model with a survey at age. Remove them.");
+  }
+
+  int first_year = 0;
+  std::vector<Expr> first_state;
+  Expr collapse_level;  ///< of the stock
+  Span ages;
+  Span averaged_years;
+};
+
+struct ReferencePoint {
+  std::string name;
+  double value = io::kMissing;
+  std::string series;          ///< that it is a level of, if any
+  std::string outcome = "ok";  ///< or why it has no value
+  std::string caution;
+  /// If given, a series that is 1 at this point in every draw, and so serves better for probabilities.
+  std::string ratio_series;
+};
+
+struct References {
+  std::vector<ReferencePoint> points;
+  std::vector<Table> curves;
+};
+
+struct ReferenceRecipe {
+  std::vector<Expr> sources;  ///< of the fit
+  /// From their values. The points always have the same names and order. May be called from several threads at once.
+  std::function<References(std::span<const double> values, bool with_curves)> compute;
+};
+
+enum class Use : std::uint8_t { kReferencePoints, kProjection, kClosedLoop };
+
+class Outlook {
+ public:
+  Outlook() = default;
+  Outlook(const Outlook&) = delete;
+  Outlook& operator=(const Outlook&) = delete;
+  virtual ~Outlook() = default;
+
+  /// The settings that the model takes, and the defaults of those that have one.
+  [[nodiscard]] virtual std::vector<std::string> keys(Use use) const = 0;
+  [[nodiscard]] virtual io::Value defaults(Use use) const = 0;
+
+  /// With the settings of a future, these are the reference points of that future.
+  [[nodiscard]] virtual ReferenceRecipe references(const io::Value& settings) const = 0;
+  [[nodiscard]] virtual std::unique_ptr<Future> future(const io::Value& settings, Conditions& conditions) const = 0;
+  /// Adds each fleet's total in weight where it has only numbers at age.
+  [[nodiscard]] virtual Measurements with_totals(Measurements measurements) const { return measurements; }
+
+  std::string stock_series = "ssb";
+  std::string rule_series = "ssb";  ///< the fit's series of what stock_for_rule gives
+  std::string rule_bmsy = "Bmsy";   ///< the reference point of that series
+  int last_catch_year = 0;
+  std::vector<std::pair<std::string, int>> surveys;  ///< each with its last year
+};
+
+}  // namespace shoal::models

@@ -1,0 +1,261 @@
+#include "models/vpa/vpa.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+#include <span>
+#include <utility>
+#include <vector>
+
+#include <fmt/format.h>
+
+#include "io/text.hpp"
+#include "models/ages/age_outlook.hpp"
+#include "models/common/longer_stock.hpp"
+#include "models/common/parameter_block.hpp"
+#include "models/common/table_source.hpp"
+#include "models/likelihood.hpp"
+#include "models/log_measurements.hpp"
+#include "models/vpa/setup.hpp"
+
+namespace shoal::models::vpa {
+namespace {
+
+/// The log of what a survey would see with a catchability of 1.
+Expr log_available(const Population& population, const Fleet& fleet, const SurveySetting& survey, int year, int age) {
+  const double timing = fleet.timing(std::min(year, fleet.years().last));
+  if (fleet.aggregate) return log(survey.of_ssb ? population.ssb(year) : population.biomass(year, timing));
+  return fleet.plus_group && age == fleet.ages().last ? population.log_alive_from(year, age, timing)
+                                                      : population.log_alive(year, age, timing);
+}
+
+/// What the fit says of each survey, by fleet and age.
+struct Tuning {
+  std::map<std::pair<int, int>, Expr> log_q, sd;
+};
+
+Tuning declare_surveys(const Setup& setup, const Population& population, Problem& problem) {
+  const Stock& stock = setup.stock;
+  ParameterBlock log_q(problem, {"log_q", "catchability", Scale::kLog, std::log(0.2)},
+                       origins_of(setup.rows(&SurveySetting::catchability)));
+  Tuning tuning;
+  for (int i = 1; i < std::ssize(stock.fleets); ++i) {
+    const Fleet& fleet = stock.fleets[i];
+    problem.add_component({fleet.name, true});
+    for (const int age : fleet.ages()) {
+      const int key = setup.surveys[i].catchability(age);
+      tuning.log_q[{i, age}] = key == kNone ? 0.0 : log_q.use(key, fleet.name, fleet.aggregate ? kNone : age);
+      if (key != kNone) log_q[key].information += 2.0 * fleet.years().count();
+      if (!fleet.aggregate)
+        problem.details.push_back({"catchability", fleet.name, kNone, age, exp(tuning.log_q[{i, age}])});
+    }
+  }
+  log_q.write_labels();
+
+  std::map<int, std::vector<int>> sd_groups;
+  for (const int year : stock.years) {
+    for (int i = 1; i < std::ssize(stock.fleets); ++i) {
+      const Fleet& fleet = stock.fleets[i];
+      for (const int age : fleet.years().contains(year) ? fleet.ages() : Span{}) {
+        if (!setup.can_see(fleet, year, age)) continue;
+        const Expr prediction = tuning.log_q[{i, age}] + log_available(population, fleet, setup.surveys[i], year, age);
+        if (observe_log(problem, i - 1, year, fleet.aggregate ? kNone : age, fleet.values(year, age), prediction)) {
+          sd_groups[setup.surveys[i].sd(age)].push_back(static_cast<int>(problem.variates.size()) - 1);
+        }
+      }
+    }
+  }
+  for (const auto& [key, variates] : sd_groups) {
+    const Expr sd = concentrate_sd(problem, variates, {});
+    for (auto& [cell, unused] : tuning.log_q) {
+      if (setup.surveys[cell.first].sd(cell.second) != key) continue;
+      tuning.sd[cell] = sd;
+      problem.details.push_back({"observation_sd", stock.fleets[cell.first].name, kNone,
+                                 stock.fleets[cell.first].aggregate ? kNone : cell.second, sd});
+    }
+  }
+  return tuning;
+}
+
+void declare_series(const Setup& setup, const Population& population, Problem& problem) {
+  const Stock& stock = setup.stock;
+  const Span years = setup.fished_years();
+  for (const int year : stock.years) {
+    if (const Expr ssb = population.ssb(year); !ssb.is_number()) problem.add_quantity("ssb", year, log(ssb));
+  }
+  for (const int year : years) problem.add_quantity("fbar", year, log(population.weighted_f(year, setup.fbar)));
+  for (const int year : years) problem.add_quantity("recruitment", year, population.log_n(year, stock.ages.first));
+  for (const int year : years) problem.add_quantity("biomass", year, log(population.biomass(year)));
+  for (const int year : years) {
+    Expr total;
+    for (const int age : stock.ages) {
+      total += stock.catch_weight(year, age) *
+               problem.graph->leaf(symbolic::Space::kDatum,
+                                   (year - years.first) * stock.ages.count() + age - stock.ages.first);
+    }
+    problem.add_quantity("catch", year, log(total));
+  }
+  for (int group = 0; group < setup.m_groups.count(); ++group) {
+    Span ages;
+    for (const int age : stock.ages) ages = setup.m_groups(age) == group ? ages.hull({age, age}) : ages;
+    for (const int year : years)
+      problem.add_quantity(fmt::format("m_{}_{}", ages.first, ages.last), year, log(population.m(year, ages.first)));
+  }
+  population.add_details(problem, years);
+  std::erase_if(problem.details,
+                [&](const Detail& one) { return one.year == stock.years.last && one.age == stock.ages.first; });
+  for (const int year : years) {
+    for (const int age : stock.ages) problem.details.push_back({"m", {}, year, age, population.m(year, age)});
+  }
+}
+
+void declare_measurements(const Setup& setup, Problem& problem) {
+  declare_log_measurements(problem, setup.stock.catches().values.where);
+  problem.measure = [&stock = setup.stock, surveys = problem.measure](const Problem& own,
+                                                                      std::span<const Expr> values) {
+    Measurements measurements = surveys(own, values);
+    for (const int year : stock.catches().years()) {
+      for (const int age : stock.ages) measurements[{kCatchFleet, year, age}] = stock.catches().values(year, age);
+    }
+    return with_landings(std::move(measurements), stock);
+  };
+  problem.encode = [&setup](const Problem& own, const Measurements& measurements) {
+    const io::Location& where = setup.stock.catches().values.where;
+    EncodedData encoded = encode_logs(own, measurements, where);
+    std::vector<Expr> catches;
+    for (const int year : setup.fished_years()) {
+      for (const int age : setup.stock.ages)
+        catches.push_back(usable_catch(setup, age, require_measurement(measurements, {kCatchFleet, year, age}, where)));
+    }
+    encoded.data.insert(encoded.data.begin(), catches.begin(), catches.end());
+    return encoded;
+  };
+}
+
+Measurements observe_future(const Setup& setup, const Tuning& tuning, const FutureData& data, const Population& truth,
+                            Conditions& conditions) {
+  const Stock& stock = truth.stock();
+  Measurements measurements;
+  for (const int year : Span{stock.first_free_year, data.last_catch_year}) {
+    for (const int age : stock.ages) {
+      const Expr caught = exp(truth.log_n(year, age)) * fraction_caught(truth.f(year, age), truth.z(year, age));
+      measurements[{kCatchFleet, year, age}] = exp(log(caught + 1e-100));
+    }
+  }
+  for (const FutureSurvey& survey : data.surveys) {
+    for (const auto& [cell, sd] : tuning.sd) {
+      const auto [i, age] = cell;
+      const Fleet& fleet = stock.fleets[i];
+      for (const int year : fleet.name == survey.like ? survey.years : std::vector<int>()) {
+        const Expr noise = (survey.settings["sd"] ? survey.settings["sd"].positive() : conditions.estimated(sd)) *
+                           conditions.normal(survey.name, year, age);
+        measurements[{survey.name, year, fleet.aggregate ? kNone : age}] = exp(
+            conditions.drawn(tuning.log_q.at(cell)) + log_available(truth, fleet, setup.surveys[i], year, age) + noise);
+      }
+    }
+  }
+  return with_landings(std::move(measurements), stock);
+}
+
+class Vpa final : public Model {
+ public:
+  Vpa(Setup setup, io::Value in_force, io::Value starts, io::Value fixed)
+      : setup_(std::move(setup)),
+        in_force_(std::move(in_force)),
+        starts_(std::move(starts)),
+        fixed_(std::move(fixed)) {}
+
+  /// Gaps are never filled: most are zeros at ages that the survey hardly sees.
+  [[nodiscard]] Problem declare(Gaps /*gaps*/) const override {
+    Problem problem;
+    problem.is_direct = true;
+    const Population population = declare_cohorts(setup_, problem);
+    const Tuning tuning = declare_surveys(setup_, population, problem);
+    declare_series(setup_, population, problem);
+    declare_measurements(setup_, problem);
+    centre_starts(problem, "log_q");
+    apply_starts(problem, starts_, fixed_);
+
+    AgeStructure structure{population, setup_.fished_years(), setup_.fbar, true, false};
+    structure.observe = [this, tuning](const FutureData& data, const Population& truth, Conditions& conditions) {
+      return observe_future(setup_, tuning, data, truth, conditions);
+    };
+    problem.outlook = std::make_shared<AgeOutlook>(std::move(structure), problem);
+    return problem;
+  }
+
+  [[nodiscard]] std::unique_ptr<Model> peeled(int years) const override {
+    Setup shorter = setup_;
+    const int last = setup_.fished_years().last;
+    shorter.stock.years.last -= years;
+    for (Fleet& fleet : shorter.stock.fleets) {
+      const Span kept{fleet.years().first,
+                      std::min(fleet.years().last, (fleet.years().last > last ? last + 1 : last) - years)};
+      fleet.values = kept.empty() ? AgeTable({kept.last, kept.last}, fleet.ages(), io::kMissing, {})
+                                  : restrict_table(fleet.values, kept, fleet.ages(), fleet.name);
+      if (kept.empty()) fleet.timings = {};
+    }
+    return std::make_unique<Vpa>(std::move(shorter), in_force_, io::Value(), fixed_);
+  }
+
+  [[nodiscard]] std::unique_ptr<Model> extended(const FutureData& data) const override {
+    Setup longer = setup_;
+    std::vector<int> copied;
+    longer.stock = longer_stock(setup_.stock, data, copied);
+    lengthen_biology(longer.stock, data.last_catch_year + 1, data.last_catch_year, data.averaged_years);
+    for (const int like : copied) {
+      const SurveySetting& real = setup_.surveys[like];
+      longer.surveys.push_back({with_new_keys(real.catchability, longer.rows(&SurveySetting::catchability)),
+                                with_new_keys(real.sd, longer.rows(&SurveySetting::sd)), real.of_ssb});
+    }
+    return std::make_unique<Vpa>(std::move(longer), in_force_, io::Value(), fixed_);
+  }
+
+  [[nodiscard]] const Stock* stock() const override { return &setup_.stock; }
+  [[nodiscard]] io::Value settings() const override { return in_force_; }
+  [[nodiscard]] std::string describe_data() const override { return describe_stock(setup_.stock); }
+
+ private:
+  Setup setup_;
+  io::Value in_force_;
+  io::Value starts_;
+  io::Value fixed_;
+};
+
+}  // namespace
+
+std::unique_ptr<Model> make_model(const io::Value& study, io::Inputs& inputs) {
+  io::Value in_force;
+  Setup setup = read_setup(study, inputs, in_force);
+  return std::make_unique<Vpa>(std::move(setup), in_force, study["start"], study["fixed"]);
+}
+
+std::string starter_text() {
+  return R"toml(# A VPA study. Paths start at this file's folder. 'shoal check' validates it.
+format = 1
+model = "vpa"
+title = "My stock"
+
+[data]
+catch = "catch.csv"  # at age, taken as exact; the oldest age is a plus group
+stock_weight = "stock_weight.csv"
+catch_weight = "catch_weight.csv"
+maturity = "maturity.csv"
+natural_mortality = 0.2  # for ages in m_groups, the prior mean of the first year's
+
+[vpa]
+plus_group = "first"  # or "ratio"
+# oldest_f = [4, 5]  # with "first": the ages whose mean F is that of the oldest true age
+# m_groups = ["1-4", "5+"]  # ages whose M is estimated
+# m_walk_sd = 0.05  # of each year's step in log M; 0 for a constant M
+# fbar = [4, 7]
+
+[fleets.survey]
+file = "survey.csv"  # zeros are missing
+timing = 0.5
+catchability = "each"  # or groups of ages, such as ["1", "2", "3+"]
+sd = "each"
+)toml";
+}
+
+}  // namespace shoal::models::vpa

@@ -1,0 +1,64 @@
+#pragma once
+
+#include <cstdint>
+#include <filesystem>
+#include <functional>
+#include <span>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "inference/lane_program.hpp"
+#include "models/outlook.hpp"
+#include "studies/outcome.hpp"
+#include "studies/processors.hpp"
+
+namespace shoal::studies {
+
+using Matrix = std::vector<std::vector<double>>;
+
+/// A fitted model with its uncertainty, on which advice rests.
+class Basis {
+ public:
+  Basis() = default;
+  Basis(const Basis&) = delete;
+  Basis& operator=(const Basis&) = delete;
+  virtual ~Basis() = default;
+
+  [[nodiscard]] virtual const models::Outlook& outlook() const = 0;
+  /// An expression of the fit at the estimates, or its posterior median.
+  [[nodiscard]] virtual double estimate(models::Expr fitted) const = 0;
+  /// [draw][expression], for `count` draws or as many as there are. Draw k is the same whatever is asked for.
+  [[nodiscard]] virtual Matrix draws(std::span<const models::Expr> fitted, std::int64_t count) const = 0;
+  /// The real data, and what the fit predicts for each observation, missing or not.
+  [[nodiscard]] virtual std::pair<models::Measurements, models::Measurements> observed_and_fitted() const = 0;
+  /// The estimate of a series in a year.
+  [[nodiscard]] virtual double series(const std::string& name, int year) const = 0;
+
+  [[nodiscard]] std::vector<double> estimates(std::span<const models::Expr> fitted) const;
+  [[nodiscard]] std::function<double(models::Expr)> estimator() const {
+    return [this](models::Expr fitted) { return estimate(fitted); };
+  }
+  /// For each draw, a row of all the generator's inputs, with those that come from the fit filled in.
+  [[nodiscard]] Matrix input_rows(const models::Conditions& conditions, std::int64_t count) const;
+};
+
+/// Fits the study, or takes the fit saved in `from`, and records it. If it is sound, `then` adds the advice. `settings`
+/// is the command's table of the study, whose `draws` and `deterministic` choose the uncertainty.
+Outcome run_on_basis(const std::string& command, const LoadedStudy& study, const io::Value& settings,
+                     const std::filesystem::path& from, Processors& processors,
+                     const std::function<void(const Basis&, Outcome&)>& then);
+
+/// Calls `visit` with the outlook of the study's model, without a fit.
+void with_outlook(const LoadedStudy& study, const std::function<void(const models::Outlook&)>& visit);
+
+/// The model's defaults for this use, under `own_defaults`, under the study's table. Refuses keys that are in neither
+/// `own_keys` nor the model's.
+io::Value settings_for(const models::Outlook& outlook, models::Use use, const io::Value& table,
+                       std::vector<std::string> own_keys, const io::Value& own_defaults = {});
+
+/// A runner for `jobs` runs of a program. `row` is a typical row of its inputs.
+inference::Runner runner_for_program(Processors& processors, const inference::LaneProgram& program,
+                                     std::span<const double> row, std::int64_t jobs);
+
+}  // namespace shoal::studies

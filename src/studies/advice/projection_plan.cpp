@@ -1,0 +1,123 @@
+#include "studies/advice/projection_plan.hpp"
+
+#include <algorithm>
+#include <tuple>
+#include <utility>
+
+#include <fmt/format.h>
+
+#include "io/limits.hpp"
+#include "io/table.hpp"
+
+namespace shoal::studies {
+namespace {
+
+constexpr int kMostProjectedYears = 500;
+
+io::Value one_target(const std::string& key, const io::Value& value) {
+  io::Value target;
+  target.set(key, value);
+  target.locate(value.where());
+  return target;
+}
+
+/// The listed scenarios, then one for each catch or F option. With none of those, the status quo and no catch.
+std::vector<io::Value> listed_scenarios(const io::Value& settings) {
+  std::vector<io::Value> all = settings["scenario"].items();
+  const auto add = [&](const std::string& name, const io::Value& target) {
+    io::Value& scenario = all.emplace_back(one_target("name", name));
+    scenario.set("targets", std::vector{target});
+    scenario.locate(settings.where());
+  };
+  for (const auto& [key, word] : {std::pair("catch", "catch"), {"f", "F"}}) {
+    for (const io::Value& option : settings[std::string(key) + "_options"].items()) {
+      add(fmt::format("{} {}", word, option.is_text() ? option.text() : fmt::format("{}", option.number())),
+          one_target(key, option));
+    }
+  }
+  if (all.empty()) {
+    add("status quo", one_target("f_scale", 1));
+    add("no catch", one_target("f_scale", 0));
+  }
+  if (std::ssize(all) > io::kMaxScenarios)
+    refuse(settings.where(), "there are more than {} scenarios, the limit. Give fewer.", io::kMaxScenarios);
+  return all;
+}
+
+}  // namespace
+
+Aim::Aim(const io::Value& table, const io::Value& usual_meet) {
+  using Kind = models::Target::Kind;
+  const std::vector<std::pair<std::string, Kind>> kinds{{"f_scale", Kind::kEffort},
+                                                        {"f", Kind::kF},
+                                                        {"catch", Kind::kCatch},
+                                                        {"landings", Kind::kLandings},
+                                                        {"next_ssb", Kind::kNextStock},
+                                                        {"next_biomass", Kind::kNextStock},
+                                                        {"rule", Kind::kF}};
+  std::vector<std::string> keys{"meet", "f_weights"};
+  for (const auto& [key, unused] : kinds) keys.push_back(key);
+  table.allow(keys);
+  for (const auto& [key, own] : kinds) {
+    if (table[key] && setting)
+      refuse(table[key].where(), "'{}' and '{}' are both targets for one year. Keep one.", setting.key(), key);
+    if (table[key]) std::tie(setting, kind) = std::pair(table[key], own);
+  }
+  if (!setting) table.expected("a table with one target, such as { catch = 1000 }");
+  is_rule = setting.key() == "rule";
+  is_rule ? setting.allow({"f", "lower", "upper"}) : static_cast<void>(Level(setting));
+  f_weights = table["f_weights"];
+  if (f_weights && setting.key() != "f") f_weights.expected("given only with a target 'f'");
+  const bool is_level = !is_rule && kind != Kind::kEffort;
+  if (table["meet"] && !is_level) table["meet"].expected("left out of a rule or an 'f_scale'");
+  if (is_level) meet = (table["meet"] ? table["meet"] : usual_meet).choice_or(Meet::kEach, {"each", "median", "mean"});
+}
+
+ProjectionPlan::ProjectionPlan(const LoadedStudy& study, const models::Outlook& outlook) {
+  io::Value defaults;
+  defaults.set("replicates", 1000);
+  defaults.set("interim", std::vector{one_target("f_scale", 1)});
+  defaults.set("meet", "each");
+  const io::Value& stated = study.text.settings["projection"];
+  settings = settings_for(outlook, models::Use::kProjection, stated,
+                          {"years", "replicates", "draws", "deterministic", "interim", "meet", "scenario",
+                           "catch_options", "f_options", "triggers"},
+                          defaults);
+  noisy = !settings["deterministic"] || !settings["deterministic"].flag();
+  replicates = settings["replicates"].whole(1, io::kMaxReplicates);
+  if (!noisy) settings.set("replicates", replicates = 1);
+  interim_years = static_cast<int>(settings["interim"].items().size());
+
+  const std::vector<io::Value> listed = listed_scenarios(settings);
+  int needed = interim_years + 1;
+  for (const io::Value& table : listed)
+    needed = std::max(needed, interim_years + static_cast<int>(table["targets"].items().size()));
+  if (!settings["years"]) settings.set("years", needed + 1);
+  const int years = settings["years"].whole(needed, kMostProjectedYears);
+
+  std::vector<std::string> keys = outlook.keys(models::Use::kProjection);
+  std::erase(keys, "base_year");
+  keys.insert(keys.end(), {"name", "targets", "meet"});
+  for (const io::Value& table : listed) {
+    table.allow(keys);
+    const std::string name = table.require("name").text();
+    if (std::any_of(scenarios.begin(), scenarios.end(),
+                    [&](const ProjectionScenario& one) { return one.name == name; }))
+      table["name"].expected("different for each scenario");
+    ProjectionScenario& scenario = scenarios.emplace_back(name, settings);
+    scenario.settings.erase("scenario");
+    scenario.settings.merge(table);
+    if (table.require("targets").items().empty()) table["targets"].expected("a list of at least one target");
+    for (const io::Value& target : settings["interim"].items())
+      scenario.aims.emplace_back(target, scenario.settings["meet"]);
+    for (const io::Value& target : table["targets"].items())
+      scenario.aims.emplace_back(target, scenario.settings["meet"]);
+    // The last target holds from then on. A multiple of last year's F would compound, so the F is kept instead.
+    const Aim last = scenario.aims.back();
+    scenario.aims.resize(years, last.kind == models::Target::Kind::kEffort ? Aim(one_target("f_scale", 1), {}) : last);
+    models::Conditions unfitted(0, noisy);
+    static_cast<void>(outlook.future(scenario.settings, unfitted));
+  }
+}
+
+}  // namespace shoal::studies

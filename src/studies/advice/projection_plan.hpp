@@ -1,0 +1,42 @@
+// A study's [projection] table, read.
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <vector>
+
+#include "studies/advice/harvest_rule.hpp"
+
+namespace shoal::studies {
+
+/// One year's target, as the study gives it.
+struct Aim {
+  explicit Aim(const io::Value& table, const io::Value& usual_meet);
+
+  /// Whether each replicate meets the target, or all share one multiple of their F that makes their centre meet it.
+  enum class Meet : std::uint8_t { kEach, kMedian, kMean };
+
+  io::Value setting;  ///< a Level, or the table of a rule
+  models::Target::Kind kind = models::Target::Kind::kEffort;
+  bool is_rule = false;
+  Meet meet = Meet::kEach;
+  io::Value f_weights;  ///< by age, if the target is their weighted sum of F
+};
+
+struct ProjectionScenario {
+  std::string name;
+  io::Value settings;
+  std::vector<Aim> aims;  ///< by year
+};
+
+struct ProjectionPlan {
+  ProjectionPlan(const LoadedStudy& study, const models::Outlook& outlook);
+
+  io::Value settings;
+  std::int64_t replicates = 1;
+  bool noisy = true;
+  int interim_years = 0;
+  std::vector<ProjectionScenario> scenarios;
+};
+
+}  // namespace shoal::studies

@@ -1,0 +1,123 @@
+#include "studies/advice/reference_points.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <cstdint>
+#include <utility>
+
+#include <fmt/format.h>
+
+#include "inference/statistics.hpp"
+#include "io/table.hpp"
+#include "io/text.hpp"
+
+namespace shoal::studies {
+namespace {
+
+void record_references(const Basis& basis, const io::Value& settings, Processors& processors, Outcome& outcome) {
+  models::References found = estimated_references(basis, settings);
+  const models::ReferenceRecipe recipe = basis.outlook().references(settings);
+  const Matrix draws = basis.draws(recipe.sources, settings["replicates"].whole(1, 100'000));
+  Matrix values(found.points.size(), std::vector(draws.size(), io::kMissing));
+  for_each_on_threads(processors, "draws", std::ssize(draws), [&](std::int64_t draw) {
+    if (!std::all_of(draws[draw].begin(), draws[draw].end(), [](double x) { return std::isfinite(x); })) return;
+    const std::vector<models::ReferencePoint> points = recipe.compute(draws[draw], false).points;
+    for (std::size_t i = 0; i < values.size(); ++i)
+      values[i][draw] = (i < points.size() ? points : found.points)[i].value;
+  });
+
+  Table table =
+      io::make_table("reference_points", {"name", "estimate", "outcome", "median", "lower", "upper", "share_defined"});
+  std::vector<std::vector<std::string>> rows{{"", "estimate", "95% of draws", "draws that have one"}};
+  io::Value by_name = io::Value::table();
+  for (std::size_t i = 0; i < values.size(); ++i) {
+    const models::ReferencePoint& point = found.points[i];
+    std::erase_if(values[i], [](double value) { return std::isnan(value); });
+    std::sort(values[i].begin(), values[i].end());
+    const double lower = inference::quantile(values[i], 0.025);
+    const double upper = inference::quantile(values[i], 0.975);
+    const double share = static_cast<double>(values[i].size()) / static_cast<double>(draws.size());
+    io::add_row(table,
+                {point.name, point.value, point.outcome, inference::quantile(values[i], 0.5), lower, upper, share});
+    by_name.set(point.name, point.outcome == "ok" ? io::Value(point.value) : io::Value(point.outcome));
+    rows.push_back({point.name, point.outcome == "ok" ? io::readable(point.value) : point.outcome,
+                    share > 0.0 ? io::readable(lower) + " to " + io::readable(upper) : "", io::percent(share)});
+    if (!point.caution.empty()) outcome.warnings.push_back(fmt::format("{} {}.", point.name, point.caution));
+  }
+  outcome.tables.push_back(std::move(table));
+  for (Table& curve : found.curves) outcome.tables.push_back(std::move(curve));
+  outcome.summary.set("reference_points", by_name);
+  outcome.summary.set("reference_draws", std::ssize(draws));
+  outcome.set_in_force("reference_points", settings);
+  outcome.text += fmt::format("\nReference points, with {} draws\n{}", draws.size(), io::align_columns(rows));
+}
+
+}  // namespace
+
+io::Value reference_settings(const LoadedStudy& study, const models::Outlook& outlook) {
+  io::Value defaults;
+  defaults.set("replicates", 1000);
+  io::Value settings = settings_for(outlook, models::Use::kReferencePoints, study.text.settings["reference_points"],
+                                    {"replicates", "draws", "stock_levels", "f_levels"}, defaults);
+  static_cast<void>(outlook.references(settings));
+  return settings;
+}
+
+models::References estimated_references(const Basis& basis, const io::Value& settings) {
+  const models::ReferenceRecipe recipe = basis.outlook().references(settings);
+  models::References found = recipe.compute(basis.estimates(recipe.sources), true);
+  for (const auto& [key, series] :
+       {std::pair<std::string, std::string>("stock_levels", basis.outlook().stock_series), {"f_levels", "fbar"}}) {
+    for (const io::Value& entry : settings[key].entries()) {
+      if (std::any_of(found.points.begin(), found.points.end(),
+                      [&](const auto& one) { return one.name == entry.key(); })) {
+        refuse(entry.where(), "there is a reference point '{}' already. Give this one another name.", entry.key());
+      }
+      found.points.push_back({entry.key(), Level(entry).among(found.points), series});
+    }
+  }
+  return found;
+}
+
+Level::Level(const io::Value& setting) : where_(setting.where()) {
+  if (!setting.is_text()) {
+    factor_ = setting.number(0.0, 1e300);
+    return;
+  }
+  const std::vector<std::string> parts = io::split(setting.text(), "*");
+  if (parts.size() == 2) factor_ = io::parse_number(io::trim(parts[0])).value_or(-1.0);
+  if (parts.empty() || parts.size() > 2 || factor_ < 0.0)
+    setting.expected("a number, a reference point, or a multiple such as \"0.8 * Fmsy\"");
+  name_ = io::trim(parts.back());
+}
+
+const models::ReferencePoint& Level::find(const std::vector<models::ReferencePoint>& points) const {
+  std::vector<std::string> names;
+  for (const models::ReferencePoint& point : points) {
+    if (point.name == name_) return point;
+    names.push_back(point.name);
+  }
+  refuse(where_, "there is no reference point '{}'. {}", io::excerpt(name_), io::suggest(name_, names));
+}
+
+double Level::or_missing(const std::vector<models::ReferencePoint>& points) const {
+  return name_.empty() ? factor_ : factor_ * find(points).value;
+}
+
+double Level::among(const std::vector<models::ReferencePoint>& points) const {
+  const double value = or_missing(points);
+  if (std::isnan(value))
+    refuse(where_, "{} has no value for this stock ({}). Give a number, or another reference point.", name_,
+           find(points).outcome);
+  return value;
+}
+
+Outcome run_reference_points(const LoadedStudy& study, const std::filesystem::path& from, Processors& processors) {
+  io::Value settings;
+  with_outlook(study, [&](const models::Outlook& outlook) { settings = reference_settings(study, outlook); });
+  return run_on_basis("reference-points", study, settings, from, processors, [&](const Basis& basis, Outcome& outcome) {
+    record_references(basis, settings, processors, outcome);
+  });
+}
+
+}  // namespace shoal::studies

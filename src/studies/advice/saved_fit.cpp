@@ -1,0 +1,79 @@
+#include "studies/advice/saved_fit.hpp"
+
+#include <cmath>
+#include <optional>
+#include <utility>
+
+#include <fmt/format.h>
+
+#include "io/result_folder.hpp"
+#include "models/likelihood.hpp"
+
+namespace shoal::studies {
+namespace {
+
+/// What of a summary decides a fit.
+io::Value fitted_part(const io::Value& summary) {
+  io::Value part;
+  part.set("model", summary["model"]);
+  io::Value settings = summary["settings"];
+  for (const std::string& key : study_keys()) settings.erase(key);
+  settings.erase("start");
+  part.set("settings", settings);
+  io::Value& inputs = part.set("inputs", io::Value::table());
+  for (const io::Value& input : summary["inputs"].entries()) {
+    if (!input.key().ends_with(".toml")) inputs.set(input.key(), input);
+  }
+  return part;
+}
+
+}  // namespace
+
+SavedFit::SavedFit(std::filesystem::path folder, const LoadedStudy& study)
+    : folder_(std::move(folder)), summary_(io::read_summary(folder_).value_or(io::Value())) {
+  const io::Location where{folder_.string()};
+  if (!summary_["converged"]) refuse(where, "this folder holds no fit. Give --from the --out of 'shoal fit'.");
+  if (summary_["format"].big_whole() > kResultFormat)
+    refuse(where, "these results are in format {}, which is newer than this shoal. Use a newer one.",
+           summary_["format"].big_whole());
+  if (!summary_["converged"].flag())
+    refuse(where, "the fit in this folder did not converge, so no advice can rest on it. Mend the fit first.");
+  if (const std::optional<std::string> change =
+          io::first_difference(fitted_part(summary_), fitted_part(Outcome("fit", study).summary))) {
+    refuse(where, "the saved fit is not of this study: {} differs. Fit it again, or leave out --from.", *change);
+  }
+}
+
+bool SavedFit::has(const std::string& table) const { return std::filesystem::exists(folder_ / (table + ".csv")); }
+
+MainFit SavedFit::restore_fit(const models::Model& model, Processors& processors) const {
+  MainFit main{model.declare(models::Gaps::kKeep)};
+  main.objective = compile_objective(make_density(main.problem), {.variances = true});
+  inference::FitTask task = default_task(main.problem);
+  const std::vector<double> estimates = io::read_result_table(folder_, "parameters").column("estimate").numbers;
+  const std::vector<double> states =
+      has("states") ? io::read_result_table(folder_, "states").column("estimate").numbers : main.problem.state_starts();
+  if (estimates.size() == task.bounds.size() && states.size() == main.problem.states.size()) {
+    task.starts[0].parameters = estimates;
+    main.fit = fit_at(processors.runner_for({main.objective, states, task}), main.objective, states, task);
+  }
+  if (main.fit.parameters.empty() || !(std::abs(main.fit.nll - summary_["nll"].number()) < 1e-5)) {
+    io::refuse(
+        {(folder_ / "parameters.csv").string()},
+        "these estimates do not give the saved likelihood, so the folder has been changed. Fit the study again.");
+  }
+  return main;
+}
+
+void SavedFit::restore_posterior(std::vector<std::string> tables, Outcome& outcome) const {
+  tables.insert(tables.end(), {"posterior", "draws"});
+  for (const std::string& name : tables) outcome.tables.push_back(io::read_result_table(folder_, name));
+  for (const char* key : {"converged", "status", "chains", "draws", "divergences", "max_rhat", "min_ess_bulk"})
+    outcome.summary.set(key, summary_.require(key));
+  for (const io::Value& warning : summary_["warnings"].items()) {
+    if (warning.text().starts_with("the posterior may be inexact")) outcome.warnings.push_back(warning.text());
+  }
+  outcome.text += fmt::format("{} saved draws from the posterior\n", outcome.find("draws")->rows());
+}
+
+}  // namespace shoal::studies
