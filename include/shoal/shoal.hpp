@@ -54,6 +54,17 @@ struct Progress {
 
 enum class Backend : std::uint8_t { kAuto, kCpu, kCuda };
 
+/// Where a self-test, a comparison or a closed loop keeps its work as it goes, so that it can be taken up again.
+struct Checkpoint {
+  /// Empty to keep nothing. A checkpoint that is there already is continued, or refused if it is of another run.
+  std::filesystem::path folder;
+  bool start_over = false;  ///< discard that one instead
+  /// Do only this part, from 1, of so many. The result then has no tables of the jobs.
+  int shard = 1;
+  int shards = 1;
+  std::string command;  ///< kept with it, for `shoal merge`
+};
+
 struct RunOptions {
   std::uint64_t seed = 1;
   int threads = 0;  ///< 0 for one on each core. Results do not depend on it.
@@ -62,6 +73,9 @@ struct RunOptions {
   std::string instruction_set;  ///< "avx512", "avx2" or "portable"; empty for the fastest
   /// Called often, from one thread at a time. Return false to cancel the run, which then throws Cancelled.
   std::function<bool(const Progress&)> progress;
+  Checkpoint checkpoint;
+  /// Run only this replicate of a self-test or a closed loop, and add its simulated data to the result.
+  std::int64_t replay = 0;
 };
 
 class Result {
@@ -150,6 +164,9 @@ Result reference_points(const Study& study, const AdviceOptions& advice = {}, co
 
 /// The scenarios of the study's [projection] table.
 Result project(const Study& study, const AdviceOptions& advice = {}, const RunOptions& options = {});
+
+/// Runs each procedure of the study's [mse] table in each of its scenarios.
+Result mse(const Study& study, const AdviceOptions& advice = {}, const RunOptions& options = {});
 
 /// Fits several studies, or the scenarios of one, side by side. `settings` are laid over each, as in Study::load.
 /// A run that cannot be read or does not converge is a row of the table "comparison", with the reason.

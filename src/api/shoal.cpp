@@ -17,6 +17,7 @@
 #include "studies/compare.hpp"
 #include "studies/diagnose.hpp"
 #include "studies/main_fit.hpp"
+#include "studies/mse/mse.hpp"
 #include "studies/retro.hpp"
 #include "studies/selftest.hpp"
 #include "studies/simulate.hpp"
@@ -106,6 +107,11 @@ Result reference_points(const Study& study, const AdviceOptions& advice, const R
 Result project(const Study& study, const AdviceOptions& advice, const RunOptions& options) {
   studies::Processors processors(options);
   return Result(studies::run_project(study.loaded(), advice.from, processors));
+}
+
+Result mse(const Study& study, const AdviceOptions& advice, const RunOptions& options) {
+  studies::Processors processors(options);
+  return Result(studies::run_mse(study.loaded(), advice.from, processors));
 }
 
 Result compare(const std::vector<std::filesystem::path>& studies, const std::vector<std::string>& settings,

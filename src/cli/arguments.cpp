@@ -155,6 +155,8 @@ std::optional<int> parse_arguments(int argc, char** argv, Invocation& invocation
              "data/cod-4x5y/vpa.toml --out results/reference-points");
   add_advice(app, invocation, "project", "projection", "Project the stock under catch options, with risks",
              "data/cod-4x5y/vpa.toml --out results/project");
+  add_advice(app, invocation, "mse", "mse", "Test management procedures in a closed loop",
+             "data/cod-4x5y/mse.toml --replicates 20 --out results/mse");
   add_study_command(app, invocation, "check", "Validate a study and show the settings in force",
                     "data/cod-4x5y/sam.toml");
   add_init(app, invocation);

@@ -30,6 +30,7 @@ Result run_study(Invocation invocation) {
   if (invocation.command == "diagnose") return diagnose(study, invocation.diagnose, invocation.run);
   if (invocation.command == "reference-points") return reference_points(study, invocation.advice, invocation.run);
   if (invocation.command == "project") return project(study, invocation.advice, invocation.run);
+  if (invocation.command == "mse") return mse(study, invocation.advice, invocation.run);
   if (!invocation.estimator.empty()) invocation.selftest.estimator = Study::load(invocation.estimator);
   return selftest(study, invocation.selftest, invocation.run);
 }

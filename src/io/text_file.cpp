@@ -5,7 +5,11 @@
 
 #include <algorithm>
 #include <array>
+#include <cstdint>
 #include <fstream>
+#include <string_view>
+#include <system_error>
+#include <utility>
 
 #include "io/limits.hpp"
 #include "io/text.hpp"
@@ -100,8 +104,23 @@ TextFile decode_text(std::string name, std::string bytes) {
   return file;
 }
 
+fs::path Inputs::resolve(const fs::path& path, const Location& named_at) const {
+  fs::path full = (folder_ / path).lexically_normal();
+  if (!confined_) return full;
+  std::error_code error;
+  const fs::path within = fs::weakly_canonical(fs::absolute(full / "."), error)
+                              .lexically_relative(fs::weakly_canonical(fs::absolute(folder_ / "."), error));
+  const bool climbs = std::find(path.begin(), path.end(), "..") != path.end();
+  if (error || climbs || path.is_absolute() || within.empty() || *within.begin() == "..") {
+    refuse(named_at,
+           "'{}' is outside the study's folder, to which this study is confined. Put the file beside the study.",
+           excerpt(path.string()));
+  }
+  return full;
+}
+
 TextFile Inputs::read(const fs::path& path, const Location& named_at) {
-  const fs::path full = (folder_ / path).lexically_normal();
+  const fs::path full = resolve(path, named_at);
   std::error_code error;
   if (!fs::is_regular_file(full, error)) {
     refuse(named_at, "there is no file '{}'. Paths in a study start at the study's folder.", full.string());
@@ -121,7 +140,7 @@ TextFile Inputs::read(const fs::path& path, const Location& named_at) {
 }
 
 std::optional<fs::path> Inputs::find(const fs::path& subfolder, const std::string& name) const {
-  const fs::path folder = folder_ / subfolder / ".";
+  const fs::path folder = resolve(subfolder / ".", {});
   std::error_code error;
   if (fs::exists(folder / name, error)) return subfolder / name;
   std::optional<fs::path> found;
@@ -135,7 +154,7 @@ std::optional<fs::path> Inputs::find(const fs::path& subfolder, const std::strin
 
 bool Inputs::has_folder(const fs::path& subfolder) const {
   std::error_code error;
-  return fs::is_directory(folder_ / subfolder / ".", error);
+  return fs::is_directory(resolve(subfolder, {}) / ".", error);
 }
 
 void Inputs::warn(const Location& where, const std::string& message) {

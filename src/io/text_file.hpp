@@ -4,6 +4,7 @@
 #include <map>
 #include <optional>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "io/location.hpp"
@@ -28,8 +29,9 @@ std::string sha256(const std::string& bytes);
 /// The one way in for a study's files. It keeps a record of what was read and of what the user should know.
 class Inputs {
  public:
-  /// Relative paths start at `folder`.
-  explicit Inputs(std::filesystem::path folder) : folder_(std::move(folder)) {}
+  /// Relative paths start at `folder`. If `confined`, nothing outside it is read or looked at.
+  explicit Inputs(std::filesystem::path folder, bool confined = false)
+      : folder_(std::move(folder)), confined_(confined) {}
 
   /// `named_at` is where the user gave the path.
   TextFile read(const std::filesystem::path& path, const Location& named_at);
@@ -45,7 +47,10 @@ class Inputs {
   [[nodiscard]] const std::vector<std::string>& warnings() const { return warnings_; }
 
  private:
+  [[nodiscard]] std::filesystem::path resolve(const std::filesystem::path& path, const Location& named_at) const;
+
   std::filesystem::path folder_;
+  bool confined_;
   std::map<std::string, std::string> hashes_;
   std::vector<std::string> warnings_;
 };

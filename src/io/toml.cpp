@@ -3,6 +3,9 @@
 #include <toml++/toml.h>
 
 #include <algorithm>
+#include <string_view>
+#include <utility>
+#include <vector>
 
 #include "io/limits.hpp"
 #include "io/text.hpp"
@@ -119,6 +122,18 @@ Value parse_assignment(const std::string& assignment, const Location& where) {
          "'{}' is not key=value. Write, for example, sam.recruitment=ricker, with double quotes round any part "
          "of the key that has spaces.",
          excerpt(assignment));
+}
+
+Value with_defaults(const std::string& defaults_toml, const Value& study) {
+  Value settings = parse_toml(decode_text("(defaults)", defaults_toml));
+  for (const Value& table : std::vector(settings.entries())) {
+    Value merged = study[table.key()] ? study[table.key()] : table;
+    for (const Value& entry : table.entries()) {
+      if (!merged[entry.key()]) merged.set(entry.key(), entry);
+    }
+    settings.set(table.key(), merged);
+  }
+  return settings;
 }
 
 }  // namespace shoal::io

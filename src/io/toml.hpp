@@ -1,5 +1,6 @@
 #pragma once
 
+#include <map>
 #include <string>
 
 #include "io/text_file.hpp"
@@ -12,6 +13,10 @@ Value parse_toml(const TextFile& file);
 
 /// A table from "a.b=value". The value is TOML, or else is taken as text.
 Value parse_assignment(const std::string& assignment, const Location& where);
+
+/// The tables of a TOML text with a study's laid over them. A setting that is itself a table replaces its default
+/// whole.
+Value with_defaults(const std::string& defaults_toml, const Value& study);
 
 using Comments = std::map<std::string, std::string>;
 

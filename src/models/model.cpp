@@ -3,6 +3,7 @@
 #include <vector>
 
 #include "models/censored/censored.hpp"
+#include "models/length/length.hpp"
 #include "models/production/production.hpp"
 #include "models/sam/sam.hpp"
 #include "models/vpa/vpa.hpp"
@@ -21,6 +22,7 @@ ModelKind kind_named(const io::Value& name) {
   const std::vector<ModelKind> kinds{{"sam", sam::make_model, sam::starter_text},
                                      {"censored-catch", censored::make_model, censored::starter_text},
                                      {"vpa", vpa::make_model, vpa::starter_text},
+                                     {"catch-at-length", length::make_model, length::starter_text},
                                      {"surplus-production", production::make_jabba, production::jabba_starter},
                                      {"bsm", production::make_bsm, production::bsm_starter},
                                      {"cmsy", production::make_cmsy, production::cmsy_starter},

@@ -118,9 +118,9 @@ class Outlook {
 
   std::string stock_series = "ssb";
   std::string rule_series = "ssb";  ///< the fit's series of what stock_for_rule gives
-  std::string rule_bmsy = "Bmsy";   ///< the reference point of that series
   int last_catch_year = 0;
   std::vector<std::pair<std::string, int>> surveys;  ///< each with its last year
+  std::vector<std::string> survey_keys;              ///< further settings that a new survey takes
 };
 
 }  // namespace shoal::models

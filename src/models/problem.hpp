@@ -48,6 +48,7 @@ struct Parameter {
   // For a direct problem.
   double information = 0.0;  ///< a guess at the curvature of the objective
   double redraw_sd = 0.0;    ///< a simulation that redraws the processes adds normal noise of this sd
+  double prior_slope = 0.0;  ///< of a prior that only pulls one way
 };
 
 struct State {

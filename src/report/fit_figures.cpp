@@ -29,11 +29,16 @@ QuantityWords words_for(const std::string& quantity) {
       {"b_bmsy", {"Biomass relative to Bmsy", "B / Bmsy", ""}},
       {"f_fmsy", {"Fishing relative to Fmsy", "F / Fmsy", ""}},
       {"process_multiplier", {"Process deviations", "Multiplier of biomass", ""}},
+      {"exploitable_biomass", {"Exploitable biomass", "Biomass", "biomass"}},
+      {"harvest_rate", {"Harvest rate", "Catch / exploitable biomass", ""}},
+      {"depletion", {"Depletion", "SSB / B0", ""}},
       {"catch", {"Catch", "Catch", "biomass"}}};
   if (const std::vector<std::string> parts = io::split(quantity, "_"); parts.size() > 1 && parts[0] == "m") {
     return {"Natural mortality: " + (parts.size() == 3 ? "ages " + parts[1] + "-" + parts[2] : parts[1]), "M",
             "per year"};
   }
+  if (const std::string_view prefix = "biomass_"; quantity.starts_with(prefix))
+    return {"Biomass selected by " + quantity.substr(prefix.size()), "Biomass", "biomass"};
   const auto found = known.find(quantity);
   return found == known.end() ? QuantityWords{quantity, quantity, {}} : found->second;
 }

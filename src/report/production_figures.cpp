@@ -1,5 +1,8 @@
 // Figures of production models, and of posteriors.
 #include <algorithm>
+#include <string>
+#include <utility>
+#include <vector>
 
 #include "report/sections.hpp"
 
@@ -75,7 +78,7 @@ Figure forest_figure(const Rows& estimates) {
   const Rows converged = estimates.where("status", "converged");
   std::vector<std::string> runs;
   for (const Rows& run : converged.by("run")) runs.insert(runs.begin(), run.text("run"));
-  for (const char* name : {"K", "r", "MSY", "B_Bmsy_final", "F_Fmsy_final"}) {
+  for (const char* name : {"B0", "h", "K", "r", "MSY", "B_Bmsy_final", "F_Fmsy_final"}) {
     Panel panel{name, {.label = std::string(name) + " (log scale)", .log = true}, {.names = runs}};
     for (const Rows& run : converged.where("name", name).by("run")) {
       const auto height = static_cast<double>(std::find(runs.begin(), runs.end(), run.text("run")) - runs.begin());

@@ -40,7 +40,7 @@ std::string verdict(const Outcome& outcome) {
       if (summary["divergences"].big_whole() > 0) tone = "mixed";
     }
   }
-  for (const std::string things : {"starts", "replicates", "peels", "jitters", "runs"}) {
+  for (const std::string things : {"starts", "replicates", "peels", "jitters", "runs", "refits"}) {
     const io::Value& converged = summary[things + "_converged"];
     if (!converged) continue;
     words += fmt::format(" <b>{} of {} {} converged.</b>", converged.big_whole(), summary[things].big_whole(), things);
@@ -103,8 +103,9 @@ std::vector<std::pair<std::string, std::string>> render_report(const Outcome& ou
   std::string contents;
   std::string body;
   int number = 0;
-  for (const auto make : {projection_section, references_section, selftest_section, retro_section, comparison_section,
-                          diagnostics_section, stock_section, posterior_section, fit_section, data_section}) {
+  for (const auto make :
+       {mse_section, projection_section, references_section, selftest_section, retro_section, comparison_section,
+        diagnostics_section, stock_section, posterior_section, fit_section, length_section, data_section}) {
     const Section section = make(outcome);
     std::string html;
     for (const Figure& figure : section.figures) {

@@ -25,6 +25,8 @@ struct Section {
   }
 };
 
+Section mse_section(const Outcome& outcome);
+Section length_section(const Outcome& outcome);
 Section projection_section(const Outcome& outcome);
 Section references_section(const Outcome& outcome);
 Section selftest_section(const Outcome& outcome);

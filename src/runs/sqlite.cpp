@@ -2,8 +2,9 @@
 
 #include <sqlite3.h>
 
-#include <cstring>
 #include <stdexcept>
+#include <string_view>
+#include "io/location.hpp"
 
 namespace shoal::runs {
 
@@ -17,9 +18,40 @@ Database::Database(const std::string& path)
 
 void Database::execute(const char* sql) const { check(sqlite3_exec(handle(), sql, nullptr, nullptr, nullptr)); }
 
+void Database::try_execute(const char* sql) const noexcept { sqlite3_exec(handle(), sql, nullptr, nullptr, nullptr); }
+
+void Database::require_format(std::int64_t application, int format, const char* schema) const {
+  const auto number = [&](const char* sql) {
+    Statement select(*this, sql);
+    select.step();
+    return select.whole(0);
+  };
+  if (number("SELECT count(*) FROM sqlite_master") == 0) {
+    execute(
+        fmt::format("PRAGMA application_id = {}; PRAGMA user_version = {}; {}", application, format, schema).c_str());
+  }
+  if (number("PRAGMA application_id") != application)
+    io::refuse({name_}, "this database is not the one that shoal keeps here. Move it away.");
+  if (const std::int64_t found = number("PRAGMA user_version"); found > format)
+    io::refuse({name_}, "this is in format {}, and this shoal reads format {}. Use a newer shoal.", found, format);
+}
+
+bool Database::is_locked(const std::string& path) {
+  return sqlite3_exec(Database(path).handle(), "BEGIN EXCLUSIVE", nullptr, nullptr, nullptr) == SQLITE_BUSY;
+}
+
+bool DatabaseError::is_busy() const { return status_ == SQLITE_BUSY; }
+bool DatabaseError::is_damaged() const { return status_ == SQLITE_NOTADB || status_ == SQLITE_CORRUPT; }
+
 void Database::check(int status) const {
   if (status == SQLITE_OK || status == SQLITE_ROW || status == SQLITE_DONE) return;
-  throw std::runtime_error("cannot use " + name_ + ": " + sqlite3_errmsg(handle()) + ".");
+  const bool no_room = status == SQLITE_FULL || status == SQLITE_IOERR;
+  throw DatabaseError(
+      fmt::format("cannot use {}: {}.{}", name_, sqlite3_errstr(status),
+                  no_room
+                      ? " The disk may be full. What was stored before is intact: make room, and go on with --resume."
+                      : ""),
+      status);
 }
 
 Statement::Statement(const Database& database, const char* sql)
@@ -44,8 +76,9 @@ void Statement::bind(int position, const std::string& value) {
       sqlite3_bind_text64(handle_.get(), position, value.data(), value.size(), SQLITE_TRANSIENT, SQLITE_UTF8));
 }
 
-void Statement::bind(int position, std::span<const double> values) {
-  database_.check(sqlite3_bind_blob64(handle_.get(), position, values.data(), values.size_bytes(), SQLITE_STATIC));
+void Statement::bind(int position, Bytes value) {
+  database_.check(
+      sqlite3_bind_blob64(handle_.get(), position, value.content.data(), value.content.size(), SQLITE_STATIC));
 }
 
 bool Statement::step() {
@@ -63,12 +96,9 @@ std::string Statement::text(int column) const {
   return letters == nullptr ? "" : std::string(letters, sqlite3_column_bytes(handle_.get(), column));
 }
 
-void Statement::numbers(int column, std::span<double> values) const {
-  const void* blob = sqlite3_column_blob(handle_.get(), column);
-  if (static_cast<std::size_t>(sqlite3_column_bytes(handle_.get(), column)) != values.size_bytes()) {
-    throw std::runtime_error("a stored result has the wrong length; the store is damaged.");
-  }
-  if (!values.empty()) std::memcpy(values.data(), blob, values.size_bytes());
+std::string_view Statement::bytes(int column) const {
+  const auto* first = static_cast<const char*>(sqlite3_column_blob(handle_.get(), column));
+  return {first, static_cast<std::size_t>(sqlite3_column_bytes(handle_.get(), column))};
 }
 
 }  // namespace shoal::runs

@@ -3,8 +3,9 @@
 
 #include <cstdint>
 #include <memory>
-#include <span>
+#include <stdexcept>
 #include <string>
+#include <string_view>
 
 struct sqlite3;
 struct sqlite3_stmt;
@@ -13,11 +14,27 @@ namespace shoal::runs {
 
 class Database;
 
+class DatabaseError : public std::runtime_error {
+ public:
+  DatabaseError(const std::string& message, int status) : std::runtime_error(message), status_(status) {}
+
+  [[nodiscard]] bool is_busy() const;
+  [[nodiscard]] bool is_damaged() const;
+
+ private:
+  int status_;
+};
+
+/// To be bound as a blob.
+struct Bytes {
+  std::string_view content;
+};
+
 class Statement {
  public:
   Statement(const Database& database, const char* sql);
 
-  /// Starts again with new values for the placeholders, in order. Spans must stay valid until the last step().
+  /// Starts again with new values for the placeholders, in order. Bytes must stay valid until the last step().
   template <class... Values>
   Statement& with(const Values&... values) {
     reset();
@@ -32,8 +49,8 @@ class Statement {
   [[nodiscard]] std::int64_t whole(int column) const;
   [[nodiscard]] double number(int column) const;
   [[nodiscard]] std::string text(int column) const;
-  /// Copies a blob, which must be exactly this long.
-  void numbers(int column, std::span<double> values) const;
+  /// Valid until the next step.
+  [[nodiscard]] std::string_view bytes(int column) const;
 
  private:
   void reset();
@@ -41,7 +58,7 @@ class Statement {
   void bind(int position, int value) { bind(position, std::int64_t{value}); }
   void bind(int position, double value);
   void bind(int position, const std::string& value);
-  void bind(int position, std::span<const double> values);
+  void bind(int position, Bytes value);
 
   const Database& database_;
   std::unique_ptr<sqlite3_stmt, int (*)(sqlite3_stmt*)> handle_;
@@ -53,7 +70,12 @@ class Database {
   explicit Database(const std::string& path);
 
   void execute(const char* sql) const;
-  /// Throws std::runtime_error, naming the file, unless `status` is one of success.
+  void try_execute(const char* sql) const noexcept;
+  /// Runs `schema` on an empty database. Refuses one that is another program's, or of a later format.
+  void require_format(std::int64_t application, int format, const char* schema) const;
+  /// Whether another connection holds the file.
+  static bool is_locked(const std::string& path);
+  /// Throws DatabaseError, naming the file, unless `status` is one of success.
   void check(int status) const;
   [[nodiscard]] sqlite3* handle() const { return handle_.get(); }
 

@@ -6,6 +6,7 @@
 #include "studies/advice/projection_plan.hpp"
 #include "studies/data_analyses.hpp"
 #include "studies/fit_tables.hpp"
+#include "studies/mse/plan.hpp"
 #include "studies/scenarios.hpp"
 
 namespace shoal::studies {
@@ -37,6 +38,7 @@ Outcome run_check(const LoadedStudy& study) {
   with_outlook(study, [&](const models::Outlook& outlook) {
     if (study.text.settings["reference_points"]) static_cast<void>(reference_settings(study, outlook));
     if (study.text.settings["projection"]) static_cast<void>(ProjectionPlan(study, outlook));
+    if (study.text.settings["mse"]) static_cast<void>(MsePlan(study, outlook));
   });
   const std::vector<Scenario> scenarios = expand_scenarios(study.text);
   for (const Scenario& scenario : scenarios) {

@@ -5,42 +5,29 @@
 #include <cstdint>
 #include <map>
 #include <optional>
+#include <string_view>
 #include <tuple>
 #include <utility>
 
+#include "io/json.hpp"
 #include "io/text.hpp"
 #include "studies/bayes/bayes.hpp"
+#include "studies/compared_run.hpp"
+#include "studies/durable_run.hpp"
 #include "studies/fit_tables.hpp"
 #include "studies/scenarios.hpp"
 
 namespace shoal::studies {
 namespace {
 
-struct ComparedRun {
+struct ListedRun {
   Scenario scenario;
   std::exception_ptr bad_input;
-  std::string status = "bad_input";
-  std::string reason;
-  std::optional<Outcome> about;
-  double nll = io::kMissing;
-  double max_gradient = io::kMissing;
-  double parameters = io::kMissing;
-  double observations = io::kMissing;
-  /// Runs with the same fingerprint are densities of the same numbers, so their likelihoods can be compared.
-  std::string fingerprint;
-  Table series;
-  Table estimates;
-  Table single_values;
-  double dic = io::kMissing;
-
-  [[nodiscard]] bool converged() const { return status == "converged"; }
-  [[nodiscard]] double aic() const { return 2.0 * nll + 2.0 * parameters; }
-  [[nodiscard]] double bic() const { return 2.0 * nll + std::log(observations) * parameters; }
 };
 
-std::vector<ComparedRun> list_runs(const std::vector<std::filesystem::path>& paths,
-                                   const std::vector<std::string>& assignments) {
-  std::vector<ComparedRun> runs;
+std::vector<ListedRun> list_runs(const std::vector<std::filesystem::path>& paths,
+                                 const std::vector<std::string>& assignments) {
+  std::vector<ListedRun> runs;
   for (const std::filesystem::path& path : paths) {
     const auto stem = [](const std::filesystem::path& one) {
       return (one.has_filename() ? one : one.parent_path()).stem().string();
@@ -56,8 +43,8 @@ std::vector<ComparedRun> list_runs(const std::vector<std::filesystem::path>& pat
         if (paths.size() > 1) scenario.name = name + ": " + scenario.name;
         runs.push_back({std::move(scenario)});
       }
-    } catch (const InputError& error) {
-      runs.push_back({.scenario = {name, {}}, .bad_input = std::current_exception(), .reason = error.what()});
+    } catch (const InputError&) {
+      runs.push_back({{name, {}}, std::current_exception()});
     }
   }
   return runs;
@@ -79,12 +66,11 @@ std::string fingerprint_of(const std::string& model, const models::Problem& prob
   return model + io::sha256(text);
 }
 
-void sample_run(ComparedRun& run, const LoadedStudy& study, Processors& processors) {
+void sample_run(ComparedRun& run, const LoadedStudy& study, Processors& processors, Outcome& about) {
   Outcome sampled("compare", study);
   record_posterior(PosteriorRun(study, processors), sampled);
-  run.about.emplace("compare", study);
-  for (std::size_t i = run.about->warnings.size(); i < sampled.warnings.size() && sampled.converged; ++i)
-    run.about->warnings.push_back(run.scenario.name + ": " + sampled.warnings[i]);
+  for (std::size_t i = about.warnings.size(); i < sampled.warnings.size() && sampled.converged; ++i)
+    about.warnings.push_back(run.name + ": " + sampled.warnings[i]);
   run.status = sampled.summary["status"].text();
   if (!sampled.converged) run.reason = sampled.summary["failure"].text();
   if (sampled.find("series") == nullptr) return;
@@ -98,31 +84,56 @@ void sample_run(ComparedRun& run, const LoadedStudy& study, Processors& processo
   run.single_values = *sampled.find("estimates");
 }
 
-void fit_run(ComparedRun& run, Processors& processors) {
-  if (run.bad_input) return;
+void fit_run(ComparedRun& run, const LoadedStudy& study, Processors& processors, Outcome& about) {
+  const MainFit main = fit_study(study, processors);
+  run.status = status_name(main.fit.status);
+  run.reason = explain_failure(main);
+  run.nll = main.fit.nll;
+  run.max_gradient = main.fit.max_gradient;
+  run.parameters = main.problem.estimated_parameter_count();
+  run.observations = static_cast<double>(main.problem.observed_count());
+  run.fingerprint = fingerprint_of(study.model_name, main.problem);
+  run.series = series_table(main);
+  run.estimates = parameter_table(main);
+  run.single_values = estimate_table(main);
+  for (Table& table : own_tables(main)) {
+    if (table.name == "statistics") run.statistics = std::move(table);
+  }
+  for (const std::string& warning : run.converged() ? weak_parameter_warnings(main) : std::vector<std::string>())
+    about.warnings.push_back(run.name + ": " + warning);
+}
+
+ComparedRun result_of(const ListedRun& listed, Processors& processors) {
+  ComparedRun run{listed.scenario.name};
   try {
-    const LoadedStudy study = load_study(run.scenario.text);
-    if (study.model->is_bayesian()) return sample_run(run, study, processors);
-    const MainFit main = fit_study(study, processors);
-    run.about.emplace("compare", study);
-    run.status = status_name(main.fit.status);
-    run.reason = explain_failure(main);
-    run.nll = main.fit.nll;
-    run.max_gradient = main.fit.max_gradient;
-    run.parameters = main.problem.estimated_parameter_count();
-    run.observations = static_cast<double>(main.problem.observed_count());
-    run.fingerprint = fingerprint_of(study.model_name, main.problem);
-    run.series = series_table(main);
-    run.estimates = parameter_table(main);
-    run.single_values = estimate_table(main);
-    if (run.converged()) {
-      for (const std::string& warning : weak_parameter_warnings(main))
-        run.about->warnings.push_back(run.scenario.name + ": " + warning);
-    }
+    if (listed.bad_input) std::rethrow_exception(listed.bad_input);
+    const LoadedStudy study = load_study(listed.scenario.text);
+    Outcome about("compare", study);
+    (study.model->is_bayesian() ? sample_run : fit_run)(run, study, processors, about);
+    run.about = about.full_summary();
   } catch (const InputError& error) {
-    run.bad_input = std::current_exception();
     run.reason = error.what();
   }
+  return run;
+}
+
+/// Reads every study. Gives what decides each run, as a hash, and sets `first` to the outcome of the first that reads.
+io::Value survey_runs(std::vector<ListedRun>& runs, std::optional<Outcome>& first) {
+  io::Value hashes = io::Value::table();
+  for (ListedRun& run : runs) {
+    try {
+      if (run.bad_input) continue;
+      const Outcome about("compare", load_study(run.scenario.text));
+      hashes.set(fmt::format("{} ({})", run.scenario.name, &run - runs.data() + 1),
+                 io::sha256(io::to_json(deciding_part(about.summary, {"fit", "sampling"}))));
+      if (!first) first = about;
+    } catch (const InputError&) {
+      run.bad_input = std::current_exception();
+    }
+  }
+  io::Value options;
+  options.set("run", hashes);
+  return options;
 }
 
 /// The rows of one table of each run, under the run's name and status.
@@ -130,7 +141,7 @@ Table stack(const std::string& name, const std::vector<ComparedRun>& runs, Table
   Table all = io::make_table(name, {"run", "status"});
   for (const ComparedRun& run : runs) {
     const Table& part = run.*member;
-    all.columns[0].text.insert(all.columns[0].text.end(), part.rows(), run.scenario.name);
+    all.columns[0].text.insert(all.columns[0].text.end(), part.rows(), run.name);
     all.columns[1].text.insert(all.columns[1].text.end(), part.rows(), run.status);
     all.columns.resize(std::max(all.columns.size(), 2 + part.columns.size()));
     for (std::size_t i = 0; i < part.columns.size(); ++i) {
@@ -152,7 +163,7 @@ void record_comparison(const std::vector<ComparedRun>& runs, Outcome& outcome) {
   };
   std::map<std::string, DataSet> sets;
   for (const ComparedRun& run : runs) {
-    if (run.bad_input) continue;
+    if (!run.about) continue;
     DataSet& set = sets.try_emplace(run.fingerprint, DataSet{static_cast<double>(sets.size() + 1)}).first->second;
     if (run.converged())
       set = {set.number, std::min(set.best_aic, run.aic()), std::min(set.best_bic, run.bic()), set.converged + 1};
@@ -162,14 +173,14 @@ void record_comparison(const std::vector<ComparedRun>& runs, Outcome& outcome) {
   std::vector<std::vector<std::string>> rows{
       {"run", "status", "nll", "parameters", "data set", "delta AIC", "delta BIC"}};
   for (const ComparedRun& run : runs) {
-    const DataSet set = run.bad_input ? DataSet{io::kMissing} : sets[run.fingerprint];
+    const DataSet set = !run.about ? DataSet{io::kMissing} : sets[run.fingerprint];
     const bool comparable = run.converged() && set.converged > 1;
     const double delta_aic = comparable ? run.aic() - set.best_aic : io::kMissing;
     const double delta_bic = comparable ? run.bic() - set.best_bic : io::kMissing;
-    io::add_row(table, {run.scenario.name, run.status, run.nll, run.max_gradient, run.parameters, run.observations,
-                        set.number, run.aic(), run.bic(), delta_aic, delta_bic, run.dic, run.reason});
-    rows.push_back({run.scenario.name, run.status, io::fixed(run.nll, 3), io::readable(run.parameters),
-                    io::readable(set.number), io::fixed(delta_aic, 2), io::fixed(delta_bic, 2)});
+    io::add_row(table, {run.name, run.status, run.nll, run.max_gradient, run.parameters, run.observations, set.number,
+                        run.aic(), run.bic(), delta_aic, delta_bic, run.dic, run.reason});
+    rows.push_back({run.name, run.status, io::fixed(run.nll, 3), io::readable(run.parameters), io::readable(set.number),
+                    io::fixed(delta_aic, 2), io::fixed(delta_bic, 2)});
   }
   if (std::any_of(runs.begin(), runs.end(), [](const ComparedRun& run) { return !std::isnan(run.dic); })) {
     rows[0].emplace_back("DIC");
@@ -185,32 +196,49 @@ void record_comparison(const std::vector<ComparedRun>& runs, Outcome& outcome) {
 
 Outcome run_compare(const std::vector<std::filesystem::path>& paths, const std::vector<std::string>& assignments,
                     Processors& processors) {
-  std::vector<ComparedRun> runs = list_runs(paths, assignments);
-  if (runs.size() == 1 && runs[0].bad_input) std::rethrow_exception(runs[0].bad_input);
-  if (runs.size() < 2)
+  std::vector<ListedRun> listed = list_runs(paths, assignments);
+  if (listed.size() == 1 && !listed[0].bad_input)
     io::refuse({}, "there is only one run. Give several studies, or add [[scenario]] or [grid] to this one.");
-  for_each_on_threads(processors, "runs", std::ssize(runs), [&](std::int64_t i) { fit_run(runs[i], processors); });
-  const auto first =
-      std::find_if(runs.begin(), runs.end(), [](const ComparedRun& run) { return run.about.has_value(); });
-  if (first == runs.end()) std::rethrow_exception(runs[0].bad_input);
-
-  Outcome outcome = first->about.value();  // NOLINT(bugprone-unchecked-optional-access): found by having one.
+  if (processors.options().replay > 0)
+    io::refuse({}, "a comparison has no replicates to replay. Fit the run's study alone.");
+  std::optional<Outcome> first;
+  const io::Value options = survey_runs(listed, first);
+  if (!first) std::rethrow_exception(listed[0].bad_input);
+  Outcome outcome = std::move(*first);
   outcome.warnings.clear();
+
+  DurableRun durable(processors.options(), outcome.summary, options);
+  const runs::JobRange share = durable.share_of(std::ssize(listed));
+  std::vector<std::int64_t> pending;
+  for (const runs::JobRange& gap : durable.ledger.missing("runs", share)) {
+    for (std::int64_t job = gap.first; job <= gap.last; ++job) pending.push_back(job);
+  }
+  for_each_on_threads(processors, "runs", std::ssize(pending), [&](std::int64_t i) {
+    durable.ledger.put("runs", pending[i], result_of(listed[pending[i] - 1], processors).to_bytes());
+  });
+  durable.finish(std::ssize(listed), outcome);
+  processors.record(outcome);
+  if (durable.is_shard()) return outcome;
+  std::vector<ComparedRun> runs;
+  durable.ledger.for_each(
+      "runs", share, [&](std::int64_t, std::string_view bytes) { runs.push_back(ComparedRun::from_bytes(bytes)); });
+  if (std::none_of(runs.begin(), runs.end(), [](const ComparedRun& run) { return static_cast<bool>(run.about); }))
+    throw InputError("", 0, runs[0].reason);
+
   io::Value by_run = io::Value::table();
   io::Value inputs = io::Value::table();
   std::int64_t converged = 0;
   for (const ComparedRun& run : runs) {
     converged += run.converged() ? 1 : 0;
-    if (!run.converged())
-      outcome.warnings.push_back(fmt::format("the run '{}' failed: {}", run.scenario.name, run.reason));
+    if (!run.converged()) outcome.warnings.push_back(fmt::format("the run '{}' failed: {}", run.name, run.reason));
     if (!run.about) continue;
-    by_run.set(run.scenario.name, run.about->summary["settings"]);
-    for (const io::Value& input : run.about->summary["inputs"].entries()) {
-      inputs.set((run.scenario.text.folder / input.key()).lexically_normal().string(), input);
+    by_run.set(run.name, run.about["settings"]);
+    for (const io::Value& input : run.about["inputs"].entries()) {
+      inputs.set((listed[&run - runs.data()].scenario.text.folder / input.key()).lexically_normal().string(), input);
     }
-    for (const std::string& warning : run.about->warnings) {
-      if (std::find(outcome.warnings.begin(), outcome.warnings.end(), warning) == outcome.warnings.end())
-        outcome.warnings.push_back(warning);
+    for (const io::Value& warning : run.about["warnings"].items()) {
+      if (std::find(outcome.warnings.begin(), outcome.warnings.end(), warning.text()) == outcome.warnings.end())
+        outcome.warnings.push_back(warning.text());
     }
   }
   outcome.converged = converged > 0;
@@ -224,7 +252,8 @@ Outcome run_compare(const std::vector<std::filesystem::path>& paths, const std::
   outcome.tables.push_back(stack("comparison_parameters", runs, &ComparedRun::estimates));
   if (Table single = stack("comparison_estimates", runs, &ComparedRun::single_values); single.rows() > 0)
     outcome.tables.push_back(std::move(single));
-  processors.record(outcome);
+  if (Table own = stack("comparison_statistics", runs, &ComparedRun::statistics); own.rows() > 0)
+    outcome.tables.push_back(std::move(own));
   return outcome;
 }
 

@@ -92,6 +92,12 @@ Table observation_table(const MainFit& main) {
   return table;
 }
 
+std::vector<Table> own_tables(const MainFit& main) {
+  if (!main.problem.own_tables || std::isnan(main.fit.nll)) return {};
+  models::Point at(main.problem, main.fit.parameters, main.fit.states);
+  return main.problem.own_tables(at);
+}
+
 Table detail_table(const MainFit& main) {
   models::Point at(main.problem, main.fit.parameters, main.fit.states);
   Table table = io::make_table("at_age", {"quantity", "fleet", "year", "age", "estimate"});

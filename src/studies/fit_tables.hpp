@@ -1,6 +1,7 @@
 // The result tables of one fit.
 #pragma once
 
+#include <vector>
 #include "studies/main_fit.hpp"
 
 namespace shoal::studies {
@@ -14,6 +15,8 @@ Table data_table(const models::Problem& problem);
 /// The same, with fitted values and whitened residuals at the mode.
 Table observation_table(const MainFit& main);
 Table detail_table(const MainFit& main);
+/// Those that only this model has.
+std::vector<Table> own_tables(const MainFit& main);
 
 /// A parameter on the scale that people think in: an sd for its log, a correlation for its atanh.
 double natural_value(const models::Parameter& parameter, double estimate);

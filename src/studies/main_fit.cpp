@@ -177,6 +177,18 @@ std::vector<std::string> weak_parameter_warnings(const MainFit& main) {
         fmt::format("on a bound, and so left out of the standard errors: {}. An sd on its bound is in effect 0.",
                     name_parameters(main.problem, bounded)));
   }
+  for (std::size_t i = 0; i < main.fit.parameters.size(); ++i) {
+    // To first order, a prior's slope moves the estimate by that many variances.
+    constexpr double kTellingShift = 0.05;
+    const models::Parameter& parameter = main.problem.parameters[i];
+    if (const double shift = parameter.prior_slope * std::pow(main.fit.uncertainty.parameter_sds[i], 2.0);
+        shift > kTellingShift) {
+      warnings.push_back(
+          fmt::format("the prior on {} ({}), not the data, sets the scale of the stock. Without it the estimate would "
+                      "be about {:.0f}% higher, or more. Compare a fit with a lower weight.",
+                      parameter.name, parameter.label, 100.0 * std::expm1(shift)));
+    }
+  }
   models::Point at(main.problem, main.fit.parameters, main.fit.states);
   for (const models::Caution& caution : main.problem.cautions) {
     if (at(caution.excess) > 0.0) warnings.push_back(caution.text);
@@ -221,12 +233,10 @@ void record_fit(const MainFit& main, Outcome& outcome) {
   if (Table estimates = estimate_table(main); estimates.rows() > 0) outcome.tables.push_back(std::move(estimates));
   outcome.tables.push_back(parameter_table(main));
   outcome.tables.push_back(observation_table(main));
-  outcome.tables.push_back(detail_table(main));
+  if (!main.problem.details.empty() || !main.problem.is_direct) outcome.tables.push_back(detail_table(main));
   summary.set("states", main.problem.is_direct ? 0 : std::ssize(main.problem.states));
   if (!main.problem.is_direct) outcome.tables.push_back({"states", {{"estimate", fit.states}}});
-  if (!main.problem.own_tables || std::isnan(fit.nll)) return;
-  models::Point at(main.problem, fit.parameters, fit.states);
-  for (Table& table : main.problem.own_tables(at)) outcome.tables.push_back(std::move(table));
+  for (Table& table : own_tables(main)) outcome.tables.push_back(std::move(table));
 }
 
 Outcome run_on_fit(const std::string& command, const LoadedStudy& study, Processors& processors,

@@ -1,4 +1,5 @@
 #include "studies/outcome.hpp"
+#include <algorithm>
 #include <string_view>
 
 #include "shoal/shoal.hpp"
@@ -41,6 +42,21 @@ const Table* Outcome::find(std::string_view name) const {
     if (table.name == name) return &table;
   }
   return nullptr;
+}
+
+io::Value deciding_part(const io::Value& summary, const std::vector<std::string>& kept) {
+  io::Value part;
+  part.set("model", summary["model"]);
+  io::Value settings = summary["settings"];
+  for (const std::string& key : study_keys()) {
+    if (std::find(kept.begin(), kept.end(), key) == kept.end()) settings.erase(key);
+  }
+  part.set("settings", settings);
+  io::Value& inputs = part.set("inputs", io::Value::table());
+  for (const io::Value& input : summary["inputs"].entries()) {
+    if (!input.key().ends_with(".toml")) inputs.set(input.key(), input);
+  }
+  return part;
 }
 
 io::Value settings_in_force(const LoadedStudy& study) {

@@ -32,6 +32,9 @@ struct Outcome {
   [[nodiscard]] const Table* find(std::string_view name) const;
 };
 
+/// The part of a summary that decides a fit: the model, its settings and the data. The study's `kept` keys stay too.
+io::Value deciding_part(const io::Value& summary, const std::vector<std::string>& kept = {});
+
 /// The settings in force: the study as written, with the model's defaults filled in.
 io::Value settings_in_force(const LoadedStudy& study);
 

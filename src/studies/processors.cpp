@@ -9,6 +9,7 @@
 #include <utility>
 
 #include "inference/backend_check.hpp"
+#include "io/limits.hpp"
 #include "io/text.hpp"
 #include "kernels/cpu/cpu_backend.hpp"
 #include "kernels/workload.hpp"
@@ -44,11 +45,19 @@ Processors::Processors(RunOptions options, std::unique_ptr<kernels::GpuSystem> g
   if (options_.backend == Backend::kCpu && !options_.devices.empty()) {
     io::refuse({}, "--device names a GPU, but --backend is cpu. Remove one of them.");
   }
+  if (options_.replay < 0 || options_.replay > io::kMaxReplicates)
+    io::refuse({}, "--replicate is {}. Give 1 to {}.", options_.replay, io::kMaxReplicates);
   cpu_ = kernels::make_cpu_backend(options_.threads, options_.instruction_set);
   if (options_.backend == Backend::kCuda || !options_.devices.empty()) find_gpus();
 }
 
 int Processors::threads() const { return options_.threads > 0 ? options_.threads : kernels::available_cores(); }
+
+bool Processors::may_use_gpu() {
+  const std::scoped_lock lock(mutex_);
+  if (options_.backend != Backend::kCpu && !looked_for_gpus_) find_gpus();
+  return !gpus_.empty();
+}
 
 void Processors::find_gpus() {
   looked_for_gpus_ = true;
@@ -148,10 +157,10 @@ void for_each_on_threads(Processors& processors, std::string_view stage, std::in
     for (std::int64_t i = next++; i < count; i = next++) {
       job(i);
       const std::scoped_lock lock(mutex);
-      processors.report_progress(stage, ++done, count);
+      processors.report_progress(stage, ++done, stage.empty() ? 0 : count);
     }
   };
-  processors.report_progress(stage, 0, count);
+  processors.report_progress(stage, 0, stage.empty() ? 0 : count);
   std::vector<std::future<void>> workers;
   while (std::ssize(workers) < std::min<std::int64_t>(processors.threads(), count))
     workers.push_back(std::async(std::launch::async, work));

@@ -40,6 +40,7 @@ class Processors {
 
   [[nodiscard]] const RunOptions& options() const { return options_; }
   [[nodiscard]] int threads() const;
+  [[nodiscard]] bool may_use_gpu();
 
   /// Adds the back end that did the work, the seed, and any warnings.
   void record(Outcome& outcome) const;

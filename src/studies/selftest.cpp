@@ -11,7 +11,9 @@
 #include "io/limits.hpp"
 #include "models/likelihood.hpp"
 #include "models/simulation.hpp"
+#include "studies/durable_run.hpp"
 #include "studies/selftest_results.hpp"
+#include "studies/simulate.hpp"
 
 namespace shoal::studies {
 namespace {
@@ -34,13 +36,22 @@ std::vector<int> report_truth(const models::Problem& source, const models::Simul
   return compared;
 }
 
-void record_options(const SelfTestOptions& test, Outcome& outcome) {
-  outcome.summary.set("replicates", test.replicates);
+/// All of them that decide what a replicate gives.
+io::Value options_of(const SelfTestOptions& test) {
+  io::Value options;
+  options.set("simulate", simulate_name(test.simulate));
+  options.set("start", test.start == SelfTestOptions::Start::kParent ? "parent" : "default");
+  options.set("coverage", test.coverage);
+  options.set("keep_missing", test.keep_missing);
+  if (test.estimator)
+    options.set("estimator", deciding_part(Outcome("fit", test.estimator->loaded()).summary, {"fit"}));
+  return options;
+}
+
+void record_options(const SelfTestOptions& test, bool is_replay, Outcome& outcome) {
+  outcome.summary.set("replicates", is_replay ? 1 : test.replicates);
   if (!outcome.converged) outcome.summary.set("replicates_converged", 0);
-  outcome.summary.set("simulate", simulate_name(test.simulate));
-  outcome.summary.set("start", test.start == SelfTestOptions::Start::kParent ? "parent" : "default");
-  outcome.summary.set("coverage", test.coverage);
-  outcome.summary.set("keep_missing", test.keep_missing);
+  outcome.summary.merge(options_of(test));
   if (!test.estimator) return;
   const Outcome other("fit", test.estimator->loaded());
   io::Value& estimator = outcome.summary.set("estimator", io::Value::table());
@@ -55,14 +66,26 @@ void run_replicates(const LoadedStudy& study, const MainFit& parent, const SelfT
   const SelfTestDesign design =
       design_selftest(study, parent, other ? &*other : nullptr, test, processors.options().seed);
   const ReplicateRow layout(design, test.coverage);
-  runs::RowStore store(layout.width());
-  const inference::Runner runner =
-      processors.runner_for({design.objective, design.start_states, design.task, test.replicates, "replicates"});
+  DurableRun durable(processors.options(), outcome.summary, options_of(test));
+  runs::RowStore store = durable.store("replicates", layout.width(), test.replicates);
+  std::vector<std::uint32_t> pending;
+  for (const runs::JobRange& gap : store.pending(store.jobs.count())) {
+    for (std::int64_t replicate = gap.first; replicate <= gap.last; ++replicate)
+      pending.push_back(static_cast<std::uint32_t>(replicate));
+  }
+
+  inference::Runner runner =
+      processors.runner_for({design.objective, design.start_states, design.task, std::ssize(pending)});
+  runner.on_progress = [&](std::int64_t done, std::int64_t count) {
+    processors.report_progress("replicates", store.jobs.count() - count + done, store.jobs.count());
+  };
   fit_batch(
-      runner, design.objective, design.start_states, design.task, {.standard_errors = test.coverage}, test.replicates,
-      [](std::int64_t job, inference::FitTask& task) { task.replicate = static_cast<std::uint32_t>(job + 1); },
-      [&](std::int64_t job, const inference::Fit& fit) { store.put(job + 1, layout.pack(fit)); });
-  record_replicates(design, layout, other ? nullptr : &parent, store, runner, outcome);
+      runner, design.objective, design.start_states, design.task, {.standard_errors = test.coverage},
+      std::ssize(pending), [&](std::int64_t job, inference::FitTask& task) { task.replicate = pending[job]; },
+      [&](std::int64_t job, const inference::Fit& fit) { store.put(pending[job], layout.pack(fit)); });
+  durable.finish(test.replicates, outcome);
+  if (durable.is_replay()) record_simulated(study, parent, {store.jobs.first, test.simulate}, processors, outcome);
+  if (!durable.is_shard()) record_replicates(design, layout, other ? nullptr : &parent, store, runner, outcome);
 }
 
 }  // namespace
@@ -135,7 +158,7 @@ Outcome run_selftest(const LoadedStudy& study, const SelfTestOptions& test, Proc
   Outcome outcome = run_on_fit("selftest", study, processors, [&](const MainFit& parent, Outcome& with_fit) {
     run_replicates(study, parent, test, processors, with_fit);
   });
-  record_options(test, outcome);
+  record_options(test, processors.options().replay > 0, outcome);
   return outcome;
 }
 

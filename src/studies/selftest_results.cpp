@@ -1,9 +1,18 @@
 #include "studies/selftest_results.hpp"
 
 #include <algorithm>
+#include <cmath>
+#include <cstdint>
+#include <functional>
+#include <map>
+#include <span>
+#include <string>
+#include <utility>
+#include <vector>
 
 #include "inference/statistics.hpp"
 #include "io/text.hpp"
+#include "studies/replicate_counts.hpp"
 
 namespace shoal::studies {
 namespace {
@@ -131,39 +140,21 @@ std::string error_text(const SelfTestDesign& design, const std::vector<ErrorSumm
 
 /// Returns how many failed.
 std::int64_t record_counts(const ReplicateRow& layout, runs::RowStore& store, Outcome& outcome) {
-  std::map<std::string, std::int64_t> failures;
-  std::int64_t total = 0;
-  std::int64_t converged = 0;
+  std::map<std::string, std::int64_t> statuses;
   std::int64_t without_intervals = 0;
   store.for_each_row([&](std::int64_t, Row row) {
-    ++total;
-    const bool ok = status_in(row) == FitStatus::kConverged;
-    ++(ok ? converged : failures[std::string(status_name(status_in(row)))]);
-    if (ok && layout.has_sds && layout.compared_count > 0 && std::isnan(row[layout.value_sds])) ++without_intervals;
+    ++statuses[std::string(status_name(status_in(row)))];
+    if (status_in(row) == FitStatus::kConverged && layout.has_sds && layout.compared_count > 0 &&
+        std::isnan(row[layout.value_sds]))
+      ++without_intervals;
   });
-  outcome.summary.set("replicates_converged", converged);
-  io::Value& reasons = outcome.summary.set("replicates_failed", io::Value::table());
-  std::vector<std::string> counts;
-  for (const auto& [reason, count] : failures) {
-    reasons.set(reason, count);
-    counts.push_back(fmt::format("{} {}", count, reason));
-  }
-  outcome.text += fmt::format("\nSelf-test: {} of {} replicates converged\n", converged, total);
-  if (converged < total) {
-    outcome.warnings.push_back(
-        fmt::format("{} of {} replicates failed ({}). They are in replicates.csv, and not in the errors.",
-                    total - converged, total, io::join(counts)));
-  }
-  if (failures.contains("undefined_at_start")) {
-    outcome.warnings.back() +=
-        " With states redrawn, 'undefined_at_start' usually means that F wandered so high that no fish were left.";
-  }
+  const std::int64_t failed = record_replicate_counts(statuses, outcome);
   if (layout.has_sds) outcome.summary.set("replicates_without_intervals", without_intervals);
   if (without_intervals > 0) {
     outcome.warnings.push_back(fmt::format(
         "{} converged replicates have no standard errors, and are left out of the coverage.", without_intervals));
   }
-  return total - converged;
+  return failed;
 }
 
 }  // namespace

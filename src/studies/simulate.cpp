@@ -10,9 +10,8 @@
 #include "studies/selftest.hpp"
 
 namespace shoal::studies {
-namespace {
 
-void record_replicate(const LoadedStudy& study, const MainFit& parent, const SimulateOptions& options,
+void record_simulated(const LoadedStudy& study, const MainFit& parent, const SimulateOptions& options,
                       Processors& processors, Outcome& outcome) {
   const models::Problem source = study.model->declare(models::Gaps::kFill);
   inference::Generator generator = generator_for(source, processors.options().seed);
@@ -46,8 +45,6 @@ void record_replicate(const LoadedStudy& study, const MainFit& parent, const Sim
   outcome.tables.insert(outcome.tables.end(), {std::move(data), std::move(truth)});
 }
 
-}  // namespace
-
 Outcome run_simulate(const LoadedStudy& study, const SimulateOptions& options, Processors& processors) {
   if (options.replicate < 1 || options.replicate > io::kMaxReplicates)
     io::refuse({}, "--replicate is {}. Give 1 to {}.", options.replicate, io::kMaxReplicates);
@@ -59,13 +56,13 @@ Outcome run_simulate(const LoadedStudy& study, const SimulateOptions& options, P
       given.problem.estimated_parameter_count() == 0 && processes == std::ssize(given.problem.states);
   if (!all_given || options.simulate != SelfTestOptions::Simulate::kAll) {
     return run_on_fit("simulate", study, processors, [&](const MainFit& parent, Outcome& outcome) {
-      record_replicate(study, parent, options, processors, outcome);
+      record_simulated(study, parent, options, processors, outcome);
     });
   }
   given.fit.parameters = default_task(given.problem).starts[0].parameters;
   given.fit.states = given.problem.state_starts();
   Outcome outcome("simulate", study);
-  record_replicate(study, given, options, processors, outcome);
+  record_simulated(study, given, options, processors, outcome);
   processors.record(outcome);
   return outcome;
 }

@@ -43,8 +43,8 @@ std::string default_title(const fs::path& path) {
 
 const std::vector<std::string>& study_keys() {
   static const std::vector<std::string> keys{
-      "format",           "title",      "note", "model", "units", "fit", "sampling", "scenario", "grid", "analyses",
-      "reference_points", "projection", "mse"};
+      "format",           "title",      "note", "model",   "units", "fit", "sampling", "scenario", "grid", "analyses",
+      "reference_points", "projection", "mse",  "confined"};
   return keys;
 }
 
@@ -61,6 +61,7 @@ StudyText read_study(const fs::path& path, const std::vector<std::string>& assig
   for (const std::string& assignment : assignments) {
     text.settings.merge(io::parse_assignment(assignment, {"--set " + assignment}));
   }
+  text.confined = text.settings["confined"] && text.settings["confined"].flag();
   return text;
 }
 
@@ -83,7 +84,7 @@ LoadedStudy load_study(StudyText text) {
 
   io::Value own = settings;
   for (const std::string& key : study_keys()) own.erase(key);
-  io::Inputs inputs(text.folder);
+  io::Inputs inputs = inputs_of(text);
   study.model = models::make_model(settings["model"], own, inputs);
   if (study.starts > 0 && study.model->is_bayesian())
     settings["fit"]["starts"].expected("left out for a Bayesian model");

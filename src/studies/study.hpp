@@ -20,7 +20,11 @@ struct StudyText {
   std::filesystem::path folder;  ///< where its relative paths start
   io::Value settings;
   std::map<std::string, std::string> hashes;
+  /// To its folder. This is apart from the settings, so that no scenario can undo it.
+  bool confined = false;
 };
+
+inline io::Inputs inputs_of(const StudyText& text) { return io::Inputs(text.folder, text.confined); }
 
 struct LoadedStudy {
   StudyText text;

@@ -31,16 +31,4 @@ Lognormal read_lognormal(const io::Value& setting) {
   return {std::log(median), std::sqrt(std::log1p(std::pow(setting["cv"].positive(), 2.0)))};
 }
 
-io::Value with_defaults(const std::string& defaults_toml, const io::Value& study) {
-  io::Value settings = io::parse_toml(io::decode_text("(defaults)", defaults_toml));
-  for (const io::Value& table : std::vector(settings.entries())) {
-    io::Value merged = study[table.key()] ? study[table.key()] : table;
-    for (const io::Value& entry : table.entries()) {
-      if (!merged[entry.key()]) merged.set(entry.key(), entry);
-    }
-    settings.set(table.key(), merged);
-  }
-  return settings;
-}
-
 }  // namespace shoal::models::production

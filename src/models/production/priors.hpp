@@ -6,6 +6,7 @@
 #include <string>
 #include <utility>
 
+#include "io/toml.hpp"
 #include "io/value.hpp"
 #include "symbolic/expr.hpp"
 
@@ -57,8 +58,5 @@ std::pair<double, double> read_range(const io::Value& setting);
 std::pair<double, double> read_r_range(const io::Value& setting);
 /// { median, log_sd }, { median, cv }, or { range }, which is taken as two sds either side.
 Lognormal read_lognormal(const io::Value& setting);
-
-/// Lays a study's tables over defaults. A prior replaces its default whole.
-io::Value with_defaults(const std::string& defaults_toml, const io::Value& study);
 
 }  // namespace shoal::models::production

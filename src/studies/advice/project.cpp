@@ -250,7 +250,7 @@ Outcome run_project(const LoadedStudy& study, const std::filesystem::path& from,
   });
   return run_on_basis("project", study, plan->settings, from, processors, [&](const Basis& basis, Outcome& outcome) {
     const std::vector<models::ReferencePoint> points = estimated_references(basis, references).points;
-    io::Inputs inputs(study.text.folder);
+    io::Inputs inputs = inputs_of(study.text);
     ProjectionTables tables(basis, *plan, points, processors);
     for (const ProjectionScenario& scenario : plan->scenarios) {
       const Projection projection(basis, *plan, scenario, points, inputs, processors);

@@ -45,7 +45,10 @@ void record_references(const Basis& basis, const io::Value& settings, Processors
     if (!point.caution.empty()) outcome.warnings.push_back(fmt::format("{} {}.", point.name, point.caution));
   }
   outcome.tables.push_back(std::move(table));
-  for (Table& curve : found.curves) outcome.tables.push_back(std::move(curve));
+  for (Table& curve : found.curves) {
+    std::erase_if(outcome.tables, [&](const Table& one) { return one.name == curve.name; });
+    outcome.tables.push_back(std::move(curve));
+  }
   outcome.summary.set("reference_points", by_name);
   outcome.summary.set("reference_draws", std::ssize(draws));
   outcome.set_in_force("reference_points", settings);

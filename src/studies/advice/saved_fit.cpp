@@ -10,24 +10,6 @@
 #include "models/likelihood.hpp"
 
 namespace shoal::studies {
-namespace {
-
-/// What of a summary decides a fit.
-io::Value fitted_part(const io::Value& summary) {
-  io::Value part;
-  part.set("model", summary["model"]);
-  io::Value settings = summary["settings"];
-  for (const std::string& key : study_keys()) settings.erase(key);
-  settings.erase("start");
-  part.set("settings", settings);
-  io::Value& inputs = part.set("inputs", io::Value::table());
-  for (const io::Value& input : summary["inputs"].entries()) {
-    if (!input.key().ends_with(".toml")) inputs.set(input.key(), input);
-  }
-  return part;
-}
-
-}  // namespace
 
 SavedFit::SavedFit(std::filesystem::path folder, const LoadedStudy& study)
     : folder_(std::move(folder)), summary_(io::read_summary(folder_).value_or(io::Value())) {
@@ -39,7 +21,7 @@ SavedFit::SavedFit(std::filesystem::path folder, const LoadedStudy& study)
   if (!summary_["converged"].flag())
     refuse(where, "the fit in this folder did not converge, so no advice can rest on it. Mend the fit first.");
   if (const std::optional<std::string> change =
-          io::first_difference(fitted_part(summary_), fitted_part(Outcome("fit", study).summary))) {
+          io::first_difference(deciding_part(summary_), deciding_part(Outcome("fit", study).summary))) {
     refuse(where, "the saved fit is not of this study: {} differs. Fit it again, or leave out --from.", *change);
   }
 }

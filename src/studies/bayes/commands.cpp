@@ -1,5 +1,8 @@
 // What each command does with a Bayesian model, and which of its options apply.
 
+#include <functional>
+#include <string>
+#include <string_view>
 #include "studies/bayes/bayes.hpp"
 #include "studies/selftest.hpp"
 
@@ -56,7 +59,7 @@ Outcome run_posterior_selftest(const LoadedStudy& study, const SelfTestOptions& 
       run_on_posterior("selftest", study, processors, [&](const auto& run, const auto& draws, Outcome& own) {
         record_posterior_selftest(run, draws, test, processors, own);
       });
-  outcome.summary.set("replicates", test.replicates);
+  outcome.summary.set("replicates", processors.options().replay > 0 ? 1 : test.replicates);
   if (!outcome.converged) outcome.summary.set("replicates_converged", 0);
   return outcome;
 }

@@ -101,16 +101,14 @@ Health record_draws(const sampling::Draws& draws, const std::vector<std::string>
   return health;
 }
 
-PosteriorRun::PosteriorRun(const LoadedStudy& study, Processors& processors)
-    : posterior(study.model->bayesian()->declare_posterior()), processors_(processors) {
-  const io::Value& table = study.text.settings["sampling"];
+PosteriorRun::PosteriorRun(const models::BayesianModel& model, const io::Value& table, Processors& processors)
+    : posterior(model.declare_posterior()), processors_(processors) {
   settings = sampler_settings(table, {.longest_step = posterior.longest_step}, processors.options().seed);
   const auto size = static_cast<int>(posterior.starts.size());
   inference::Density density{
       .graph = posterior.graph.get(), .parameter_count = size, .terms = {posterior.negative_log_density}};
   density.switch_count = static_cast<int>(2 * posterior.observations.size() + posterior.simulated_years.count() +
                                           posterior.first_guide.size());
-  std::vector<models::Expr>& reported = density.reported;
   const auto here = [&] { return static_cast<int>(reported.size()); };
   for (const models::Estimand& estimand : posterior.estimands) reported.push_back(estimand.value);
   space.monitored = quantities = here();
@@ -131,6 +129,7 @@ PosteriorRun::PosteriorRun(const LoadedStudy& study, Processors& processors)
     guide.responses.push_back(here());
     reported.push_back(value);
   }
+  density.reported = reported;
   objective = compile_direct_objective(density);
 
   space.start = posterior.starts;
@@ -138,6 +137,16 @@ PosteriorRun::PosteriorRun(const LoadedStudy& study, Processors& processors)
   space.dense = dense_count(table, posterior.global_parameters, size);
   space.covariance.resize(static_cast<std::size_t>(size) * size);
   for (int i = 0; i < size; ++i) space.covariance[i * (size + 1)] = posterior.start_sds[i] * posterior.start_sds[i];
+}
+
+sampling::SamplerSettings PosteriorRun::brief_settings() const {
+  sampling::SamplerSettings brief = settings;
+  brief.chains = 2;
+  brief.draws = 300;
+  brief.most_draws = 1200;
+  brief.wanted_ess = 100.0;
+  brief.retries = 0;
+  return brief;
 }
 
 std::vector<double> PosteriorRun::target(std::span<const double> log_values, int last_year) const {

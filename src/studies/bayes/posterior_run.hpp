@@ -2,6 +2,10 @@
 #pragma once
 
 #include <climits>
+#include <cstdint>
+#include <span>
+#include <string>
+#include <vector>
 
 #include "models/posterior.hpp"
 #include "sampling/convergence.hpp"
@@ -33,7 +37,13 @@ Health record_draws(const sampling::Draws& draws, const std::vector<std::string>
 
 class PosteriorRun {
  public:
-  PosteriorRun(const LoadedStudy& study, Processors& processors);
+  /// `table` is the study's [sampling].
+  PosteriorRun(const models::BayesianModel& model, const io::Value& table, Processors& processors);
+  PosteriorRun(const LoadedStudy& study, Processors& processors)
+      : PosteriorRun(*study.model->bayesian(), study.text.settings["sampling"], processors) {}
+
+  /// For refits, whose medians need far fewer draws than a main fit's tails do.
+  [[nodiscard]] sampling::SamplerSettings brief_settings() const;
 
   /// The switches of a target with these log values, and with the observations after `last_year` off.
   [[nodiscard]] std::vector<double> target(std::span<const double> log_values, int last_year) const;
@@ -44,6 +54,7 @@ class PosteriorRun {
 
   models::Posterior posterior;
   sampling::SamplerSettings settings;
+  std::vector<models::Expr> reported;  ///< a draw's values
   // Where each part starts among a draw's values. The estimands come first.
   int quantities = 0;
   int predictions = 0;

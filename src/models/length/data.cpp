@@ -1,0 +1,260 @@
+// The long CSV files of the catch-at-length model.
+#include <algorithm>
+#include <cmath>
+#include <map>
+#include <optional>
+#include <set>
+#include <string>
+#include <tuple>
+#include <utility>
+#include <vector>
+
+#include <fmt/format.h>
+
+#include "io/csv.hpp"
+#include "io/limits.hpp"
+#include "io/text.hpp"
+#include "models/length/setup.hpp"
+
+namespace shoal::models::length {
+namespace {
+
+/// The rows of a file that belong to fleets in use, each with its fleet and year.
+class FleetRows {
+ public:
+  struct Row {
+    const io::Csv::Row& cells;
+    Fleet& fleet;
+    int year = 0;
+  };
+
+  FleetRows(const io::Value& file, const io::Value& fleet_settings, std::vector<Fleet>& fleets, io::Inputs& inputs)
+      : csv(inputs.read(file.text(), file.where())) {
+    const int year = csv.require("year");
+    const int fleet = csv.require("fleet");
+    std::vector<std::string> names;
+    for (const io::Value& entry : fleet_settings.entries()) names.push_back(entry.key());
+    for (const io::Csv::Row& row : csv.rows()) {
+      const std::string name = io::fold(row.cells[fleet]);
+      const auto own =
+          std::find_if(fleets.begin(), fleets.end(), [&](const Fleet& one) { return io::fold(one.name) == name; });
+      if (own != fleets.end()) {
+        rows.push_back({row, *own, csv.whole(row, year)});
+      } else if (std::none_of(names.begin(), names.end(),
+                              [&](const std::string& one) { return io::fold(one) == name; })) {
+        refuse(csv.where(row), "the fleet '{}' is not under [fleets]. {} Add it, with use = false to leave it out.",
+               io::excerpt(row.cells[fleet]), io::suggest(row.cells[fleet], names));
+      }
+    }
+  }
+
+  /// The first of these columns that the file has.
+  [[nodiscard]] int column(std::initializer_list<const char*> names) const {
+    for (const char* name : names) {
+      if (const std::optional<int> found = csv.find(name)) return *found;
+    }
+    return csv.require(*names.begin());
+  }
+
+  [[nodiscard]] double amount(const Row& row, int column) const {
+    const double value = csv.number(row.cells, column);
+    if (!(value >= 0.0))
+      refuse(csv.where(row.cells), "'{}' is missing or negative. Give 0 or more.", csv.names()[column]);
+    return value;
+  }
+
+  template <class Key>
+  void insert(std::map<Key, double>& values, const Key& key, double value, const Row& row) const {
+    if (!values.try_emplace(key, value).second)
+      refuse(csv.where(row.cells), "'{}' has this value for {} already. Remove one of the rows.", row.fleet.name,
+             row.year);
+  }
+
+  [[nodiscard]] int sex(const Row& row) const {
+    return sex_ ? sex_named(row.cells.cells[*sex_], csv.where(row.cells)) : kCombined;
+  }
+
+  io::Csv csv;
+  std::vector<Row> rows;
+
+ private:
+  std::optional<int> sex_ = csv.find("sex");
+};
+
+/// By fleet, year and sex.
+using SampleKey = std::tuple<Fleet*, int, int>;
+
+class LengthFiles {
+ public:
+  LengthFiles(const io::Value& data, const io::Value& fleet_settings, std::vector<Fleet>& fleets, io::Inputs& inputs)
+      : fleet_settings_(fleet_settings), inputs_(inputs) {
+    const FleetRows lengths(data.require("lengths"), fleet_settings, fleets, inputs);
+    where_ = lengths.csv.header();
+    find_bins(lengths, data["bins"]);
+    read_by_bin(lengths, lengths.column({"proportion", "number", "value"}), amounts_);
+    if (data["female_shares"]) {
+      const FleetRows shares(data["female_shares"], fleet_settings, fleets, inputs);
+      read_by_bin(shares, shares.column({"share", "value"}), shares_);
+    }
+    const FleetRows sizes(data.require("samples"), fleet_settings, fleets, inputs);
+    sizes_where_ = sizes.csv.header();
+    const int fish = sizes.column({"n_fish"});
+    for (const FleetRows::Row& row : sizes.rows)
+      sizes.insert(sizes_, {&row.fleet, row.year, sizes.sex(row)}, sizes.amount(row, fish), row);
+  }
+
+  void make_samples(double min_fish, double min_proportion) const {
+    std::map<std::string, int> dropped;
+    for (const auto& [key, amounts] : amounts_) {
+      const auto [fleet, year, sex] = key;
+      Sample sample{sex, fish_in(key), by_bin(amounts, 0.0)};
+      const double total = total_of(key);
+      for (double& value : sample.proportions) value /= total;
+      const auto cells = std::count_if(sample.proportions.begin(), sample.proportions.end(),
+                                       [&](double p) { return p > min_proportion; });
+      if (!(sample.fish >= min_fish) || cells < 2) {
+        ++dropped[fleet->name];
+        continue;
+      }
+      const io::Value& wanted = fleet_settings_[fleet->name]["female_share"];
+      if (sex == kFemale && (!wanted || wanted.flag()))
+        sample.female_shares = female_shares(key, sample, min_proportion);
+      fleet->samples[year].push_back(std::move(sample));
+    }
+    for (const auto& [name, count] : dropped) {
+      inputs_.warn(
+          {where_.file},
+          fmt::format("{} samples of '{}' have under {:g} fish or under two cells, and are treated as missing.", count,
+                      name, min_fish));
+    }
+  }
+
+  std::vector<double> midpoints;
+
+ private:
+  using ByBin = std::map<SampleKey, std::map<int, double>>;
+
+  /// Bins are evenly spaced. The study may give more of them than the file has.
+  void find_bins(const FleetRows& lengths, const io::Value& stated) {
+    constexpr int kMostBins = 500;
+    std::set<double> seen;
+    const int column = lengths.column({"length", "length_lower"});
+    for (const FleetRows::Row& row : lengths.rows) seen.insert(lengths.amount(row, column));
+    if (seen.size() < 2)
+      refuse(where_, "the fleets in use have fewer than two lengths. Give their length compositions.");
+    width_ = HUGE_VAL;
+    for (auto length = std::next(seen.begin()); length != seen.end(); ++length)
+      width_ = std::min(width_, *length - *std::prev(length));
+    const double shift = lengths.csv.find("length") ? 0.0 : width_ / 2.0;
+    double first = *seen.begin() + shift;
+    double count = std::round((*seen.rbegin() - *seen.begin()) / width_) + 1.0;
+    if (stated) {
+      stated.allow({"first", "width", "count"});
+      std::tie(first, width_, count) =
+          std::tuple(stated.require("first").positive(), stated.require("width").positive(),
+                     stated.require("count").whole(2, kMostBins));
+    }
+    if (count > kMostBins)
+      refuse(where_, "these lengths make {:g} bins of {:g}, and the limit is {}. Give them evenly spaced bins.", count,
+             width_, kMostBins);
+    for (int bin = 0; bin < count; ++bin) midpoints.push_back(first + bin * width_);
+  }
+
+  void read_by_bin(const FleetRows& file, int values, ByBin& found) const {
+    const int column = file.column({"length", "length_lower"});
+    for (const FleetRows::Row& row : file.rows) {
+      const double place =
+          (file.amount(row, column) + (file.csv.find("length") ? 0.0 : width_ / 2.0) - midpoints[0]) / width_;
+      const double bin = std::round(place);
+      if (std::abs(place - bin) > 1e-6 || bin < 0.0 || bin >= static_cast<double>(midpoints.size())) {
+        refuse(
+            file.csv.where(row.cells),
+            "this length is not one of the bins, whose midpoints run from {:g} to {:g} by {:g}. Correct it, or 'bins'.",
+            midpoints.front(), midpoints.back(), width_);
+      }
+      file.insert(found[{&row.fleet, row.year, &found == &shares_ ? kFemale : file.sex(row)}], static_cast<int>(bin),
+                  file.amount(row, values), row);
+    }
+  }
+
+  [[nodiscard]] std::vector<double> by_bin(const std::map<int, double>& values, double otherwise) const {
+    std::vector<double> all(midpoints.size(), otherwise);
+    for (const auto& [bin, value] : values) all[bin] = value;
+    return all;
+  }
+
+  [[nodiscard]] double total_of(const SampleKey& key) const {
+    double total = 0.0;
+    for (const auto& [bin, value] : amounts_.contains(key) ? amounts_.at(key) : std::map<int, double>()) total += value;
+    return total;
+  }
+
+  /// A size without a sex is that of the whole sample, which the sexes share as their lengths do.
+  [[nodiscard]] double fish_in(const SampleKey& key) const {
+    const auto [fleet, year, sex] = key;
+    const auto found = sizes_.find(sizes_.contains(key) ? key : SampleKey{fleet, year, kCombined});
+    if (found == sizes_.end())
+      refuse(sizes_where_, "there is no sample size for '{}' in {}, which has lengths. Add it.", fleet->name, year);
+    return found->second * (sizes_.contains(key)
+                                ? 1.0
+                                : total_of(key) / (total_of({fleet, year, kMale}) + total_of({fleet, year, kFemale})));
+  }
+
+  [[nodiscard]] std::vector<double> female_shares(const SampleKey& key, const Sample& sample,
+                                                  double min_proportion) const {
+    const auto [fleet, year, sex] = key;
+    const SampleKey males{fleet, year, kMale};
+    std::vector<double> shares = by_bin(shares_.contains(key) ? shares_.at(key) : amounts_.at(key), io::kMissing);
+    if (!shares_.contains(key)) {
+      if (!amounts_.contains(males) ||
+          (std::abs(total_of(key) - 1.0) < 0.01 && std::abs(total_of(males) - 1.0) < 0.01)) {
+        refuse(where_,
+               "the lengths of '{}' in {} do not give the sex ratio. Give both sexes on one scale, add "
+               "'female_shares', or set the fleet's female_share = false.",
+               fleet->name, year);
+      }
+      const std::vector<double> others = by_bin(amounts_.at(males), 0.0);
+      for (std::size_t bin = 0; bin < shares.size(); ++bin) shares[bin] /= shares[bin] + others[bin];
+    }
+    for (std::size_t bin = 0; bin < shares.size(); ++bin) {
+      if (shares[bin] > 0.0 || sample.proportions[bin] <= min_proportion) continue;
+      refuse(where_, "'{}' has females of length {:g} in {}, but no positive female share there. Add it.", fleet->name,
+             midpoints[bin], year);
+    }
+    return shares;
+  }
+
+  const io::Value& fleet_settings_;
+  io::Inputs& inputs_;
+  io::Location where_, sizes_where_;
+  double width_ = 0.0;
+  ByBin amounts_, shares_;
+  std::map<SampleKey, double> sizes_;
+};
+
+}  // namespace
+
+std::vector<double> read_data(const io::Value& data, const io::Value& fleet_settings, double min_fish,
+                              double min_proportion, std::vector<Fleet>& fleets, io::Inputs& inputs) {
+  const FleetRows catches(data.require("catch"), fleet_settings, fleets, inputs);
+  const int caught = catches.column({"catch", "value"});
+  for (const FleetRows::Row& row : catches.rows)
+    catches.insert(row.fleet.catches, row.year, catches.amount(row, caught), row);
+
+  const FleetRows indices(data.require("indices"), fleet_settings, fleets, inputs);
+  const int index = indices.column({"index", "value"});
+  int missing = 0;
+  for (const FleetRows::Row& row : indices.rows) {
+    const double value = indices.csv.number(row.cells, index);
+    value > 0.0 ? indices.insert(row.fleet.indices, row.year, value, row) : static_cast<void>(++missing);
+  }
+  if (missing > 0)
+    inputs.warn({indices.csv.header().file},
+                fmt::format("{} indices are zero, negative or absent, and are treated as missing.", missing));
+
+  LengthFiles lengths(data, fleet_settings, fleets, inputs);
+  lengths.make_samples(min_fish, min_proportion);
+  return std::move(lengths.midpoints);
+}
+
+}  // namespace shoal::models::length

@@ -1,0 +1,149 @@
+#include "models/length/length.hpp"
+
+#include <numeric>
+#include <utility>
+#include <vector>
+
+#include <fmt/format.h>
+
+#include "io/table.hpp"
+#include "io/text.hpp"
+#include "models/common/parameter_block.hpp"
+#include "models/length/declaration.hpp"
+#include "models/point.hpp"
+
+namespace shoal::models::length {
+namespace {
+
+Table selectivity_table(const Setup& setup, const Fitted& fitted, Point& at) {
+  Table table = io::make_table("selectivity", {"fleet", "length", "selectivity"});
+  for (std::size_t g = 0; g < setup.fleets.size(); ++g) {
+    std::vector<double> lengths;
+    for (const Expr& length : fitted.selectivity_lengths[g]) lengths.push_back(at(length));
+    for (const double midpoint : lengths.empty() ? std::vector<double>() : setup.biology.midpoints)
+      io::add_row(table, {setup.fleets[g].name, midpoint, selectivity_at(midpoint, lengths)});
+  }
+  return table;
+}
+
+/// The parts of the objective, the reference points and the yield curve.
+std::vector<Table> summary_tables(const Fitted& fitted, const Outlook& outlook, Point& at) {
+  const ReferenceRecipe recipe = outlook.references({});
+  std::vector<double> values;
+  for (const Expr& source : recipe.sources) values.push_back(at(source));
+  References found = recipe.compute(values, true);
+  Table statistics = io::make_table("statistics", {"name", "value"});
+  for (const ReferencePoint& point : found.points) io::add_row(statistics, {point.name, point.value});
+  for (const auto& [name, value] : fitted.statistics) io::add_row(statistics, {name, at(value)});
+  found.curves.push_back(std::move(statistics));
+  return std::move(found.curves);
+}
+
+class CatchAtLength final : public Model {
+ public:
+  CatchAtLength(Setup setup, io::Value in_force, io::Value starts, io::Value fixed)
+      : setup_(std::move(setup)),
+        in_force_(std::move(in_force)),
+        starts_(std::move(starts)),
+        fixed_(std::move(fixed)) {}
+
+  /// Gaps are never filled: surveys and samples skip years by design.
+  [[nodiscard]] Problem declare(Gaps /*gaps*/) const override {
+    Problem problem;
+    problem.is_direct = true;
+    const auto fitted = std::make_shared<Fitted>(declare_stock(setup_, problem));
+    const auto priors = std::ssize(problem.penalties);
+    const auto length_table = declare_observations(setup_, *fitted, problem);
+    fitted->statistics.emplace_back(
+        "prior: q steps", std::accumulate(problem.penalties.begin() + priors, problem.penalties.end(), Expr()));
+    for (const auto& [component, term] : problem.fleet_terms)
+      fitted->statistics.emplace_back("nll: " + problem.components[component].name, term);
+    apply_starts(problem, starts_, fixed_);
+    problem.outlook = make_outlook(setup_, fitted);
+    problem.own_tables = [this, fitted, length_table, outlook = problem.outlook](Point& at) {
+      std::vector<Table> tables = summary_tables(*fitted, *outlook, at);
+      tables.insert(tables.end(), {length_table(at), selectivity_table(setup_, *fitted, at)});
+      return tables;
+    };
+    return problem;
+  }
+
+  [[nodiscard]] std::unique_ptr<Model> peeled(int years) const override {
+    return std::make_unique<CatchAtLength>(shorter_setup(setup_, years), in_force_, io::Value(), fixed_);
+  }
+  [[nodiscard]] std::unique_ptr<Model> extended(const FutureData& data) const override {
+    return std::make_unique<CatchAtLength>(longer_setup(setup_, data), in_force_, io::Value(), fixed_);
+  }
+  [[nodiscard]] io::Value settings() const override { return in_force_; }
+
+  [[nodiscard]] std::string describe_data() const override {
+    const Biology& biology = setup_.biology;
+    std::string text =
+        fmt::format("Years {}, ages 1-{}, {} bins from {:g} to {:g}\n", setup_.years.text(), biology.ages,
+                    biology.midpoints.size(), biology.midpoints.front(), biology.midpoints.back());
+    for (const Fleet& fleet : setup_.fleets) {
+      text += fmt::format("  {}: {} years of catch, {} of an index, {} of lengths; allocation {:.3g}\n", fleet.name,
+                          fleet.catches.size(), fleet.indices.size(), fleet.samples.size(), fleet.allocation);
+    }
+    return text;
+  }
+
+ private:
+  Setup setup_;
+  io::Value in_force_;
+  io::Value starts_;
+  io::Value fixed_;
+};
+
+}  // namespace
+
+std::unique_ptr<Model> make_model(const io::Value& study, io::Inputs& inputs) {
+  io::Value in_force;
+  Setup setup = read_setup(study, inputs, in_force);
+  return std::make_unique<CatchAtLength>(std::move(setup), in_force, study["start"], study["fixed"]);
+}
+
+std::string starter_text() {
+  return R"toml(# A catch-at-length study. Paths start at this file's folder. 'shoal check' validates it.
+format = 1
+model = "catch-at-length"
+title = "My stock"
+
+[data]
+catch = "catch.csv"  # year, fleet, catch
+indices = "indices.csv"  # year, fleet, index
+lengths = "lengths.csv"  # year, fleet, sex, length, proportion
+samples = "length_samples.csv"  # year, fleet, n_fish
+ages = 30  # the last is a plus group
+
+[biology]  # one number, or { male = ..., female = ... }
+linf = { male = 65, female = 80 }
+l1 = 16  # at age 1
+k = 0.1
+cv = 0.1
+# growth_fit = { file = "age_length.csv" }  # in place of those four
+weight_c1 = 4e-6  # weight = c1 * length^c2
+weight_c2 = 3.2
+maturity = [60, 72]  # L50 and L95 of females
+
+[mortality]
+median = 0.14  # of the prior
+walk_sd = 0  # of each year's step in log M
+
+[recruitment]
+sd = 1
+# years = [1990, 2019]  # that have a deviation
+b0_weight = 1  # of the prior on log B0
+
+[fleets.trawl]
+timing = 0.5
+selectivity = [48, 55]  # the prior's L50 and L95; two more make a dome
+
+[fleets.survey]
+timing = 0.75
+selectivity = [40, 50, 62, 78]
+index = "biomass"  # or "numbers"
+)toml";
+}
+
+}  // namespace shoal::models::length

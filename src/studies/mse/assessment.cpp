@@ -1,0 +1,108 @@
+#include "studies/mse/assessment.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace shoal::studies {
+
+using models::Expr;
+
+Expr advised_catch(const models::Future& future, int year, std::span<const Expr> state, const HarvestRule& rule,
+                   Expr error) {
+  return error *
+         future.fish(year, state, {models::Target::Kind::kF, rule.f_at(error * future.stock_for_rule(year, state))})
+             .caught;
+}
+
+Expr mean_ratio(int last, int years, const std::function<Expr(int)>& stock, const models::Measurements& index,
+                const std::string& fleet) {
+  std::vector<Expr> logs;
+  for (const int year : io::Span{last - years + 1, last}) {
+    if (const auto found = index.find({fleet, year}); found != index.end())
+      logs.push_back(log(stock(year) / found->second));
+  }
+  return exp(models::mean_of(logs));
+}
+
+Assessment::Assessment(std::unique_ptr<YearModel> model, int year, const Procedure& procedure, const HarvestRule& rule,
+                       const models::Outlook& truth, LoopRow layout)
+    : model_(std::move(model)), year_(year), judged_year_(model_->outlook().last_catch_year), layout_(layout) {
+  const std::vector outputs{
+      procedure.estimator == Procedure::Estimator::kRefit ? forecast(procedure, rule)
+                                                          : index_ratio(procedure.settings["index"], truth),
+      estimate(truth.stock_series, judged_year_), estimate("fbar", judged_year_), estimate("B0", models::kNone)};
+  program_.emplace(conditions_.generator, outputs);
+  model_->compile(conditions_.sources());
+}
+
+Expr Assessment::estimate(const std::string& name, int year) {
+  for (const models::Quantity& quantity : model_->quantities()) {
+    if (quantity.name == name && quantity.year == year) return exp(conditions_.drawn(quantity.log_value));
+  }
+  return io::kMissing;
+}
+
+/// With the assumptions of the estimator's own [projection] table. Years whose catch is not yet known take their TAC.
+Expr Assessment::forecast(const Procedure& procedure, const HarvestRule& rule) {
+  const models::Outlook& outlook = model_->outlook();
+  io::Value settings = outlook.defaults(models::Use::kProjection);
+  for (const std::string& key : outlook.keys(models::Use::kProjection)) {
+    if (const io::Value& stated = procedure.study->text.settings["projection"][key]; stated && key != "base_year")
+      settings.set(key, stated);
+  }
+  const std::unique_ptr<models::Future> future = outlook.future(settings, conditions_);
+  std::vector<Expr> state = future->first_state;
+  for (const int year : io::Span{future->first_year, year_}) {
+    models::Target target;
+    if (year > outlook.last_catch_year) {
+      tac_inputs_.emplace_back(std::max(year, layout_.years.first), conditions_.generator.input_count());
+      target = {models::Target::Kind::kCatch, conditions_.generator.input()};
+    }
+    state = future->fish(year, state, target).next_state;
+  }
+  return advised_catch(*future, year_ + 1, state, rule);
+}
+
+Expr Assessment::index_ratio(const io::Value& index, const models::Outlook& truth) {
+  const std::string& fleet = index.require("fleet").text();
+  const int years = ratio_years(index);
+  const models::Measurements predicted =
+      truth.with_totals(model_->predicted(fleet, {judged_year_ - years + 1, judged_year_}, conditions_));
+  const Expr ratio = mean_ratio(
+      judged_year_, years, [&](int year) { return estimate(model_->outlook().rule_series, year); }, predicted, fleet);
+  if (ratio.is_number())
+    refuse(index.where(),
+           "the refit of {} has no value of '{}' in its last {} years. Refit later, or let that study use the survey.",
+           year_, fleet, years);
+  return ratio;
+}
+
+std::vector<double> Assessment::run(std::span<LoopReplicate> replicates, std::int64_t first,
+                                    Processors& processors) const {
+  Matrix rows(replicates.size(), std::vector<double>(conditions_.generator.input_count()));
+  model_->fit(replicates, first, processors, [&](std::int64_t job, int status, std::span<const double> values) {
+    replicates[job].row[layout_.at(year_, LoopRow::kRefit)] = status;
+    if (status == 0) conditions_.fill(values, rows[job]);
+    for (const auto& [year, input] : tac_inputs_)
+      rows[job][input] = replicates[job].row[layout_.at(year, LoopRow::kTac)];
+  });
+  std::vector found(replicates.size(), io::kMissing);
+  program_->run(
+      runner_for_program(processors, *program_, rows[0], std::ssize(rows)), first, std::ssize(rows),
+      [&](std::int64_t job) { return std::span<const double>(rows[job]); },
+      [&](std::int64_t job, std::span<const double> outputs) {
+        std::vector<double>& row = replicates[job].row;
+        double& status = row[layout_.at(year_, LoopRow::kRefit)];
+        if (status == 0.0 && !std::isfinite(outputs[0])) status = static_cast<int>(inference::FitStatus::kStalled);
+        if (status != 0.0) return;
+        found[job] = outputs[0];
+        row[layout_.at(year_, LoopRow::kB0Error)] = outputs[3] / replicates[job].true_b0 - 1.0;
+        if (!layout_.years.contains(judged_year_)) return;
+        row[layout_.at(year_, LoopRow::kStockError)] =
+            outputs[1] / row[layout_.at(judged_year_, LoopRow::kStock)] - 1.0;
+        row[layout_.at(year_, LoopRow::kFError)] = outputs[2] / row[layout_.at(judged_year_, LoopRow::kF)] - 1.0;
+      });
+  return found;
+}
+
+}  // namespace shoal::studies

@@ -1,0 +1,51 @@
+// A model as it is refitted inside a closed loop.
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <memory>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "models/outlook.hpp"
+#include "studies/main_fit.hpp"
+#include "studies/mse/replicate.hpp"
+
+namespace shoal::studies {
+
+/// The model with the data of one assessment year.
+class YearModel {
+ public:
+  YearModel() = default;
+  YearModel(const YearModel&) = delete;
+  YearModel& operator=(const YearModel&) = delete;
+  virtual ~YearModel() = default;
+
+  // These three are for the time before compile().
+  [[nodiscard]] virtual const models::Outlook& outlook() const = 0;
+  [[nodiscard]] virtual const std::vector<models::Quantity>& quantities() const = 0;
+  /// What it predicts for a survey in these years, in the graph of the conditions.
+  [[nodiscard]] virtual models::Measurements predicted(const std::string& fleet, io::Span years,
+                                                       models::Conditions& conditions) const = 0;
+
+  virtual void compile(const std::vector<models::Expr>& reported) = 0;
+
+  /// Given a replicate's position, its status as in LoopRow::kRefit, and the reported values.
+  using Tell = std::function<void(std::int64_t, int, std::span<const double>)>;
+  /// The replicates are numbered from `first`.
+  virtual void fit(std::span<LoopReplicate> replicates, std::int64_t first, Processors& processors,
+                   const Tell& tell) const = 0;
+};
+
+/// Each refit starts where that replicate's last one ended, or at first from `parent`, the fit to the real data.
+/// `previous` is the last assessment's model, if there was one. The parent must outlive the result.
+std::unique_ptr<YearModel> likelihood_model(const models::Model& model, const MainFit& parent,
+                                            const YearModel* previous, const models::FutureData& known,
+                                            const LoopData& data);
+
+/// Its estimates are the medians of short chains. `study` and `data` must outlive it.
+std::unique_ptr<YearModel> posterior_model(const LoadedStudy& study, const models::FutureData& known,
+                                           const LoopData& data, Processors& processors);
+
+}  // namespace shoal::studies

@@ -1,0 +1,173 @@
+#include <cmath>
+#include <cstdint>
+#include <map>
+#include <memory>
+#include <span>
+#include <string>
+#include <tuple>
+#include <utility>
+#include <vector>
+
+#include "models/likelihood.hpp"
+#include "models/simulation.hpp"
+#include "studies/mse/estimator.hpp"
+
+namespace shoal::studies {
+namespace {
+
+/// What tells the parameters and the states of one year's problem in the next year's.
+struct Names {
+  explicit Names(const models::Problem& problem) {
+    for (const models::Parameter& parameter : problem.parameters) parameters.emplace(parameter.name, parameters.size());
+    std::map<int, int> in_year;
+    for (const models::State& state : problem.is_direct ? std::span<const models::State>() : problem.states)
+      states.emplace(std::pair(state.year, in_year[state.year]++), states.size());
+  }
+
+  std::map<std::string, int> parameters;
+  std::map<std::pair<int, int>, int> states;  ///< by year, and place within it
+};
+
+class LikelihoodModel final : public YearModel {
+ public:
+  LikelihoodModel(const models::Model& model, const MainFit& parent, const LikelihoodModel* previous,
+                  const models::FutureData& known, const LoopData& data)
+      : parent_(parent),
+        data_(data),
+        model_(model.extended(known)),
+        problem_(model_->declare(models::Gaps::kKeep)),
+        names_(problem_),
+        task_(default_task(problem_)),
+        start_states_(problem_.state_starts()) {
+    const Names of_parent(parent.problem);
+    const Names& earlier = previous != nullptr ? previous->names_ : of_parent;
+    for (const models::Parameter& parameter : problem_.parameters)
+      parameter_sources_.push_back(earlier.parameters.contains(parameter.name) ? earlier.parameters.at(parameter.name)
+                                                                               : -1);
+    // A new year's states start as the year before's.
+    state_sources_.resize(names_.states.size(), -1);
+    for (const auto& [key, state] : names_.states) {
+      const auto before = names_.states.find({key.first - 1, key.second});
+      if (before != names_.states.end()) state_sources_[state] = state_sources_[before->second];
+      if (earlier.states.contains(key)) state_sources_[state] = earlier.states.at(key);
+    }
+    if (parent.fit.converged()) add_parent_start(of_parent);
+    task_.starts.insert(task_.starts.begin(), inference::Start(task_.starts[0]));
+  }
+
+  [[nodiscard]] const models::Outlook& outlook() const override { return *problem_.outlook; }
+  [[nodiscard]] const std::vector<models::Quantity>& quantities() const override { return problem_.quantities; }
+
+  [[nodiscard]] models::Measurements predicted(const std::string& fleet, io::Span years,
+                                               models::Conditions& conditions) const override {
+    models::Measurements found;
+    for (const auto& [key, value] : predicted_measurements(problem_)) {
+      if (key.fleet == fleet && years.contains(key.year)) found[key] = conditions.drawn(value);
+    }
+    return found;
+  }
+
+  /// A lane's switches are its new measurements and then the starts of its states.
+  void compile(const std::vector<models::Expr>& reported) override {
+    inference::Generator generator(0, inference::Generator::Layout::kWhole);
+    models::Measurements measurements = real_measurements(parent_.problem);
+    for (const auto& [key, slot] : data_.slots) {
+      if (measurements.contains(key) || key.year > problem_.outlook->last_catch_year + kMostLead) continue;
+      measurements[key] = slot.is_log ? exp(generator.input()) : generator.input();
+      slots_.push_back(slot.index);
+    }
+    const models::EncodedData encoded = problem_.encode(problem_, measurements);
+    inference::Density density =
+        make_density(problem_, encoded.usable.empty() ? models::Switches::kNo : models::Switches::kAsData);
+    set_data(encoded, density, generator);
+    for (int state = 0; state < std::ssize(state_sources_); ++state) generator.set_start(state, generator.input());
+    density.switch_count = generator.input_count();
+    density.reported = reported;
+    objective_ = compile_objective(density, {.generator = &generator});
+    problem_ = {};
+  }
+
+  void fit(std::span<LoopReplicate> replicates, std::int64_t first, Processors& processors,
+           const Tell& tell) const override {
+    for (LoopReplicate& replicate : replicates) carry_over(replicate);
+    const auto vary = [&](std::int64_t job, inference::FitTask& own) {
+      const LoopReplicate& replicate = replicates[job];
+      own.replicate = static_cast<std::uint32_t>(first + job);
+      own.starts[0].parameters = replicate.parameters;
+      own.switches.clear();
+      for (const int slot : slots_) own.switches.push_back(replicate.measured[slot]);
+      own.switches.insert(own.switches.end(), replicate.states.begin(), replicate.states.end());
+    };
+    inference::FitTask probe = task_;
+    vary(0, probe);
+    fit_batch(processors.runner_for({objective_, start_states_, probe, std::ssize(replicates)}), objective_,
+              start_states_, task_, {.states = !state_sources_.empty()}, std::ssize(replicates), vary,
+              [&](std::int64_t job, const inference::Fit& found) {
+                if (found.converged())
+                  std::tie(replicates[job].parameters, replicates[job].states) =
+                      std::tie(found.parameters, found.states);
+                tell(job, static_cast<int>(found.status), found.values);
+              });
+  }
+
+ private:
+  /// Surveys can be ahead of the catch by no more than the longest lag.
+  static constexpr int kMostLead = 20;
+
+  void add_parent_start(const Names& of_parent) {
+    const inference::Start fitted = refit_task(parent_).starts[0];
+    inference::Start start{task_.starts[0].parameters, task_.starts[0].inverse_hessian};
+    const std::size_t size = start.parameters.size();
+    std::vector<std::pair<std::size_t, std::size_t>> shared;
+    for (const auto& [name, i] : names_.parameters) {
+      if (of_parent.parameters.contains(name) && !task_.bounds[i].fixed())
+        shared.emplace_back(i, of_parent.parameters.at(name));
+    }
+    for (const auto& [i, from_i] : shared) {
+      start.parameters[i] = fitted.parameters[from_i];
+      for (const auto& [j, from_j] : shared)
+        start.inverse_hessian[i * size + j] = fitted.inverse_hessian[from_i * fitted.parameters.size() + from_j];
+    }
+    task_.starts.insert(task_.starts.begin(), std::move(start));
+  }
+
+  /// Turns the replicate's last estimates into starts for this year.
+  void carry_over(LoopReplicate& replicate) const {
+    constexpr double kLongestFall = 1.5;
+    const bool is_first = replicate.parameters.empty();
+    std::vector<double> parameters = task_.starts[0].parameters;
+    for (std::size_t i = 0; i < parameters.size() && !is_first; ++i) {
+      // An sd that has run towards zero has no gradient left to bring it back.
+      if (parameter_sources_[i] < 0 || (std::isfinite(task_.bounds[i].lower) &&
+                                        replicate.parameters[parameter_sources_[i]] < parameters[i] - kLongestFall))
+        continue;
+      parameters[i] = replicate.parameters[parameter_sources_[i]];
+    }
+    const std::vector<double>& earlier = is_first ? parent_.fit.states : replicate.states;
+    std::vector<double> states;
+    for (const int source : state_sources_)
+      states.push_back(source >= 0 && std::isfinite(earlier[source]) ? earlier[source] : start_states_[states.size()]);
+    replicate.parameters = std::move(parameters);
+    replicate.states = std::move(states);
+  }
+
+  const MainFit& parent_;
+  const LoopData& data_;
+  std::unique_ptr<models::Model> model_;
+  models::Problem problem_;
+  Names names_;
+  inference::FitTask task_;
+  std::vector<double> start_states_;
+  std::vector<int> parameter_sources_, state_sources_, slots_;
+  inference::Objective objective_;
+};
+
+}  // namespace
+
+std::unique_ptr<YearModel> likelihood_model(const models::Model& model, const MainFit& parent,
+                                            const YearModel* previous, const models::FutureData& known,
+                                            const LoopData& data) {
+  return std::make_unique<LikelihoodModel>(model, parent, static_cast<const LikelihoodModel*>(previous), known, data);
+}
+
+}  // namespace shoal::studies

@@ -1,0 +1,15 @@
+#pragma once
+
+#include <cstdint>
+#include <map>
+#include <string>
+
+#include "studies/outcome.hpp"
+
+namespace shoal::studies {
+
+/// Adds a self-test's counts to the summary and the text, and warns of failures. `statuses` has the count of each
+/// status. Returns how many failed.
+std::int64_t record_replicate_counts(std::map<std::string, std::int64_t> statuses, Outcome& outcome);
+
+}  // namespace shoal::studies
