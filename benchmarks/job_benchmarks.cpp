@@ -1,12 +1,16 @@
-// Whole jobs on North Sea cod, on one core unless the name says otherwise. Each includes its main fit.
+// Whole jobs, on North Sea cod and one core unless the name says otherwise. Each includes its main fit.
 #include <benchmark/benchmark.h>
 #include <algorithm>
+#include <array>
+#include <chrono>
 #include <cstdint>
 #include <filesystem>
 #include <string>
 #include <vector>
 
+#include <ctime>
 #include "inference/quasi_newton.hpp"
+#include "io/json.hpp"
 #include "studies/diagnose.hpp"
 #include "studies/retro.hpp"
 #include "tests/support/files.hpp"
@@ -111,6 +115,55 @@ void cod_3ps(benchmark::State& state) {
   state.SetItemsProcessed(state.iterations() * std::max<std::int64_t>(replicates, 1));
 }
 BENCHMARK(cod_3ps)->Arg(0)->Arg(200)->Unit(benchmark::kMillisecond);
+
+/// The cost of each further refit in a self-test of the synthetic halibut, with its simulation.
+void length_refit(benchmark::State& state) {
+  constexpr std::int64_t kReplicates = 400;
+  const Study study = Study::load(testing::project_path("data/halibut-synthetic/base.toml"));
+  std::clock_t first = 0;
+  RunOptions options = kOneCore;
+  options.progress = [&](const Progress& progress) {
+    if (first == 0 && progress.stage == "replicates") first = std::clock();
+    return true;
+  };
+  while (state.KeepRunning()) {
+    first = 0;
+    const Result result = selftest(study, {.replicates = kReplicates}, options);
+    state.counters["ms_each"] = 1e3 * static_cast<double>(std::clock() - first) / CLOCKS_PER_SEC / kReplicates;
+    const std::vector<std::string>& statuses = result.table("replicates").column("status").text;
+    state.counters["converged"] = static_cast<double>(std::count(statuses.begin(), statuses.end(), "converged"));
+  }
+}
+BENCHMARK(length_refit)->Apply(by_wall_clock);
+
+/// The paper's design: two scenarios of 100 replicates and 47 years, with 8 refits in each replicate of qAdapt.
+void halibut_closed_loop(benchmark::State& state) {
+  const Study study = Study::load(testing::project_path("data/halibut-synthetic/mse.toml"));
+  while (state.KeepRunning()) {
+    const io::Value summary = io::parse_json(mse(study, {}, kOneCore).summary_json()).value_or(io::Value());
+    for (const char* key : {"refits", "refits_converged"}) state.counters[key] = summary[key].number();
+  }
+}
+BENCHMARK(halibut_closed_loop)->Apply(by_wall_clock);
+
+/// Self-tests with and without a checkpoint take turns. `ratio` is of their median elapsed times.
+void durability(benchmark::State& state) {
+  run_on_cod(state, "nscod", 1, [&](const Study& study) {
+    constexpr int kTurns = 7;
+    std::array<std::vector<double>, 2> seconds;
+    for (int turn = 0; turn < 2 * kTurns; ++turn) {
+      const testing::Scratch folder;
+      RunOptions options = kOneCore;
+      if (turn % 2 == 1) options.checkpoint.folder = folder.path();
+      const auto start = std::chrono::steady_clock::now();
+      selftest(study, {.replicates = 1000}, options);
+      seconds[turn % 2].push_back(std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count());
+    }
+    for (std::vector<double>& times : seconds) std::sort(times.begin(), times.end());
+    state.counters["ratio"] = seconds[1][kTurns / 2] / seconds[0][kTurns / 2];
+  });
+}
+BENCHMARK(durability)->Apply(by_wall_clock);
 
 /// One step of the host's optimiser, which a GPU run pays for each evaluation. The function is a quadratic.
 void optimiser_step(benchmark::State& state) {

@@ -1,8 +1,17 @@
 // Each step of a round on North Sea cod, for each instruction set, and one evaluation against the number of years.
 #include <benchmark/benchmark.h>
+#include <filesystem>
+#include <memory>
+#include <string>
+#include <vector>
+#ifdef __x86_64__
+#include <immintrin.h>
+#endif
 
 #include "inference/mailbox.hpp"
 #include "kernels/cpu/cpu_backend.hpp"
+#include "kernels/portability.hpp"
+#include "kernels/workload.hpp"
 #include "models/likelihood.hpp"
 #include "studies/main_fit.hpp"
 #include "tests/support/synthetic_stock.hpp"
@@ -58,6 +67,11 @@ class WarmBatch {
     return total;
   }
 
+  /// Of the first step, for one lane. A multiply-add counts as one.
+  [[nodiscard]] double operations() const {
+    return kernels::workload_of(objective_.schedule, objective_.schedule.steps[0]).operations;
+  }
+
   [[nodiscard]] int lanes() const { return batch_->lanes(); }
   [[nodiscard]] double bytes_per_lane() const { return 8.0 * objective_.schedule.cells; }
   void run_round() { batch_->run_round(); }
@@ -81,6 +95,8 @@ void kernel(benchmark::State& state, kernels::StepKind kind, int nth) {
   state.SetLabel(sets[state.range(0)]);
   state.SetItemsProcessed(state.iterations() * batch.lanes());
   if (kind == kernels::StepKind::kSweep) state.counters["instructions"] = batch.instructions();
+  state.counters["operations"] =
+      benchmark::Counter(batch.operations() * batch.lanes(), benchmark::Counter::kIsIterationInvariantRate);
 }
 
 void each_instruction_set(benchmark::internal::Benchmark* suite) {
@@ -94,6 +110,30 @@ BENCHMARK_CAPTURE(kernel, mode_shift_sweep, kernels::StepKind::kSweep, -3)->Appl
 BENCHMARK_CAPTURE(kernel, factor, kernels::StepKind::kFactor, 0)->Apply(each_instruction_set);
 BENCHMARK_CAPTURE(kernel, solve, kernels::StepKind::kSolve, 0)->Apply(each_instruction_set);
 BENCHMARK_CAPTURE(kernel, selected_inverse, kernels::StepKind::kInvert, 0)->Apply(each_instruction_set);
+
+#ifdef __x86_64__
+/// The core's peak: independent multiply-adds on AVX-512 registers.
+[[gnu::target("avx512f")]] void peak_rate(benchmark::State& state) {
+  constexpr int kChains = 12;
+  constexpr int kRounds = 10'000;
+  if (kernels::supported_instruction_sets()[0] != "avx512") return state.SkipWithError("not available here");
+  while (state.KeepRunning()) {
+    __m512d sums[kChains];
+    SHOAL_UNROLL
+    for (int i = 0; i < kChains; ++i) sums[i] = _mm512_set1_pd(i);
+    const __m512d half = _mm512_set1_pd(0.5);
+    for (int round = 0; round < kRounds; ++round) {
+      SHOAL_UNROLL
+      for (__m512d& sum : sums) sum = _mm512_fmadd_pd(sum, half, half);
+    }
+    SHOAL_UNROLL
+    for (const __m512d sum : sums) benchmark::DoNotOptimize(sum[0]);
+  }
+  state.counters["operations"] =
+      benchmark::Counter(8.0 * kChains * kRounds, benchmark::Counter::kIsIterationInvariantRate);
+}
+BENCHMARK(peak_rate);
+#endif
 
 /// On a synthetic stock of six ages. `year_cost` is the time for one lane and one year, and is level if cost is linear.
 void evaluation_by_years(benchmark::State& state) {

@@ -11,3 +11,8 @@ find_library(NETTLE_LIBRARY nettle REQUIRED)
 find_path(BOOST_INCLUDE_DIR boost/math/tools/minima.hpp REQUIRED)
 find_path(HIGHWAY_INCLUDE_DIR hwy/highway.h REQUIRED)
 find_path(RANDOM123_INCLUDE_DIR Random123/philox.h REQUIRED)
+# Without it, everything but `shoal serve` is built.
+find_package(PkgConfig)
+if(PKG_CONFIG_FOUND)
+  pkg_check_modules(HTTPLIB IMPORTED_TARGET cpp-httplib)
+endif()

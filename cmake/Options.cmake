@@ -12,4 +12,4 @@ if(SHOAL_WERROR)
 endif()
 # The compiler must not fuse multiplies and adds by itself, or results could depend on how a loop was unrolled.
 target_compile_options(shoal_options INTERFACE
-  "$<$<COMPILE_LANGUAGE:CXX>:${SHOAL_WARNINGS};-Wpedantic;-Wold-style-cast;-ffp-contract=off>")
+  "$<$<COMPILE_LANGUAGE:CXX>:${SHOAL_WARNINGS};-Wpedantic;-Wold-style-cast;-ffp-contract=off;-fno-semantic-interposition>")

@@ -7,6 +7,7 @@ starting R or reading files. Times are CPU seconds on one core, and the median o
 """
 
 import json
+import os
 import resource
 import shutil
 import statistics
@@ -59,6 +60,18 @@ def one_turn(shoal: Path, library: Path, stock: str) -> dict[str, float]:
             "shoal fit": statistics.median(fit[0] for fit in fits), "shoal replicate": cpu / 2000}
 
 
+def closed_loop(shoal: Path, stock: Path, tmb_refit: float) -> None:
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(shutil.copytree(stock, Path(name) / "stock"))
+        study = shutil.copy(HERE / "nscod-mse.toml", folder)
+        child = subprocess.Popen([shoal, "mse", study, "--threads=1", "--backend=cpu", "--quiet", "--out", name])
+        usage = os.wait4(child.pid, 0)[2]
+        summary = json.loads((Path(name) / "summary.json").read_text())
+    cpu = usage.ru_utime + usage.ru_stime
+    print(f"closed loop  shoal {cpu:.1f} s  ratio {summary['refits'] * tmb_refit / cpu:.0f}  "
+          f"{summary['refits_converged']} of {summary['refits']} refits converged  {usage.ru_maxrss / 1024:.0f} MB")
+
+
 def main() -> None:
     build = Path(sys.argv[1]).resolve()
     library = compile_peer(build / "peer")
@@ -70,6 +83,7 @@ def main() -> None:
         print(f"{job:9}  shoal {1e3 * ours:7.2f} ms  "
               f"TMB {1e3 * theirs:5.0f} ms  ratio {theirs / ours:5.1f}  ({ratios})")
     print(f"two threads against one: {median['threads']:.2f}")
+    closed_loop(build / "shoal", Path(sys.argv[2]) / "sam" / "nscod", median["tmb replicate"])
 
 
 if __name__ == "__main__":

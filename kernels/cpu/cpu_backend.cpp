@@ -9,7 +9,9 @@
 #include <thread>
 #include <utility>
 
+#include <map>
 #include "kernels/cpu/aligned_buffer.hpp"
+#include "kernels/cpu/stretches.hpp"
 #include "kernels/cpu/tile.hpp"
 #include "kernels/random.hpp"
 
@@ -55,7 +57,13 @@ class CpuBatch final : public Batch {
         lanes_(kernels.width * (wide ? kWideTiles : 1)),
         cells_(static_cast<std::size_t>(schedule.cells) * lanes_),
         registers_(static_cast<std::size_t>(schedule.most_registers()) * (wide ? kWideTiles : kCpuGroup) *
-                   kernels.width) {}
+                   kernels.width) {
+    for (const Step& step : schedule.steps) {
+      if (!wide && Stretches::suit(schedule, step))
+        stretches_.try_emplace(&step, schedule, schedule.passes[step.items.first], cells_.data(), registers_.data(),
+                               lanes_);
+    }
+  }
 
   [[nodiscard]] int lanes() const override { return lanes_; }
 
@@ -72,13 +80,17 @@ class CpuBatch final : public Batch {
   }
 
   void run_round() override {
+    const auto run = [&](const Plan& plan, const Step& step) {
+      kernels_.run_step(plan, step, cells_.data(), registers_.data());
+    };
     for (const Step& step : schedule_.steps) {
       if (step.kind == StepKind::kDraw) {
         draw(step);
+      } else if (const auto found = stretches_.find(&step); found != stretches_.end()) {
+        if (is_wanted(step)) found->second.for_each(plan_, step, run);
       } else if (lanes_ == kernels_.width) {
-        kernels_.run_step(plan_, step, cells_.data(), registers_.data());
-      } else if (const double* guards = &at(step.guard, 0);
-                 std::any_of(guards, guards + lanes_, [](double flag) { return flag > 0.0; })) {
+        run(plan_, step);
+      } else if (is_wanted(step)) {
         kernels_.run_wide_sweep(plan_, step, cells_.data(), registers_.data());
       }
     }
@@ -86,6 +98,11 @@ class CpuBatch final : public Batch {
 
  private:
   double& at(Cell cell, int lane) { return cells_.data()[static_cast<std::ptrdiff_t>(cell) * lanes_ + lane]; }
+
+  bool is_wanted(const Step& step) {
+    const double* guards = &at(step.guard, 0);
+    return std::any_of(guards, guards + lanes_, [](double flag) { return flag > 0.0; });
+  }
 
   /// Lanes are refilled one at a time, so drawing for a whole vector would mostly be wasted.
   void draw(const Step& step) {
@@ -104,6 +121,7 @@ class CpuBatch final : public Batch {
   int lanes_;
   AlignedBuffer cells_;
   AlignedBuffer registers_;
+  std::map<const Step*, Stretches> stretches_;
 };
 
 class CpuBackend final : public Backend {

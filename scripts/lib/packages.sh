@@ -4,10 +4,14 @@
 # shellcheck disable=SC2034 # The scripts that source this use the lists.
 {
   build_packages=(g++ cmake ninja-build libboost-dev libcli11-dev libeigen3-dev libfmt-dev libhwy-dev
-    librandom123-dev libsqlite3-dev libtomlplusplus-dev nettle-dev nlohmann-json3-dev)
-  test_packages=(libgtest-dev libgmock-dev)
+    librandom123-dev libsqlite3-dev libtomlplusplus-dev nettle-dev nlohmann-json3-dev pkgconf libcpp-httplib-dev libssl-dev
+    libbrotli-dev zlib1g-dev)
+  test_packages=(libgtest-dev libgmock-dev python3)
+  # Large, or with daemons that Debian starts, so only the strict tests install them.
+  strict_packages=(chromium slurmctld slurmd slurm-client munge curl r-base-core r-cran-jsonlite dpkg-dev file)
   benchmark_packages=(libbenchmark-dev)
   lint_packages=(clang-format-19 clang-tidy-19 git shellcheck mypy flake8 r-cran-lintr)
+  fuzz_packages=(clang-19 libclang-rt-19-dev)
   peer_packages=(python3 r-base-dev r-cran-tmb r-cran-rcppeigen)
   jags_packages=(jags r-cran-rjags r-cran-posterior r-cran-jsonlite)
 }

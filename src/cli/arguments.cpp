@@ -7,7 +7,11 @@
 #include <string>
 #include <vector>
 
+#include <fmt/format.h>
 #include "cli/invocation.hpp"
+#include "io/limits.hpp"
+#include "io/text.hpp"
+#include "runs/shards.hpp"
 
 namespace shoal::cli {
 namespace {
@@ -28,6 +32,30 @@ CLI::App& add_command(CLI::App& app, const std::string& name, const std::string&
   return *app.add_subcommand(name, help)->footer("Example:\n  shoal " + name + " " + example);
 }
 
+void add_long_run_flags(CLI::App& command, Invocation& invocation) {
+  const char* const group = "Long runs";
+  command.add_flag("--resume", invocation.resume, "Go on with the run in --out, or extend it")
+      ->needs("--out")
+      ->group(group);
+  const auto take_shard = [&checkpoint = invocation.run.checkpoint](const std::string& text) {
+    const std::vector<std::string> parts = io::split(text, "/");
+    checkpoint.shard = parts.size() == 2 ? io::parse_whole(parts[0]).value_or(0) : 0;
+    checkpoint.shards = parts.size() == 2 ? io::parse_whole(parts[1]).value_or(0) : 0;
+    if (checkpoint.shard < 1 || checkpoint.shard > checkpoint.shards || checkpoint.shards > runs::kMostShards)
+      throw CLI::ValidationError("--shard",
+                                 fmt::format("give I/N, with I from 1 to N, and N up to {}", runs::kMostShards));
+  };
+  command.add_option_function<std::string>("--shard", take_shard, "Do only this part, for 'shoal merge' to join")
+      ->type_name("I/N")
+      ->needs("--out")
+      ->group(group);
+  if (command.get_name() == "compare") return;
+  command.add_option("--replicate", invocation.run.replay, "Replay only this replicate, and write out its data")
+      ->check(CLI::Range(std::int64_t{1}, io::kMaxReplicates).description(""))
+      ->excludes("--shard")
+      ->group(group);
+}
+
 CLI::App& add_study_command(CLI::App& app, Invocation& invocation, const std::string& name, const std::string& help,
                             const std::string& example) {
   CLI::App& command = add_command(app, name, help, example);
@@ -42,6 +70,12 @@ CLI::App& add_study_command(CLI::App& app, Invocation& invocation, const std::st
   command.add_option("--out", invocation.out, "Write the results to this folder")->type_name("DIR")->group(shared);
   command.add_flag("--force", invocation.force, "Replace results that are in that folder")->group(shared);
   command.add_flag("--quiet", invocation.quiet, "Print only warnings and errors")->group(shared);
+  command.add_flag("--dry-run", invocation.dry_run, "Only check the command and the study")->group(shared);
+  command.add_option("--progress", invocation.progress_file, "Keep the progress in this file, as JSON")
+      ->type_name("FILE")
+      ->group(shared);
+  command.add_option("--max-replicates", invocation.most_replicates, "Refuse a job of more replicates")->group(shared);
+  if (runs::is_durable(name)) add_long_run_flags(command, invocation);
   RunOptions& run = invocation.run;
   command
       .add_option_function<std::int64_t>(
@@ -134,9 +168,95 @@ void add_init(CLI::App& app, Invocation& invocation) {
   command.add_flag("--force", invocation.force, "Replace that file");
 }
 
+void add_merge(CLI::App& app, Invocation& invocation) {
+  CLI::App& command = add_command(app, "merge", "Join the shards of a run, and write its results", "results/selftest");
+  command.add_option("DIR", invocation.folders, "Folders that hold the shards")->required();
+  command.add_option("--out", invocation.out, "Write the results here (default: the first folder)")->type_name("DIR");
+  command.add_flag("--force", invocation.force, "Replace results that are in that folder");
+  command.add_flag("--quiet", invocation.quiet, "Print only warnings and errors");
+  command.add_option("--threads", invocation.run.threads, "CPU threads (default: one on each core)");
+}
+
+void add_submit(CLI::App& app, Invocation& invocation) {
+  CLI::App& command = add_command(app, "submit", "Send a run to Slurm, as an array of shards and a merge",
+                                  "--shards 20 --time 2:00:00 -- mse study.toml --out results/mse");
+  runs::Resources& resources = invocation.resources;
+  command.add_option("COMMAND", invocation.submitted, "After --, a selftest, compare or mse with its --out");
+  command.add_option("--shards", invocation.shards, "How many array tasks")->check(CLI::Range(2, runs::kMostShards));
+  command.add_option("--resume", invocation.folders, "Send only what this earlier run lacks")
+      ->type_name("DIR")
+      ->expected(1)
+      ->allow_extra_args(false)
+      ->excludes("--shards")
+      ->excludes("COMMAND");
+  command.add_option("--time", resources.time, "Time limit of each job, as 2:00:00");
+  command.add_option("--account", resources.account, "Account to charge");
+  command.add_option("--partition", resources.partition, "Partition to run in");
+  command.add_option("--cpus", resources.cpus, "Cores for each job");
+  command.add_option("--memory", resources.memory, "Memory for each job, as 4G");
+  command.add_option("--gpus", resources.gpus, "GPUs for each shard, as 1 or a100:1");
+  command.add_option("--sbatch", resources.others, "Any other option, as --sbatch=--qos=long; may be repeated")
+      ->allow_extra_args(false);
+  command.add_flag("--dry-run", invocation.dry_run, "Write the scripts and show the commands, but send nothing");
+}
+
+void add_serve(CLI::App& app, Invocation& invocation) {
+  CLI::App& command = add_command(app, "serve", "Run a job server with a web page", "--folder jobs --workers 2");
+  const auto add = [&]<class Type>(const std::string& name, const Type& initial, const std::string& help) {
+    const auto keep = [&flags = invocation.service, name](const Type& value) { flags.set(name, value); };
+    if (name != "token-file") keep(initial);
+    return command.add_option_function<Type>("--" + name, keep, help)->allow_extra_args(false);
+  };
+  const auto add_text = [&](const std::string& name, const std::string& initial, const std::string& help) {
+    return add(name, initial, help)->default_str(initial);
+  };
+  const auto add_whole = [&](const std::string& name, int initial, int least, int most, const std::string& help) {
+    add(name, initial, help)->check(CLI::Range(least, most).description(""))->default_str(std::to_string(initial));
+  };
+  constexpr int kAny = 1'000'000'000;
+  add_text("folder", "shoal-jobs", "Where the queue, uploads and results are kept");
+  add_text("host", "127.0.0.1", "Address to listen on; any but loopback needs a token");
+  add_whole("port", 8470, 0, 65'535, "Port; 0 takes a free one");
+  add_text("token-file", "", "File whose first line is the token (default: $SHOAL_TOKEN)");
+  add("allow-host", std::vector<std::string>(), "A name that clients know the server by; may be repeated");
+  add_whole("workers", 1, 1, 1024, "Jobs that run at once");
+  add_whole("threads", 0, 0, 4096, "Threads for each job; 0 shares out the cores");
+  add_whole("memory", 4096, 16, kAny, "MB of memory for each job");
+  add_text("backend", "auto", "Where batches run")->check(CLI::IsMember({"auto", "cpu", "cuda"}));
+  add("device", std::vector<int>(), "GPUs to deal out to the workers, such as 0,1")->delimiter(',');
+  add_whole("max-upload", 32, 1, 1024, "MB in one upload");
+  add_whole("max-queue", 1000, 1, kAny, "Jobs that may wait");
+  add_whole("max-replicates", 1'000'000, 1, kAny, "Replicates in one job");
+  add_whole("max-seconds", 604'800, 1, kAny, "Time that a job may run without a restart");
+  add_whole("max-file", 8192, 1, kAny, "MB in one file that a job writes");
+}
+
+/// For bash, and for zsh after bashcompinit. Whatever is not a command or a flag is completed as a file.
+std::string completion_script(const CLI::App& app) {
+  std::string commands;
+  std::string cases;
+  for (const CLI::App* command : app.get_subcommands({})) {
+    std::string flags;
+    for (const CLI::Option* option : command->get_options())
+      flags += option->get_lnames().empty() ? "" : " --" + option->get_lnames()[0];
+    commands += " " + command->get_name();
+    cases += fmt::format("    {}) words='{}' ;;\n", command->get_name(), flags.substr(1));
+  }
+  return fmt::format(R"sh(_shoal() {{
+  local word=${{COMP_WORDS[COMP_CWORD]}} words=
+  [[ $word == -* ]] && case ${{COMP_WORDS[1]}} in
+{}  esac
+  ((COMP_CWORD == 1)) && words='--help --version{}'
+  COMPREPLY=($(compgen -W "$words" -- "$word"))
+}}
+complete -o default -F _shoal shoal
+)sh",
+                     cases, commands);
+}
+
 }  // namespace
 
-std::optional<int> parse_arguments(int argc, char** argv, Invocation& invocation) {
+std::optional<int> parse_arguments(Invocation& invocation) {
   CLI::App app("Fish stock assessment in batches.", "shoal");
   app.set_version_flag("--version", "shoal " + std::string(version()));
   app.require_subcommand(1);
@@ -152,17 +272,21 @@ std::optional<int> parse_arguments(int argc, char** argv, Invocation& invocation
       .get_option("STUDY")
       ->expected(1, -1);
   add_advice(app, invocation, "reference-points", "reference_points", "Per-recruit, MSY and limit reference points",
-             "data/cod-4x5y/vpa.toml --out results/reference-points");
+             "data/cod-4x5y/sam.toml --out results/reference-points");
   add_advice(app, invocation, "project", "projection", "Project the stock under catch options, with risks",
-             "data/cod-4x5y/vpa.toml --out results/project");
+             "data/cod-4x5y/sam.toml --out results/project");
   add_advice(app, invocation, "mse", "mse", "Test management procedures in a closed loop",
              "data/cod-4x5y/mse.toml --replicates 20 --out results/mse");
   add_study_command(app, invocation, "check", "Validate a study and show the settings in force",
                     "data/cod-4x5y/sam.toml");
   add_init(app, invocation);
   add_command(app, "doctor", "List the back ends, and test each against the CPU", "");
+  add_serve(app, invocation);
+  add_submit(app, invocation);
+  add_merge(app, invocation);
+  add_command(app, "completion", "Print a script that completes commands in bash", "> ~/.shoal-completion");
   try {
-    app.parse(argc, argv);
+    app.parse(std::vector(invocation.arguments.rbegin(), invocation.arguments.rend()));
   } catch (const CLI::ParseError& error) {
     if (error.get_exit_code() == 0) return app.exit(error);
     if (app.get_subcommands().empty()) {
@@ -174,7 +298,9 @@ std::optional<int> parse_arguments(int argc, char** argv, Invocation& invocation
     return kBadInput;
   }
   invocation.command = app.get_subcommands()[0]->get_name();
-  return std::nullopt;
+  if (invocation.command != "completion") return std::nullopt;
+  std::cout << completion_script(app);
+  return kDone;
 }
 
 }  // namespace shoal::cli

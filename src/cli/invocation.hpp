@@ -5,6 +5,8 @@
 #include <string>
 #include <vector>
 
+#include "io/value.hpp"
+#include "runs/slurm.hpp"
 #include "shoal/shoal.hpp"
 
 namespace shoal::cli {
@@ -13,12 +15,17 @@ enum ExitStatus : std::uint8_t { kDone = 0, kFailed = 1, kBadInput = 2, kNotConv
 
 /// What the command line asks for.
 struct Invocation {
+  std::vector<std::string> arguments;  ///< as typed, without the program
   std::string command;
   std::vector<std::string> studies;
   std::vector<std::string> settings;
   std::string out;
   bool force = false;
   bool quiet = false;
+  bool resume = false;
+  bool dry_run = false;
+  std::int64_t most_replicates = 0;
+  std::string progress_file;
   RunOptions run;
 
   bool sample = false;
@@ -30,9 +37,15 @@ struct Invocation {
   AdviceOptions advice;
   std::string model;
   std::string from;
+
+  std::vector<std::string> folders;
+  std::vector<std::string> submitted;
+  int shards = 0;
+  runs::Resources resources;
+  io::Value service;  ///< by flag
 };
 
-/// Fills in the invocation, or prints help or an error and gives the exit status.
-std::optional<int> parse_arguments(int argc, char** argv, Invocation& invocation);
+/// Fills in the invocation from its arguments, or prints help or an error and gives the exit status.
+std::optional<int> parse_arguments(Invocation& invocation);
 
 }  // namespace shoal::cli

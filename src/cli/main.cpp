@@ -1,27 +1,72 @@
+#include <cstdint>
 #include <filesystem>
 #include <iostream>
 #include <optional>
 #include <string>
+#include <vector>
 
+#include <csignal>
+#include <new>
 #include "cli/invocation.hpp"
+#include "cli/long_run.hpp"
 #include "cli/progress_bar.hpp"
 #include "io/result_folder.hpp"
+#include "runs/shards.hpp"
 #include "studies/check.hpp"
 #include "studies/doctor.hpp"
 
 namespace shoal::cli {
 namespace {
 
+/// Its replicates, as the flags or the study give them.
+void require_size(const Invocation& invocation, const Study& study) {
+  const io::Value& stated =
+      study.loaded().text.settings[invocation.command == "project" ? "projection"
+                                   : invocation.command == "mse"   ? "mse"
+                                                                   : "reference_points"]["replicates"];
+  const bool is_advice =
+      invocation.command == "project" || invocation.command == "mse" || invocation.command == "reference-points";
+  const std::int64_t count = invocation.command == "selftest" ? invocation.selftest.replicates
+                             : is_advice && stated            ? stated.big_whole()
+                                                              : 1;
+  if (const std::int64_t most = invocation.most_replicates; most > 0 && (count < 1 || count > most))
+    io::refuse({}, "{} replicates were asked for. Give 1 to {}.", count, most);
+}
+
+Study load(const Invocation& invocation, const std::string& path) {
+  Study study = Study::load(path, invocation.settings);
+  require_size(invocation, study);
+  return study;
+}
+
+Study estimator_of(const Invocation& invocation, const Study& study) {
+  return Study::load(invocation.estimator,
+                     std::vector<std::string>(study.loaded().text.confined ? 1 : 0, "confined=true"));
+}
+
+int run_dry(const Invocation& invocation) {
+  for (const std::string& path : invocation.studies) {
+    const Study study = load(invocation, path);
+    if (invocation.command == "mse") static_cast<void>(study.loaded().text.settings.require("mse"));
+    if (!invocation.estimator.empty()) static_cast<void>(check(estimator_of(invocation, study)));
+    for (const std::string& warning : std::vector(check(study).warnings())) std::cerr << "warning: " << warning << '\n';
+  }
+  if (!invocation.quiet) std::cout << "The command and the study are valid. Nothing was run.\n";
+  return kDone;
+}
+
 Result run_study(Invocation invocation) {
   ProgressBar bar;
+  ProgressFile file(invocation.progress_file);
   invocation.run.progress = [&](const Progress& progress) {
     if (!invocation.quiet) bar.show(progress);
-    return true;
+    file.show(progress);
+    return stop_signal() == 0;
   };
   if (invocation.command == "compare") {
     return compare({invocation.studies.begin(), invocation.studies.end()}, invocation.settings, invocation.run);
   }
-  const Study study = Study::load(invocation.studies[0], invocation.settings);
+  const Study study = load(invocation, invocation.studies[0]);
   if (invocation.command == "check") return check(study);
   if (invocation.command == "fit")
     return invocation.sample ? sample(study, invocation.run) : fit(study, invocation.run);
@@ -31,7 +76,7 @@ Result run_study(Invocation invocation) {
   if (invocation.command == "reference-points") return reference_points(study, invocation.advice, invocation.run);
   if (invocation.command == "project") return project(study, invocation.advice, invocation.run);
   if (invocation.command == "mse") return mse(study, invocation.advice, invocation.run);
-  if (!invocation.estimator.empty()) invocation.selftest.estimator = Study::load(invocation.estimator);
+  if (!invocation.estimator.empty()) invocation.selftest.estimator = estimator_of(invocation, study);
   return selftest(study, invocation.selftest, invocation.run);
 }
 
@@ -54,15 +99,30 @@ int run_init(const Invocation& invocation) {
   return kDone;
 }
 
-int run(const Invocation& invocation) {
+int run(Invocation invocation) {
+  if (invocation.command == "serve") return run_serve(invocation);
+  if (invocation.command == "submit") return run_submit(invocation);
+  if (invocation.command == "merge") invocation = after_merging(invocation);
   if (invocation.command == "init") return run_init(invocation);
   if (invocation.command == "doctor") return run_doctor();
-  if (!invocation.out.empty()) check_result_folder(invocation.out, invocation.force);
+  Checkpoint& checkpoint = invocation.run.checkpoint;
+  // Only results that have a checkpoint beside them can be those of the run that is resumed.
+  const bool is_shard = checkpoint.shards > 1;
+  const bool replace = invocation.force || (invocation.resume && invocation.run.replay == 0 &&
+                                            std::filesystem::exists(runs::checkpoint_file(invocation.out)));
+  if (!invocation.out.empty()) check_result_folder(invocation.out, replace || is_shard);
+  if (invocation.dry_run) return run_dry(invocation);
+  if (runs::is_durable(invocation.command) && !invocation.out.empty()) {
+    checkpoint = {invocation.out, invocation.force && !invocation.resume, checkpoint.shard, checkpoint.shards,
+                  recorded_command(invocation)};
+    catch_stop_signals();
+  }
   const Result result = run_study(invocation);
   for (const std::string& warning : result.warnings()) std::cerr << "warning: " << warning << '\n';
   if (!invocation.quiet) std::cout << result.text() << std::flush;
+  if (is_shard) return result.converged() ? kDone : kNotConverged;
   if (!invocation.out.empty()) {
-    result.write(invocation.out, invocation.force);
+    result.write(invocation.out, replace);
     if (!invocation.quiet) std::cout << "\nResults are in " << invocation.out << ". Open report.html there.\n";
   } else if (!invocation.quiet && invocation.command != "check") {
     std::cout << "\nNothing was saved. Add --out DIR for the full results.\n";
@@ -75,9 +135,17 @@ int run(const Invocation& invocation) {
 
 int main(int argc, char** argv) {
   try {
-    shoal::cli::Invocation invocation;
-    if (const std::optional<int> status = parse_arguments(argc, argv, invocation)) return *status;
+    std::signal(SIGXFSZ, SIG_IGN);  // A file that outgrows its limit is then an error like a full disk.
+    shoal::cli::Invocation invocation{{argv + 1, argv + argc}};
+    if (const std::optional<int> status = parse_arguments(invocation)) return *status;
     return shoal::cli::run(invocation);
+  } catch (const shoal::Cancelled&) {
+    std::cerr << "Stopped. What was finished is kept: run the same command with --resume to go on.\n";
+    std::raise(shoal::cli::stop_signal());  // So that a script that runs shoal stops too.
+    return shoal::cli::kFailed;
+  } catch (const std::bad_alloc&) {
+    std::cerr << "error: there is not enough memory for this job.\n";
+    return shoal::cli::kFailed;
   } catch (const shoal::InputError& error) {
     std::cerr << "error: " << error.what() << '\n';
     return shoal::cli::kBadInput;

@@ -4,6 +4,9 @@
 #include <unistd.h>
 
 #include <cmath>
+#include <cstdint>
+#include "io/json.hpp"
+#include "io/result_folder.hpp"
 
 namespace shoal::cli {
 namespace {
@@ -57,6 +60,16 @@ void ProgressBar::show(const Progress& progress) {
 void ProgressBar::end_line() {
   if (line_open_) static_cast<void>(std::fputc('\n', stderr));
   line_open_ = false;
+}
+
+void ProgressFile::show(const Progress& progress) {
+  if (path_.empty() || progress.total == 0 || std::chrono::steady_clock::now() < due_) return;
+  io::Value value;
+  value.set("stage", progress.stage);
+  value.set("done", progress.done);
+  value.set("total", progress.total);
+  io::write_whole_file(path_, io::to_json(value));
+  due_ = std::chrono::steady_clock::now() + std::chrono::milliseconds(500);
 }
 
 }  // namespace shoal::cli

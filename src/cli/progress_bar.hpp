@@ -1,7 +1,9 @@
 #pragma once
 
 #include <chrono>
+#include <cstdint>
 #include <string>
+#include <utility>
 
 #include "shoal/shoal.hpp"
 
@@ -31,6 +33,18 @@ class ProgressBar {
   std::int64_t first_done_ = 0;
   Clock::time_point started_;
   Clock::time_point shown_;
+};
+
+/// Keeps the progress in a JSON file, which is whole whenever it is read. An empty path keeps nothing.
+class ProgressFile {
+ public:
+  explicit ProgressFile(std::string path) : path_(std::move(path)) {}
+
+  void show(const Progress& progress);
+
+ private:
+  std::string path_;
+  std::chrono::steady_clock::time_point due_;
 };
 
 }  // namespace shoal::cli

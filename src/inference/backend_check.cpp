@@ -23,6 +23,7 @@ double relative_difference(std::span<const double> a, std::span<const double> b)
   double scale = 1.0;
   double largest = 0.0;
   for (std::size_t i = 0; i < a.size(); ++i) {
+    if (std::isnan(a[i]) && std::isnan(b[i])) continue;  // As a program reports what it does not know.
     scale = std::max(scale, std::abs(a[i]));
     largest = worse(largest, std::abs(a[i] - b[i]));
   }

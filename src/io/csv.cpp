@@ -2,6 +2,9 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
+#include <string_view>
+#include <utility>
 
 #include "io/limits.hpp"
 #include "io/text.hpp"
@@ -154,6 +157,14 @@ std::optional<int> Csv::find(std::string_view name) const {
   const std::string wanted = canonical(name);
   for (int column = 0; column < std::ssize(names_); ++column) {
     if (canonical(names_[column]) == wanted) return column;
+  }
+  for (const auto& [french, english] : {std::pair("valeur", "value"),
+                                        {"sexe", "sex"},
+                                        {"longueur", "length"},
+                                        {"captures", "catch"},
+                                        {"indice", "index"},
+                                        {"nombre", "number"}}) {
+    if (wanted == english) return find(french);
   }
   return std::nullopt;
 }

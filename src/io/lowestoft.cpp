@@ -1,6 +1,10 @@
 #include "io/lowestoft.hpp"
 
+#include <algorithm>
 #include <cmath>
+#include <optional>
+#include <string_view>
+#include <utility>
 
 #include "io/limits.hpp"
 #include "io/number_style.hpp"
@@ -14,6 +18,7 @@ constexpr std::size_t kTitleLines = 2;
 struct Row {
   int line = 0;
   std::vector<std::string> cells;
+  std::string_view text;
 };
 
 /// The rows of a file after its two title lines, without blank lines.
@@ -31,7 +36,7 @@ class Rows {
       }
       if (has_comments) line = line.substr(0, line.find('#'));
       if (total + line.size() / 2 > 2 * kMaxFileValues) refuse(file.at(i), "the file has too many values. Check it.");
-      Row row{static_cast<int>(i) + 1, split(line, " \t;")};
+      Row row{static_cast<int>(i) + 1, split(line, " \t;"), line};
       if (row.cells.empty()) continue;
       total += row.cells.size();
       if (!is_name(row)) {
@@ -55,6 +60,21 @@ class Rows {
     return rows_[next_++];
   }
 
+  /// A row of `count` values. If tabs or semicolons give just that many, spaces within them separate thousands.
+  const Row& take_values(std::string_view expected, int count) {
+    Row& row = rows_[&take(expected) - rows_.data()];
+    if (std::ssize(row.cells) <= count || row.text.find_first_of("\t;") == std::string_view::npos) return row;
+    std::vector<std::string> grouped = split(row.text, "\t;");
+    for (std::string& cell : grouped) cell = std::string(trim(cell));
+    std::erase(grouped, "");
+    const auto is_one_value = [](const std::string& cell) {
+      return cell.find(' ') == std::string::npos || is_number_in_any_style(cell);
+    };
+    if (std::ssize(grouped) == count && std::all_of(grouped.begin(), grouped.end(), is_one_value))
+      row.cells = std::move(grouped);
+    return row;
+  }
+
   [[nodiscard]] double number(const Row& row, std::size_t cell) const {
     return style_.read(row.cells[cell], where(row));
   }
@@ -65,7 +85,8 @@ class Rows {
     at = where(row);
     std::vector<int> values;
     for (const std::string& cell : row.cells) {
-      const std::optional<int> value = parse_whole(cell);
+      const std::optional<int> value =
+          parse_whole(std::string_view(cell).substr(0, cell.size() - (cell.ends_with('+') ? 1 : 0)));
       if (!value) break;
       values.push_back(*value);
     }
@@ -93,8 +114,17 @@ void check_width(const Rows& rows, const Row& row, const Row& first, int needed,
     refuse(rows.where(row), "this row has {} values, but {} need {}. Correct the row or the header.", found, reason,
            needed);
   }
+  for (const std::string& cell : row.cells) {
+    if (found == needed || cell.size() < 3 || cell[0] != '0' || !parse_whole(cell.substr(0, 3))) continue;
+    refuse(rows.where(row),
+           "'{}' looks like the end of a number with a space between its thousands. Remove such spaces, or separate "
+           "the values with tabs.",
+           excerpt(cell));
+  }
   if (row.cells.size() != first.cells.size()) {
-    refuse(rows.where(row), "this row has {} values, but line {} has {}, and {} need {}. Make the rows equally long.",
+    refuse(rows.where(row),
+           "this row has {} values, but line {} has {}, and {} need {}. Make the rows equally long, with no spaces "
+           "inside numbers.",
            found, first.line, first.cells.size(), reason, needed);
   }
   if (found > needed && &row == &first) {
@@ -126,7 +156,7 @@ void read_survey_rows(Rows& rows, Survey& survey, Inputs& inputs) {
           "'{}' has {} rows, but its years {} need {}. Add the rows, with NA for missing values, or correct line {}.",
           survey.name, year - table.years().first, table.years().text(), table.years().count(), table.where.line);
     }
-    const Row& row = rows.take({});
+    const Row& row = rows.take_values({}, 1 + table.ages().count());
     if (first == nullptr) first = &row;
     check_width(rows, row, *first, 1 + table.ages().count(), reason, inputs);
     const double effort = rows.number(row, 0);
@@ -164,7 +194,8 @@ AgeTable read_lowestoft_table(const TextFile& file, Inputs& inputs) {
   const Row* row = nullptr;
   for (const int year : years) {
     if (by_year || row == nullptr)
-      row = &rows.take(fmt::format("the row of {} (its years are {})", year, years.text()));
+      row = &rows.take_values(fmt::format("the row of {} (its years are {})", year, years.text()),
+                              by_age ? ages.count() : 1);
     if (first == nullptr) first = row;
     if (by_age) {
       check_width(rows, *row, *first, ages.count(), "the header's ages " + ages.text(), inputs);

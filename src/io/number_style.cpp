@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <optional>
 
 #include "io/age_table.hpp"
 #include "io/text.hpp"
@@ -40,6 +41,8 @@ std::optional<double> with_decimal_comma(std::string_view cell) {
 }
 
 }  // namespace
+
+bool is_number_in_any_style(std::string_view cell) { return with_decimal_point(cell) || with_decimal_comma(cell); }
 
 void NumberStyle::observe(std::string_view cell) {
   const bool has_comma = cell.find(',') != std::string_view::npos;

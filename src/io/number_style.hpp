@@ -23,4 +23,6 @@ class NumberStyle {
   bool decimal_points_ = false;
 };
 
+bool is_number_in_any_style(std::string_view cell);
+
 }  // namespace shoal::io

@@ -9,6 +9,7 @@
 #include <stdexcept>
 #include <system_error>
 
+#include <fcntl.h>
 #include "io/json.hpp"
 #include "io/table.hpp"
 
@@ -18,6 +19,14 @@ namespace {
 namespace fs = std::filesystem;
 
 constexpr const char* kSummary = "summary.json";
+
+/// Without this, a power cut soon after a rename could leave an empty file under the real name.
+bool reaches_disk(const fs::path& path) {
+  const int file = open(path.c_str(), O_RDONLY | O_CLOEXEC);
+  const bool synced = file >= 0 && (fdatasync(file) == 0 || errno == EINVAL);
+  if (file >= 0) close(file);
+  return synced;
+}
 
 /// Files under temporary names, removed unless they are put in place.
 class Staging {
@@ -37,7 +46,7 @@ class Staging {
     std::ofstream stream(temporary(path), std::ios::binary);
     write(stream);
     stream.close();
-    if (stream) return;
+    if (stream && reaches_disk(temporary(path))) return;
     throw std::runtime_error(fmt::format("cannot write {}: {}. Earlier results are untouched.", path.string(),
                                          std::generic_category().message(errno)));
   }
@@ -124,10 +133,14 @@ Table read_result_table(const fs::path& folder, const std::string& name) {
   return table;
 }
 
-std::optional<Value> read_summary(const fs::path& folder) {
+std::string read_whole_file(const fs::path& path) {
   std::ostringstream text;
-  text << std::ifstream(folder / kSummary).rdbuf();
-  std::optional<Value> summary = parse_json(text.str());
+  text << std::ifstream(path, std::ios::binary).rdbuf();
+  return text.str();
+}
+
+std::optional<Value> read_summary(const fs::path& folder) {
+  std::optional<Value> summary = parse_json(read_whole_file(folder / kSummary));
   if (!summary || !summary->is_table()) return std::nullopt;
   summary->locate({(folder / kSummary).string()});
   return summary;

@@ -29,6 +29,9 @@ void write_result_folder(const std::filesystem::path& folder, bool replace, std:
 /// Writes one file, whole or not at all.
 void write_whole_file(const std::filesystem::path& path, const std::string& content);
 
+/// Of a file that shoal itself wrote. Empty if it cannot be read.
+std::string read_whole_file(const std::filesystem::path& path);
+
 /// Refuses one that is absent or empty.
 Table read_result_table(const std::filesystem::path& folder, const std::string& name);
 

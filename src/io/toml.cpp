@@ -50,16 +50,22 @@ Value convert(const toml::node& node, const Location& origin, bool own_lines, in
   return value;
 }
 
-/// The parser recurses once for each part of a dotted key, and has no limit of its own on them.
+/// The parser recurses once for each part of a dotted key, and has no limit of its own on them. The first dot after a
+/// comma is not counted if it may be a decimal point. In a key, that can only be within quotes or the first dot.
 void check_dots(std::string_view line, const Location& where) {
-  constexpr int kMostParts = 200;
-  int parts = 0;
-  bool quoted = false;
-  for (const char letter : line) {
-    quoted = quoted != (letter == '"');
-    if (!quoted && (letter == ',' || letter == '=')) parts = 0;
-    if (!quoted && letter == '.' && ++parts > kMostParts) refuse(where, "this key has too many parts. Shorten it.");
+  constexpr int kMostDots = 1000;
+  int dots = 0;
+  const auto is_digit = [&](std::size_t i) { return i < line.size() && line[i] >= '0' && line[i] <= '9'; };
+  bool in_fraction = false;
+  for (std::size_t i = 0; i < line.size(); ++i) {
+    if (line[i] == '.') {
+      dots += !in_fraction && is_digit(i - 1) && is_digit(i + 1) ? 0 : 1;
+      in_fraction = true;
+    } else if (line[i] == ',') {
+      in_fraction = false;
+    }
   }
+  if (dots > kMostDots) refuse(where, "this key has too many parts. Shorten it.");
 }
 
 /// Tables in [data] and in a fleet describe one setting each, so they stay on their line.

@@ -115,6 +115,8 @@ struct Quantity {
   Expr log_value;
   int needs = kNone;  ///< a fleet without whose data in `data_year` a shortened fit does not report it
   int data_year = 0;  ///< a fit that ends before this year does not report it
+  /// Of `log_value` given the parameters, if it is a conditional estimate such as a mean of residuals.
+  Expr own_variance;
 };
 
 /// A value that is shown without uncertainty, such as F at age.

@@ -16,8 +16,7 @@ Database& as_ledger(Database& database, const std::filesystem::path& file) {
                                   : "PRAGMA locking_mode = EXCLUSIVE; PRAGMA journal_mode = DELETE; PRAGMA synchronous "
                                     "= NORMAL; BEGIN EXCLUSIVE");
   } catch (const DatabaseError& error) {
-    if (error.is_busy())
-      io::refuse({file.string()}, "another shoal is using this checkpoint. Wait for it, or choose another --out.");
+    if (error.is_busy()) refuse_checkpoint_in_use(file);
     if (error.is_damaged())
       io::refuse({file.string()}, "this is not a checkpoint, or is damaged. Remove it, or start again with --force.");
     throw;
@@ -30,6 +29,10 @@ Database& as_ledger(Database& database, const std::filesystem::path& file) {
 }
 
 }  // namespace
+
+void refuse_checkpoint_in_use(const std::filesystem::path& file) {
+  io::refuse({file.string()}, "another shoal is using this checkpoint. Wait for it, or choose another --out.");
+}
 
 Ledger::Ledger(const std::filesystem::path& file)
     : database_(file.string()),

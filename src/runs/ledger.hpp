@@ -61,4 +61,6 @@ class Ledger {
   Clock::time_point next_commit_;
 };
 
+[[noreturn]] void refuse_checkpoint_in_use(const std::filesystem::path& file);
+
 }  // namespace shoal::runs

@@ -37,10 +37,4 @@ class DurableRun {
   std::int64_t replay_;
 };
 
-/// Where a run, or one of its shards, keeps its ledger.
-std::filesystem::path checkpoint_file(const std::filesystem::path& folder, int shard = 1, int shards = 1);
-
-/// Joins a ledger's record of the versions and processors that made its jobs with another's.
-void note_makers(runs::Ledger& ledger, const std::string& makers);
-
 }  // namespace shoal::studies

@@ -10,8 +10,9 @@ namespace shoal::studies {
 namespace {
 
 /// A quantity's lower limit, estimate or upper limit, for a side of -1, 0 or 1.
-double limit_of(const MainFit& main, std::size_t quantity, double side) {
-  const double shift = side == 0.0 ? 0.0 : side * main.problem.interval_sds * main.fit.uncertainty.value_sds[quantity];
+double limit_of(const MainFit& main, std::size_t quantity, double side, double own_variance = 0.0) {
+  const double sd = std::hypot(main.fit.uncertainty.value_sds[quantity], std::sqrt(own_variance));
+  const double shift = side == 0.0 ? 0.0 : side * main.problem.interval_sds * sd;
   return std::exp(main.fit.values[quantity] + shift);
 }
 
@@ -35,10 +36,13 @@ Table series_table(const MainFit& main) {
 
 Table estimate_table(const MainFit& main) {
   Table table = io::make_table("estimates", {"name", "estimate", "lower", "upper"});
+  models::Point at(main.problem, main.fit.parameters, main.fit.states);
   for (std::size_t i = 0; i < main.problem.quantities.size(); ++i) {
     const models::Quantity& quantity = main.problem.quantities[i];
-    if (quantity.year == models::kNone)
-      io::add_row(table, {quantity.name, limit_of(main, i, 0.0), limit_of(main, i, -1.0), limit_of(main, i, 1.0)});
+    if (quantity.year != models::kNone) continue;
+    const double own = at(quantity.own_variance);
+    io::add_row(table,
+                {quantity.name, limit_of(main, i, 0.0), limit_of(main, i, -1.0, own), limit_of(main, i, 1.0, own)});
   }
   return table;
 }

@@ -81,7 +81,7 @@ std::vector<Expr> gradient(Expr value, std::span<const Expr> variables) {
 }
 
 void Substitution::make_room() {
-  image_.resize(graph_.size());
+  image_.cover(graph_);
   known_.resize(graph_.size(), false);
 }
 

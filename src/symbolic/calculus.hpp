@@ -6,9 +6,29 @@
 #include <utility>
 #include <vector>
 
+#include <array>
+#include <memory>
 #include "symbolic/expr.hpp"
 
 namespace shoal::symbolic {
+
+/// A value for each node, kept only in the pages that are used. So work on a small part of a large graph stays small.
+template <class Value>
+class ByNode {
+ public:
+  /// Makes room for all of the graph's present nodes.
+  void cover(const Graph& graph) { pages_.resize(graph.size() / kPage + 1); }
+
+  Value& operator[](NodeId id) {
+    std::unique_ptr<std::array<Value, kPage>>& page = pages_[static_cast<unsigned>(id) / kPage];
+    if (!page) page = std::make_unique<std::array<Value, kPage>>();
+    return (*page)[static_cast<unsigned>(id) % kPage];
+  }
+
+ private:
+  static constexpr unsigned kPage = 256;
+  std::vector<std::unique_ptr<std::array<Value, kPage>>> pages_;
+};
 
 /// Lists the nodes that an expression is made of. Keep one for many calls: each then costs only what it visits.
 class Walker {
@@ -20,7 +40,7 @@ class Walker {
   template <class Stop>
   const std::vector<NodeId>& nodes(NodeId root, const Stop& stop) {
     order_.clear();
-    seen_.resize(graph_.size(), 0);
+    seen_.cover(graph_);
     ++visit_;
     if (root != kNoNode) pending_.push_back(root);
     while (!pending_.empty()) {
@@ -44,12 +64,12 @@ class Walker {
   std::vector<int> leaves(Expr root, Space space);
 
  private:
-  [[nodiscard]] bool unseen(NodeId id) const { return id != kNoNode && seen_[id] != visit_; }
+  [[nodiscard]] bool unseen(NodeId id) { return id != kNoNode && seen_[id] != visit_; }
 
   const Graph& graph_;
   std::vector<NodeId> order_;
   std::vector<NodeId> pending_;
-  std::vector<int> seen_;
+  ByNode<int> seen_;
   int visit_ = 0;
 };
 
@@ -74,7 +94,7 @@ class Substitution {
   const Graph& graph_;
   std::function<Expr(Space, int)> replace_;
   Walker walker_;
-  std::vector<Expr> image_;
+  ByNode<Expr> image_;
   std::vector<bool> known_;
 };
 

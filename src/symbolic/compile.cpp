@@ -6,6 +6,7 @@
 #include <stdexcept>
 #include <utility>
 
+#include <numeric>
 #include "symbolic/calculus.hpp"
 
 namespace shoal::symbolic {
@@ -138,14 +139,12 @@ class Compiler {
                                                                    : is_read(id)               ? 0
                                                                                                : 1);
     };
-    std::vector<std::pair<std::int64_t, int>> places;
-    places.reserve(operations_.size());
-    for (const Operation& operation : operations_)
-      places.emplace_back(place(operation), static_cast<int>(places.size()));
-    std::sort(places.begin(), places.end());
-    std::vector<Operation> ordered;
-    ordered.reserve(places.size());
-    for (const auto& [unused, i] : places) ordered.push_back(operations_[i]);
+    // A counting sort, since a program can have millions of operations.
+    std::vector<int> next(3 * static_cast<std::size_t>(graph_.size()) + 4, 0);
+    for (const Operation& operation : operations_) ++next[place(operation) + 1];
+    std::partial_sum(next.begin(), next.end(), next.begin());
+    std::vector<Operation> ordered(operations_.size());
+    for (const Operation& operation : operations_) ordered[next[place(operation)]++] = operation;
     operations_ = std::move(ordered);
   }
 

@@ -7,6 +7,7 @@
 // Equal subexpressions are shared, numbers are folded, and zeros and ones are dropped as the graph is built.
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <vector>
 
@@ -95,11 +96,18 @@ class Graph {
   [[nodiscard]] NodeId size() const { return static_cast<NodeId>(nodes_.size()); }
 
  private:
+  struct Bucket {
+    std::uint32_t code = 0;
+    NodeId id = kNoNode;
+  };
+
   NodeId insert(const Node& node);
-  NodeId& bucket(const Node& node);
+  NodeId& place_of(const Node& node);
 
   std::vector<Node> nodes_;
-  std::vector<NodeId> buckets_;
+  std::vector<std::array<NodeId, 2>> first_users_;
+  std::vector<Bucket> buckets_;
+  std::size_t filled_buckets_ = 0;
 };
 
 inline Node Expr::node() const { return is_number() ? Node{.number = number_} : (*graph_)[id_]; }

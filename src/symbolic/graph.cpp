@@ -1,8 +1,11 @@
 // Storage of nodes, each kept once.
 #include <algorithm>
 #include <bit>
+#include <cstdint>
 #include <tuple>
+#include <vector>
 
+#include <utility>
 #include "symbolic/expr.hpp"
 
 namespace shoal::symbolic {
@@ -27,26 +30,41 @@ std::uint64_t hash(const Node& node) {
 
 }  // namespace
 
-NodeId& Graph::bucket(const Node& node) {
-  const std::size_t mask = buckets_.size() - 1;
-  std::size_t position = hash(node) & mask;
-  while (buckets_[position] != kNoNode && identity(nodes_[buckets_[position]]) != identity(node)) {
-    position = (position + 1) & mask;
+/// A large graph's table does not fit in the cache. But few nodes are the later operand of more than two others, and
+/// that operand is usually recent, so most nodes are found beside it.
+NodeId& Graph::place_of(const Node& node) {
+  const auto same = [&](NodeId id) { return identity(nodes_[id]) == identity(node); };
+  if (node.a != kNoNode) {
+    for (NodeId& user : first_users_[std::max(node.a, node.b)]) {
+      if (user == kNoNode || same(user)) return user;
+    }
   }
-  return buckets_[position];
+  const auto probe = [this](std::uint32_t code, const auto& matches) -> Bucket& {
+    const std::size_t mask = buckets_.size() - 1;
+    std::size_t i = code & mask;
+    while (buckets_[i].id != kNoNode && !(buckets_[i].code == code && matches(buckets_[i].id))) i = (i + 1) & mask;
+    return buckets_[i];
+  };
+  if (2 * filled_buckets_ >= buckets_.size()) {
+    const std::size_t size = std::max<std::size_t>(256, 4 * buckets_.size());
+    for (const Bucket& bucket : std::exchange(buckets_, std::vector<Bucket>(size))) {
+      if (bucket.id != kNoNode) probe(bucket.code, [](NodeId) { return false; }) = bucket;
+    }
+  }
+  const auto code = static_cast<std::uint32_t>(hash(node));
+  Bucket& bucket = probe(code, same);
+  filled_buckets_ += bucket.id == kNoNode ? 1 : 0;
+  bucket.code = code;
+  return bucket.id;
 }
 
 NodeId Graph::insert(const Node& node) {
-  if (2 * nodes_.size() >= buckets_.size()) {
-    buckets_.assign(std::max<std::size_t>(512, 4 * buckets_.size()), kNoNode);
-    for (NodeId id = 0; id < size(); ++id) bucket(nodes_[id]) = id;
-  }
-  NodeId& found = bucket(node);
-  if (found == kNoNode) {
-    found = size();
-    nodes_.push_back(node);
-  }
-  return found;
+  NodeId& place = place_of(node);
+  if (place != kNoNode) return place;
+  place = size();
+  nodes_.push_back(node);
+  first_users_.push_back({kNoNode, kNoNode});
+  return size() - 1;
 }
 
 Expr Graph::leaf(Space space, std::int32_t index) {

@@ -1,5 +1,8 @@
 // The interface that users' scripts rely on.
 #include <set>
+#include <string>
+#include <utility>
+#include <vector>
 
 #include "cli/progress_bar.hpp"
 #include "io/text.hpp"
@@ -116,17 +119,25 @@ TEST_F(Command, EveryReportIsOneOfflineFileWithItsFigures) {
 }
 
 TEST_F(Command, CommandsInTheManualAndTheHelpRun) {
-  const std::string pages = "'" + project_path("README.md").string() + "' '" + project_path("docs").string() + "'/*.md";
-  const Finished listed = shell("grep -hE '^(build/)?shoal .* data/' " + pages +
-                                " | sed 's|^build/||'; for command in $(shoal --help | "
-                                "sed -n '/^Subcommands/,/^$/s/^  \\([a-z-]\\+\\).*/\\1/p'); do shoal $command --help | "
-                                "grep '^  shoal .* data/'; done");
-  const std::vector<std::string> lines = io::split(listed.out, "\n");
-  EXPECT_GT(lines.size(), 10);
-  for (const std::string& line : std::set(lines.begin(), lines.end())) {
-    const Finished run = shell("rm -rf results; " + line);
-    EXPECT_EQ(run.status, 0) << line << "\n" << run.err;
+  std::vector<std::string> listings{
+      R"(for command in $(shoal --help | sed -n '/^Subcommands/,/^$/s/^  \([a-z-]\+\).*/\1/p'))"
+      "; do shoal $command --help; done",
+      "cat '" + project_path("README.md").string() + "'"};
+  for (const fs::directory_entry& page : fs::directory_iterator(project_path("docs")))
+    listings.push_back("cat '" + page.path().string() + "'");
+  std::set<std::string> tried;
+  for (const std::string& listing : listings) {
+    // A page's commands may build on each other.
+    fs::remove_all(folder / "results");
+    const std::string lines =
+        shell(listing + R"( | sed -E 's,^ *(build/)?,,' | grep -E '^shoal ([a-z-]+ data/|merge results/split)')").out;
+    for (const std::string& line : io::split(lines, "\n")) {
+      const Finished run =
+          tried.insert(line).second || lines.find("--from") != std::string::npos ? shell(line) : Finished{};
+      EXPECT_EQ(run.status, 0) << line << "\n" << run.err;
+    }
   }
+  EXPECT_GT(tried.size(), 25);
 }
 
 TEST(ProgressBar, ShowsRateAndTimeLeft) {

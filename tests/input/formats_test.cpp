@@ -1,10 +1,15 @@
 // Files as people save them must give the numbers of the clean file, or a message that names the cause.
+#include <algorithm>
 #include <random>
+#include <string>
+#include <utility>
+#include <vector>
 
 #include "io/csv.hpp"
 #include "io/lowestoft.hpp"
 #include "io/sam_config.hpp"
 #include "io/toml.hpp"
+#include "studies/study.hpp"
 #include "tests/helpers.hpp"
 
 namespace shoal::testing {
@@ -90,13 +95,67 @@ TEST(Formats, PointsThatMaySeparateThousandsAndAnEmptyConfigAreRefused) {
 TEST(Formats, LowestoftAsSavedInManyWays) {
   const std::string plain = "Title\n1 2\n2001 2002\n6 7\n1\n1085 0.58\nNA 2\n";
   const std::vector<std::string> variants{
-      plain, "\xEF\xBB\xBF" + plain, "\xFF\xFE" + utf16(plain, true),
+      plain,
+      "\xEF\xBB\xBF" + plain,
+      "\xFF\xFE" + utf16(plain, true),
       "Morue p\352ch\351e\r\n1\t2\t\r\n2001\t2002\t\r\n6\t7\r\n1\t\t\r\n1085\t0,58\t\r\n\r\nNA\t2\t\r\n\x1A",
+      "T\n1 2\n2001;2002\n6;7+\n1\n1\240"
+      "085;0,58;\nNA;2\n",
+      "T\n1 2\n2001 2002\n6 7\n1\n1 085\t0.58\nNA\t2\n",
       "\r\r 2001  2002 years\r6 7\r1\r1.085e3 .58 9 # a comment\rNA 2 9"};
   for (const std::string& variant : variants) EXPECT_EQ(as_lowestoft(variant), kClean) << variant;
+  EXPECT_THAT(refusal([] { as_lowestoft("\n\n2001 2002\n6 7\n1\n1 085 3\n2 400 5"); }),
+              HasSubstr("f.dat:6: '085' looks like"));
   EXPECT_EQ(as_lowestoft("\n\n2001 2002\n6 7\n2\n1 2"), "2001-2002 x 6-7: 1 2 1 2");
   EXPECT_EQ(as_lowestoft("\n\n2001 2002\n6 7\n3\n4"), "2001-2002 x 6-7: 4 4 4 4");
   EXPECT_EQ(as_lowestoft("\n\n2001 2002\n6 7\n5\n1\n2"), "2001-2002 x 6-7: 1 1 2 2");
+}
+
+/// The same text in each encoding and with each line end. It must be in Latin-1.
+std::vector<std::string> savings_of(const std::string& text) {
+  std::vector<std::string> all;
+  for (const std::string end : {"\n", "\r\n", "\r", " \n\n"}) {
+    std::string latin;
+    std::string utf8;
+    for (const char letter : text) {
+      latin += letter == '\n' ? end : std::string(1, letter);
+      utf8 += letter == '\n' ? end : letter == '\xE9' ? "\xC3\xA9" : std::string(1, letter);
+    }
+    all.insert(all.end(),
+               {latin, utf8, "\xEF\xBB\xBF" + utf8, "\xFF\xFE" + utf16(latin, true), "\xFE\xFF" + utf16(latin, false)});
+  }
+  return all;
+}
+
+TEST(Formats, StudiesAndConfigsAsSavedInManyWays) {
+  for (const std::string& bytes : savings_of("title = \"Relev\xE9\"\n[sam]\nfbar = [2, 4]\n"))
+    EXPECT_EQ(io::parse_toml(io::decode_text("s.toml", bytes)).to_toml(),
+              io::parse_toml({"", {"title = 'Relev\xC3\xA9'", "sam.fbar = [2, 4]"}}).to_toml());
+  for (const std::string& bytes : savings_of("# \xE9\n$FBARrange\n2\t4\n"))
+    EXPECT_THAT(read_sam_config(io::decode_text("model.cfg", bytes)).at(0).flat().tokens, ElementsAre("2", "4"));
+}
+
+TEST(Formats, LengthDataInFrenchGiveTheSameModel) {
+  const Scratch folder;
+  fs::copy(project_path("data/halibut-synthetic"), folder.path());
+  const auto observations = [&] {
+    const Study study =
+        Study::load(folder / "base.toml", {"data.years=[2012, 2020]", "fleets.GRNF_LL.allocation=0.01"});
+    return study.loaded().model->declare(models::Gaps::kKeep).data;
+  };
+  const std::vector<double> clean = observations();
+  for (const auto& [name, header] : {std::pair("lengths.csv",
+                                               "Ann\xE9"
+                                               "e;Flotte;Sexe;Longueur;Proportion"),
+                                     {"catch.csv", "ANNEE;flotte;Captures"},
+                                     {"indices.csv", "an;relev\xE9;indice"}}) {
+    std::string text = read_file(folder / name);
+    text.erase(0, text.find('\n'));
+    std::replace(text.begin(), text.end(), ',', ';');
+    std::replace(text.begin(), text.end(), '.', ',');
+    folder.write(name, "\xFF\xFE" + utf16(std::string("Tableau 1\n\n") + header + text, true));
+  }
+  EXPECT_EQ(observations(), clean);
 }
 
 TEST(Formats, SurveysAreDividedByEffort) {

@@ -216,7 +216,13 @@ TEST(Vpa, ConservesCatchAndFishOnAnotherStock) {
     const auto survivors = [&](std::size_t i) { return n[i] * std::exp(-f[i] - m[i]); };
     for (std::size_t i = 0; i < f.size(); ++i) {
       const double caught = (n[i] - survivors(i)) * f[i] / (f[i] + m[i]);
-      EXPECT_NEAR(caught / catches(2000 + static_cast<int>(i / 9), 1 + static_cast<int>(i % 9)), 1.0, 1e-9) << i;
+      const double share = caught / catches(2000 + static_cast<int>(i / 9), 1 + static_cast<int>(i % 9));
+      if (i % 9 == 8 && f[i] == 3.0) {  // A plus group that is run forward can be too small for its catch.
+        EXPECT_LT(share, 1.0);
+        EXPECT_THAT(result.warnings(), Contains(HasSubstr("plus group")));
+      } else {
+        EXPECT_NEAR(share, 1.0, 1e-9) << i;
+      }
       if (i + 9 >= f.size() || i % 9 == 8) continue;
       EXPECT_NEAR(n[i + 10] / (survivors(i) + (i % 9 == 7 ? survivors(i + 1) : 0.0)), 1.0, 1e-9) << i;
     }

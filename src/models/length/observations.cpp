@@ -84,7 +84,7 @@ class Observations {
       const Expr sd = fitted_.fleets[fleet].share_sd =
           concentrate_sd(problem_, sums.component, sums.squares, sums.count, setup_.fleets[fleet].share_fit);
       for (Variate& variate : problem_.variates) variate.sd = variate.component == sums.component ? sd : variate.sd;
-      report("tau_" + setup_.fleets[fleet].share_name(), sd);
+      report_sd(setup_.fleets[fleet].share_name(), sd, sums.count);
     }
     return std::move(samples_);
   }
@@ -95,9 +95,15 @@ class Observations {
     Expr squares, count, constant;
   };
 
-  void report(const std::string& name, Expr estimate) {
-    problem_.conditional.push_back(estimate);
-    problem_.add_quantity(name, kNone, log(estimate));
+  /// A number is one that the study has fixed.
+  void report(const std::string& name, Expr log_estimate, Expr variance) {
+    problem_.add_quantity(name, kNone, log_estimate);
+    if (!log_estimate.is_number()) problem_.quantities.back().own_variance = variance;
+  }
+
+  void report_sd(const std::string& name, Expr sd, Expr count) {
+    problem_.conditional.push_back(sd);
+    report("tau_" + name, log(sd), 0.5 / count);
   }
 
   void declare_indices() {
@@ -139,9 +145,11 @@ class Observations {
     for (const int i : variates) problem_.variates[i].prediction += log_q;
     for (Observation& cell : problem_.observations) cell.prediction += cell.component == component ? log_q : 0.0;
     problem_.conditional.push_back(log_q);
-    problem_.add_quantity("q_" + fleet.name, kNone, log_q);
+
     fitted_.fleets[g].last_q = exp(log_q + last_drift);
-    report("tau_" + fleet.name, fitted_.fleets[g].index_sd = concentrate_sd(problem_, variates, fleet.index_fit));
+    const Expr sd = fitted_.fleets[g].index_sd = concentrate_sd(problem_, variates, fleet.index_fit);
+    report("q_" + fleet.name, log_q, square(sd) / count);
+    report_sd(fleet.name, sd, count);
   }
 
   /// Each fleet-year with a sample is a column of one product for each sex.
@@ -236,7 +244,7 @@ class Observations {
         concentrate_sd(problem_, sums.component, sums.squares, sums.count, how);
     problem_.fleet_terms.back().second += how.weight * sums.constant;
     for (Variate& variate : problem_.variates) variate.sd *= variate.component == sums.component ? sd : 1.0;
-    report("tau_" + setup_.fleets[g].lengths_name(sex), sd);
+    report_sd(setup_.fleets[g].lengths_name(sex), sd, sums.count);
   }
 
   const Setup& setup_;

@@ -105,7 +105,8 @@ void OperatingModel::add_data(const models::Measurements& measurements, const Pr
 }
 
 void OperatingModel::start(std::span<LoopReplicate> replicates, std::int64_t first) const {
-  const std::int64_t distinct = std::min(std::ssize(replicates), std::ssize(draws_));
+  const bool all_alike = std::equal(reference_draws_.begin() + 1, reference_draws_.end(), reference_draws_.begin());
+  const std::int64_t distinct = all_alike ? 1 : std::min(std::ssize(replicates), std::ssize(draws_));
   std::vector<std::vector<models::ReferencePoint>> points(distinct);
   for_each_on_threads(processors_, {}, distinct, [&](std::int64_t i) {
     std::vector<double> values = reference_draws_[(first - 1 + i) % draws_.size()];

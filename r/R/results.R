@@ -1,0 +1,35 @@
+shoal_read <- function(folder) {
+  path <- file.path(folder, "summary.json")
+  if (!file.exists(path)) fail("input", sprintf("'%s' is not a folder of shoal's results.", folder))
+  summary <- jsonlite::read_json(path, simplifyVector = TRUE, simplifyDataFrame = FALSE)
+  if (summary$format > 1) fail("input", "these results are in a later format. Update this package.")
+  files <- grep("[.]csv$", summary$files, value = TRUE)
+  tables <- lapply(file.path(folder, files), read_table)
+  names(tables) <- sub("[.]csv$", "", files)
+  structure(c(tables, list(summary = summary)), class = "shoal_result", folder = normalizePath(folder))
+}
+
+# Text stays text even if it looks like a number or like T, and loses the apostrophe that shields it in a spreadsheet.
+read_table <- function(path) {
+  table <- utils::read.csv(path, check.names = FALSE, encoding = "UTF-8", colClasses = "character")
+  is_name <- names(table) %in% c("fleet", "scenario", "procedure", "run", "name")
+  table[is_name] <- lapply(table[is_name], function(text) sub("^'([-=+@])", "\\1", text))
+  table[!is_name] <- lapply(table[!is_name], utils::type.convert, as.is = TRUE)
+  table
+}
+
+print.shoal_result <- function(x, ...) {
+  text <- attr(x, "text")
+  if (is.null(text)) {
+    text <- c(paste0(x$summary$title, ": ", x$summary$command), if (isFALSE(x$summary$converged)) "DID NOT CONVERGE")
+  }
+  writeLines(c(text, strwrap(paste("Tables:", toString(setdiff(names(x), "summary"))), exdent = 2)))
+  invisible(x)
+}
+
+logLik.shoal_result <- function(object, ...) {
+  summary <- object$summary
+  if (is.null(summary[["nll"]])) fail("input", "this result has no maximised likelihood.")
+  if (!summary[["converged"]]) fail("input", "this fit did not converge, so its likelihood is not the maximum.")
+  structure(-summary[["nll"]], df = summary[["parameters"]], nobs = summary[["observations"]], class = "logLik")
+}

@@ -1,0 +1,11 @@
+# In other builds it is only compiled, so that it is linted and cannot fall behind.
+if(NOT TARGET shoal-serve)
+  return()
+endif()
+add_library(shoal_fuzz_targets OBJECT fuzz_targets.cpp)
+target_link_libraries(shoal_fuzz_targets PUBLIC shoal_options fmt::fmt PkgConfig::HTTPLIB)
+if(SHOAL_FUZZ)
+  add_executable(shoal_fuzz)
+  target_link_libraries(shoal_fuzz PRIVATE shoal_fuzz_targets shoal_service shoal_runs shoal_io ${NETTLE_LIBRARY})
+  target_link_options(shoal_fuzz PRIVATE -fsanitize=fuzzer)
+endif()

@@ -1,0 +1,129 @@
+// libFuzzer's entry point. SHOAL_FUZZ_TARGET names what reads the bytes. Any exception but InputError is a failure.
+#include <cstdint>
+#include <cstdlib>
+#include <map>
+#include <stdexcept>
+#include <string>
+#include <string_view>
+
+#include <httplib.h>
+
+#include "io/csv.hpp"
+#include "io/lowestoft.hpp"
+#include "io/sam_config.hpp"
+#include "io/toml.hpp"
+#include "service/routes.hpp"
+
+namespace shoal::fuzzing {
+namespace {
+
+void read_csv(const std::string& bytes) { static_cast<void>(read_age_table(io::Csv(io::decode_text("f", bytes)))); }
+
+void read_lowestoft(const std::string& bytes) {
+  io::Inputs inputs(".");
+  const io::TextFile file = io::decode_text("f", bytes);
+  try {
+    static_cast<void>(read_lowestoft_table(file, inputs));
+  } catch (const InputError&) {
+    static_cast<void>(read_lowestoft_surveys(file, inputs));
+  }
+}
+
+void read_config(const std::string& bytes) {
+  static_cast<void>(io::make_config_entry("key", bytes, {}).flat());
+  for (const io::ConfigEntry& entry : read_sam_config(io::decode_text("f", bytes))) static_cast<void>(entry.flat());
+}
+
+/// What is read must be read again when it is written out.
+void read_study(const std::string& bytes) {
+  io::Value study;
+  try {
+    study = io::parse_toml(io::decode_text("f", bytes));
+  } catch (const InputError&) {
+    study = io::parse_assignment(bytes, {});
+  }
+  study.merge(io::parse_assignment("again=" + study.to_toml(), {}));
+  static_cast<void>(io::to_toml_document(study));
+}
+
+/// A connection that exists only in memory.
+class Conversation final : public httplib::Stream {
+ public:
+  explicit Conversation(std::string_view request) : unread_(request) {}
+
+  [[nodiscard]] bool is_readable() const override { return true; }
+  [[nodiscard]] bool is_writable() const override { return true; }
+  ssize_t read(char* bytes, std::size_t most) override {
+    const std::size_t count = unread_.copy(bytes, most);
+    unread_.remove_prefix(count);
+    return static_cast<ssize_t>(count);
+  }
+  ssize_t write(const char* bytes, std::size_t count) override {
+    answer.append(bytes, count);
+    return static_cast<ssize_t>(count);
+  }
+  void get_remote_ip_and_port(std::string& /*address*/, int& /*port*/) const override {}
+  void get_local_ip_and_port(std::string& /*address*/, int& /*port*/) const override {}
+  [[nodiscard]] socket_t socket() const override { return 0; }
+
+  std::string answer;
+
+ private:
+  std::string_view unread_;
+};
+
+/// The real routes on a queue in the present folder, with no socket and no workers. Every study passes its check.
+class Endpoint final : public httplib::Server {
+ public:
+  Endpoint() : settings_(io::parse_assignment(kFlags, {})["flags"], ""), queue_(settings_) {
+    settings_.program = "true";
+    add_routes(*this, queue_, settings_);
+    svr_sock_ = 0;  // Or it would take itself to be shutting down.
+  }
+
+  void answer(const std::string& request) {
+    Conversation conversation(request);
+    bool closed = false;
+    process_request(conversation, true, closed, nullptr);
+    if (conversation.answer.starts_with("HTTP/1.1 500")) throw std::logic_error(conversation.answer);
+    for (const service::Job& job : queue_.list(INT64_MAX, 1)) {
+      if (job.id <= 2) continue;
+      queue_.settle(job.id, "done", "");
+      queue_.remove(job.id);
+    }
+  }
+
+ private:
+  static constexpr const char* kFlags =
+      "flags={folder='endpoint', host='localhost', port=0, workers=1, threads=1, backend='cpu', memory=0, "
+      "max-seconds=1, max-upload=1, max-file=1, max-queue=9, max-replicates=9}";
+
+  service::Settings settings_;
+  service::JobQueue queue_;
+};
+
+void call_endpoint(const std::string& bytes) {
+  static Endpoint endpoint;
+  endpoint.answer(bytes);
+}
+
+}  // namespace
+}  // namespace shoal::fuzzing
+
+extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
+  namespace fuzzing = shoal::fuzzing;
+  static const char* const name = std::getenv("SHOAL_FUZZ_TARGET");  // NOLINT(concurrency-mt-unsafe): one thread.
+  static const auto target = std::map<std::string, void (*)(const std::string&)>{
+      {"csv", fuzzing::read_csv},
+      {"lowestoft", fuzzing::read_lowestoft},
+      {"config", fuzzing::read_config},
+      {"study", fuzzing::read_study},
+      {"endpoint",
+       fuzzing::call_endpoint}}.at(name == nullptr ? "" : name);
+  try {
+    target({data, data + size});
+  } catch (const shoal::InputError&) {
+    return 0;
+  }
+  return 0;
+}

@@ -1,0 +1,107 @@
+"""`shoal submit` on a real one-node Slurm of this test's own, which listens only on loopback."""
+
+import os
+import pwd
+import shutil
+import socket
+import subprocess
+import sys
+import unittest
+from pathlib import Path
+
+from harness import InFolder, wait_for
+
+STOCK = "it's a \"stock\" $HOME; `id`"
+OUT = "100%a 'done' \"now\""
+MSE = ("mse", f"{STOCK}/mse.toml", "--replicates=24", "--set=mse.years=6", "--set=title=it's \"$a\"")
+
+
+def free_port() -> int:
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return int(probe.getsockname()[1])
+
+
+class Slurm(InFolder):
+    def start_slurm(self) -> None:
+        self.need("munged", "slurmctld", "slurmd", "sbatch")
+        home = self.folder / "slurm"
+        home.mkdir()
+        (home / "key").write_bytes(os.urandom(128))
+        (home / "key").chmod(0o600)
+        (home / "slurm.conf").write_text(f"""
+            ClusterName=test
+            SlurmctldHost=localhost(127.0.0.1)
+            SlurmctldPort={free_port()}
+            SlurmdPort={free_port()}
+            CommunicationParameters=NoCtldInAddrAny,NoInAddrAny
+            SlurmUser={pwd.getpwuid(os.geteuid()).pw_name}
+            SlurmdUser={pwd.getpwuid(os.geteuid()).pw_name}
+            AuthInfo=socket={home}/munge
+            StateSaveLocation={home}
+            SlurmdSpoolDir={home}
+            SlurmctldPidFile={home}/slurmctld.pid
+            SlurmdPidFile={home}/slurmd.pid
+            ProctrackType=proctrack/pgid
+            MpiDefault=none
+            SelectType=select/cons_tres
+            SelectTypeParameters=CR_CPU
+            SchedulerParameters=batch_sched_delay=0,sched_interval=1
+            SlurmdParameters=config_overrides
+            NodeName=localhost NodeAddr=127.0.0.1 CPUs=2
+            PartitionName=main Nodes=localhost Default=YES
+            PartitionName=closed Nodes=localhost State=DOWN
+            """)
+        os.environ["SLURM_CONF"] = str(home / "slurm.conf")
+        quiet = {"stdout": subprocess.DEVNULL, "stderr": self.enterContext(open(home / "log", "w"))}
+        self.start("munged", "--foreground", "--force", f"--socket={home}/munge", f"--key-file={home}/key",
+                   f"--pid-file={home}/munged.pid", f"--seed-file={home}/seed", **quiet)
+        wait_for((home / "munge").exists)
+        for daemon in (("slurmctld", "-D"), ("slurmd", "-D", "-N", "localhost")):
+            process = self.start(*daemon, **quiet)
+            self.addCleanup(process.wait, 30)
+            self.addCleanup(process.terminate)
+        wait_for(lambda: "idle\n" in subprocess.run(["sinfo", "-ho", "%T"], capture_output=True, text=True).stdout, 60)
+
+    def await_empty_queue(self) -> None:
+        wait_for(lambda: not self.run_program("squeue", "--noheader"))
+
+    def test_a_closed_loop_with_a_cancelled_task(self) -> None:
+        self.start_slurm()
+        shutil.copytree(self.folder / "cod", self.folder / STOCK)
+        submit = ("submit", "--shards=3", "--time=10", "--partition=closed", "--", *MSE, "--out", OUT)
+        array = self.shoal(*submit).split()[1]
+        self.assertIn("has a run already", self.shoal(*submit, status=2))
+        self.assertNotIn("runs shards", self.shoal("submit", "--resume", OUT))
+        self.run_program("scancel", f"{array}_2")
+        self.run_program("scontrol", "update", "PartitionName=closed", "State=UP")
+        self.await_empty_queue()
+        self.assertIn("unfinished: 2.", (self.folder / OUT / "slurm" / "merge.log").read_text())
+
+        self.assertIn("runs shards 2.", self.shoal("submit", "--resume", OUT, "--partition=main"))
+        self.await_empty_queue()
+        self.shoal(*MSE, "--out=whole")
+        self.assert_same_tables(OUT, "whole")
+
+    def test_a_dry_run_shows_the_options(self) -> None:
+        lines = self.shoal("submit", "--shards=20", "--gpus=a100:1", "--account=fish", "--dry-run",
+                           "--sbatch=--qos=long", "--", "selftest", "cod/sam.toml", "--out=r")
+        for option in ("--array=1-20", "--gres=gpu:a100:1", "--dependency=afterany:JOB"):
+            self.assertEqual(lines.count(option), 1, option)
+        for option in ("--account=fish", "--qos=long"):
+            self.assertEqual(lines.count(option), 2, option)
+        self.shoal("submit", "--shards=2", "--", "selftest", "cod/sam.toml", "--set=sam.oops=1", "--out=s", status=2)
+        self.assertFalse((self.folder / "s").exists())
+
+
+def is_named_for_loopback() -> bool:
+    names = (line.split() for line in Path("/etc/hosts").read_text().splitlines())
+    return any(words and words[0].startswith("127.") and socket.gethostname() in words for words in names)
+
+
+if __name__ == "__main__":
+    os.environ["PATH"] += ":/usr/sbin"
+    # Slurm listens on the address of the machine's name. If that is not loopback, run under a name of our own.
+    if shutil.which("slurmd") and not is_named_for_loopback():
+        os.execvp("unshare", ["unshare", "--uts", *(["--map-root-user"] if os.geteuid() else []), "sh", "-c",
+                              'hostname localhost && exec "$@"', "-", sys.executable, *sys.argv])
+    unittest.main()
