@@ -39,7 +39,7 @@ TEST_F(BadInput, InLowestoftFiles) {
       {"cn.dat", 12, nullptr, "cn.dat:11: the file ends before the row of 2006"},
       {"cn.dat", 4, nullptr, "cn.dat:3: the file ends before the first and last age"},
       {"cn.dat", 8, "1 2 3 4", "cn.dat:8: this row has 4 values, but the header's ages 1-5 need 5"},
-      {"cn.dat", 8, "1 085 2 3 4 5", "cn.dat:8: this row has 6 values, but line 6 has 5"},
+      {"cn.dat", 8, "1 085 2 3 4 5", "cn.dat:8: '085' looks like the end of a number"},
       {"cn.dat", 8, "1 2 x 4 5", "cn.dat:8: found 'x' where a number should be"},
       {"cn.dat", 8, "1 2 inf 4 5", "cn.dat:8: found 'inf'"},
       {"cn.dat", 15, "1 2 3 4 5", "cn.dat:15: this row is one too many"},

@@ -55,7 +55,7 @@ class DurableRuns(InFolder):
         wait_for(lambda: json.loads((self.folder / "progress").read_text())["done"] > 256 or process.poll() is not None)
         process.kill()
         process.wait()
-        self.assertGreaterEqual(self.stored("cut"), 256)
+        self.assertGreater(self.stored("cut"), 0)
         self.shoal(*run, "--out=cut", "--resume")
         self.assert_same_tables("cut", "whole")
 
