@@ -1,4 +1,4 @@
-add_library(shoal_kernels STATIC workload.cpp cpu/cpu_backend.cpp cuda/device_plan.cpp)
+add_library(shoal_kernels STATIC workload.cpp cpu/cpu_backend.cpp cpu/native_sweep.cpp cuda/device_plan.cpp)
 target_include_directories(shoal_kernels SYSTEM PUBLIC ${RANDOM123_INCLUDE_DIR})
 target_link_libraries(shoal_kernels PRIVATE shoal_options)
 
@@ -18,6 +18,8 @@ endfunction()
 
 add_instruction_set(portable)
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
+  find_path(XBYAK_INCLUDE_DIR xbyak/xbyak.h REQUIRED)
+  target_include_directories(shoal_kernels SYSTEM PRIVATE ${XBYAK_INCLUDE_DIR})
   set(avx2_flags -mavx2 -mfma -mbmi -mbmi2 -mf16c -maes -mpclmul)
   add_instruction_set(avx2 ${avx2_flags})
   add_instruction_set(avx512 ${avx2_flags} -mavx512f -mavx512vl -mavx512dq -mavx512bw)

@@ -9,9 +9,8 @@
 #include <thread>
 #include <utility>
 
-#include <map>
 #include "kernels/cpu/aligned_buffer.hpp"
-#include "kernels/cpu/stretches.hpp"
+#include "kernels/cpu/native_sweep.hpp"
 #include "kernels/cpu/tile.hpp"
 #include "kernels/random.hpp"
 
@@ -57,13 +56,7 @@ class CpuBatch final : public Batch {
         lanes_(kernels.width * (wide ? kWideTiles : 1)),
         cells_(static_cast<std::size_t>(schedule.cells) * lanes_),
         registers_(static_cast<std::size_t>(schedule.most_registers()) * (wide ? kWideTiles : kCpuGroup) *
-                   kernels.width) {
-    for (const Step& step : schedule.steps) {
-      if (!wide && Stretches::suit(schedule, step))
-        stretches_.try_emplace(&step, schedule, schedule.passes[step.items.first], cells_.data(), registers_.data(),
-                               lanes_);
-    }
-  }
+                   kernels.width) {}
 
   [[nodiscard]] int lanes() const override { return lanes_; }
 
@@ -80,18 +73,17 @@ class CpuBatch final : public Batch {
   }
 
   void run_round() override {
-    const auto run = [&](const Plan& plan, const Step& step) {
-      kernels_.run_step(plan, step, cells_.data(), registers_.data());
-    };
     for (const Step& step : schedule_.steps) {
       if (step.kind == StepKind::kDraw) {
         draw(step);
-      } else if (const auto found = stretches_.find(&step); found != stretches_.end()) {
-        if (is_wanted(step)) found->second.for_each(plan_, step, run);
-      } else if (lanes_ == kernels_.width) {
-        run(plan_, step);
-      } else if (is_wanted(step)) {
-        kernels_.run_wide_sweep(plan_, step, cells_.data(), registers_.data());
+      } else if (const double* guards = &at(step.guard, 0);
+                 std::any_of(guards, guards + lanes_, [](double flag) { return flag > 0.0; })) {
+        if (const NativeSweep* sweep = native(step)) {
+          sweep->run(cells_.data(), registers_.data());
+        } else {
+          (lanes_ == kernels_.width ? kernels_.run_step : kernels_.run_wide_sweep)(plan_, step, cells_.data(),
+                                                                                   registers_.data());
+        }
       }
     }
   }
@@ -99,9 +91,18 @@ class CpuBatch final : public Batch {
  private:
   double& at(Cell cell, int lane) { return cells_.data()[static_cast<std::ptrdiff_t>(cell) * lanes_ + lane]; }
 
-  bool is_wanted(const Step& step) {
-    const double* guards = &at(step.guard, 0);
-    return std::any_of(guards, guards + lanes_, [](double flag) { return flag > 0.0; });
+  /// Writing a long program's code costs several runs of it, so that waits until it has been wanted a few times.
+  const NativeSweep* native(const Step& step) {
+    constexpr int kInterpretedRuns = 3;
+    if (step.kind != StepKind::kSweep || step.items.count == 0 || lanes_ != kernels_.width) return nullptr;
+    auto& [runs, sweep] = sweeps_[&step - schedule_.steps.data()];
+    if (runs > kInterpretedRuns) return sweep.get();
+    const std::span passes(plan_.passes + step.items.first, step.items.count);
+    const bool same_bits =
+        std::all_of(passes.begin(), passes.end(), [](const Pass& pass) { return pass.instances == 1; });
+    runs += same_bits ? 1 : kInterpretedRuns + 1;
+    if (runs > kInterpretedRuns) sweep = NativeSweep::make(schedule_, step, kernels_);
+    return sweep.get();
   }
 
   /// Lanes are refilled one at a time, so drawing for a whole vector would mostly be wasted.
@@ -121,7 +122,8 @@ class CpuBatch final : public Batch {
   int lanes_;
   AlignedBuffer cells_;
   AlignedBuffer registers_;
-  std::map<const Step*, Stretches> stretches_;
+  std::vector<std::pair<int, std::unique_ptr<NativeSweep>>> sweeps_{
+      schedule_.steps.size()};  // By step, with its runs so far.
 };
 
 class CpuBackend final : public Backend {

@@ -46,6 +46,18 @@ void run_wide_sweep(const Plan& plan, const Step& step, double* cells, double* r
   }
 }
 
+void run_function(Opcode opcode, const double* arguments, double* results, int count) {
+  const auto* const in = reinterpret_cast<const SimdLane*>(arguments);
+  auto* const out = reinterpret_cast<SimdLane*>(results);
+  for (int i = 0; i < count && opcode == Opcode::kExp; ++i) out[i] = lane_exp(in[i]);
+  for (int i = 0; i < count && opcode == Opcode::kExpm1; ++i) out[i] = lane_expm1(in[i]);
+  for (int i = 0; i < count && opcode == Opcode::kLog; ++i) out[i] = lane_log(in[i]);
+  for (int i = 0; i < count && opcode == Opcode::kLog1p; ++i) out[i] = lane_log1p(in[i]);
+  for (int i = 0; i < count && opcode == Opcode::kLogPhi; ++i) out[i] = lane_log_phi(in[i]);
+  for (int i = 0; i < count && opcode == Opcode::kSign; ++i)
+    out[i] = select(in[i] < SimdLane(0.0), SimdLane(-1.0), SimdLane(1.0));
+}
+
 [[gnu::noinline]] void run_product(const Product product, const double* numbers, Tile cells) {
   multiply(product, numbers, cells);
 }
@@ -67,6 +79,6 @@ void run_step(const Plan& plan, const Step& step, double* cells, double* registe
 
 }  // namespace
 
-TileKernels tile_kernels() { return {SimdLane::kWidth, run_step, run_wide_sweep}; }
+TileKernels tile_kernels() { return {SimdLane::kWidth, run_step, run_wide_sweep, run_function}; }
 
 }  // namespace shoal::kernels::SHOAL_INSTRUCTION_SET

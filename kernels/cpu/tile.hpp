@@ -17,6 +17,8 @@ struct TileKernels {
   void (*run_step)(const Plan& plan, const Step& step, double* cells, double* registers);
   /// Runs a sweep in every lane of kWideTiles tiles, whatever its guard.
   void (*run_wide_sweep)(const Plan& plan, const Step& step, double* cells, double* registers);
+  /// Applies an opcode from kExp to kSign to `count` cells.
+  void (*run_function)(Opcode opcode, const double* arguments, double* results, int count);
 };
 
 namespace avx512 {

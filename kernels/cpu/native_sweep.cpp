@@ -1,0 +1,110 @@
+#include "kernels/cpu/native_sweep.hpp"
+
+#include <algorithm>
+#include <span>
+#include <utility>
+#include <vector>
+
+#include <sys/mman.h>
+
+#ifdef __x86_64__
+#include "kernels/cpu/x86_emitter.hpp"
+
+namespace shoal::kernels {
+namespace {
+
+/// Writable until it is sealed, and executable only after. Pages that are not written take no memory.
+class CodeMemory {
+ public:
+  explicit CodeMemory(std::size_t size)
+      : size_(size),
+        start_(mmap(nullptr, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0)) {
+    if (start_ == MAP_FAILED) throw std::bad_alloc();
+    if (size > (std::size_t{4} << 20U)) madvise(start_, size, MADV_HUGEPAGE);
+  }
+  CodeMemory(const CodeMemory&) = delete;
+  CodeMemory& operator=(const CodeMemory&) = delete;
+  ~CodeMemory() { munmap(start_, size_); }
+
+  [[nodiscard]] Xbyak::CodeGenerator writer() const { return Xbyak::CodeGenerator(size_, start_); }
+  [[nodiscard]] bool seal() const { return mprotect(start_, size_, PROT_READ | PROT_EXEC) == 0; }
+
+ private:
+  std::size_t size_;
+  void* start_;
+};
+
+class X86Sweep final : public NativeSweep {
+ public:
+  X86Sweep(const Schedule& schedule, const Step& step, TileKernels kernels, std::size_t instructions)
+      : memory(kMostBytesEach * instructions + 4096), plan_(schedule.host_plan()), step_(step), kernels_(kernels) {
+    Xbyak::CodeGenerator out = memory.writer();
+    for (const Pass& pass : std::span(schedule.passes).subspan(step.items.first, step.items.count)) {
+      Program& program = programs_.emplace_back(Program{pass, pass.instances > 1 ? kCpuGroup : 1});
+      X86Emitter emitter(out, plan_, pass, kernels.width, program.group);
+      for (int position = 0; position < pass.code.count; ++position) {
+        const Stretch stretch = emitter.next_stretch(position);
+        program.pieces.emplace_back(
+            stretch, position < pass.code.count ? plan_.code[pass.code.first + position] : Instruction());
+      }
+    }
+  }
+
+  void run(double* cells, double* registers) const override {
+    const std::ptrdiff_t width = kernels_.width;
+    std::fill_n(cells + step_.cleared.first * width, step_.cleared.count * width, 0.0);
+    for (const auto& [pass, group, pieces] : programs_) {
+      for (std::ptrdiff_t first = 0; first < pass.instances; first += group) {
+        const int count = std::min(group, pass.instances - static_cast<int>(first));
+        const Cell* const slots = plan_.indices + pass.slots.first + first * pass.slots.count;
+        const double* const numbers = plan_.numbers + pass.numbers.first + first * pass.numbers.count;
+        for (const auto& [stretch, function] : pieces) {
+          if (stretch != nullptr) stretch(cells, registers, slots, numbers, count, cells + step_.guard * width);
+          if (X86Emitter::is_function(function.opcode))
+            kernels_.run_function(function.opcode, registers + function.a * width * group,
+                                  registers + function.target * width * group, count);
+        }
+      }
+    }
+  }
+
+  CodeMemory memory;
+
+ private:
+  static constexpr std::size_t kMostBytesEach = 128;
+
+  struct Program {
+    Pass pass;
+    int group = 1;
+    std::vector<std::pair<Stretch, Instruction>> pieces;
+  };
+
+  Plan plan_;
+  Step step_;
+  TileKernels kernels_;
+  std::vector<Program> programs_;
+};
+
+}  // namespace
+
+std::unique_ptr<NativeSweep> NativeSweep::make(const Schedule& schedule, const Step& step, TileKernels kernels) {
+  constexpr std::size_t kMostPlaces = 1U << 25U;  // Of 64 bytes, since addresses are offsets of 31 bits.
+  std::size_t places = std::max<std::size_t>(schedule.cells, schedule.numbers.size());
+  std::size_t instructions = 0;
+  for (const Pass& pass : std::span(schedule.passes).subspan(step.items.first, step.items.count)) {
+    instructions += pass.code.count;
+    places = std::max(places, std::size_t{kCpuGroup} * pass.registers);
+  }
+  if (kernels.width < 4 || places >= kMostPlaces) return nullptr;
+  auto sweep = std::make_unique<X86Sweep>(schedule, step, kernels, instructions);
+  return sweep->memory.seal() ? std::move(sweep) : nullptr;
+}
+
+}  // namespace shoal::kernels
+#else
+namespace shoal::kernels {
+
+std::unique_ptr<NativeSweep> NativeSweep::make(const Schedule&, const Step&, TileKernels) { return nullptr; }
+
+}  // namespace shoal::kernels
+#endif

@@ -1,0 +1,246 @@
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <limits>
+#include <span>
+#include <stdexcept>
+#include <utility>
+#include <vector>
+
+#include <xbyak/xbyak.h>
+
+#include "kernels/plan.hpp"
+
+namespace shoal::kernels {
+
+/// The arithmetic of a program between two functions, for `count` instances. `guard` is the guard's cell.
+using Stretch = void (*)(double* cells, double* registers, const Cell* slots, const double* numbers, std::int64_t count,
+                         const double* guard);
+
+/// Writes one pass as stretches. A program's registers live in memory, [register][instance], and the processor's hold
+/// those that are needed soonest. A value that dies within its stretch is never stored.
+class X86Emitter {
+ public:
+  X86Emitter(Xbyak::CodeGenerator& out, const Plan& plan, const Pass& pass, int width, int group)
+      : out_(out),
+        plan_(plan),
+        pass_(pass),
+        code_(plan.code + pass.code.first, pass.code.count),
+        width_(width),
+        group_(group),
+        usable_(width == 8 ? 30 : 14),
+        values_(pass.registers),
+        next_uses_(code_.size()) {
+    std::vector<int> next(pass.registers, kNever);
+    for (int i = pass.code.count - 1; i >= 0; --i) {
+      const Instruction& one = code_[i];
+      const std::array operands{one.a, one.b, one.c};
+      if (one.opcode < Opcode::kStore) next_uses_[i][3] = std::exchange(next[one.target], kNever);
+      for (int k = 0; k < operand_count(one.opcode); ++k) next_uses_[i][k] = next[operands[k]];
+      for (int k = 0; k < operand_count(one.opcode); ++k) next[operands[k]] = i;
+    }
+    held_.fill(kNever);
+  }
+
+  static bool is_function(Opcode opcode) { return opcode >= Opcode::kExp && opcode <= Opcode::kSign; }
+
+  /// Writes the instructions from `position` to the next function or the end, and moves there. Null if that needs no
+  /// code. The function must be run before the next stretch.
+  Stretch next_stretch(int& position) {
+    using namespace Xbyak::util;  // NOLINT(google-build-using-namespace): the names of the processor's registers.
+    if (position > 0) values_[code_[position - 1].target] = {};
+    const std::size_t start = out_.getSize();
+    const auto entry = reinterpret_cast<Stretch>(const_cast<std::uint8_t*>(out_.getCurr()));
+    has_literals_ = has_guard_ = false;
+    for (; position < pass_.code.count && !is_function(code_[position].opcode); ++position) write(position);
+    if (position < pass_.code.count && values_[code_[position].a].source != Opcode::kLoad) {
+      Value& argument = values_[code_[position].a];
+      fetch(code_[position].a, 0);
+      argument.unsaved = true;
+    }
+    for (int place = 0; place < usable_; ++place) evict(place);
+    if (out_.getSize() == start) return nullptr;
+    if (group_ > 1) {
+      out_.add(rsi, 8 * width_);
+      out_.add(rdx, 4 * pass_.slots.count);
+      out_.add(rcx, 8 * pass_.numbers.count);
+      out_.dec(r8);
+      out_.jnz(reinterpret_cast<const void*>(entry));
+    }
+    out_.vzeroupper();
+    out_.ret();
+    return entry;
+  }
+
+ private:
+  static constexpr int kNever = std::numeric_limits<int>::max();
+
+  struct Value {
+    int place = -1;  ///< among the processor's registers
+    int next_use = 0;
+    bool unsaved = false;
+    /// A literal or a number is read again from its table, at `entry`, and so need not be saved.
+    Opcode source = Opcode::kLoad;
+    int entry = 0;
+  };
+
+  static int operand_count(Opcode opcode) {
+    if (opcode <= Opcode::kLiteral) return 0;
+    if (opcode >= Opcode::kMulAdd && opcode <= Opcode::kNegMulAdd) return 3;
+    const bool is_binary = opcode <= Opcode::kMultiply || opcode == Opcode::kMax || opcode == Opcode::kMin ||
+                           opcode >= Opcode::kAccumulateProduct;
+    return is_binary ? 2 : 1;
+  }
+
+  [[nodiscard]] Xbyak::Ymm vector(int place) const {
+    return Xbyak::Ymm(place, width_ == 8 ? Xbyak::Operand::ZMM : Xbyak::Operand::YMM, 64 * width_);
+  }
+  [[nodiscard]] Xbyak::Address home(int value) const {
+    return out_.ptr[Xbyak::util::rsi + std::size_t{8} * width_ * group_ * value];
+  }
+
+  Xbyak::Address cell(int slot) {
+    using namespace Xbyak::util;  // NOLINT(google-build-using-namespace)
+    if (group_ == 1) return out_.ptr[rdi + std::size_t{8} * width_ * plan_.indices[pass_.slots.first + slot]];
+    out_.imul(eax, out_.ptr[rdx + std::size_t{4} * slot], 8 * width_);
+    return out_.ptr[rdi + rax];
+  }
+
+  void evict(int place) {
+    if (held_[place] == kNever) return;
+    const int value = std::exchange(held_[place], kNever);
+    if (std::exchange(values_[value].unsaved, false)) out_.vmovapd(home(value), vector(place));
+    values_[value].place = -1;
+  }
+
+  /// A free register, or else the one whose value is needed last. `kept` has a bit for each that is in use now.
+  int take_place(unsigned kept) {
+    int best = -1;
+    for (int place = 0; place < usable_; ++place) {
+      if (((kept >> place) & 1U) != 0) continue;
+      if (held_[place] == kNever) return place;
+      if (best < 0 || values_[held_[place]].next_use > values_[held_[best]].next_use) best = place;
+    }
+    evict(best);
+    return best;
+  }
+
+  int fetch(int index, unsigned kept) {
+    using namespace Xbyak::util;  // NOLINT(google-build-using-namespace)
+    Value& value = values_[index];
+    if (value.place >= 0) return value.place;
+    held_[value.place = take_place(kept)] = index;
+    if (value.source == Opcode::kLiteral && !std::exchange(has_literals_, true))
+      out_.mov(r10, reinterpret_cast<std::uintptr_t>(plan_.numbers));
+    value.source == Opcode::kLoad
+        ? out_.vmovapd(vector(value.place), home(index))
+        : out_.vbroadcastsd(vector(value.place),
+                            out_.ptr[(value.source == Opcode::kLiteral ? r10 : rcx) + std::size_t{8} * value.entry]);
+    return value.place;
+  }
+
+  /// Into the scratch register.
+  Xbyak::Ymm constant(const double& number) {
+    out_.mov(Xbyak::util::rax, reinterpret_cast<std::uintptr_t>(&number));
+    out_.vbroadcastsd(vector(usable_), out_.ptr[Xbyak::util::rax]);
+    return vector(usable_);
+  }
+
+  void write(int position) {
+    const Instruction& one = code_[position];
+    if (one.opcode == Opcode::kNumber || one.opcode == Opcode::kLiteral) {
+      values_[one.target] = {.source = one.opcode, .entry = one.a};
+      return;
+    }
+    const std::array operands{one.a, one.b, one.c};
+    const int count = operand_count(one.opcode);
+    std::array<int, 3> places{};
+    unsigned kept = 0;
+    for (int k = 0; k < count; ++k) kept |= values_[operands[k]].place >= 0 ? 1U << values_[operands[k]].place : 0U;
+    for (int k = 0; k < count; ++k) kept |= 1U << (places[k] = fetch(operands[k], kept));
+    int result = -1;
+    for (int k = 0; k < count; ++k) {
+      values_[operands[k]].next_use = next_uses_[position][k];
+      if (next_uses_[position][k] != kNever) continue;
+      held_[result = places[k]] = kNever;
+      values_[operands[k]] = {};
+    }
+    if (one.opcode >= Opcode::kStore) return write_to_cell(one, vector(places[0]), vector(places[1]));
+    if (result < 0) result = take_place(kept);
+    count == 3 ? write_fused(one.opcode, result, places)
+               : write_plain(one, vector(result), vector(places[0]), vector(places[1]));
+    if (next_uses_[position][3] == kNever) return;
+    held_[result] = one.target;
+    values_[one.target] = {result, next_uses_[position][3], true};
+  }
+
+  void write_plain(const Instruction& one, const Xbyak::Ymm& result, const Xbyak::Ymm& a, const Xbyak::Ymm& b) {
+    static constexpr double kOne = 1.0;
+    static constexpr double kSignBit = -0.0;
+    switch (one.opcode) {
+      case Opcode::kLoad: return out_.vmovapd(result, cell(one.a));
+      case Opcode::kAdd: return out_.vaddpd(result, a, b);
+      case Opcode::kSubtract: return out_.vsubpd(result, a, b);
+      case Opcode::kMultiply: return out_.vmulpd(result, a, b);
+      case Opcode::kNegate: return out_.vxorpd(result, a, constant(kSignBit));
+      case Opcode::kReciprocal: return out_.vdivpd(result, constant(kOne), a);
+      case Opcode::kSqrt: return out_.vsqrtpd(result, a);
+      // With a NaN these give their last operand.
+      case Opcode::kMax: return out_.vmaxpd(result, b, a);
+      case Opcode::kMin: return out_.vminpd(result, b, a);
+      default: throw std::logic_error("an instruction has no machine code");
+    }
+  }
+
+  /// The instruction overwrites one of its operands: form 213 a factor, and form 231 the addend.
+  void write_fused(Opcode opcode, int result, const std::array<int, 3>& places) {
+    const auto [a, b, c] = places;
+    const Xbyak::Ymm target = vector(result);
+    if (result != c && (result == a || result == b)) {
+      const Xbyak::Ymm other = vector(result == a ? b : a);
+      if (opcode == Opcode::kMulAdd) return out_.vfmadd213pd(target, other, vector(c));
+      return opcode == Opcode::kMulSub ? out_.vfmsub213pd(target, other, vector(c))
+                                       : out_.vfnmadd213pd(target, other, vector(c));
+    }
+    if (result != c) out_.vmovapd(target, vector(c));
+    if (opcode == Opcode::kMulAdd) return out_.vfmadd231pd(target, vector(a), vector(b));
+    opcode == Opcode::kMulSub ? out_.vfmsub231pd(target, vector(a), vector(b))
+                              : out_.vfnmadd231pd(target, vector(a), vector(b));
+  }
+
+  void write_to_cell(const Instruction& one, const Xbyak::Ymm& a, const Xbyak::Ymm& b) {
+    using namespace Xbyak::util;  // NOLINT(google-build-using-namespace)
+    const Xbyak::Ymm sum = vector(usable_);
+    const Xbyak::Address target = cell(one.target);
+    if (one.opcode == Opcode::kStore) {
+      const Xbyak::Ymm guard = vector(usable_ + 1);
+      if (!std::exchange(has_guard_, true)) {
+        out_.vxorpd(guard, guard, guard);
+        width_ == 8 ? out_.vcmpltpd(k1, guard, out_.ptr[r9]) : out_.vcmpltpd(guard, guard, out_.ptr[r9]);
+      }
+      return width_ == 8 ? out_.vmovapd(target | k1, a) : out_.vmaskmovpd(target, guard, a);
+    }
+    out_.vmovapd(sum, target);
+    if (one.opcode == Opcode::kAccumulate) out_.vaddpd(sum, sum, a);
+    if (one.opcode == Opcode::kDeduct) out_.vsubpd(sum, sum, a);
+    if (one.opcode == Opcode::kAccumulateProduct) out_.vfmadd231pd(sum, a, b);
+    if (one.opcode == Opcode::kDeductProduct) out_.vfnmadd231pd(sum, a, b);
+    out_.vmovapd(target, sum);
+  }
+
+  Xbyak::CodeGenerator& out_;
+  const Plan& plan_;
+  const Pass& pass_;
+  std::span<const Instruction> code_;
+  int width_;
+  int group_;
+  int usable_;  // The two registers after these are for scratch and the guard.
+  std::vector<Value> values_;
+  std::vector<std::array<int, 4>> next_uses_;  // By instruction: of its operands, and then of its result.
+  std::array<int, 32> held_{};
+  bool has_literals_ = false;
+  bool has_guard_ = false;
+};
+
+}  // namespace shoal::kernels
