@@ -79,7 +79,7 @@ class CpuBatch final : public Batch {
       } else if (const double* guards = &at(step.guard, 0);
                  std::any_of(guards, guards + lanes_, [](double flag) { return flag > 0.0; })) {
         if (const NativeSweep* sweep = native(step)) {
-          sweep->run(cells_.data(), registers_.data());
+          sweep->run(step, cells_.data(), registers_.data());
         } else {
           (lanes_ == kernels_.width ? kernels_.run_step : kernels_.run_wide_sweep)(plan_, step, cells_.data(),
                                                                                    registers_.data());
@@ -95,7 +95,7 @@ class CpuBatch final : public Batch {
   const NativeSweep* native(const Step& step) {
     constexpr int kInterpretedRuns = 3;
     if (step.kind != StepKind::kSweep || step.items.count == 0 || lanes_ != kernels_.width) return nullptr;
-    auto& [runs, sweep] = sweeps_[&step - schedule_.steps.data()];
+    auto& [runs, sweep] = sweeps_[step.items.first];
     if (runs > kInterpretedRuns) return sweep.get();
     const std::span passes(plan_.passes + step.items.first, step.items.count);
     const bool same_bits =
@@ -123,7 +123,7 @@ class CpuBatch final : public Batch {
   AlignedBuffer cells_;
   AlignedBuffer registers_;
   std::vector<std::pair<int, std::unique_ptr<NativeSweep>>> sweeps_{
-      schedule_.steps.size()};  // By step, with its runs so far.
+      schedule_.passes.size()};  // By first pass, with its runs so far.
 };
 
 class CpuBackend final : public Backend {

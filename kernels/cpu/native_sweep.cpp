@@ -37,7 +37,7 @@ class CodeMemory {
 class X86Sweep final : public NativeSweep {
  public:
   X86Sweep(const Schedule& schedule, const Step& step, TileKernels kernels, std::size_t instructions)
-      : memory(kMostBytesEach * instructions + 4096), plan_(schedule.host_plan()), step_(step), kernels_(kernels) {
+      : memory(kMostBytesEach * instructions + 4096), plan_(schedule.host_plan()), kernels_(kernels) {
     Xbyak::CodeGenerator out = memory.writer();
     for (const Pass& pass : std::span(schedule.passes).subspan(step.items.first, step.items.count)) {
       Program& program = programs_.emplace_back(Program{pass, pass.instances > 1 ? kCpuGroup : 1});
@@ -50,16 +50,16 @@ class X86Sweep final : public NativeSweep {
     }
   }
 
-  void run(double* cells, double* registers) const override {
+  void run(const Step& step, double* cells, double* registers) const override {
     const std::ptrdiff_t width = kernels_.width;
-    std::fill_n(cells + step_.cleared.first * width, step_.cleared.count * width, 0.0);
+    std::fill_n(cells + step.cleared.first * width, step.cleared.count * width, 0.0);
     for (const auto& [pass, group, pieces] : programs_) {
       for (std::ptrdiff_t first = 0; first < pass.instances; first += group) {
         const int count = std::min(group, pass.instances - static_cast<int>(first));
         const Cell* const slots = plan_.indices + pass.slots.first + first * pass.slots.count;
         const double* const numbers = plan_.numbers + pass.numbers.first + first * pass.numbers.count;
         for (const auto& [stretch, function] : pieces) {
-          if (stretch != nullptr) stretch(cells, registers, slots, numbers, count, cells + step_.guard * width);
+          if (stretch != nullptr) stretch(cells, registers, slots, numbers, count, cells + step.guard * width);
           if (X86Emitter::is_function(function.opcode))
             kernels_.run_function(function.opcode, registers + function.a * width * group,
                                   registers + function.target * width * group, count);
@@ -80,7 +80,7 @@ class X86Sweep final : public NativeSweep {
   };
 
   Plan plan_;
-  Step step_;
+
   TileKernels kernels_;
   std::vector<Program> programs_;
 };

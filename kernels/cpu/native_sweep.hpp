@@ -22,8 +22,8 @@ class NativeSweep {
   NativeSweep& operator=(const NativeSweep&) = delete;
   virtual ~NativeSweep() = default;
 
-  /// As TileKernels::run_step, for a tile in which some lane has its guard set.
-  virtual void run(double* cells, double* registers) const = 0;
+  /// As TileKernels::run_step, for a step with the same passes and a tile in which some lane has its guard set.
+  virtual void run(const Step& step, double* cells, double* registers) const = 0;
 };
 
 }  // namespace shoal::kernels

@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include <malloc.h>
 #include <csignal>
 #include <new>
 #include "cli/invocation.hpp"
@@ -134,6 +135,11 @@ int run(Invocation invocation) {
 }  // namespace shoal::cli
 
 int main(int argc, char** argv) {
+#ifdef __GLIBC__
+  // A short run spends much of its time taking the same pages from the kernel again.
+  mallopt(M_TOP_PAD, 8 << 20);         // NOLINT(concurrency-mt-unsafe): there are no threads yet.
+  mallopt(M_MMAP_THRESHOLD, 8 << 20);  // NOLINT(concurrency-mt-unsafe)
+#endif
   try {
     std::signal(SIGXFSZ, SIG_IGN);  // A file that outgrows its limit is then an error like a full disk.
     shoal::cli::Invocation invocation{{argv + 1, argv + argc}};
