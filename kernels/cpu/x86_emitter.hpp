@@ -53,7 +53,10 @@ class X86Emitter {
     const std::size_t start = out_.getSize();
     const auto entry = reinterpret_cast<Stretch>(const_cast<std::uint8_t*>(out_.getCurr()));
     has_literals_ = has_guard_ = false;
-    for (; position < pass_.code.count && !is_function(code_[position].opcode); ++position) write(position);
+    for (; position < pass_.code.count && !is_function(code_[position].opcode); ++position) {
+      if (group_ == 1 && pass_.code.count > kLongProgram) look_ahead(position);
+      write(position);
+    }
     if (position < pass_.code.count && values_[code_[position].a].source != Opcode::kLoad) {
       Value& argument = values_[code_[position].a];
       fetch(code_[position].a, 0);
@@ -74,6 +77,7 @@ class X86Emitter {
   }
 
  private:
+  static constexpr int kLongProgram = 30'000;
   static constexpr int kNever = std::numeric_limits<int>::max();
 
   struct Value {
@@ -145,6 +149,20 @@ class X86Emitter {
     out_.mov(Xbyak::util::rax, reinterpret_cast<std::uintptr_t>(&number));
     out_.vbroadcastsd(vector(usable_), out_.ptr[Xbyak::util::rax]);
     return vector(usable_);
+  }
+
+  /// A long program and its cells outgrow the cache, and the processor fetches neither early enough by itself.
+  void look_ahead(int position) {
+    constexpr int kCodeAhead = 3072;  // Bytes.
+    constexpr int kCellsAhead = 96;   // Instructions.
+    if (out_.getSize() >= prefetched_ + 128) {
+      prefetched_ = out_.getSize();
+      out_.prefetcht1(out_.ptr[Xbyak::util::rip + kCodeAhead]);
+    }
+    if (position + kCellsAhead >= pass_.code.count) return;
+    const Instruction& later = code_[position + kCellsAhead];
+    if (later.opcode == Opcode::kLoad) out_.prefetcht0(cell(later.a));
+    if (later.opcode >= Opcode::kStore) out_.prefetcht0(cell(later.target));
   }
 
   void write(int position) {
@@ -239,6 +257,7 @@ class X86Emitter {
   std::vector<Value> values_;
   std::vector<std::array<int, 4>> next_uses_;  // By instruction: of its operands, and then of its result.
   std::array<int, 32> held_{};
+  std::size_t prefetched_ = 0;
   bool has_literals_ = false;
   bool has_guard_ = false;
 };

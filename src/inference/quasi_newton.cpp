@@ -232,7 +232,8 @@ void QuasiNewton::hold_parameters_at_bounds() {
         inverse.col(j) -= view(product_) * (product_[j] / product_[i]);
     }
     const bool on_bound = best_[i] <= bounds_[i].lower || best_[i] >= bounds_[i].upper;
-    if (hold || on_bound || held_[i]) {
+    // Updates leave a held parameter's zeros as they are.
+    if ((hold || on_bound || held_[i]) && !(hold && held_[i] && inverse(i, i) == 0.0)) {
       // Cut off from the others, a parameter that leaves its bound, or is set free, follows its own gradient.
       inverse.row(i).setZero();
       inverse.col(i).setZero();
