@@ -94,14 +94,16 @@ class CpuBatch final : public Batch {
   /// Writing a long program's code costs several runs of it, so that waits until it has been wanted a few times.
   const NativeSweep* native(const Step& step) {
     constexpr int kInterpretedRuns = 3;
-    if (step.kind != StepKind::kSweep || step.items.count == 0 || lanes_ != kernels_.width) return nullptr;
+    if (step.kind != StepKind::kSweep || step.items.count == 0) return nullptr;
     auto& [runs, sweep] = sweeps_[step.items.first];
     if (runs > kInterpretedRuns) return sweep.get();
     const std::span passes(plan_.passes + step.items.first, step.items.count);
     const bool same_bits =
         std::all_of(passes.begin(), passes.end(), [](const Pass& pass) { return pass.instances == 1; });
     runs += same_bits ? 1 : kInterpretedRuns + 1;
-    if (runs > kInterpretedRuns) sweep = NativeSweep::make(schedule_, step, kernels_);
+    const int tiles = lanes_ / kernels_.width;
+    if (runs > kInterpretedRuns && (same_bits || tiles == 1))
+      sweep = NativeSweep::make(schedule_, step, kernels_, tiles);
     return sweep.get();
   }
 

@@ -1,6 +1,7 @@
 #include "kernels/cpu/native_sweep.hpp"
 
 #include <algorithm>
+#include <array>
 #include <span>
 #include <utility>
 #include <vector>
@@ -36,11 +37,11 @@ class CodeMemory {
 
 class X86Sweep final : public NativeSweep {
  public:
-  X86Sweep(const Schedule& schedule, const Step& step, TileKernels kernels, std::size_t instructions)
-      : memory(kMostBytesEach * instructions + 4096), plan_(schedule.host_plan()), kernels_(kernels) {
+  X86Sweep(const Schedule& schedule, const Step& step, TileKernels kernels, int tiles, std::size_t instructions)
+      : memory(kMostBytesEach * instructions + 4096), plan_(schedule.host_plan()), kernels_(kernels), tiles_(tiles) {
     Xbyak::CodeGenerator out = memory.writer();
     for (const Pass& pass : std::span(schedule.passes).subspan(step.items.first, step.items.count)) {
-      Program& program = programs_.emplace_back(Program{pass, pass.instances > 1 ? kCpuGroup : 1});
+      Program& program = programs_.emplace_back(Program{pass, pass.instances > 1 ? kCpuGroup : tiles});
       X86Emitter emitter(out, plan_, pass, kernels.width, program.group);
       for (int position = 0; position < pass.code.count; ++position) {
         const Stretch stretch = emitter.next_stretch(position);
@@ -52,14 +53,16 @@ class X86Sweep final : public NativeSweep {
 
   void run(const Step& step, double* cells, double* registers) const override {
     const std::ptrdiff_t width = kernels_.width;
-    std::fill_n(cells + step.cleared.first * width, step.cleared.count * width, 0.0);
+    static constexpr std::array<double, 8> kAllLanes{1, 1, 1, 1, 1, 1, 1, 1};
+    const double* const guard = tiles_ > 1 ? kAllLanes.data() : cells + step.guard * width;
+    std::fill_n(cells + step.cleared.first * width * tiles_, step.cleared.count * width * tiles_, 0.0);
     for (const auto& [pass, group, pieces] : programs_) {
       for (std::ptrdiff_t first = 0; first < pass.instances; first += group) {
-        const int count = std::min(group, pass.instances - static_cast<int>(first));
+        const int count = tiles_ > 1 ? tiles_ : std::min(group, pass.instances - static_cast<int>(first));
         const Cell* const slots = plan_.indices + pass.slots.first + first * pass.slots.count;
         const double* const numbers = plan_.numbers + pass.numbers.first + first * pass.numbers.count;
         for (const auto& [stretch, function] : pieces) {
-          if (stretch != nullptr) stretch(cells, registers, slots, numbers, count, cells + step.guard * width);
+          if (stretch != nullptr) stretch(cells, registers, slots, numbers, count, guard);
           if (X86Emitter::is_function(function.opcode))
             kernels_.run_function(function.opcode, registers + function.a * width * group,
                                   registers + function.target * width * group, count);
@@ -82,12 +85,14 @@ class X86Sweep final : public NativeSweep {
   Plan plan_;
 
   TileKernels kernels_;
+  int tiles_;
   std::vector<Program> programs_;
 };
 
 }  // namespace
 
-std::unique_ptr<NativeSweep> NativeSweep::make(const Schedule& schedule, const Step& step, TileKernels kernels) {
+std::unique_ptr<NativeSweep> NativeSweep::make(const Schedule& schedule, const Step& step, TileKernels kernels,
+                                               int tiles) {
   constexpr std::size_t kMostPlaces = 1U << 25U;  // Of 64 bytes, since addresses are offsets of 31 bits.
   std::size_t places = std::max<std::size_t>(schedule.cells, schedule.numbers.size());
   std::size_t instructions = 0;
@@ -95,8 +100,8 @@ std::unique_ptr<NativeSweep> NativeSweep::make(const Schedule& schedule, const S
     instructions += pass.code.count;
     places = std::max(places, std::size_t{kCpuGroup} * pass.registers);
   }
-  if (kernels.width < 4 || places >= kMostPlaces) return nullptr;
-  auto sweep = std::make_unique<X86Sweep>(schedule, step, kernels, instructions);
+  if (kernels.width < 4 || places * tiles >= kMostPlaces) return nullptr;
+  auto sweep = std::make_unique<X86Sweep>(schedule, step, kernels, tiles, instructions);
   return sweep->memory.seal() ? std::move(sweep) : nullptr;
 }
 
@@ -104,7 +109,7 @@ std::unique_ptr<NativeSweep> NativeSweep::make(const Schedule& schedule, const S
 #else
 namespace shoal::kernels {
 
-std::unique_ptr<NativeSweep> NativeSweep::make(const Schedule&, const Step&, TileKernels) { return nullptr; }
+std::unique_ptr<NativeSweep> NativeSweep::make(const Schedule&, const Step&, TileKernels, int) { return nullptr; }
 
 }  // namespace shoal::kernels
 #endif

@@ -14,15 +14,17 @@ namespace shoal::kernels {
 /// another order, so a back end must not choose between the two by the size of a batch.
 class NativeSweep {
  public:
-  /// Null unless the kernels are AVX2 or AVX-512 and the system allows generated code. The schedule must outlive it.
-  static std::unique_ptr<NativeSweep> make(const Schedule& schedule, const Step& step, TileKernels kernels);
+  /// Null unless the kernels are AVX2 or AVX-512 and the system allows generated code. With several
+  /// `tiles`, each pass must have one instance. The schedule must outlive it.
+  static std::unique_ptr<NativeSweep> make(const Schedule& schedule, const Step& step, TileKernels kernels, int tiles);
 
   NativeSweep() = default;
   NativeSweep(const NativeSweep&) = delete;
   NativeSweep& operator=(const NativeSweep&) = delete;
   virtual ~NativeSweep() = default;
 
-  /// As TileKernels::run_step, for a step with the same passes and a tile in which some lane has its guard set.
+  /// As TileKernels::run_step or run_wide_sweep, for a step with the same passes and a tile in which some lane has its
+  /// guard set.
   virtual void run(const Step& step, double* cells, double* registers) const = 0;
 };
 

@@ -22,6 +22,7 @@ using Stretch = void (*)(double* cells, double* registers, const Cell* slots, co
 /// those that are needed soonest. A value that dies within its stretch is never stored.
 class X86Emitter {
  public:
+  /// The group is of instances or, if the pass has only one, of tiles that are side by side in each cell.
   X86Emitter(Xbyak::CodeGenerator& out, const Plan& plan, const Pass& pass, int width, int group)
       : out_(out),
         plan_(plan),
@@ -66,8 +67,8 @@ class X86Emitter {
     if (out_.getSize() == start) return nullptr;
     if (group_ > 1) {
       out_.add(rsi, 8 * width_);
-      out_.add(rdx, 4 * pass_.slots.count);
-      out_.add(rcx, 8 * pass_.numbers.count);
+      pass_.instances == 1 ? out_.add(rdi, 8 * width_) : out_.add(rdx, 4 * pass_.slots.count);
+      if (pass_.instances > 1) out_.add(rcx, 8 * pass_.numbers.count);
       out_.dec(r8);
       out_.jnz(reinterpret_cast<const void*>(entry));
     }
@@ -106,7 +107,8 @@ class X86Emitter {
 
   Xbyak::Address cell(int slot) {
     using namespace Xbyak::util;  // NOLINT(google-build-using-namespace)
-    if (group_ == 1) return out_.ptr[rdi + std::size_t{8} * width_ * plan_.indices[pass_.slots.first + slot]];
+    if (pass_.instances == 1)
+      return out_.ptr[rdi + std::size_t{8} * width_ * group_ * plan_.indices[pass_.slots.first + slot]];
     out_.imul(eax, out_.ptr[rdx + std::size_t{4} * slot], 8 * width_);
     return out_.ptr[rdi + rax];
   }
