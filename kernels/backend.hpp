@@ -30,7 +30,7 @@ class Batch {
   virtual void broadcast(Cell first, std::span<const double> values) = 0;
   /// Sets cells of one lane's inbox. They keep their values from round to round.
   virtual void write(int lane, Cell first, std::span<const double> values) = 0;
-  /// Runs every step once and waits for the end. Allocates nothing.
+  /// Runs every step once and waits for the end. Allocates nothing after the first few runs of each step.
   virtual void run_round() = 0;
   /// Cheap for the outbox, and for the report of a lane that is reporting. Other cells may have to cross a bus.
   /// The outbox of a lane without an outcome may read as zeros.
