@@ -53,7 +53,8 @@ as_flags <- function(options) {
   unlist(Map(function(flag, value) {
     if (inherits(value, "shoal_result")) value <- attr(value, "folder")
     if (is.null(value) || isFALSE(value)) return(NULL)
-    if (isTRUE(value)) flag else paste0(flag, "=", paste(if (is.numeric(value)) exact(value) else value, collapse = ","))
+    if (is.numeric(value)) value <- exact(value)
+    if (isTRUE(value)) flag else paste0(flag, "=", paste(value, collapse = ","))
   }, flags, options), use.names = FALSE)
 }
 

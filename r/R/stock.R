@@ -26,6 +26,7 @@ write_matrix <- function(table, name, folder) {
   }
   cells <- rbind(c("year", colnames(table)), cbind(rownames(table), matrix(exact(table), nrow(table))))
   file <- paste0(name, ".csv")
-  utils::write.table(cells, file.path(folder, file), sep = ",", row.names = FALSE, col.names = FALSE, qmethod = "double")
+  utils::write.table(cells, file.path(folder, file), sep = ",", row.names = FALSE, col.names = FALSE,
+                     qmethod = "double")
   file
 }
