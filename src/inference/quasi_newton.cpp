@@ -233,7 +233,8 @@ void QuasiNewton::hold_parameters_at_bounds() {
     }
     const bool on_bound = best_[i] <= bounds_[i].lower || best_[i] >= bounds_[i].upper;
     // Updates leave a held parameter's zeros as they are.
-    if ((hold || on_bound || held_[i]) && !(hold && held_[i] && inverse(i, i) == 0.0)) {
+    const bool is_cut_off = hold && held_[i] && inverse(i, i) == 0.0;
+    if (!is_cut_off && (hold || on_bound || held_[i])) {
       // Cut off from the others, a parameter that leaves its bound, or is set free, follows its own gradient.
       inverse.row(i).setZero();
       inverse.col(i).setZero();

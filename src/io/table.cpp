@@ -95,7 +95,7 @@ Table read_csv(std::string name, std::istream& stream) {
   std::vector<std::vector<std::string>> rows{{""}};
   bool quoted = false;
   for (char letter = 0; stream.get(letter);) {
-    if (letter == '"' && !(quoted && stream.peek() == '"')) {
+    if (letter == '"' && (!quoted || stream.peek() != '"')) {
       quoted = !quoted;
     } else if (!quoted && letter == '\n') {
       rows.push_back({""});

@@ -41,7 +41,7 @@ struct ByteReader {
   std::string_view& bytes;
 
   [[nodiscard]] std::size_t checked(double size) const {
-    if (!(size >= 0.0 && size <= static_cast<double>(bytes.size())))
+    if (std::isnan(size) || size < 0.0 || size > static_cast<double>(bytes.size()))
       throw std::runtime_error("a stored run is cut short; the checkpoint is damaged.");
     return static_cast<std::size_t>(size);
   }

@@ -2,8 +2,13 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstdint>
+#include <span>
+#include <string_view>
+#include <utility>
 
 #include "models/likelihood.hpp"
+#include "studies/peel_tables.hpp"
 
 namespace shoal::studies {
 
@@ -50,7 +55,7 @@ void fit_reduced(const MainFit& main, std::vector<ReducedFit>& runs, const std::
 
 void record_reduced(const MainFit& main, std::span<const ReducedFit> runs, const std::string& name, Outcome& outcome) {
   Table ends = io::make_table(name + "_runs", {"run", "status", "nll", "max_gradient", "last_year"});
-  Table series = io::make_table(name, {"run", "status", "quantity", "year", "estimate"});
+  Table series = reduced_series_table(name);
   for (const ReducedFit& run : runs) {
     const std::string_view status = status_name(run.fit.status);
     io::add_row(ends, {run.name, status, run.fit.nll, run.fit.max_gradient, run.last_year});

@@ -10,6 +10,7 @@
 
 #include "inference/statistics.hpp"
 #include "models/outlook.hpp"
+#include "studies/peel_tables.hpp"
 #include "studies/reduced_fits.hpp"
 
 namespace shoal::studies {
@@ -79,8 +80,7 @@ void record_retro(const models::Model& model, const MainFit& main, const RetroOp
   record_reduced(main, peels, "retro", outcome);
 
   const std::vector<models::Quantity>& quantities = main.problem.quantities;
-  Table table = io::make_table(
-      "mohn", {"quantity", "peel", "status", "year", "peel_estimate", "full_estimate", "relative_difference"});
+  Table table = mohn_table();
   std::vector<std::vector<std::string>> rows{{"", "Mohn's rho", "year: relative difference"}};
   io::Value rhos = io::Value::table();
   io::Value reversed_rhos = io::Value::table();

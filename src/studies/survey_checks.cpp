@@ -8,6 +8,7 @@
 
 #include "models/point.hpp"
 #include "studies/diagnose.hpp"
+#include "studies/peel_tables.hpp"
 #include "studies/reduced_fits.hpp"
 
 namespace shoal::studies {
@@ -74,8 +75,7 @@ void record_hindcast(const MainFit& main, int peels, Processors& processors, Out
   }
   fit_reduced(main, runs, "hindcasts", processors);
 
-  Table table =
-      io::make_table("hindcast", {"fleet", "peel", "status", "year", "age", "observed", "predicted", "no_change"});
+  Table table = hindcast_table();
   std::map<int, AbsoluteErrors> errors;
   for (int peel = 1; peel <= peels; ++peel) {
     const inference::Fit& fit = runs[peel - 1].fit;

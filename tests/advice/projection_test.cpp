@@ -119,9 +119,10 @@ TEST(Projection, AtFmsySettlesAtBmsy) {
   };
   for (const std::string curve : {"recruitment='ricker', ", "recruitment='beverton-holt', "}) {
     SCOPED_TRACE(curve);
-    expect_settled(shipped("cod-4x5y/vpa", {"reference_points={" + means + curve + "draws='estimate'}",
-                                            "projection={" + means + curve + "recruitment_years=35, " + rest}),
-                   "ssb");
+    expect_settled(
+        shipped("cod-4x5y/vpa", {fmt::format("reference_points={{{}{}draws='estimate'}}", means, curve),
+                                 fmt::format("projection={{{}{}recruitment_years=35, {}", means, curve, rest)}),
+        "ssb");
   }
   // SAM's F differs among the ages of its mean, and here some of it comes before spawning.
   expect_settled(cod_study({"data.f_before_spawning=0.3", "data.m_before_spawning=0.2",

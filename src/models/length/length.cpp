@@ -8,6 +8,7 @@
 
 #include "io/table.hpp"
 #include "io/text.hpp"
+#include "models/common/direct_model.hpp"
 #include "models/common/parameter_block.hpp"
 #include "models/length/declaration.hpp"
 #include "models/point.hpp"
@@ -39,13 +40,9 @@ std::vector<Table> summary_tables(const Fitted& fitted, const Outlook& outlook, 
   return std::move(found.curves);
 }
 
-class CatchAtLength final : public Model {
+class CatchAtLength final : public DirectModel<Setup> {
  public:
-  CatchAtLength(Setup setup, io::Value in_force, io::Value starts, io::Value fixed)
-      : setup_(std::move(setup)),
-        in_force_(std::move(in_force)),
-        starts_(std::move(starts)),
-        fixed_(std::move(fixed)) {}
+  using DirectModel::DirectModel;
 
   /// Gaps are never filled: surveys and samples skip years by design.
   [[nodiscard]] Problem declare(Gaps /*gaps*/) const override {
@@ -74,7 +71,6 @@ class CatchAtLength final : public Model {
   [[nodiscard]] std::unique_ptr<Model> extended(const FutureData& data) const override {
     return std::make_unique<CatchAtLength>(longer_setup(setup_, data), in_force_, io::Value(), fixed_);
   }
-  [[nodiscard]] io::Value settings() const override { return in_force_; }
 
   [[nodiscard]] std::string describe_data() const override {
     const Biology& biology = setup_.biology;
@@ -87,12 +83,6 @@ class CatchAtLength final : public Model {
     }
     return text;
   }
-
- private:
-  Setup setup_;
-  io::Value in_force_;
-  io::Value starts_;
-  io::Value fixed_;
 };
 
 }  // namespace

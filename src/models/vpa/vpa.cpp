@@ -11,6 +11,7 @@
 
 #include "io/text.hpp"
 #include "models/ages/age_outlook.hpp"
+#include "models/common/direct_model.hpp"
 #include "models/common/longer_stock.hpp"
 #include "models/common/parameter_block.hpp"
 #include "models/common/table_source.hpp"
@@ -157,13 +158,9 @@ Measurements observe_future(const Setup& setup, const Tuning& tuning, const Futu
   return with_landings(std::move(measurements), stock);
 }
 
-class Vpa final : public Model {
+class Vpa final : public DirectModel<Setup> {
  public:
-  Vpa(Setup setup, io::Value in_force, io::Value starts, io::Value fixed)
-      : setup_(std::move(setup)),
-        in_force_(std::move(in_force)),
-        starts_(std::move(starts)),
-        fixed_(std::move(fixed)) {}
+  using DirectModel::DirectModel;
 
   /// Gaps are never filled: most are zeros at ages that the survey hardly sees.
   [[nodiscard]] Problem declare(Gaps /*gaps*/) const override {
@@ -212,14 +209,7 @@ class Vpa final : public Model {
   }
 
   [[nodiscard]] const Stock* stock() const override { return &setup_.stock; }
-  [[nodiscard]] io::Value settings() const override { return in_force_; }
   [[nodiscard]] std::string describe_data() const override { return describe_stock(setup_.stock); }
-
- private:
-  Setup setup_;
-  io::Value in_force_;
-  io::Value starts_;
-  io::Value fixed_;
 };
 
 }  // namespace

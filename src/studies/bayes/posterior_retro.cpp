@@ -1,9 +1,16 @@
 // As in JABBA, a peel blanks the indices' last years, and keeps all years, catches and priors.
 #include <algorithm>
 #include <array>
+#include <cmath>
+#include <cstdint>
+#include <map>
+#include <string>
+#include <utility>
+#include <vector>
 
 #include "inference/statistics.hpp"
 #include "studies/bayes/bayes.hpp"
+#include "studies/peel_tables.hpp"
 
 namespace shoal::studies {
 namespace {
@@ -24,9 +31,8 @@ std::vector<double> medians_of(const PosteriorRun& run, const sampling::Draws& d
 
 void record_rho(const PosteriorRun& run, const std::vector<double>& full, const std::vector<Peel>& peels,
                 Outcome& outcome) {
-  Table series = io::make_table("retro", {"run", "status", "quantity", "year", "estimate"});
-  Table mohn = io::make_table(
-      "mohn", {"quantity", "peel", "status", "year", "peel_estimate", "full_estimate", "relative_difference"});
+  Table series = reduced_series_table("retro");
+  Table mohn = mohn_table();
   std::map<std::string, std::vector<double>> differences;
   std::map<std::string, std::vector<double>> forecast_differences;
   for (int k = 1; k <= std::ssize(peels); ++k) {
@@ -70,8 +76,7 @@ void record_rho(const PosteriorRun& run, const std::vector<double>& full, const 
 void record_mase(const PosteriorRun& run, const std::vector<Peel>& peels, Outcome& outcome) {
   constexpr double kLeastChange = 0.1;
   const std::vector<models::LogObservation>& cells = run.posterior.observations;
-  Table table =
-      io::make_table("hindcast", {"fleet", "peel", "status", "year", "age", "observed", "predicted", "no_change"});
+  Table table = hindcast_table();
   std::map<std::string, std::array<double, 3>>
       sums;  // Errors of the model and of no change, and the latter with a floor.
   for (std::size_t i = 1; i < cells.size(); ++i) {
