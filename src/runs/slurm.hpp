@@ -24,6 +24,6 @@ void prepare_submission(const Submission& submission, bool replace);
 
 /// Sends the shards that are neither finished nor in the queue, and the merge. `resources` are laid over those of
 /// earlier calls. Gives an account for people. A dry run sends nothing, and gives the commands.
-std::string submit_missing(const std::filesystem::path& out, const Resources& resources, bool dry_run);
+std::string submit_missing(const std::filesystem::path& folder, const Resources& resources, bool dry_run);
 
 }  // namespace shoal::runs

@@ -99,8 +99,7 @@ TEST(Formats, LowestoftAsSavedInManyWays) {
       "\xEF\xBB\xBF" + plain,
       "\xFF\xFE" + utf16(plain, true),
       "Morue p\352ch\351e\r\n1\t2\t\r\n2001\t2002\t\r\n6\t7\r\n1\t\t\r\n1085\t0,58\t\r\n\r\nNA\t2\t\r\n\x1A",
-      "T\n1 2\n2001;2002\n6;7+\n1\n1\240"
-      "085;0,58;\nNA;2\n",
+      "T\n1 2\n2001;2002\n6;7+\n1\n1\240085;0,58;\nNA;2\n",
       "T\n1 2\n2001 2002\n6 7\n1\n1 085\t0.58\nNA\t2\n",
       "\r\r 2001  2002 years\r6 7\r1\r1.085e3 .58 9 # a comment\rNA 2 9"};
   for (const std::string& variant : variants) EXPECT_EQ(as_lowestoft(variant), kClean) << variant;
