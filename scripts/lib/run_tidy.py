@@ -28,6 +28,7 @@ class Bundle:
     # Its namespaces, and "main". Units that share one might define the same private name.
     scopes: set[str] = field(default_factory=set)
     size: int = 0
+    alone: bool = False  # A single file is kept apart for its large library, which others would only wait for.
 
 
 def units_of(build: Path) -> list[Bundle]:
@@ -44,13 +45,13 @@ def units_of(build: Path) -> list[Bundle]:
         if "TEST" in text:
             scopes.clear()  # The tests' private names are all different.
         if source.suffix != ".cu" and all(word in unit["file"] for word in sys.argv[2:]):
-            units.setdefault(text, Bundle([source], flags, scopes, len(text)))
+            units.setdefault(text, Bundle([source], flags, scopes, len(text), len(parts) == 1))
     return list(units.values())
 
 
 def bundles_of(units: list[Bundle]) -> list[Bundle]:
     bundles = [Bundle() for _ in range(BUNDLES)]
-    for unit in sorted(units, key=lambda one: -one.size):
+    for unit in sorted((one for one in units if not one.alone), key=lambda one: -one.size):
         if all(bundle.scopes & unit.scopes for bundle in bundles):
             bundles.append(Bundle())
         bundle = min((one for one in bundles if not one.scopes & unit.scopes), key=lambda one: one.size)
@@ -58,7 +59,7 @@ def bundles_of(units: list[Bundle]) -> list[Bundle]:
         bundle.flags += [flag for flag in unit.flags if flag not in bundle.flags]
         bundle.scopes |= unit.scopes
         bundle.size += unit.size
-    return [bundle for bundle in bundles if bundle.sources]
+    return [bundle for bundle in bundles if bundle.sources] + [unit for unit in units if unit.alone]
 
 
 def is_clean(bundle: Bundle, path: Path) -> bool:
