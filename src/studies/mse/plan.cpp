@@ -59,7 +59,7 @@ void check_tuning(const Value& tune, const Value& rule) {
   tune.allow({"key", "range", "metric", "limit", "steps"});
   if (!rule[tune.require("key").text()]) tune["key"].expected("a key that the procedure's rule has");
   const std::vector<double> range = tune.require("range").numbers(2);
-  if (!(0.0 <= range[0] && range[0] < range[1])) tune["range"].expected("[lowest, highest]");
+  if (range[0] < 0.0 || range[0] >= range[1]) tune["range"].expected("[lowest, highest]");
   static_cast<void>(tune.require("limit").number());
   static_cast<void>(
       tune.require("metric").choice({"risk1", "risk3", "pLRP", "pOverfish", "pShortfall", "catchAAV", "catchAAV10"}));
