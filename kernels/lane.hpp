@@ -85,6 +85,12 @@ SHOAL_KERNEL Lane lane_max(Lane a, Lane b) {
   return select(a < b, b, a);
 }
 
+/// -1 below 0, and otherwise 1.
+template <class Lane>
+SHOAL_KERNEL Lane lane_sign(Lane x) {
+  return select(x < Lane(0.0), Lane(-1.0), Lane(1.0));
+}
+
 /// Flags are cells that hold 0 or 1.
 template <class Lane>
 SHOAL_KERNEL auto is_set(Lane flag) {

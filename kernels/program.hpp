@@ -51,7 +51,7 @@ SHOAL_KERNEL void run_instances(const Plan& plan, const Pass& pass, int first, M
       case Opcode::kLog: SHOAL_EACH(out[k] = lane_log(a[k]));
       case Opcode::kLog1p: SHOAL_EACH(out[k] = lane_log1p(a[k]));
       case Opcode::kLogPhi: SHOAL_EACH(out[k] = lane_log_phi(a[k]));
-      case Opcode::kSign: SHOAL_EACH(out[k] = select(a[k] < Lane(0.0), Lane(-1.0), Lane(1.0)));
+      case Opcode::kSign: SHOAL_EACH(out[k] = lane_sign(a[k]));
       case Opcode::kMax: SHOAL_EACH(out[k] = lane_max(a[k], b[k]));
       case Opcode::kMin: SHOAL_EACH(out[k] = select(b[k] < a[k], b[k], a[k]));
       case Opcode::kStore: SHOAL_EACH(store_where(guard, SHOAL_CELL(target), a[k]));

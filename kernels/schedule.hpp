@@ -4,12 +4,13 @@
 #include <cstdint>
 #include <vector>
 
+#include "kernels/backend_cache.hpp"
 #include "kernels/plan.hpp"
 
 namespace shoal::kernels {
 
 /// One round of work for a batch of lanes, with all the tables that it needs. It says nothing of the processor
-/// that runs it. Cells start at zero.
+/// that runs it. Cells start at zero. It must not change once a batch has been opened on it.
 struct Schedule {
   std::vector<Step> steps;
   std::vector<Instruction> code;
@@ -25,6 +26,8 @@ struct Schedule {
   Range inbox;     ///< written by the host before each round, and never by a step
   Range outbox;    ///< read by the host after each round
   Range report;    ///< read by the host from lanes that are reporting
+
+  BackendCache cache;
 
   /// Reserves `count` more cells in every lane.
   Range allocate(std::int32_t count) {

@@ -68,6 +68,7 @@ if(NOT CMAKE_CXX_FLAGS MATCHES "sanitize")
     ENVIRONMENT TSAN_OPTIONS=halt_on_error=1 PASS_REGULAR_EXPRESSION "ThreadSanitizer: data race")
 endif()
 
+add_test(NAME Build.DependenciesPointDown COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/build/check-layers)
 if(TARGET shoal_tile_avx512 AND NOT CMAKE_CXX_FLAGS MATCHES "sanitize")
   foreach(set avx2 avx512)
     add_test(NAME Build.${set}_CodeIsSharedWithNoOtherFile

@@ -9,6 +9,10 @@
 #include <thread>
 #include <utility>
 
+#include <array>
+#include <map>
+#include <mutex>
+#include <optional>
 #include "kernels/cpu/aligned_buffer.hpp"
 #include "kernels/cpu/native_sweep.hpp"
 #include "kernels/cpu/tile.hpp"
@@ -45,6 +49,30 @@ bool suits_wide_batch(const Schedule& schedule, std::int64_t jobs_per_lane) {
          std::all_of(schedule.steps.begin(), schedule.steps.end(),
                      [](const Step& step) { return step.kind == StepKind::kDraw || step.kind == StepKind::kSweep; });
 }
+
+/// The sweeps of one schedule as machine code.
+class MachineCode {
+ public:
+  /// Writing a long program's code costs several runs of it, so the first few calls for one give nothing. After that,
+  /// null means that the sweep is always to be interpreted.
+  std::optional<const NativeSweep*> find(const Schedule& schedule, const Step& step, TileKernels kernels, int tiles) {
+    constexpr int kInterpretedRuns = 3;
+    const std::span passes = std::span(schedule.passes).subspan(step.items.first, step.items.count);
+    const bool same_bits =
+        std::all_of(passes.begin(), passes.end(), [](const Pass& pass) { return pass.instances == 1; });
+    const std::scoped_lock lock(mutex_);
+    auto& [runs, sweep] = sweeps_[{step.items.first, kernels.width, tiles}];
+    if (runs > kInterpretedRuns) return sweep.get();
+    runs += same_bits ? 1 : kInterpretedRuns + 1;
+    if (runs <= kInterpretedRuns) return std::nullopt;
+    if (same_bits || tiles == 1) sweep = NativeSweep::make(schedule, step, kernels, tiles);
+    return sweep.get();
+  }
+
+ private:
+  std::mutex mutex_;
+  std::map<std::array<int, 3>, std::pair<int, std::unique_ptr<NativeSweep>>> sweeps_;
+};
 
 /// Few enough lanes that their memory stays in a core's own cache.
 class CpuBatch final : public Batch {
@@ -91,20 +119,11 @@ class CpuBatch final : public Batch {
  private:
   double& at(Cell cell, int lane) { return cells_.data()[static_cast<std::ptrdiff_t>(cell) * lanes_ + lane]; }
 
-  /// Writing a long program's code costs several runs of it, so that waits until it has been wanted a few times.
   const NativeSweep* native(const Step& step) {
-    constexpr int kInterpretedRuns = 3;
     if (step.kind != StepKind::kSweep || step.items.count == 0) return nullptr;
-    auto& [runs, sweep] = sweeps_[step.items.first];
-    if (runs > kInterpretedRuns) return sweep.get();
-    const std::span passes(plan_.passes + step.items.first, step.items.count);
-    const bool same_bits =
-        std::all_of(passes.begin(), passes.end(), [](const Pass& pass) { return pass.instances == 1; });
-    runs += same_bits ? 1 : kInterpretedRuns + 1;
-    const int tiles = lanes_ / kernels_.width;
-    if (runs > kInterpretedRuns && (same_bits || tiles == 1))
-      sweep = NativeSweep::make(schedule_, step, kernels_, tiles);
-    return sweep.get();
+    std::optional<const NativeSweep*>& sweep = sweeps_[step.items.first];
+    if (!sweep) sweep = schedule_.cache.get<MachineCode>().find(schedule_, step, kernels_, lanes_ / kernels_.width);
+    return sweep.value_or(nullptr);
   }
 
   /// Lanes are refilled one at a time, so drawing for a whole vector would mostly be wasted.
@@ -124,8 +143,7 @@ class CpuBatch final : public Batch {
   int lanes_;
   AlignedBuffer cells_;
   AlignedBuffer registers_;
-  std::vector<std::pair<int, std::unique_ptr<NativeSweep>>> sweeps_{
-      schedule_.passes.size()};  // By first pass, with its runs so far.
+  std::vector<std::optional<const NativeSweep*>> sweeps_{schedule_.passes.size()};  // By first pass.
 };
 
 class CpuBackend final : public Backend {

@@ -54,8 +54,7 @@ void run_function(Opcode opcode, const double* arguments, double* results, int c
   for (int i = 0; i < count && opcode == Opcode::kLog; ++i) out[i] = lane_log(in[i]);
   for (int i = 0; i < count && opcode == Opcode::kLog1p; ++i) out[i] = lane_log1p(in[i]);
   for (int i = 0; i < count && opcode == Opcode::kLogPhi; ++i) out[i] = lane_log_phi(in[i]);
-  for (int i = 0; i < count && opcode == Opcode::kSign; ++i)
-    out[i] = select(in[i] < SimdLane(0.0), SimdLane(-1.0), SimdLane(1.0));
+  for (int i = 0; i < count && opcode == Opcode::kSign; ++i) out[i] = lane_sign(in[i]);
 }
 
 [[gnu::noinline]] void run_product(const Product product, const double* numbers, Tile cells) {
@@ -71,7 +70,6 @@ template <StepKind Kind>
 
 void run_step(const Plan& plan, const Step& step, double* cells, double* registers) {
   const Tile tile{reinterpret_cast<SimdLane*>(cells)};
-  if (!any(is_set(tile[step.guard]))) return;
   if (step.kind == StepKind::kSweep) run_sweep(plan, step, tile, {reinterpret_cast<SimdLane*>(registers)});
   if (step.kind == StepKind::kProduct) run_product(plan.products[step.items.first], plan.numbers, tile);
   visit_team_step(step.kind, [&]<StepKind Kind>() { run_solo<Kind>(plan, step, tile); });

@@ -13,7 +13,8 @@ inline constexpr int kWideTiles = 12;
 
 struct TileKernels {
   int width;  ///< lanes in a tile
-  /// Runs any step but a draw. Both buffers are aligned to 64 bytes; `registers` has kCpuGroup cells per register.
+  /// Runs any step but a draw, for a tile in which some lane has its guard set. Both buffers are aligned to 64 bytes;
+  /// `registers` has kCpuGroup cells per register.
   void (*run_step)(const Plan& plan, const Step& step, double* cells, double* registers);
   /// Runs a sweep in every lane of kWideTiles tiles, whatever its guard.
   void (*run_wide_sweep)(const Plan& plan, const Step& step, double* cells, double* registers);

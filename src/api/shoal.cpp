@@ -29,8 +29,6 @@ bool is_bayesian(const Study& study) { return study.loaded().model->is_bayesian(
 
 }  // namespace
 
-std::string_view version() { return SHOAL_VERSION; }
-
 Study Study::load(const std::filesystem::path& path, const std::vector<std::string>& settings) {
   return Study(std::make_shared<studies::LoadedStudy>(studies::load_study(studies::read_study(path, settings))));
 }
@@ -66,13 +64,14 @@ void check_result_folder(const std::filesystem::path& folder, bool replace) {
 Result check(const Study& study) { return Result(studies::run_check(study.loaded())); }
 
 Result sample(const Study& study, const RunOptions& options) {
+  if (is_bayesian(study)) return fit(study, options);
   studies::Processors processors(options);
   return Result(studies::run_sample(study.loaded(), processors));
 }
 
 Result fit(const Study& study, const RunOptions& options) {
-  if (is_bayesian(study)) return sample(study, options);
   studies::Processors processors(options);
+  if (is_bayesian(study)) return Result(studies::run_posterior_fit(study.loaded(), processors));
   return Result(studies::run_fit(study.loaded(), processors));
 }
 

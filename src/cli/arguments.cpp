@@ -150,6 +150,7 @@ void add_diagnose(CLI::App& app, Invocation& invocation) {
 CLI::App& add_advice(CLI::App& app, Invocation& invocation, const std::string& name, const std::string& table,
                      const std::string& help, const std::string& example) {
   CLI::App& command = add_study_command(app, invocation, name, help, example);
+  command.callback([&invocation, table] { invocation.advice_table = table; });
   command.add_option("--from", invocation.advice.from, "Use the fit in this result folder")->type_name("DIR");
   command.add_option_function<std::int64_t>(
       "--replicates",

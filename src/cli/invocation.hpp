@@ -35,6 +35,7 @@ struct Invocation {
   RetroOptions retro;
   DiagnoseOptions diagnose;
   AdviceOptions advice;
+  std::string advice_table;  ///< the study's table for the command, if it gives advice
   std::string model;
   std::string from;
 

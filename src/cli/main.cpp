@@ -15,28 +15,18 @@
 #include "runs/shards.hpp"
 #include "studies/check.hpp"
 #include "studies/doctor.hpp"
+#include "studies/replicate_counts.hpp"
 
 namespace shoal::cli {
 namespace {
 
-/// Its replicates, as the flags or the study give them.
-void require_size(const Invocation& invocation, const Study& study) {
-  const io::Value& stated =
-      study.loaded().text.settings[invocation.command == "project" ? "projection"
-                                   : invocation.command == "mse"   ? "mse"
-                                                                   : "reference_points"]["replicates"];
-  const bool is_advice =
-      invocation.command == "project" || invocation.command == "mse" || invocation.command == "reference-points";
-  const std::int64_t count = invocation.command == "selftest" ? invocation.selftest.replicates
-                             : is_advice && stated            ? stated.big_whole()
-                                                              : 1;
-  if (const std::int64_t most = invocation.most_replicates; most > 0 && (count < 1 || count > most))
-    io::refuse({}, "{} replicates were asked for. Give 1 to {}.", count, most);
-}
-
 Study load(const Invocation& invocation, const std::string& path) {
   Study study = Study::load(path, invocation.settings);
-  require_size(invocation, study);
+  if (invocation.most_replicates <= 0) return study;
+  if (invocation.command == "selftest")
+    studies::require_replicates(invocation.selftest.replicates, invocation.most_replicates);
+  if (const io::Value& stated = study.loaded().text.settings[invocation.advice_table]["replicates"])
+    studies::require_replicates(stated.whole(1, io::kMaxReplicates), invocation.most_replicates);
   return study;
 }
 

@@ -7,7 +7,6 @@
 #include <optional>
 #include <span>
 #include <utility>
-#include "inference/kept_batch.hpp"
 
 namespace shoal::inference {
 namespace {
@@ -240,11 +239,8 @@ void polish(const Runner& runner, const Objective& objective, const FitTask& tas
   evaluate_each(runner, objective, std::vector(fit.states), 1, ask, tell);
 }
 
-Fit fit_with_uncertainty(Runner runner, const Objective& objective, std::span<const double> start_states,
+Fit fit_with_uncertainty(const Runner& runner, const Objective& objective, std::span<const double> start_states,
                          const FitTask& task) {
-  // A GPU's batch is sized for its jobs, and has no code to make.
-  const KeptBatch kept(*runner.backend);
-  if (kept.name() == "cpu") runner.backend = &kept;
   const BatchSettings settings{.goal = kMainFitGoal, .converged_below = kMainFitGradient, .states = true};
   Fit fit;
   const std::function<void(std::int64_t, FitTask&)> unvaried = [](std::int64_t, FitTask&) {};

@@ -108,11 +108,14 @@ class ObjectiveCompiler {
       for (const Expr& slope : gradient(std::exchange(narrow[i], 0.0), states)) wide_slopes.push_back(slope);
       objective_.wide_quantities.push_back(std::move(wide));
     }
-    narrow_ = group_terms(*density_.graph, narrow, cell);
+    if (!objective_.wide_quantities.empty()) without_wide_ = group_terms(*density_.graph, narrow, cell);
     wide_slopes_ = group_terms(*density_.graph, wide_slopes, cell);
     objective_.wide_slopes.count = static_cast<int>(wide_slopes.size());
-    for (TermGroup& group : narrow_) variances_.emplace_back(group, newton_.states, variance_pattern_);
+    for (TermGroup& group : narrow_groups()) variances_.emplace_back(group, newton_.states, variance_pattern_);
   }
+
+  /// The reported values, with the wide ones as zeros.
+  std::vector<TermGroup>& narrow_groups() { return objective_.wide_quantities.empty() ? quantities_ : without_wide_; }
 
   /// Accumulators are neighbours, so that each sweep clears one range.
   void lay_out_matrices() {
@@ -217,7 +220,7 @@ class ObjectiveCompiler {
     const Cell matrix = schedule_.allocate(variance_pattern_.size()).first;
     const Cell guard = newton_.reporting_variances;
     add_step(StepKind::kInvert, guard, variance_pattern_.append_exports(matrix, schedule_.indices));
-    add_report_sweep(guard, narrow_, objective_.variances.first,
+    add_report_sweep(guard, narrow_groups(), objective_.variances.first,
                      [&](std::size_t i) { return variances_[i].value(matrix); });
     objective_.wide_slopes = schedule_.allocate(objective_.wide_slopes.count);
     add_report_sweep(guard, wide_slopes_, objective_.wide_slopes.first,
@@ -242,7 +245,7 @@ class ObjectiveCompiler {
   std::vector<Expr> coefficients_;
   std::vector<TermDerivatives> terms_;
   std::vector<TermGroup> quantities_;
-  std::vector<TermGroup> narrow_;
+  std::vector<TermGroup> without_wide_;
   std::vector<TermGroup> wide_slopes_;
   std::vector<QuantityVariance> variances_;
 };

@@ -10,13 +10,14 @@ namespace {
 
 constexpr double kFirstReach = 0.7;
 constexpr double kLeastReach = 0.2;
-constexpr double kMostReach = 1.5;
+// A longer move often leaves the states far from any mode, and the search for one then costs more than the move gains.
+constexpr double kMostReach = 1.0;
 constexpr double kSufficientDecrease = 1e-4;
 constexpr double kValueNoise = 1e-9;
 constexpr int kMostBacktracks = 10;
 constexpr int kMostRestarts = 3;
 constexpr double kFirstInverseCurvature = 0.02;
-constexpr double kLoosestTolerance = 1e-2;
+constexpr double kLoosestTolerance = 5e-2;
 constexpr double kToleranceByGradient = 2e-3;
 constexpr double kToleranceByGoal = 1e-2;  // A gradient is believed to meet the goal only if it was this exact.
 

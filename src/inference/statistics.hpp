@@ -1,6 +1,8 @@
 #pragma once
 
+#include <algorithm>
 #include <cmath>
+#include <cstdint>
 #include <numeric>
 #include <span>
 
@@ -14,6 +16,19 @@ inline double quantile(std::span<const double> sorted, double probability) {
   const double share = position - static_cast<double>(below);
   return share == 0.0 ? sorted[below] : (1.0 - share) * sorted[below] + share * sorted[below + 1];
 }
+
+/// The same of values in any order, which it rearranges.
+inline double select_quantile(std::span<double> values, double probability) {
+  if (values.empty()) return std::nan("");
+  const auto below = values.begin() + static_cast<std::ptrdiff_t>(probability * static_cast<double>(values.size() - 1));
+  std::nth_element(values.begin(), below, values.end());
+  if (below + 1 != values.end()) std::iter_swap(below + 1, std::min_element(below + 1, values.end()));
+  return quantile(values, probability);
+}
+
+/// Which of `count` draws of a sampler is the `number`th to be used. The stride is a prime, so that neighbours are
+/// distant draws, any run of numbers stands for all the chains, and none repeats early.
+inline std::size_t scattered_draw(std::int64_t number, std::size_t count) { return number * 1'000'003 % count; }
 
 /// NaN if there are no values.
 inline double mean(std::span<const double> values) {

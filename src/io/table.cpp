@@ -2,7 +2,9 @@
 
 #include <fmt/format.h>
 
+#include <fmt/compile.h>
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <istream>
 #include <span>
@@ -31,16 +33,21 @@ void append_text(std::string& line, std::string_view text) {
   const std::size_t first = text.find_first_not_of(' ');
   const bool formula =
       first != std::string_view::npos && std::string_view("=+-@\t\r").find(text[first]) != std::string_view::npos;
-  const bool quoted = formula || text.find_first_of(",;\"\t\r\n") != std::string_view::npos;
-  if (quoted) line += '"';
+  constexpr std::string_view kSpecial = ",;\"\t\r\n";
+  if (!formula && std::find_first_of(text.begin(), text.end(), kSpecial.begin(), kSpecial.end()) == text.end()) {
+    line += text;
+    return;
+  }
+  line += '"';
   if (formula) line += '\'';
   for (const char letter : text) line.append(letter == '"' ? 2 : 1, letter);
-  if (quoted) line += '"';
+  line += '"';
 }
 
 void append_number(std::string& line, double number) {
   if (std::isfinite(number)) {
-    fmt::format_to(std::back_inserter(line), "{}", number);
+    std::array<char, 32> digits{};
+    line.append(digits.data(), fmt::format_to(digits.data(), FMT_COMPILE("{}"), number));
   } else if (std::isnan(number)) {
     line += "NA";
   } else {

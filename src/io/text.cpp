@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <bitset>
 #include <charconv>
 #include <cmath>
 #include <numeric>
@@ -33,10 +34,13 @@ std::string_view trim(std::string_view text) {
 
 std::vector<std::string> split(std::string_view text, std::string_view separators) {
   std::vector<std::string> parts;
-  for (std::size_t first = text.find_first_not_of(separators); first != std::string_view::npos;) {
-    const std::size_t end = text.find_first_of(separators, first);
-    parts.emplace_back(text.substr(first, end - first));
-    first = text.find_first_not_of(separators, end);
+  std::bitset<256> separates;
+  for (const unsigned char letter : separators) separates.set(letter);
+  const auto is_separator = [&](unsigned char letter) { return separates[letter]; };
+  for (const auto* end = text.begin(); end != text.end();) {
+    const auto* first = std::find_if_not(end, text.end(), is_separator);
+    end = std::find_if(first, text.end(), is_separator);
+    if (first != end) parts.emplace_back(first, end);
   }
   return parts;
 }

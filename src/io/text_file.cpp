@@ -94,7 +94,8 @@ TextFile decode_text(std::string name, std::string bytes) {
       refuse({file.name}, "the file has more than {} lines, which is the limit. Check that it is the right one.",
              kMaxFileLines);
     }
-    const std::size_t end = std::min(rest.find_first_of("\r\n"), rest.size());
+    const auto is_line_end = [](char letter) { return letter == '\r' || letter == '\n'; };
+    const std::size_t end = std::find_if(rest.begin(), rest.end(), is_line_end) - rest.begin();
     file.lines.push_back(plain(rest.substr(0, end)));
     rest.remove_prefix(end);
     // A CRLF that was converted once more has two CRs.
@@ -144,10 +145,12 @@ std::optional<fs::path> Inputs::find(const fs::path& subfolder, const std::strin
   std::error_code error;
   if (fs::exists(folder / name, error)) return subfolder / name;
   std::optional<fs::path> found;
-  for (const fs::directory_entry& entry : fs::directory_iterator(folder, error)) {
-    if (fold(entry.path().filename().string()) != fold(name)) continue;
+  const auto [listing, is_new] = listings_.try_emplace(folder.string());
+  for (const fs::directory_entry& entry : is_new ? fs::directory_iterator(folder, error) : fs::directory_iterator())
+    listing->second.emplace(fold(entry.path().filename().string()), entry.path().filename());
+  for (auto [entry, end] = listing->second.equal_range(fold(name)); entry != end; ++entry) {
     if (found) refuse({folder.string()}, "two files are named '{}' apart from letter case. Remove one.", name);
-    found = subfolder / entry.path().filename();
+    found = subfolder / entry->second;
   }
   return found;
 }

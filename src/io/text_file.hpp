@@ -53,6 +53,8 @@ class Inputs {
   bool confined_;
   std::map<std::string, std::string> hashes_;
   std::vector<std::string> warnings_;
+  /// The files of each folder that has been searched, by their folded names.
+  mutable std::map<std::string, std::multimap<std::string, std::filesystem::path>> listings_;
 };
 
 }  // namespace shoal::io

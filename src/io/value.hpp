@@ -58,6 +58,7 @@ class Value {
   [[nodiscard]] const std::vector<Value>& items() const;
 
   [[nodiscard]] bool flag() const;
+  [[nodiscard]] bool flag_or(bool otherwise) const { return *this ? flag() : otherwise; }
   [[nodiscard]] std::int64_t big_whole() const;
   [[nodiscard]] int whole(int lowest, int highest) const;
   [[nodiscard]] double number() const;
@@ -66,7 +67,7 @@ class Value {
   [[nodiscard]] double number(double lowest, double highest) const;
   [[nodiscard]] double positive() const;
   [[nodiscard]] const std::string& text() const;
-  /// The position of the text among the choices.
+  /// The position of the text among the choices, in any letter case. So go by the choice, and not by the text.
   [[nodiscard]] int choice(const std::vector<std::string>& choices) const;
   template <class Enum>
   [[nodiscard]] Enum choice_or(Enum otherwise, const std::vector<std::string>& choices) const {

@@ -18,6 +18,14 @@ Expr Problem::add_parameter(Parameter parameter) {
   return graph->leaf(Space::kParameter, static_cast<int>(parameters.size()) - 1);
 }
 
+Expr Problem::add_numbered(const std::string& kind, Parameter parameter) {
+  const auto earlier = std::count_if(parameters.begin(), parameters.end(), [&](const Parameter& one) {
+    return one.name.rfind('_') == kind.size() && one.name.starts_with(kind);
+  });
+  parameter.name = fmt::format("{}_{}", kind, earlier);
+  return add_parameter(std::move(parameter));
+}
+
 Expr Problem::add_state(double start, int year) {
   states.push_back({start, year});
   return graph->leaf(Space::kState, static_cast<int>(states.size()) - 1);

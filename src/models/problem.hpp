@@ -187,6 +187,8 @@ struct Problem {
   std::function<EncodedData(const Problem&, const Measurements&)> encode;
 
   Expr add_parameter(Parameter parameter);
+  /// Names it `kind`_N, after the others of its kind.
+  Expr add_numbered(const std::string& kind, Parameter parameter);
   Expr add_state(double start, int year);
   Expr add_datum(double value);
   int add_component(Component component);

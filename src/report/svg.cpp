@@ -3,7 +3,11 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <string>
+#include <string_view>
+#include <vector>
 
+#include <fmt/compile.h>
 #include "report/figure.hpp"
 #include "report/markup.hpp"
 #include "report/scale.hpp"
@@ -43,8 +47,9 @@ std::string fitted(const std::string& text, double width) {
 
 /// Pixels to a tenth. Formatting whole numbers is several times faster than formatting doubles.
 std::string pixels(double value) {
-  const std::int64_t tenths = std::llround(10.0 * std::clamp(value, 0.0, 1e6));
-  return std::to_string(tenths / 10) + '.' + static_cast<char>('0' + tenths % 10);
+  const auto tenths = static_cast<int>(std::lrint(10.0 * std::fmin(std::fmax(value, 0.0), 1e6)));
+  std::array<char, 12> digits{};
+  return {digits.data(), fmt::format_to(digits.data(), FMT_COMPILE("{}.{}"), tenths / 10, tenths % 10)};
 }
 
 class Canvas {

@@ -43,7 +43,6 @@ class Trajectory {
   [[nodiscard]] double acceptance() const { return acceptance_sum_ / leapfrogs_; }
   [[nodiscard]] bool divergent() const { return divergent_; }
   [[nodiscard]] bool cut_short() const { return whole_.doublings == kMostDoublings; }
-  [[nodiscard]] int leapfrogs() const { return leapfrogs_; }
 
  private:
   struct Edge {

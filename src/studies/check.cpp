@@ -2,6 +2,7 @@
 #include <utility>
 #include <vector>
 
+#include "io/text.hpp"
 #include "io/toml.hpp"
 #include "studies/advice/projection_plan.hpp"
 #include "studies/data_analyses.hpp"
@@ -61,7 +62,7 @@ std::string starter_study(const std::string& model, const std::filesystem::path&
   name.set("model", model);
   std::string blank = models::starter_text(name["model"]);
   if (from.empty()) return blank;
-  if (!std::filesystem::is_directory(from) || model != "sam") {
+  if (!std::filesystem::is_directory(from) || !io::same_word(model, "sam")) {
     io::refuse({from.string()}, "--from takes a folder of SAM's files, and goes with the model sam.");
   }
   const LoadedStudy study = load_study(read_study(from, {}));

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "models/point.hpp"
+#include "studies/table_layouts.hpp"
 
 namespace shoal::studies {
 namespace {
@@ -24,7 +25,7 @@ double natural_value(const models::Parameter& parameter, double estimate) {
 }
 
 Table series_table(const MainFit& main) {
-  Table table = io::make_table("series", {"quantity", "year", "estimate", "lower", "upper", "log_sd"});
+  Table table = series_layout();
   for (std::size_t i = 0; i < main.problem.quantities.size(); ++i) {
     const models::Quantity& quantity = main.problem.quantities[i];
     if (quantity.year == models::kNone) continue;
@@ -35,7 +36,7 @@ Table series_table(const MainFit& main) {
 }
 
 Table estimate_table(const MainFit& main) {
-  Table table = io::make_table("estimates", {"name", "estimate", "lower", "upper"});
+  Table table = estimate_layout();
   models::Point at(main.problem, main.fit.parameters, main.fit.states);
   for (std::size_t i = 0; i < main.problem.quantities.size(); ++i) {
     const models::Quantity& quantity = main.problem.quantities[i];
@@ -48,7 +49,7 @@ Table estimate_table(const MainFit& main) {
 }
 
 Table parameter_table(const MainFit& main) {
-  Table table = io::make_table("parameters", {"name", "label", "estimate", "sd", "natural", "gradient", "fixed"});
+  Table table = parameter_layout();
   for (std::size_t i = 0; i < main.problem.parameters.size(); ++i) {
     const models::Parameter& parameter = main.problem.parameters[i];
     const double estimate = main.fit.parameters[i];

@@ -8,7 +8,7 @@
 #include <utility>
 
 #include "models/likelihood.hpp"
-#include "studies/peel_tables.hpp"
+#include "studies/table_layouts.hpp"
 
 namespace shoal::studies {
 
@@ -55,7 +55,7 @@ void fit_reduced(const MainFit& main, std::vector<ReducedFit>& runs, const std::
 
 void record_reduced(const MainFit& main, std::span<const ReducedFit> runs, const std::string& name, Outcome& outcome) {
   Table ends = io::make_table(name + "_runs", {"run", "status", "nll", "max_gradient", "last_year"});
-  Table series = reduced_series_table(name);
+  Table series = reduced_series_layout(name);
   for (const ReducedFit& run : runs) {
     const std::string_view status = status_name(run.fit.status);
     io::add_row(ends, {run.name, status, run.fit.nll, run.fit.max_gradient, run.last_year});

@@ -8,6 +8,10 @@
 
 namespace shoal::studies {
 
+void require_replicates(std::int64_t count, std::int64_t most) {
+  if (count < 1 || count > most) io::refuse({}, "{} replicates were asked for. Give 1 to {}.", count, most);
+}
+
 std::int64_t record_replicate_counts(std::map<std::string, std::int64_t> statuses, Outcome& outcome) {
   const std::int64_t converged = statuses["converged"];
   statuses.erase("converged");

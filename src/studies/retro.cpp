@@ -10,8 +10,8 @@
 
 #include "inference/statistics.hpp"
 #include "models/outlook.hpp"
-#include "studies/peel_tables.hpp"
 #include "studies/reduced_fits.hpp"
+#include "studies/table_layouts.hpp"
 
 namespace shoal::studies {
 namespace {
@@ -80,7 +80,7 @@ void record_retro(const models::Model& model, const MainFit& main, const RetroOp
   record_reduced(main, peels, "retro", outcome);
 
   const std::vector<models::Quantity>& quantities = main.problem.quantities;
-  Table table = mohn_table();
+  Table table = mohn_layout();
   std::vector<std::vector<std::string>> rows{{"", "Mohn's rho", "year: relative difference"}};
   io::Value rhos = io::Value::table();
   io::Value reversed_rhos = io::Value::table();

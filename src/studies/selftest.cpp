@@ -12,6 +12,7 @@
 #include "models/likelihood.hpp"
 #include "models/simulation.hpp"
 #include "studies/durable_run.hpp"
+#include "studies/replicate_counts.hpp"
 #include "studies/selftest_results.hpp"
 #include "studies/simulate.hpp"
 
@@ -145,12 +146,6 @@ SelfTestDesign design_selftest(const LoadedStudy& study, const MainFit& parent, 
   design.task = test.start == SelfTestOptions::Start::kParent ? refit_task(guide) : default_task(design.estimator);
   design.objective = compile_objective(density, {test.coverage, &generator});
   return design;
-}
-
-void require_replicates(std::int64_t count) {
-  if (count < 1 || count > io::kMaxReplicates) {
-    io::refuse({}, "{} replicates were asked for. Give 1 to {}.", count, io::kMaxReplicates);
-  }
 }
 
 Outcome run_selftest(const LoadedStudy& study, const SelfTestOptions& test, Processors& processors) {

@@ -33,7 +33,4 @@ SelfTestDesign design_selftest(const LoadedStudy& study, const MainFit& parent, 
 
 Outcome run_selftest(const LoadedStudy& study, const SelfTestOptions& test, Processors& processors);
 
-/// Refuses a number of replicates that is out of range.
-void require_replicates(std::int64_t count);
-
 }  // namespace shoal::studies

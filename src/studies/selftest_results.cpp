@@ -13,6 +13,7 @@
 #include "inference/statistics.hpp"
 #include "io/text.hpp"
 #include "studies/replicate_counts.hpp"
+#include "studies/table_layouts.hpp"
 
 namespace shoal::studies {
 namespace {
@@ -188,7 +189,7 @@ void record_replicates(const SelfTestDesign& design, const ReplicateRow& layout,
   const std::vector<ErrorSummary> errors = summarise(
       store, runner, layout.compared_count, true, layout.has_sds ? layout.value_sds : -1, design.estimator.interval_sds,
       [&](Row row, int i) { return row[layout.estimates + i] - row[layout.truths + i]; });
-  Table table = io::make_table("errors", {"quantity", "year", "mre", "mare", "lower", "upper", "coverage"});
+  Table table = error_layout();
   for (int i = 0; i < layout.compared_count; ++i) {
     const models::Quantity& quantity = design.estimator.quantities[design.compared[i]];
     io::add_row(table, {quantity.name, io::or_missing(quantity.year), errors[i].median, errors[i].median_size,

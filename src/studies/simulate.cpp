@@ -8,6 +8,7 @@
 
 #include "io/limits.hpp"
 #include "studies/selftest.hpp"
+#include "studies/table_layouts.hpp"
 
 namespace shoal::studies {
 
@@ -33,7 +34,7 @@ void record_simulated(const LoadedStudy& study, const MainFit& parent, const Sim
       });
 
   auto value = values.begin();
-  Table data = io::make_table("simulated", {"fleet", "year", "age", "value"});
+  Table data = simulated_layout();
   for (const auto& [key, unused] : simulation.measurements)
     io::add_row(data, {key.fleet, key.year, io::or_missing(key.age), *value++});
   Table truth = io::make_table("truth", {"quantity", "year", "value"});

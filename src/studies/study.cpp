@@ -61,7 +61,7 @@ StudyText read_study(const fs::path& path, const std::vector<std::string>& assig
   for (const std::string& assignment : assignments) {
     text.settings.merge(io::parse_assignment(assignment, {"--set " + assignment}));
   }
-  text.confined = text.settings["confined"] && text.settings["confined"].flag();
+  text.confined = text.settings["confined"].flag_or(false);
   return text;
 }
 

@@ -8,8 +8,8 @@
 
 #include "models/point.hpp"
 #include "studies/diagnose.hpp"
-#include "studies/peel_tables.hpp"
 #include "studies/reduced_fits.hpp"
+#include "studies/table_layouts.hpp"
 
 namespace shoal::studies {
 namespace {
@@ -75,7 +75,7 @@ void record_hindcast(const MainFit& main, int peels, Processors& processors, Out
   }
   fit_reduced(main, runs, "hindcasts", processors);
 
-  Table table = hindcast_table();
+  Table table = hindcast_layout();
   std::map<int, AbsoluteErrors> errors;
   for (int peel = 1; peel <= peels; ++peel) {
     const inference::Fit& fit = runs[peel - 1].fit;

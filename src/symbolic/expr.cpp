@@ -72,7 +72,7 @@ Expr log1p(Expr a) { return a.is_number() ? std::log1p(a.number()) : a.graph()->
 Expr log_phi(Expr a) { return a.is_number() ? kernels::lane_log_phi(a.number()) : a.graph()->record(Op::kLogPhi, a); }
 
 Expr sign(Expr a) {
-  if (a.is_number()) return a.number() < 0.0 ? -1.0 : 1.0;
+  if (a.is_number()) return kernels::lane_sign(a.number());
   return has_op(a, Op::kExp) ? Expr(1.0) : a.graph()->record(Op::kSign, a);
 }
 

@@ -274,6 +274,27 @@ TEST(Projection, OfSurplusProductionFollowsItsEquation) {
   EXPECT_NEAR(biomass.back(), 0.005 * estimate("K"), 1e-6);
 }
 
+TEST(Projection, WordsAreInAnyLetterCase) {
+  const auto recruits = [](const std::string& word) {
+    return projected(project(cod_study({"projection={replicates=50, recruitment='" + word + "'}"})), "recruitment",
+                     "upper");
+  };
+  EXPECT_EQ(recruits("Resample"), recruits("resample"));
+  EXPECT_NE(recruits("MEAN"), recruits("resample"));
+}
+
+TEST(SelectedQuantiles, AreThoseOfTheSortedValues) {
+  std::mt19937 random(5);
+  for (std::size_t size = 1; size < 60; ++size) {
+    std::vector<double> values(size);
+    for (double& value : values) value = static_cast<double>(random() % 40);
+    std::vector<double> sorted = values;
+    std::sort(sorted.begin(), sorted.end());
+    for (const double p : {0.5, 0.025, 0.975, 0.0, 1.0})
+      EXPECT_EQ(inference::select_quantile(values, p), inference::quantile(sorted, p));
+  }
+}
+
 TEST(RunningQuantiles, AreThoseOfAllTheValues) {
   std::mt19937 random(3);
   for (const unsigned distinct : {1U, 10U, 1'000'000'000U}) {

@@ -1,5 +1,9 @@
+#include <algorithm>
+#include <cmath>
+#include <cstdint>
 #include <cstdlib>
 #include <numbers>
+#include <vector>
 
 #include "inference/quasi_newton.hpp"
 #include "inference/statistics.hpp"
@@ -95,6 +99,7 @@ TEST(Lanes, FitReplicatesWithoutAllocating) {
         [](std::int64_t, const inference::Fit&) {});
     return allocations - before;
   };
+  static_cast<void>(allocations_for(20));  // Only the first run writes the machine code.
   const std::int64_t set_up = allocations_for(20);
   EXPECT_GT(set_up, 0);
   EXPECT_EQ(allocations_for(120), set_up);

@@ -93,6 +93,22 @@ TEST(ClosedLoop, TuningFindsTheRiskLimit) {
   EXPECT_NEAR(path_of(result, "a", "fbar")[1], summary_of(result)["tuned"]["a"].number(), 1e-6);
 }
 
+TEST(ClosedLoop, NamesOfMetricsAndSurveysAreInAnyLetterCase) {
+  const auto run = [](const std::string& fleet, const std::string& name) {
+    return loop("cod-4x5y/mse",
+                {"fleets={'summer survey'.use=false, IBTS={file='survey.csv', ages=[1, 6], timing=0.5}}",
+                 "mse={years=6, replicates=20, lrp=5000}",
+                 procedures(fmt::format("{{name='a', estimator='index', index.fleet='{}', rule.f=0.3, tune={{key='f', "
+                                        "range=[0.01, 1.5], metric='{}', limit=0.5, steps=3}}}}",
+                                        fleet, name))});
+  };
+  const Result exact = run("IBTS", "pLRP");
+  const std::vector<double> tacs = path_of(exact, "a", "tac");
+  EXPECT_NE(tacs[1], tacs[0]) << "without an index, the TAC would stay as it is";
+  EXPECT_GT(rows_of(exact, "tuning").numbers("worst")[1], 0.5);
+  EXPECT_EQ(path_of(run("ibts", "PLRP"), "a", "tac"), tacs);
+}
+
 TEST(ClosedLoop, AFailedRefitFallsBackAndIsCounted) {
   const Scratch folder;
   fs::copy(project_path("data/cod-4x5y"), folder.path());
@@ -148,6 +164,7 @@ TEST(ClosedLoop, BadSettingsAreRefusedBeforeAnyFit) {
        {std::pair<std::string, std::string>(procedures("{name='a', estimator='perfect', rule.f=0.1, fallback=1}"),
                                             "fallback"),
         {"mse.surveys.summer.lag=1", "there is no survey 'summer'"},
+        {procedures("{name='a', estimator='index', index.fleet='sumer survey', rule.f=0.1}"), "Did you mean"},
         {"mse.risk_years=[1990, 2020]", "within the years of the loop"},
         {"mse.years=1000", "years"}}) {
     EXPECT_THAT(refusal([&, &one = setting] { check(shipped("cod-4x5y/mse", {one})); }), HasSubstr(message));

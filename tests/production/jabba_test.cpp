@@ -1,3 +1,11 @@
+#include <cmath>
+#include <cstdint>
+#include <map>
+#include <numbers>
+#include <span>
+#include <string>
+#include <utility>
+#include <vector>
 #include "inference/backend_check.hpp"
 #include "inference/statistics.hpp"
 #include "studies/bayes/bayes.hpp"
@@ -182,7 +190,7 @@ TEST_P(ProductionOnBackend, HasTheCpusDensitiesAndTheirOwnGradients) {
 
 TEST_P(ProductionOnBackend, SamplesThePosterior) {
   const Result found(
-      run_sample(shrimp_study("estuaire", {"sampling={ warmup = 100, draws = 60 }"}).loaded(), *processors()));
+      run_posterior_fit(shrimp_study("estuaire", {"sampling={ warmup = 100, draws = 60 }"}).loaded(), *processors()));
   const report::Rows msy = rows_of(found, "posterior").where("name", "MSY");
   const Result expected = fit(shrimp_study("estuaire", {kBriefRun}));
   EXPECT_NEAR(msy.number("median"), median_of(expected, "MSY"), 5.0 * msy.number("mcse_median"));

@@ -2,9 +2,12 @@
 
 #include <cstdlib>
 #include <fstream>
-#include <sstream>
+#include <stdexcept>
+#include <string_view>
+#include <system_error>
 
 #include "io/json.hpp"
+#include "io/result_folder.hpp"
 
 namespace shoal::testing {
 
@@ -15,11 +18,8 @@ fs::path reference_path(const std::string& relative) { return fs::path(SHOAL_REF
 bool has_reference() { return !std::string_view(SHOAL_REFERENCE_DIR).empty() && fs::exists(reference_path("sam")); }
 
 std::string read_file(const fs::path& path) {
-  const std::ifstream stream(path, std::ios::binary);
-  if (!stream) throw std::runtime_error("cannot read " + path.string());
-  std::ostringstream text;
-  text << stream.rdbuf();
-  return text.str();
+  if (!fs::is_regular_file(path)) throw std::runtime_error("cannot read " + path.string());
+  return io::read_whole_file(path);
 }
 
 void write_file(const fs::path& path, const std::string& content) {

@@ -14,6 +14,7 @@ fs::path project_path(const std::string& relative);
 fs::path reference_path(const std::string& relative);
 bool has_reference();
 
+/// Throws if there is none.
 std::string read_file(const fs::path& path);
 void write_file(const fs::path& path, const std::string& content);
 

@@ -25,10 +25,10 @@ AgeFuture::AgeFuture(const AgeOutlook& outlook, const io::Value& settings, Condi
   ages = assumed_.stock.ages;
   averaged_years = assumed_.weight_years;
   history_is_drawn_ = settings["history"].choice({"estimated", "drawn"}) == 1;
-  process_noise_ = settings["process_noise"] && settings["process_noise"].flag();
+  process_noise_ = settings["process_noise"].flag_or(false);
   f_noise_ = settings["f_noise"] ? settings["f_noise"].flag()
                                  : !model_.f_steps.elements.empty() && !assumed_.states_selectivity;
-  m_of_next_year_ = settings["m_of_next_year"] && settings["m_of_next_year"].flag();
+  m_of_next_year_ = settings["m_of_next_year"].flag_or(false);
   max_f_ = settings["max_f"].number(0.01, 20.0);
   if (assumed_.states_selectivity || !model_.fished_years.contains(first_year)) {
     for (const Expr& f : assumed_.mean_fishing()) mean_fishing_.push_back(from_history(f));

@@ -48,7 +48,7 @@ Assumptions::Assumptions(const AgeStructure& structure, const io::Value& setting
 
   const int choice = settings["recruitment"].choice({"ricker", "beverton-holt", "hockey-stick", "resample", "mean"});
   if (choice < std::ssize(kCurves)) curve = kCurves[choice];
-  resamples = settings["recruitment"].text() == "resample";
+  resamples = choice == std::ssize(kCurves);
   recruitment_years =
       chosen_years(settings["recruitment_years"], model.fished_years, curve ? model.fished_years.count() : 10);
   if (curve && stock_recruit_pairs(recruitment_years).size() < 2 * kFewestPairs) {

@@ -13,8 +13,7 @@ namespace {
 constexpr double kLeastBeta = 1e-6;
 
 double quantile_of(std::vector<double> values, double probability) {
-  std::sort(values.begin(), values.end());
-  return inference::quantile(values, probability);
+  return inference::select_quantile(values, probability);
 }
 
 /// Given beta, log alpha is the mean residual.

@@ -30,12 +30,7 @@ Expr BlockedParameter::operator()(int year, int age, int part) {
 }
 
 Expr Declaration::single(const ParameterBlock::Kind& kind, const io::Location& where) {
-  const std::string prefix = kind.name + "_";
-  const auto earlier = std::count_if(problem.parameters.begin(), problem.parameters.end(), [&](const Parameter& one) {
-    return one.name.starts_with(prefix) && one.name.rfind('_') == kind.name.size();
-  });
-  return problem.add_parameter(
-      {prefix + std::to_string(earlier), kind.meaning, kind.scale, kind.start, kind.start, kind.bounds, where});
+  return problem.add_numbered(kind.name, {{}, kind.meaning, kind.scale, kind.start, kind.start, kind.bounds, where});
 }
 
 Expr Declaration::correlation(const CorrelationSetting& setting, const std::string& name, const std::string& meaning,

@@ -1,6 +1,7 @@
 #include "models/censored/setup.hpp"
 
 #include <algorithm>
+#include <span>
 
 #include "io/text.hpp"
 #include "models/common/table_source.hpp"
@@ -107,7 +108,7 @@ void read_process(Setup& setup, const Value& process) {
   process.allow({"sd", "age_correlation", "year_correlation", "carry_last"});
   const Span years{setup.stock.years.first + 1, setup.stock.years.last};
   const Span ages{setup.stock.ages.first + 1, setup.stock.ages.last};
-  setup.has_process_error = !process["sd"].is_text() || process["sd"].text() != "none";
+  setup.has_process_error = !process["sd"].is_text() || !io::same_word(process["sd"].text(), "none");
   setup.process = read_field(process, setup.has_process_error ? process["sd"] : Value("all"), years, ages);
   setup.carries_last_error = process["carry_last"].flag();
   for (const CorrelationSetting* correlation : {&setup.process.by_age, &setup.process.by_year}) {
@@ -235,7 +236,7 @@ Setup read_setup(const Value& study, io::Inputs& inputs, Value& in_force) {
   read_surveys(setup, study, in_force["indices"]);
   for (const Value& entry : study["pairs"].entries()) {
     entry.allow({"fleets", "first", "second", "ratio", "ages", "distribution", "use"});
-    if (!entry["use"] || entry["use"].flag()) setup.pairs.push_back(read_pair(entry, setup, inputs));
+    if (entry["use"].flag_or(true)) setup.pairs.push_back(read_pair(entry, setup, inputs));
   }
   study["series"].allow({"ssb_relative_to"});
   if (const Value& year = study["series"]["ssb_relative_to"])

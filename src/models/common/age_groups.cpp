@@ -59,7 +59,8 @@ Keys GroupReader::read(const io::Value& setting, Span available) {
     const std::size_t as = group.find(" as ");
     const int own = key(as == std::string::npos ? "" : std::string(io::trim(std::string_view(group).substr(as + 4))));
     const std::string members = group.substr(0, as);
-    for (const int age : parse_members(members == "all" ? available.text() : members, available, setting)) {
+    for (const int age :
+         parse_members(io::same_word(members, "all") ? available.text() : members, available, setting)) {
       if (keys(age) != kNone) refuse(setting.where(), "'{}' has {} in two groups. Keep it in one.", setting.key(), age);
       keys.set(age, own);
     }

@@ -10,17 +10,18 @@ namespace shoal::models {
 template <class Setup>
 class DirectModel : public Model {
  public:
-  DirectModel(Setup setup, io::Value in_force, io::Value starts, io::Value fixed)
-      : setup_(std::move(setup)),
-        in_force_(std::move(in_force)),
-        starts_(std::move(starts)),
-        fixed_(std::move(fixed)) {}
+  /// `read` also fills in the settings in force.
+  DirectModel(const io::Value& study, io::Inputs& inputs, Setup (*read)(const io::Value&, io::Inputs&, io::Value&))
+      : setup_(read(study, inputs, in_force_)), starts_(study["start"]), fixed_(study["fixed"]) {}
+  /// The study's start values are of its own years, so they do not carry over.
+  DirectModel(const DirectModel& real, Setup setup)
+      : in_force_(real.in_force_), setup_(std::move(setup)), fixed_(real.fixed_) {}
 
   [[nodiscard]] io::Value settings() const final { return in_force_; }
 
  protected:
-  Setup setup_;
   io::Value in_force_;
+  Setup setup_;
   io::Value starts_;
   io::Value fixed_;
 };

@@ -96,7 +96,7 @@ class StockReader {
         refuse(own[key].where(), "the catch takes no '{}'. Cut its years and ages in [data].", key);
       }
     }
-    fleet.plus_group = own["plus_group"] && own["plus_group"].flag();
+    fleet.plus_group = own["plus_group"].flag_or(false);
     if (own["use"]) fleet.used = own["use"].flag();
     if (const Value& years = own["years"]) {
       if (!fleet.years().covers(years.span())) years.expected("within the fleet's years, " + fleet.years().text());
@@ -296,7 +296,7 @@ class StockReader {
     if (!cut) return;
     const Span ages = cut.span();
     const Value& plus_group = fleet_settings(study_, kCatchFleet)["plus_group"];
-    const bool pool = !plus_group || plus_group.flag();
+    const bool pool = plus_group.flag_or(true);
     for (AgeTable* table :
          {&stock_.stock_weight, &stock_.maturity, &stock_.natural_mortality, &stock_.f_before_spawning,
           &stock_.m_before_spawning, &stock_.catch_weight, &stock_.landing_weight, &stock_.landed_fraction}) {

@@ -117,8 +117,7 @@ class LengthFiles {
         continue;
       }
       const io::Value& wanted = fleet_settings_[fleet->name]["female_share"];
-      if (sex == kFemale && (!wanted || wanted.flag()))
-        sample.female_shares = female_shares(key, sample, min_proportion);
+      if (sex == kFemale && wanted.flag_or(true)) sample.female_shares = female_shares(key, sample, min_proportion);
       fleet->samples[year].push_back(std::move(sample));
     }
     for (const auto& [name, count] : dropped) {

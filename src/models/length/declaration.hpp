@@ -47,9 +47,6 @@ std::vector<Expr> numbers_at_length(const std::array<std::vector<Expr>, 2>& at_l
 /// `setup` must outlive it.
 std::shared_ptr<const Outlook> make_outlook(const Setup& setup, std::shared_ptr<const Fitted> fitted);
 
-/// Adds a parameter named `kind`_N, after the others of its kind.
-Expr add_numbered(Problem& problem, const std::string& kind, Parameter parameter);
-
 inline std::vector<double> allocation_of(const Setup& setup) {
   std::vector<double> shares;
   for (const Fleet& fleet : setup.fleets) shares.push_back(fleet.allocation);

@@ -63,7 +63,7 @@ std::array<Growth, 2> fit_growth(const io::Value& setting, io::Inputs& inputs) {
   if (setting["linf"] && setting["linf_multiplier"])
     setting["linf_multiplier"].expected("left out when 'linf' is given");
   const io::Csv csv(inputs.read(setting.require("file").text(), setting["file"].where()));
-  const bool pooled = setting["pool_sexes"] && setting["pool_sexes"].flag();
+  const bool pooled = setting["pool_sexes"].flag_or(false);
   const std::array columns{csv.require("age"), csv.require("length"), pooled ? 0 : csv.require("sex")};
   std::array<LengthsAtAge, 3> by_sex;
   int unused = 0;

@@ -66,10 +66,10 @@ class CatchAtLength final : public DirectModel<Setup> {
   }
 
   [[nodiscard]] std::unique_ptr<Model> peeled(int years) const override {
-    return std::make_unique<CatchAtLength>(shorter_setup(setup_, years), in_force_, io::Value(), fixed_);
+    return std::make_unique<CatchAtLength>(*this, shorter_setup(setup_, years));
   }
   [[nodiscard]] std::unique_ptr<Model> extended(const FutureData& data) const override {
-    return std::make_unique<CatchAtLength>(longer_setup(setup_, data), in_force_, io::Value(), fixed_);
+    return std::make_unique<CatchAtLength>(*this, longer_setup(setup_, data));
   }
 
   [[nodiscard]] std::string describe_data() const override {
@@ -88,9 +88,7 @@ class CatchAtLength final : public DirectModel<Setup> {
 }  // namespace
 
 std::unique_ptr<Model> make_model(const io::Value& study, io::Inputs& inputs) {
-  io::Value in_force;
-  Setup setup = read_setup(study, inputs, in_force);
-  return std::make_unique<CatchAtLength>(std::move(setup), in_force, study["start"], study["fixed"]);
+  return std::make_unique<CatchAtLength>(study, inputs, read_setup);
 }
 
 std::string starter_text() {

@@ -116,10 +116,10 @@ class Observations {
         if (!indexed.contains(g)) indexed[g].first = problem_.add_component({fleet.name, true});
         auto& [component, drift] = indexed[g];
         if (fleet.q_walk_sd > 0.0 && year >= fleet.q_walk_from && year <= fleet.indices.rbegin()->first) {
-          const Expr step = add_numbered(problem_, "q_step[" + fleet.name + "]",
-                                         {.label = fmt::format("step of log q, in sds: {}, {}", fleet.name, year),
-                                          .scale = Scale::kIdentity,
-                                          .information = 10.0});
+          const Expr step = problem_.add_numbered(
+              "q_step[" + fleet.name + "]", {.label = fmt::format("step of log q, in sds: {}, {}", fleet.name, year),
+                                             .scale = Scale::kIdentity,
+                                             .information = 10.0});
           problem_.penalties.push_back(0.5 * square(step));
           drift += fleet.q_walk_sd * step;
         }

@@ -171,7 +171,7 @@ class LengthFuture final : public Future {
       measurements[{name, year, bin}] = exp(log(expected + 1e-200) + sd * conditions_.normal(name, year, bin));
     };
     if (!like.indices.empty()) {
-      const bool numbers = own["index"] ? own["index"].choice({"biomass", "numbers"}) == 1 : like.counts_numbers;
+      const bool numbers = counts_numbers(own, like.counts_numbers);
       add(survey.name, kNone,
           (own["catchability"] ? own["catchability"].positive() : conditions_.drawn(fit.last_q)) *
               (numbers ? found.numbers : found.biomass),

@@ -36,7 +36,7 @@ void read_fitting(const Value& own, Fleet& fleet) {
   }
   if (const Value& sd = own["length_sd"])
     fleet.length_sds = {positive_by_sex(sd)[kMale], positive_by_sex(sd)[kFemale], positive_by_sex(sd)[kFemale]};
-  fleet.counts_numbers = own["index"] && own["index"].choice({"biomass", "numbers"}) == 1;
+  fleet.counts_numbers = counts_numbers(own, false);
   if (own["catchability"]) fleet.catchability = own["catchability"].positive();
   if (own["q_walk_sd"]) fleet.q_walk_sd = own["q_walk_sd"].number(0.0, 2.0);
   if (own["q_walk_sd"] || own["q_walk_from"]) fleet.q_walk_from = own.require("q_walk_from").whole(0, 9999);
@@ -156,6 +156,10 @@ std::vector<double> read_selectivity(const Value& setting) {
   return lengths;
 }
 
+bool counts_numbers(const Value& fleet, bool otherwise) {
+  return fleet["index"] ? fleet["index"].choice({"biomass", "numbers"}) == 1 : otherwise;
+}
+
 Setup read_setup(const Value& study, io::Inputs& inputs, Value& in_force) {
   study.allow({"data", "biology", "mortality", "recruitment", "lengths", "fleets", "start", "fixed"});
   const Value& data = study.require("data");
@@ -170,7 +174,7 @@ Setup read_setup(const Value& study, io::Inputs& inputs, Value& in_force) {
   if (study.require("fleets").entries().size() > io::kMaxFleets)
     refuse(study["fleets"].where(), "there are more than {} fleets, the limit.", io::kMaxFleets);
   for (const Value& own : study["fleets"].entries()) {
-    if (!own["use"] || own["use"].flag()) fleets.push_back(read_fleet(own));
+    if (own["use"].flag_or(true)) fleets.push_back(read_fleet(own));
   }
   const Value lengths = in_force["lengths"];
   const double min_proportion = lengths["min_proportion"].number(0.0, 0.4);
@@ -234,7 +238,7 @@ Setup longer_setup(const Setup& setup, const FutureData& data) {
            .selectivity = own["selectivity"] ? read_selectivity(own["selectivity"]) : like.selectivity,
            .selectivity_sd = like.selectivity_sd,
            .parts = like.parts,
-           .counts_numbers = own["index"] ? own["index"].text() == "numbers" : like.counts_numbers});
+           .counts_numbers = counts_numbers(own, like.counts_numbers)});
     }
     Fleet& fleet = survey.is_new() ? longer.fleets.back() : longer.fleets[setup.fleet_named(survey.like)];
     for (const int year : survey.years) {

@@ -83,6 +83,8 @@ std::vector<double> read_data(const io::Value& data, const io::Value& fleet_sett
 /// Two or four increasing lengths.
 std::vector<double> read_selectivity(const io::Value& setting);
 
+/// Whether the index in a fleet's table is of numbers, and not of biomass.
+bool counts_numbers(const io::Value& fleet, bool otherwise);
 /// Without the last `years`.
 Setup shorter_setup(Setup setup, int years);
 /// With placeholders for the data to come.

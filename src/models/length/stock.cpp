@@ -41,15 +41,15 @@ class StockDeclaration {
  private:
   /// One with a standard normal prior.
   Expr deviation(const std::string& kind, const std::string& label, const std::string& prior) {
-    const Expr value = add_numbered(problem_, kind, {.label = label, .scale = Scale::kIdentity, .information = 10.0});
+    const Expr value = problem_.add_numbered(kind, {.label = label, .scale = Scale::kIdentity, .information = 10.0});
     priors_[prior] += 0.5 * square(value);
     return value;
   }
 
   Expr with_normal_prior(const std::string& kind, const std::string& label, double mean, double sd,
                          const std::string& prior) {
-    const Expr value = add_numbered(
-        problem_, kind, {.label = label, .start = mean, .second_start = mean, .information = 1.0 / (sd * sd) + 1000.0});
+    const Expr value = problem_.add_numbered(
+        kind, {.label = label, .start = mean, .second_start = mean, .information = 1.0 / (sd * sd) + 1000.0});
     priors_[prior] += 0.5 * square((value - mean) / sd);
     return value;
   }
@@ -61,24 +61,22 @@ class StockDeclaration {
     }
     // Of the right size for a stock that has been fished down, and large enough not to be emptied.
     const double log_b0 = std::log(std::max(total / 4.0, 10.0 * total / setup_.years.count()));
-    const Expr b0 = add_numbered(problem_, "log_b0",
-                                 {.label = "unfished female SSB",
-                                  .start = log_b0,
-                                  .second_start = log_b0 + 1.5,
-                                  .information = 100.0,
-                                  .prior_slope = setup_.b0_weight});
+    const Expr b0 = problem_.add_numbered("log_b0", {.label = "unfished female SSB",
+                                                     .start = log_b0,
+                                                     .second_start = log_b0 + 1.5,
+                                                     .information = 100.0,
+                                                     .prior_slope = setup_.b0_weight});
     priors_["prior: B0"] = setup_.b0_weight * b0;
 
     const double a = setup_.steepness_beta[0];
     const double b = setup_.steepness_beta[1];
     const double share = std::clamp((a / (a + b) - 0.2) / 0.8, 0.05, 0.95);
     const double logit = std::log(share / (1.0 - share));
-    const Expr y = add_numbered(problem_, "logit_steepness",
-                                {.label = "steepness, between 0.2 and 1",
-                                 .scale = Scale::kIdentity,
-                                 .start = logit,
-                                 .second_start = logit,
-                                 .information = 5.0});
+    const Expr y = problem_.add_numbered("logit_steepness", {.label = "steepness, between 0.2 and 1",
+                                                             .scale = Scale::kIdentity,
+                                                             .start = logit,
+                                                             .second_start = logit,
+                                                             .information = 5.0});
     fitted_.curve = {exp(b0), {}, 0.2 + 0.8 / (1.0 + exp(-y))};
     priors_["prior: steepness"] =
         (1.0 - a) * log(fitted_.curve.steepness) + (1.0 - b) * log1p(-fitted_.curve.steepness);
@@ -243,14 +241,6 @@ class StockDeclaration {
 };
 
 }  // namespace
-
-Expr add_numbered(Problem& problem, const std::string& kind, Parameter parameter) {
-  const auto earlier = std::count_if(problem.parameters.begin(), problem.parameters.end(), [&](const Parameter& one) {
-    return one.name.rfind('_') == kind.size() && one.name.starts_with(kind);
-  });
-  parameter.name = fmt::format("{}_{}", kind, earlier);
-  return problem.add_parameter(std::move(parameter));
-}
 
 Fitted declare_stock(const Setup& setup, Problem& problem) { return StockDeclaration(setup, problem).declare(); }
 

@@ -88,9 +88,8 @@ std::map<std::string, double> ridge_estimates(std::map<std::string, std::vector<
   std::map<std::string, double> estimates{
       {"r", r}, {"K", k}, {"MSY", r * k / 4.0}, {"Bmsy", k / 2.0}, {"Fmsy", r / 2.0}};
 
-  std::vector<double> sorted = log_r;
-  std::sort(sorted.begin(), sorted.end());
-  const double lowest = inference::quantile(sorted, 0.025);
+  std::vector<double> rearranged = log_r;
+  const double lowest = inference::select_quantile(rearranged, 0.025);
   for (const auto& [name, unused] : estimates) {
     auto of_draw = log_r.begin();
     std::vector<double> kept;

@@ -36,7 +36,7 @@ class ProductionFuture final : public Future {
     if (settings["max_f"]) max_f_ = settings["max_f"].number(0.01, 20.0);
     if (const io::Value& setting = settings["autocorrelation"]; setting.is_numeric()) {
       autocorrelation_ = setting.number(0.0, 0.99);
-    } else if (setting && setting.flag()) {
+    } else if (setting.flag_or(false)) {
       autocorrelation_ = estimate_autocorrelation();
     }
     first_state = {conditions.drawn(fit.last_status) * conditions.drawn(fit.bmsy) / k_,

@@ -2,6 +2,11 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <map>
+#include <string>
+#include <string_view>
+#include <utility>
+#include <vector>
 
 #include "io/text.hpp"
 #include "models/common/table_source.hpp"
@@ -51,7 +56,7 @@ void read_cells(const Value& setting, int fleet, const Stock& stock, GroupReader
   const Fleet& data = stock.fleets[fleet];
   for (const Value& block : setting.items()) {
     block.allow({"years", "ages", "by_year", "name"});
-    const bool by_year = block["by_year"] && block["by_year"].flag();
+    const bool by_year = block["by_year"].flag_or(false);
     const std::string name = block["name"] ? block["name"].text() : "";
     const int shared = groups.key(name);
     for (const int year : members_of(block.require("years"), stock.years_were_cut ? Span{0, 9999} : data.years())) {

@@ -16,6 +16,7 @@ namespace shoal::models::vpa {
 namespace {
 
 constexpr double kMostPlusGroupF = 3.0;
+constexpr double kLeastShareOfPriorM = 1e-3;
 
 class Cohorts {
  public:
@@ -86,6 +87,8 @@ class Cohorts {
       }
       first[group].start = first[group].second_start = std::log(prior_mean);
       first[group].information = 100.0;
+      // The prior is on M itself, and so is flat in log M far below its mean. A chain could drift down there for ever.
+      first[group].bounds.lower = std::log(kLeastShareOfPriorM * prior_mean);
       problem_.penalties.push_back(0.5 * square((exp(first.use(group)) - prior_mean) / setup_.m_prior_sd));
       first_step += sd > 0.0 ? walked.count() : 0;
     }

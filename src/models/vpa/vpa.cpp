@@ -192,7 +192,7 @@ class Vpa final : public DirectModel<Setup> {
                                   : restrict_table(fleet.values, kept, fleet.ages(), fleet.name);
       if (kept.empty()) fleet.timings = {};
     }
-    return std::make_unique<Vpa>(std::move(shorter), in_force_, io::Value(), fixed_);
+    return std::make_unique<Vpa>(*this, std::move(shorter));
   }
 
   [[nodiscard]] std::unique_ptr<Model> extended(const FutureData& data) const override {
@@ -205,7 +205,7 @@ class Vpa final : public DirectModel<Setup> {
       longer.surveys.push_back({with_new_keys(real.catchability, longer.rows(&SurveySetting::catchability)),
                                 with_new_keys(real.sd, longer.rows(&SurveySetting::sd)), real.of_ssb});
     }
-    return std::make_unique<Vpa>(std::move(longer), in_force_, io::Value(), fixed_);
+    return std::make_unique<Vpa>(*this, std::move(longer));
   }
 
   [[nodiscard]] const Stock* stock() const override { return &setup_.stock; }
@@ -215,9 +215,7 @@ class Vpa final : public DirectModel<Setup> {
 }  // namespace
 
 std::unique_ptr<Model> make_model(const io::Value& study, io::Inputs& inputs) {
-  io::Value in_force;
-  Setup setup = read_setup(study, inputs, in_force);
-  return std::make_unique<Vpa>(std::move(setup), in_force, study["start"], study["fixed"]);
+  return std::make_unique<Vpa>(study, inputs, read_setup);
 }
 
 std::string starter_text() {

@@ -8,6 +8,7 @@
 
 #include <climits>
 #include "inference/joint_normal.hpp"
+#include "inference/statistics.hpp"
 #include "models/likelihood.hpp"
 #include "models/point.hpp"
 #include "models/posterior.hpp"
@@ -24,9 +25,6 @@ namespace {
 using models::Expr;
 
 enum class DrawSource : std::uint8_t { kEstimate, kNormal, kPosterior };
-
-/// Neighbours take distant rows, so that any run of draws stands for all the chains. The stride is a prime.
-std::size_t row_of_draw(std::int64_t draw, const Table& draws) { return draw * 1'000'003 % draws.rows(); }
 
 const Column* find_column(const Table& table, const std::string& name) {
   const auto found =
@@ -79,7 +77,7 @@ class FitBasis final : public Basis {
       parameters = main_.fit.parameters;
       for (std::size_t i = 0; i < declared.size(); ++i) {
         if (const Column* column = find_column(posterior_, declared[i].name))
-          parameters[i] = column->numbers[row_of_draw(number, posterior_)];
+          parameters[i] = column->numbers[inference::scattered_draw(number, posterior_.rows())];
       }
       return;
     }
@@ -177,7 +175,8 @@ class PosteriorBasis final : public Basis {
     for (const Expr& one : fitted) {
       const Known own = find(one);
       for (std::int64_t i = 0; i < std::ssize(values); ++i)
-        values[i].push_back(own.draws == nullptr ? own.estimate : own.draws->numbers[row_of_draw(i, draws_)]);
+        values[i].push_back(own.draws == nullptr ? own.estimate
+                                                 : own.draws->numbers[inference::scattered_draw(i, draws_.rows())]);
     }
     return values;
   }
@@ -224,7 +223,7 @@ class PosteriorBasis final : public Basis {
 
 DrawSource source_of_draws(const LoadedStudy& study, const io::Value& settings, bool has_posterior) {
   const io::Value& stated = settings["draws"];
-  if (settings["deterministic"] && settings["deterministic"].flag()) return DrawSource::kEstimate;
+  if (settings["deterministic"].flag_or(false)) return DrawSource::kEstimate;
   const bool bayesian = study.model->is_bayesian();
   const bool can_sample = bayesian || study.model->declare(models::Gaps::kKeep).is_direct;
   const DrawSource source =

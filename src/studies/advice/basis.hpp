@@ -17,6 +17,9 @@ namespace shoal::studies {
 
 using Matrix = std::vector<std::vector<double>>;
 
+/// More replicates than this use the draws again, with new noise.
+inline constexpr std::int64_t kMostBasisDraws = 20'000;
+
 /// A fitted model with its uncertainty, on which advice rests.
 class Basis {
  public:

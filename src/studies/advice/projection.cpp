@@ -13,9 +13,6 @@
 namespace shoal::studies {
 namespace {
 
-/// More replicates than this use the draws again, with new noise.
-constexpr std::int64_t kMostDraws = 20'000;
-
 models::Expr aimed_quantity(const Aim& aim, const models::FishedYear& fished) {
   using Kind = models::Target::Kind;
   if (aim.kind == Kind::kCatch || aim.kind == Kind::kLandings)
@@ -36,8 +33,8 @@ Projection::Projection(const Basis& basis, const ProjectionPlan& plan, const Pro
       future_(basis.outlook().future(scenario.settings, conditions_)) {
   for (const Aim& aim : scenario.aims) add_year(aim, points);
   if (plan.settings["triggers"]) triggers = future_->triggers(plan.settings["triggers"], inputs, years);
-  rows_ = basis.input_rows(conditions_, std::min(plan.replicates, kMostDraws));
-  for (const Shared& target : shared_) meet(target, std::min(plan.replicates, kMostDraws));
+  rows_ = basis.input_rows(conditions_, std::min(plan.replicates, kMostBasisDraws));
+  for (const Shared& target : shared_) meet(target, std::min(plan.replicates, kMostBasisDraws));
 }
 
 void Projection::add_year(const Aim& aim, const std::vector<models::ReferencePoint>& points) {
@@ -76,8 +73,8 @@ void Projection::meet(const Shared& target, std::int64_t replicates) {
       std::copy_if(block[0].begin(), block[0].end(), std::back_inserter(values),
                    [](double x) { return std::isfinite(x); });
     });
-    std::sort(values.begin(), values.end());
-    return (target.meet == Aim::Meet::kMean ? inference::mean(values) : inference::quantile(values, 0.5)) -
+
+    return (target.meet == Aim::Meet::kMean ? inference::mean(values) : inference::select_quantile(values, 0.5)) -
            target.level;
   };
   const std::optional<double> root = inference::find_root(excess, 0.0, kLargestFactor);

@@ -83,7 +83,7 @@ ProjectionPlan::ProjectionPlan(const LoadedStudy& study, const models::Outlook& 
                           {"years", "replicates", "draws", "deterministic", "interim", "meet", "scenario",
                            "catch_options", "f_options", "triggers"},
                           defaults);
-  noisy = !settings["deterministic"] || !settings["deterministic"].flag();
+  noisy = !settings["deterministic"].flag_or(false);
   replicates = settings["replicates"].whole(1, io::kMaxReplicates);
   if (!noisy) settings.set("replicates", replicates = 1);
   interim_years = static_cast<int>(settings["interim"].items().size());

@@ -7,8 +7,9 @@
 
 namespace shoal::studies {
 
-/// Samples a Bayesian model; or fits any other, and then samples its parameters.
+/// Fits a model that is not Bayesian, and then samples its parameters.
 Outcome run_sample(const LoadedStudy& study, Processors& processors);
+Outcome run_posterior_fit(const LoadedStudy& study, Processors& processors);
 Outcome run_posterior_retro(const LoadedStudy& study, const RetroOptions& retro, Processors& processors);
 Outcome run_posterior_diagnose(const LoadedStudy& study, const DiagnoseOptions& diagnose, Processors& processors);
 Outcome run_posterior_selftest(const LoadedStudy& study, const SelfTestOptions& test, Processors& processors);

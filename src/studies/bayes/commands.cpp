@@ -4,6 +4,7 @@
 #include <string>
 #include <string_view>
 #include "studies/bayes/bayes.hpp"
+#include "studies/replicate_counts.hpp"
 #include "studies/selftest.hpp"
 
 namespace shoal::studies {
@@ -27,8 +28,11 @@ void refuse_option(bool given, std::string_view option) {
 
 }  // namespace
 
+Outcome run_posterior_fit(const LoadedStudy& study, Processors& processors) {
+  return run_on_posterior("fit", study, processors, {});
+}
+
 Outcome run_sample(const LoadedStudy& study, Processors& processors) {
-  if (study.model->is_bayesian()) return run_on_posterior("fit", study, processors, {});
   return run_on_fit("fit", study, processors, [&](const MainFit& main, Outcome& outcome) {
     record_marginal_posterior(study, main, processors, outcome);
   });

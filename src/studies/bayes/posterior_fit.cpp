@@ -8,13 +8,14 @@
 
 #include "inference/statistics.hpp"
 #include "studies/bayes/bayes.hpp"
+#include "studies/table_layouts.hpp"
 
 namespace shoal::studies {
 namespace {
 
 void record_estimates(const PosteriorRun& run, const sampling::Draws& draws, Outcome& outcome) {
   const models::Posterior& posterior = run.posterior;
-  Table series = io::make_table("series", {"quantity", "year", "estimate", "lower", "upper", "log_sd"});
+  Table series = series_layout();
   for (std::size_t i = 0; i < posterior.quantities.size(); ++i) {
     const std::vector<double>& logs = draws.values[run.quantities + i];
     const Quantiles found(logs);
@@ -28,8 +29,8 @@ void record_estimates(const PosteriorRun& run, const sampling::Draws& draws, Out
   for (std::size_t i = 0; i < posterior.estimands.size(); ++i) by_name[posterior.estimands[i].name] = draws.values[i];
   const std::map<std::string, double> points =
       posterior.point_estimates ? posterior.point_estimates(by_name) : std::map<std::string, double>();
-  Table estimates = io::make_table("estimates", {"name", "estimate", "lower", "upper"});
-  Table parameters = io::make_table("parameters", {"name", "label", "estimate", "sd", "natural", "gradient", "fixed"});
+  Table estimates = estimate_layout();
+  Table parameters = parameter_layout();
   for (const models::Estimand& estimand : posterior.estimands) {
     const Quantiles found(by_name[estimand.name]);
     const double estimate = points.contains(estimand.name) ? points.at(estimand.name) : found.median;

@@ -10,7 +10,7 @@
 
 #include "inference/statistics.hpp"
 #include "studies/bayes/bayes.hpp"
-#include "studies/peel_tables.hpp"
+#include "studies/table_layouts.hpp"
 
 namespace shoal::studies {
 namespace {
@@ -31,8 +31,8 @@ std::vector<double> medians_of(const PosteriorRun& run, const sampling::Draws& d
 
 void record_rho(const PosteriorRun& run, const std::vector<double>& full, const std::vector<Peel>& peels,
                 Outcome& outcome) {
-  Table series = reduced_series_table("retro");
-  Table mohn = mohn_table();
+  Table series = reduced_series_layout("retro");
+  Table mohn = mohn_layout();
   std::map<std::string, std::vector<double>> differences;
   std::map<std::string, std::vector<double>> forecast_differences;
   for (int k = 1; k <= std::ssize(peels); ++k) {
@@ -76,7 +76,7 @@ void record_rho(const PosteriorRun& run, const std::vector<double>& full, const 
 void record_mase(const PosteriorRun& run, const std::vector<Peel>& peels, Outcome& outcome) {
   constexpr double kLeastChange = 0.1;
   const std::vector<models::LogObservation>& cells = run.posterior.observations;
-  Table table = hindcast_table();
+  Table table = hindcast_layout();
   std::map<std::string, std::array<double, 3>>
       sums;  // Errors of the model and of no change, and the latter with a floor.
   for (std::size_t i = 1; i < cells.size(); ++i) {

@@ -14,10 +14,9 @@
 namespace shoal::studies {
 
 Quantiles::Quantiles(std::vector<double> draws) {
-  std::sort(draws.begin(), draws.end());
-  median = inference::quantile(draws, 0.5);
-  lower = inference::quantile(draws, 0.025);
-  upper = inference::quantile(draws, 0.975);
+  median = inference::select_quantile(draws, 0.5);
+  lower = inference::select_quantile(draws, 0.025);
+  upper = inference::select_quantile(draws, 0.975);
 }
 
 Health::Health(const sampling::Draws& draws, int monitored) {

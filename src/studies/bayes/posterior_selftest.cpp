@@ -15,13 +15,14 @@
 #include "studies/durable_run.hpp"
 #include "studies/replicate_counts.hpp"
 #include "studies/streams.hpp"
+#include "studies/table_layouts.hpp"
 
 namespace shoal::studies {
 namespace {
 
-/// A replicate's truth. The stride is a prime, so that neighbours take distant draws and none repeats early.
+/// A replicate's truth.
 std::size_t true_draw(const sampling::Draws& parent, std::int64_t replicate) {
-  return replicate * 1'000'003 % parent.values[0].size();
+  return inference::scattered_draw(replicate, parent.values[0].size());
 }
 
 std::vector<double> replicate_target(const PosteriorRun& run, const sampling::Draws& parent, std::int64_t replicate) {
@@ -82,7 +83,7 @@ void record_rows(const PosteriorRun& run, const sampling::Draws& parent, runs::R
 
 Table simulated_indices(const PosteriorRun& run, std::span<const double> target) {
   const std::vector<models::LogObservation>& cells = run.posterior.observations;
-  Table table = io::make_table("simulated", {"fleet", "year", "age", "value"});
+  Table table = simulated_layout();
   for (std::size_t i = 0; i < cells.size(); ++i)
     io::add_row(
         table, {run.posterior.fleets[cells[i].fleet], cells[i].year, io::kMissing, std::exp(target[cells.size() + i])});
@@ -94,7 +95,7 @@ void record_errors(const PosteriorRun& run, runs::RowStore& store, Outcome& outc
   store.for_each_column(
       run.predictions, [&](std::span<const double> row, int i) { return row[run.predictions + i]; },
       [&](int i, std::vector<double>& covered) { coverages[i] = inference::mean(covered); });
-  Table table = io::make_table("errors", {"quantity", "year", "mre", "mare", "lower", "upper", "coverage"});
+  Table table = error_layout();
   std::vector<std::vector<std::string>> rows{{"", "MRE", "MARE", "coverage"}};
   store.for_each_column(
       run.predictions, [](std::span<const double> row, int i) { return row[i]; },

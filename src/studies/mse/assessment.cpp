@@ -28,8 +28,7 @@ Assessment::Assessment(std::unique_ptr<YearModel> model, int year, const Procedu
                        const models::Outlook& truth, LoopRow layout)
     : model_(std::move(model)), year_(year), judged_year_(model_->outlook().last_catch_year), layout_(layout) {
   const std::vector outputs{
-      procedure.estimator == Procedure::Estimator::kRefit ? forecast(procedure, rule)
-                                                          : index_ratio(procedure.settings["index"], truth),
+      procedure.estimator == Procedure::Estimator::kRefit ? forecast(procedure, rule) : index_ratio(procedure, truth),
       estimate(truth.stock_series, judged_year_), estimate("fbar", judged_year_), estimate("B0", models::kNone)};
   program_.emplace(conditions_.generator, outputs);
   model_->compile(conditions_.sources());
@@ -63,8 +62,9 @@ Expr Assessment::forecast(const Procedure& procedure, const HarvestRule& rule) {
   return advised_catch(*future, year_ + 1, state, rule);
 }
 
-Expr Assessment::index_ratio(const io::Value& index, const models::Outlook& truth) {
-  const std::string& fleet = index.require("fleet").text();
+Expr Assessment::index_ratio(const Procedure& procedure, const models::Outlook& truth) {
+  const io::Value& index = procedure.settings["index"];
+  const std::string& fleet = procedure.index_fleet;
   const int years = ratio_years(index);
   const models::Measurements predicted =
       truth.with_totals(model_->predicted(fleet, {judged_year_ - years + 1, judged_year_}, conditions_));

@@ -34,7 +34,7 @@ class Assessment {
  private:
   [[nodiscard]] models::Expr estimate(const std::string& name, int year);
   [[nodiscard]] models::Expr forecast(const Procedure& procedure, const HarvestRule& rule);
-  [[nodiscard]] models::Expr index_ratio(const io::Value& index, const models::Outlook& truth);
+  [[nodiscard]] models::Expr index_ratio(const Procedure& procedure, const models::Outlook& truth);
 
   std::unique_ptr<YearModel> model_;
   int year_;

@@ -46,21 +46,19 @@ ClosedLoop::ClosedLoop(LoopContext& context, const OperatingScenario& scenario, 
 void ClosedLoop::prepare_index() {
   const io::Value& index = procedure_.settings["index"];
   const Basis& basis = context_.basis;
-  std::vector<std::string> names;
-  for (const models::FutureSurvey& survey : scenario_.data.surveys) names.push_back(survey.name);
-  const int survey = index.require("fleet").choice(names);
-  index_lag_ = scenario_.lags[survey];
+  const std::string& fleet = procedure_.index_fleet;
+  for (std::size_t i = 0; i < scenario_.lags.size(); ++i) {
+    if (scenario_.data.surveys[i].name == fleet) index_lag_ = scenario_.lags[i];
+  }
   if (index["years"]) index_years_ = index["years"].whole(1, 100);
   const auto stock = [&](int year) { return basis.series(basis.outlook().rule_series, year); };
-  first_ratio_ = index["ratio"]
-                     ? index["ratio"].positive()
-                     : mean_ratio(basis.outlook().last_catch_year, ratio_years(index), stock,
-                                  basis.outlook().with_totals(basis.observed_and_fitted().second), names[survey])
-                           .number();
+  first_ratio_ = index["ratio"] ? index["ratio"].positive()
+                                : mean_ratio(basis.outlook().last_catch_year, ratio_years(index), stock,
+                                             basis.outlook().with_totals(basis.observed_and_fitted().second), fleet)
+                                      .number();
   if (std::isnan(first_ratio_) && !procedure_.refits)
     refuse(index.where(),
-           "the fit does not say how large the stock is for each unit of '{}'. Give 'ratio', or add a 'refit'.",
-           names[survey]);
+           "the fit does not say how large the stock is for each unit of '{}'. Give 'ratio', or add a 'refit'.", fleet);
 }
 
 void ClosedLoop::prepare_assessments() {
@@ -97,11 +95,10 @@ std::int64_t ClosedLoop::batch_size() const {
 }
 
 double ClosedLoop::advice_from_index(LoopReplicate& replicate, int year, double true_stock) const {
-  const std::string& fleet = procedure_.settings["index"]["fleet"].text();
   double logs = 0.0;
   int count = 0;
   for (int seen = year - index_lag_; count < index_years_ && seen > year - io::kMaxYears; --seen) {
-    const double value = truth_.data.value(replicate, {fleet, seen});
+    const double value = truth_.data.value(replicate, {procedure_.index_fleet, seen});
     logs += value > 0.0 ? std::log(value) : 0.0;
     count += value > 0.0 ? 1 : 0;
   }

@@ -45,19 +45,18 @@ class Evaluation {
         durable_(durable),
         tables_(plan_, context.basis.outlook().stock_series) {
     for (const Procedure& procedure : plan_.procedures) {
-      const io::Value& tune = procedure.settings["tune"];
+      const std::optional<Tuning>& tune = procedure.tuning;
       if (tune && (durable.is_shard() || durable.is_replay()))
-        refuse(tune.where(),
+        refuse(tune->where,
                "tuning needs all the replicates at each step, so it cannot be split or replayed. Put the tuned value "
                "in the rule.");
-      total_ += std::ssize(plan_.scenarios) * durable.share_of(plan_.replicates).count() *
-                (tune ? 2 + tuning_steps(tune) : 1);
+      total_ += std::ssize(plan_.scenarios) * durable.share_of(plan_.replicates).count() * (tune ? 2 + tune->steps : 1);
     }
   }
 
   void run(Outcome& outcome) && {
     for (const Procedure& stated : plan_.procedures) {
-      const Procedure procedure = stated.settings["tune"] ? tuned(stated, outcome) : stated;
+      const Procedure procedure = stated.tuning ? tuned(stated, *stated.tuning, outcome) : stated;
       for (const OperatingScenario& scenario : plan_.scenarios) {
         runs::RowStore store = simulate(scenario, procedure);
         if (!durable_.is_shard()) tables_.add(scenario.name, procedure.name, store);
@@ -70,8 +69,6 @@ class Evaluation {
   }
 
  private:
-  static int tuning_steps(const io::Value& tune) { return tune["steps"] ? tune["steps"].whole(1, 30) : 8; }
-
   /// Runs whichever replicates are not stored yet.
   runs::RowStore simulate(const OperatingScenario& scenario, const Procedure& procedure) {
     runs::RowStore store = durable_.store(
@@ -97,15 +94,14 @@ class Evaluation {
 
   /// Bisects for the value at which the metric, in the worst scenario, just keeps within its limit. Every value meets
   /// the same random numbers, so the metric changes smoothly.
-  Procedure tuned(const Procedure& stated, Outcome& outcome) {
-    const io::Value& tune = stated.settings["tune"];
-    const std::string& key = tune["key"].text();
-    const std::string& name = tune["metric"].text();
+  Procedure tuned(const Procedure& stated, const Tuning& tune, Outcome& outcome) {
+    const std::string& key = tune.key;
+    const std::string& name = tune.metric;
     const auto with = [&](double value) {
       Procedure procedure = stated;
       io::Value rule = stated.settings["rule"];
       rule.set(key, value);
-      rule.locate(tune.where());
+      rule.locate(tune.where);
       procedure.settings.set("rule", rule);
       return procedure;
     };
@@ -115,22 +111,22 @@ class Evaluation {
         runs::RowStore store = simulate(scenario, with(value));
         for (const Metric& metric : performance_of(store, {plan_.years}, plan_.risk_years)) {
           if (metric.name == name && std::isnan(metric.value))
-            tune["metric"].expected("one that this stock has the reference point for");
+            stated.settings["tune"]["metric"].expected("one that this stock has the reference point for");
           if (metric.name == name) worst = std::max(worst, metric.value);
         }
       }
       io::add_row(tuning_, {stated.name, key, value, name, worst});
       return worst;
     };
-    const double limit = tune["limit"].number();
-    std::vector<double> ends = tune["range"].numbers(2);  // The safer one first.
+    const double limit = tune.limit;
+    std::vector<double> ends = tune.range;  // The safer one first.
     std::array risks{risk(ends[0]), risk(ends[1])};
     if (risks[1] < risks[0] || (risks[1] == risks[0] && (key == "lower" || key == "upper"))) {
       std::swap(ends[0], ends[1]);
       std::swap(risks[0], risks[1]);
     }
     const bool bracketed = risks[0] <= limit && risks[1] > limit;
-    for (int step = 0; bracketed && step < tuning_steps(tune); ++step) {
+    for (int step = 0; bracketed && step < tune.steps; ++step) {
       const double middle = (ends[0] + ends[1]) / 2.0;
       ends[risk(middle) <= limit ? 0 : 1] = middle;
     }

@@ -38,7 +38,6 @@ OperatingModel::OperatingModel(const Basis& basis, const MsePlan& plan, const Op
       layout_{plan.years},
       conditions_(processors.options().seed, plan.noisy, basis.estimator()) {
   using Estimator = Procedure::Estimator;
-  constexpr std::int64_t kMostDraws = 20'000;
   io::Value settings = scenario.settings;
   if (procedure.settings["allocation"]) settings.set("allocation", procedure.settings["allocation"]);
   const std::unique_ptr<models::Future> future = basis.outlook().future(settings, conditions_);
@@ -81,7 +80,7 @@ OperatingModel::OperatingModel(const Basis& basis, const MsePlan& plan, const Op
   }
   for (Step& step : steps_) step.program.emplace(conditions_.generator, step.outputs);
 
-  const std::int64_t count = std::min(std::max(plan.replicates, processors.options().replay), kMostDraws);
+  const std::int64_t count = std::min(std::max(plan.replicates, processors.options().replay), kMostBasisDraws);
   draws_ = basis.draws(conditions_.sources(), count);
   settings.erase("years");
   if (reference_settings["spr"]) settings.set("spr", reference_settings["spr"]);
@@ -94,8 +93,7 @@ void OperatingModel::add_data(const models::Measurements& measurements, const Pr
   for (int i = 0; i < std::ssize(steps_); ++i) {
     steps_[i].first_slot = next;
     for (const auto& [key, value] : measurements) {
-      const bool wanted = procedure.refits || (key.fleet == procedure.settings["index"].require("fleet").text() &&
-                                               key.age == models::kNone);
+      const bool wanted = procedure.refits || (key.fleet == procedure.index_fleet && key.age == models::kNone);
       if (key.year != first_year_ + i || !wanted || data.real.contains(key)) continue;
       const bool is_log = value.node().op == symbolic::Op::kExp;
       data.slots[key] = {next++, is_log};

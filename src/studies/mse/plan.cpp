@@ -55,15 +55,17 @@ Recurrence read_recurrence(const Value& table, io::Span years, int least_every) 
           table["every"] ? table["every"].whole(least_every, 1000) : 1};
 }
 
-void check_tuning(const Value& tune, const Value& rule) {
-  tune.allow({"key", "range", "metric", "limit", "steps"});
-  if (!rule[tune.require("key").text()]) tune["key"].expected("a key that the procedure's rule has");
-  const std::vector<double> range = tune.require("range").numbers(2);
-  if (range[0] < 0.0 || range[0] >= range[1]) tune["range"].expected("[lowest, highest]");
-  static_cast<void>(tune.require("limit").number());
-  static_cast<void>(
-      tune.require("metric").choice({"risk1", "risk3", "pLRP", "pOverfish", "pShortfall", "catchAAV", "catchAAV10"}));
-  if (tune["steps"]) static_cast<void>(tune["steps"].whole(1, 30));
+/// Every scenario must have it.
+std::string index_fleet(const Value& fleet, const std::vector<OperatingScenario>& scenarios) {
+  std::string name;
+  for (const OperatingScenario& scenario : scenarios) {
+    std::vector<std::string> names;
+    for (const models::FutureSurvey& survey : scenario.data.surveys) names.push_back(survey.name);
+    const std::string& own = names[fleet.choice(names)];
+    if (!name.empty() && own != name) fleet.expected("spelt alike in every scenario");
+    name = own;
+  }
+  return name;
 }
 
 std::shared_ptr<const LoadedStudy> estimator_study(const LoadedStudy& own, const Value& path) {
@@ -95,7 +97,7 @@ Procedure read_procedure(const Value& table, const LoadedStudy& study, const std
   for (const Value& level : table["rule"].entries()) static_cast<void>(Level(level));
   static_cast<void>(LoopError(table["implementation"]));
   if (procedure.estimator == Estimator::kShortcut) static_cast<void>(LoopError(table.require("error")));
-  if (table["tune"]) check_tuning(table["tune"], table["rule"]);
+  if (table["tune"]) procedure.tuning.emplace(table["tune"], table["rule"]);
 
   procedure.advice = read_recurrence(table, years, 1);
   if (table["max_increase"]) procedure.most_rise = table["max_increase"].number(0.0, 1e6);
@@ -129,6 +131,18 @@ models::FutureData OperatingScenario::known_in(int year) const {
     return one.is_new() && one.years.size() < kFewestYearsOfNewSurvey;
   });
   return known;
+}
+
+Tuning::Tuning(const Value& table, const Value& rule) : where(table.where()) {
+  table.allow({"key", "range", "metric", "limit", "steps"});
+  key = table.require("key").text();
+  if (!rule[key]) table["key"].expected("a key that the procedure's rule has");
+  range = table.require("range").numbers(2);
+  if (range[0] < 0.0 || range[0] >= range[1]) table["range"].expected("[lowest, highest]");
+  const std::vector<std::string> metrics{"risk1", "risk3", "pLRP", "pOverfish", "pShortfall", "catchAAV", "catchAAV10"};
+  metric = metrics[table.require("metric").choice(metrics)];
+  limit = table.require("limit").number();
+  if (table["steps"]) steps = table["steps"].whole(1, 30);
 }
 
 LoopError::LoopError(const Value& table) {
@@ -167,7 +181,7 @@ MsePlan::MsePlan(const LoadedStudy& study, const models::Outlook& outlook) {
                                 "first_tac", "risk_years", "scenario",     "procedure"};
   keys.insert(keys.end(), shared.begin(), shared.end());
   settings = settings_for(outlook, models::Use::kClosedLoop, stated, keys, defaults);
-  noisy = !settings["deterministic"] || !settings["deterministic"].flag();
+  noisy = !settings["deterministic"].flag_or(false);
   replicates = settings["replicates"].whole(1, io::kMaxReplicates);
   static_cast<void>(settings["trajectories"].whole(0, 100'000));
 
@@ -195,6 +209,7 @@ MsePlan::MsePlan(const LoadedStudy& study, const models::Outlook& outlook) {
   for (const Value& table : settings["procedure"].items()) {
     require_new_name(procedures, table.require("name"));
     procedures.push_back(read_procedure(table, study, keys, years));
+    if (table["index"]) procedures.back().index_fleet = index_fleet(table["index"].require("fleet"), scenarios);
   }
   if (std::ssize(scenarios) * std::ssize(procedures) > io::kMaxScenarios)
     refuse(stated.where(), "scenarios times procedures are more than {}, the limit. Give fewer.", io::kMaxScenarios);

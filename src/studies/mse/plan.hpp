@@ -32,6 +32,18 @@ struct Recurrence {
   }
 };
 
+/// A search for the value of one key of a rule at which a metric just keeps within a limit.
+struct Tuning {
+  Tuning(const io::Value& table, const io::Value& rule);
+
+  io::Location where;
+  std::string key;
+  std::vector<double> range;
+  std::string metric;
+  double limit = 0.0;
+  int steps = 8;
+};
+
 struct Procedure {
   enum class Estimator : std::uint8_t { kNone, kPerfect, kShortcut, kIndex, kRefit };
 
@@ -42,6 +54,8 @@ struct Procedure {
   Recurrence advice;
   std::optional<Recurrence> refits;
   std::shared_ptr<const LoadedStudy> study;  ///< that is refitted
+  std::string index_fleet;                   ///< as the operating model spells it
+  std::optional<Tuning> tuning;
   double most_rise = HUGE_VAL;
   double most_fall = 1.0;
   double fallback = 1.0;  ///< times the last TAC, when there is no estimate
