@@ -2,8 +2,8 @@
 
     compare.py BUILD_FOLDER REFERENCE_FOLDER
 
-shoal is timed as a whole process that reads its files and, but for the unsaved fit, writes its results and report. TMB
-is timed inside R, without starting R or reading files. Times are CPU seconds on one core, as the median of the turns.
+shoal is timed as a whole process that reads its files and writes its results and report. TMB is timed inside R, without
+starting R or reading files. Times are CPU seconds on one core, as the median of the turns.
 """
 
 import json
@@ -17,7 +17,8 @@ import tempfile
 import time
 from pathlib import Path
 
-TURNS = 3
+TURNS = 5
+REPLICATES = 2000
 HERE = Path(__file__).resolve().parent
 
 
@@ -38,31 +39,27 @@ def cpu_seconds_of_children() -> float:
     return usage.ru_utime + usage.ru_stime
 
 
-def run_shoal(shoal: Path, arguments: list[str]) -> tuple[float, float, float]:
-    """CPU seconds, elapsed seconds and the nll."""
+def run_shoal(shoal: Path, arguments: list[str]) -> tuple[float, float, dict[str, float]]:
+    """CPU seconds, elapsed seconds and the summary."""
     with tempfile.TemporaryDirectory() as out:
         cpu, wall = cpu_seconds_of_children(), time.perf_counter()
         subprocess.run([str(shoal), *arguments, "--backend", "cpu", "--quiet", "--out", out], check=True)
         cpu, wall = cpu_seconds_of_children() - cpu, time.perf_counter() - wall
-        return cpu, wall, json.loads((Path(out) / "summary.json").read_text())["nll"]
+        return cpu, wall, json.loads((Path(out) / "summary.json").read_text())
 
 
 def one_turn(shoal: Path, library: Path, stock: str) -> dict[str, float]:
     peer = json.loads(subprocess.run(["Rscript", str(HERE / "tmb_peer.R"), stock, str(library), "10"],
                                      check=True, capture_output=True, text=True).stdout)
     fits = [run_shoal(shoal, ["fit", stock, "--threads", "1"]) for _ in range(15)]
-    cpu = cpu_seconds_of_children()
-    for _ in fits:
-        subprocess.run([shoal, "fit", stock, "--threads=1", "--backend=cpu", "--quiet"], check=True)
-    unsaved = (cpu_seconds_of_children() - cpu) / len(fits)
-    if abs(fits[0][2] - peer["nll"]) > 1e-4:
-        raise SystemExit(f"The two disagree: nll {fits[0][2]} against {peer['nll']}.")
-    selftest = ["selftest", stock, "--replicates", "2000", "--threads"]
-    cpu, one_thread, _ = run_shoal(shoal, [*selftest, "1"])
+    if abs(fits[0][2]["nll"] - peer["nll"]) > 1e-4:
+        raise SystemExit(f"The two disagree: nll {fits[0][2]['nll']} against {peer['nll']}.")
+    selftest = ["selftest", stock, "--replicates", str(REPLICATES), "--threads"]
+    cpu, one_thread, summary = run_shoal(shoal, [*selftest, "1"])
     _, two_threads, _ = run_shoal(shoal, [*selftest, "2"])
     return {"tmb fit": peer["fit"], "tmb replicate": peer["replicate"], "threads": one_thread / two_threads,
-            "shoal fit": statistics.median(fit[0] for fit in fits), "shoal replicate": cpu / 2000,
-            "tmb unsaved fit": peer["fit"], "shoal unsaved fit": unsaved}
+            "shoal fit": statistics.median(fit[0] for fit in fits), "shoal replicate": cpu / REPLICATES,
+            "converged": summary["replicates_converged"]}
 
 
 def closed_loop(shoal: Path, stock: Path, tmb_refit: float) -> None:
@@ -82,12 +79,12 @@ def main() -> None:
     library = compile_peer(build / "peer")
     turns = [one_turn(build / "shoal", library, str(Path(sys.argv[2]) / "sam" / "nscod")) for _ in range(TURNS)]
     median = {key: statistics.median(turn[key] for turn in turns) for key in turns[0]}
-    for job in ("fit", "unsaved fit", "replicate"):
+    for job in ("fit", "replicate"):
         ours, theirs = median[f"shoal {job}"], median[f"tmb {job}"]
         ratios = ", ".join(f"{turn[f'tmb {job}'] / turn[f'shoal {job}']:.1f}" for turn in turns)
         print(f"{job:11}  shoal {1e3 * ours:7.2f} ms  "
               f"TMB {1e3 * theirs:5.0f} ms  ratio {theirs / ours:5.1f}  ({ratios})")
-    print(f"two threads against one: {median['threads']:.2f}")
+    print(f"{median['converged']:.0f} of {REPLICATES} replicates converged; two threads against one: {median['threads']:.2f}")
     closed_loop(build / "shoal", Path(sys.argv[2]) / "sam" / "nscod", median["tmb replicate"])
 
 

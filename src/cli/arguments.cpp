@@ -8,6 +8,7 @@
 #include <vector>
 
 #include <fmt/format.h>
+#include <array>
 #include "cli/invocation.hpp"
 #include "io/limits.hpp"
 #include "io/text.hpp"
@@ -26,10 +27,6 @@ void add_choice(CLI::App& command, const std::string& flag, Enum& target, const 
   command.add_option_function<std::string>(flag, assign, help)
       ->check(CLI::IsMember(words))
       ->default_str(words[static_cast<std::size_t>(target)]);
-}
-
-CLI::App& add_command(CLI::App& app, const std::string& name, const std::string& help, const std::string& example) {
-  return *app.add_subcommand(name, help)->footer("Example:\n  shoal " + name + " " + example);
 }
 
 void add_long_run_flags(CLI::App& command, Invocation& invocation) {
@@ -56,9 +53,7 @@ void add_long_run_flags(CLI::App& command, Invocation& invocation) {
       ->group(group);
 }
 
-CLI::App& add_study_command(CLI::App& app, Invocation& invocation, const std::string& name, const std::string& help,
-                            const std::string& example) {
-  CLI::App& command = add_command(app, name, help, example);
+void add_study_flags(CLI::App& command, Invocation& invocation) {
   command.add_option("STUDY", invocation.studies, "A TOML study, or a folder of Lowestoft files")
       ->required()
       ->expected(1);
@@ -75,7 +70,7 @@ CLI::App& add_study_command(CLI::App& app, Invocation& invocation, const std::st
       ->type_name("FILE")
       ->group(shared);
   command.add_option("--max-replicates", invocation.most_replicates, "Refuse a job of more replicates")->group(shared);
-  if (runs::is_durable(name)) add_long_run_flags(command, invocation);
+  if (runs::is_durable(command.get_name())) add_long_run_flags(command, invocation);
   RunOptions& run = invocation.run;
   command
       .add_option_function<std::int64_t>(
@@ -92,7 +87,6 @@ CLI::App& add_study_command(CLI::App& app, Invocation& invocation, const std::st
       ->group(shared);
   command.add_option("--simd", run.instruction_set, "avx512, avx2 or portable (default: the fastest here)")
       ->group(shared);
-  return command;
 }
 
 void add_what_to_simulate(CLI::App& command, SelfTestOptions::Simulate& target) {
@@ -100,17 +94,14 @@ void add_what_to_simulate(CLI::App& command, SelfTestOptions::Simulate& target) 
              "Redraw observations, redraw states too, resample residuals, or redraw one kind of data");
 }
 
-void add_simulate(CLI::App& app, Invocation& invocation) {
-  CLI::App& command =
-      add_study_command(app, invocation, "simulate", "Write out the data of one replicate of a self-test",
-                        "data/cod-4x5y/sam.toml --replicate 417 --out results/replicate");
+void add_simulate(CLI::App& command, Invocation& invocation) {
+  add_study_flags(command, invocation);
   command.add_option("--replicate", invocation.simulate.replicate, "Its number")->capture_default_str();
   add_what_to_simulate(command, invocation.simulate.simulate);
 }
 
-void add_selftest(CLI::App& app, Invocation& invocation) {
-  CLI::App& command = add_study_command(app, invocation, "selftest", "Simulate data from the fit, and fit each set",
-                                        "data/cod-4x5y/sam.toml --replicates 1000 --out results/selftest");
+void add_selftest(CLI::App& command, Invocation& invocation) {
+  add_study_flags(command, invocation);
   SelfTestOptions& test = invocation.selftest;
   command.add_option("--replicates", test.replicates, "How many data sets")->capture_default_str();
   add_what_to_simulate(command, test.simulate);
@@ -121,9 +112,8 @@ void add_selftest(CLI::App& app, Invocation& invocation) {
       ->type_name("STUDY");
 }
 
-void add_retro(CLI::App& app, Invocation& invocation) {
-  CLI::App& command = add_study_command(app, invocation, "retro", "Refit without the last years, and give Mohn's rho",
-                                        "data/cod-4x5y/sam.toml --peels 7 --out results/retro");
+void add_retro(CLI::App& command, Invocation& invocation) {
+  add_study_flags(command, invocation);
   command.add_option("--peels", invocation.retro.peels, "How many years to peel")->capture_default_str();
   command.add_option("--lag", invocation.retro.lag, "Take rho this many years before each peel's last")
       ->capture_default_str();
@@ -131,10 +121,8 @@ void add_retro(CLI::App& app, Invocation& invocation) {
                    "Cut all fleets at one year, not each fleet's own last years");
 }
 
-void add_diagnose(CLI::App& app, Invocation& invocation) {
-  CLI::App& command =
-      add_study_command(app, invocation, "diagnose", "Residuals, leave-out, hindcast, jitter and profiles",
-                        "data/cod-4x5y/sam.toml --only residuals,jitter --out results/diagnose");
+void add_diagnose(CLI::App& command, Invocation& invocation) {
+  add_study_flags(command, invocation);
   DiagnoseOptions& diagnose = invocation.diagnose;
   command.add_option("--only", diagnose.only, "Some of residuals, leave-out, hindcast, jitter, profiles")
       ->delimiter(',')
@@ -146,10 +134,20 @@ void add_diagnose(CLI::App& app, Invocation& invocation) {
       ->allow_extra_args(false);
 }
 
-/// `table` is the command's table of the study.
-CLI::App& add_advice(CLI::App& app, Invocation& invocation, const std::string& name, const std::string& table,
-                     const std::string& help, const std::string& example) {
-  CLI::App& command = add_study_command(app, invocation, name, help, example);
+void add_fit(CLI::App& command, Invocation& invocation) {
+  add_study_flags(command, invocation);
+  command.add_flag("--sample", invocation.sample, "Also draw from the posterior, as a Bayesian model always does");
+}
+
+void add_compare(CLI::App& command, Invocation& invocation) {
+  add_study_flags(command, invocation);
+  command.get_option("STUDY")->expected(1, -1);
+}
+
+void add_advice(CLI::App& command, Invocation& invocation) {
+  add_study_flags(command, invocation);
+  const std::string& name = command.get_name();
+  const std::string table = name == "project" ? "projection" : name == "mse" ? "mse" : "reference_points";
   command.callback([&invocation, table] { invocation.advice_table = table; });
   command.add_option("--from", invocation.advice.from, "Use the fit in this result folder")->type_name("DIR");
   command.add_option_function<std::int64_t>(
@@ -158,19 +156,16 @@ CLI::App& add_advice(CLI::App& app, Invocation& invocation, const std::string& n
         invocation.settings.push_back(table + ".replicates=" + std::to_string(count));
       },
       "How many, in place of the study's number");
-  return command;
 }
 
-void add_init(CLI::App& app, Invocation& invocation) {
-  CLI::App& command = add_command(app, "init", "Write a commented study", "sam --out study.toml");
+void add_init(CLI::App& command, Invocation& invocation) {
   command.add_option("MODEL", invocation.model, "The model")->required();
   command.add_option("--from", invocation.from, "Say in words what this SAM folder does")->type_name("DIR");
   command.add_option("--out", invocation.out, "Write to this file instead of standard output")->type_name("FILE");
   command.add_flag("--force", invocation.force, "Replace that file");
 }
 
-void add_merge(CLI::App& app, Invocation& invocation) {
-  CLI::App& command = add_command(app, "merge", "Join the shards of a run, and write its results", "results/selftest");
+void add_merge(CLI::App& command, Invocation& invocation) {
   command.add_option("DIR", invocation.folders, "Folders that hold the shards")->required();
   command.add_option("--out", invocation.out, "Write the results here (default: the first folder)")->type_name("DIR");
   command.add_flag("--force", invocation.force, "Replace results that are in that folder");
@@ -178,9 +173,7 @@ void add_merge(CLI::App& app, Invocation& invocation) {
   command.add_option("--threads", invocation.run.threads, "CPU threads (default: one on each core)");
 }
 
-void add_submit(CLI::App& app, Invocation& invocation) {
-  CLI::App& command = add_command(app, "submit", "Send a run to Slurm, as an array of shards and a merge",
-                                  "--shards 20 --time 2:00:00 -- mse study.toml --out results/mse");
+void add_submit(CLI::App& command, Invocation& invocation) {
   runs::Resources& resources = invocation.resources;
   command.add_option("COMMAND", invocation.submitted, "After --, a selftest, compare or mse with its --out");
   command.add_option("--shards", invocation.shards, "How many array tasks")->check(CLI::Range(2, runs::kMostShards));
@@ -201,8 +194,7 @@ void add_submit(CLI::App& app, Invocation& invocation) {
   command.add_flag("--dry-run", invocation.dry_run, "Write the scripts and show the commands, but send nothing");
 }
 
-void add_serve(CLI::App& app, Invocation& invocation) {
-  CLI::App& command = add_command(app, "serve", "Run a job server with a web page", "--folder jobs --workers 2");
+void add_serve(CLI::App& command, Invocation& invocation) {
   const auto add = [&]<class Type>(const std::string& name, const Type& initial, const std::string& help) {
     const auto keep = [&flags = invocation.service, name](const Type& value) { flags.set(name, value); };
     if (name != "token-file") keep(initial);
@@ -230,6 +222,51 @@ void add_serve(CLI::App& app, Invocation& invocation) {
   add_whole("max-replicates", 1'000'000, 1, kAny, "Replicates in one job");
   add_whole("max-seconds", 604'800, 1, kAny, "Time that a job may run without a restart");
   add_whole("max-file", 8192, 1, kAny, "MB in one file that a job writes");
+}
+
+struct Command {
+  const char* name;
+  const char* help;
+  const char* example;
+  void (*add_flags)(CLI::App&, Invocation&);
+};
+
+constexpr std::array<Command, 16> kCommands{
+    {{"fit", "Estimate, with uncertainty", "data/cod-4x5y/sam.toml --out results/fit", add_fit},
+     {"selftest", "Simulate data from the fit, and fit each set",
+      "data/cod-4x5y/sam.toml --replicates 1000 --out results/selftest", add_selftest},
+     {"simulate", "Write out the data of one replicate of a self-test",
+      "data/cod-4x5y/sam.toml --replicate 417 --out results/replicate", add_simulate},
+     {"retro", "Refit without the last years, and give Mohn's rho",
+      "data/cod-4x5y/sam.toml --peels 7 --out results/retro", add_retro},
+     {"diagnose", "Residuals, leave-out, hindcast, jitter and profiles",
+      "data/cod-4x5y/sam.toml --only residuals,jitter --out results/diagnose", add_diagnose},
+     {"compare", "Fit several studies, or one study's scenarios, side by side",
+      "data/cod-4x5y/scenarios.toml --out results/compare", add_compare},
+     {"reference-points", "Per-recruit, MSY and limit reference points",
+      "data/cod-4x5y/sam.toml --out results/reference-points", add_advice},
+     {"project", "Project the stock under catch options, with risks", "data/cod-4x5y/sam.toml --out results/project",
+      add_advice},
+     {"mse", "Test management procedures in a closed loop", "data/cod-4x5y/mse.toml --replicates 20 --out results/mse",
+      add_advice},
+     {"check", "Validate a study and show the settings in force", "data/cod-4x5y/sam.toml", add_study_flags},
+     {"init", "Write a commented study", "sam --out study.toml", add_init},
+     {"doctor", "List the back ends, and test each against the CPU", "", nullptr},
+     {"serve", "Run a job server with a web page", "--folder jobs --workers 2", add_serve},
+     {"submit", "Send a run to Slurm, as an array of shards and a merge",
+      "--shards 20 --time 2:00:00 -- mse study.toml --out results/mse", add_submit},
+     {"merge", "Join the shards of a run, and write its results", "results/selftest", add_merge},
+     {"completion", "Print a script that completes commands in bash", "> ~/.shoal-completion", nullptr}}};
+
+/// Making every command's flags would be a noticeable part of a short run, so only those that may be needed are made.
+void add_commands(CLI::App& app, Invocation& invocation) {
+  const auto is_named = [&words = invocation.arguments](const char* name) {
+    return std::find(words.begin(), words.end(), name) != words.end();
+  };
+  for (const auto& [name, help, example, add_flags] : kCommands) {
+    CLI::App& command = *app.add_subcommand(name, help)->footer(fmt::format("Example:\n  shoal {} {}", name, example));
+    if (add_flags != nullptr && (is_named(name) || is_named("completion"))) add_flags(command, invocation);
+  }
 }
 
 /// For bash, and for zsh after bashcompinit. Whatever is not a command or a flag is completed as a file.
@@ -262,30 +299,7 @@ std::optional<int> parse_arguments(Invocation& invocation) {
   app.set_version_flag("--version", "shoal " + std::string(version()));
   app.require_subcommand(1);
   app.footer("Exit status: 0 done, 2 bad input, 3 the main fit did not converge, 1 anything else.");
-  add_study_command(app, invocation, "fit", "Estimate, with uncertainty", "data/cod-4x5y/sam.toml --out results/fit")
-      .add_flag("--sample", invocation.sample, "Also draw from the posterior, as a Bayesian model always does");
-  add_selftest(app, invocation);
-  add_simulate(app, invocation);
-  add_retro(app, invocation);
-  add_diagnose(app, invocation);
-  add_study_command(app, invocation, "compare", "Fit several studies, or one study's scenarios, side by side",
-                    "data/cod-4x5y/scenarios.toml --out results/compare")
-      .get_option("STUDY")
-      ->expected(1, -1);
-  add_advice(app, invocation, "reference-points", "reference_points", "Per-recruit, MSY and limit reference points",
-             "data/cod-4x5y/sam.toml --out results/reference-points");
-  add_advice(app, invocation, "project", "projection", "Project the stock under catch options, with risks",
-             "data/cod-4x5y/sam.toml --out results/project");
-  add_advice(app, invocation, "mse", "mse", "Test management procedures in a closed loop",
-             "data/cod-4x5y/mse.toml --replicates 20 --out results/mse");
-  add_study_command(app, invocation, "check", "Validate a study and show the settings in force",
-                    "data/cod-4x5y/sam.toml");
-  add_init(app, invocation);
-  add_command(app, "doctor", "List the back ends, and test each against the CPU", "");
-  add_serve(app, invocation);
-  add_submit(app, invocation);
-  add_merge(app, invocation);
-  add_command(app, "completion", "Print a script that completes commands in bash", "> ~/.shoal-completion");
+  add_commands(app, invocation);
   try {
     app.parse(std::vector(invocation.arguments.rbegin(), invocation.arguments.rend()));
   } catch (const CLI::ParseError& error) {

@@ -46,8 +46,11 @@ void append_text(std::string& line, std::string_view text) {
 
 void append_number(std::string& line, double number) {
   if (std::isfinite(number)) {
+    // Many are years and ages, which are much quicker to write as whole numbers.
+    const bool is_count = number >= 1.0 && number < 1e9 && number == static_cast<int>(number);
     std::array<char, 32> digits{};
-    line.append(digits.data(), fmt::format_to(digits.data(), FMT_COMPILE("{}"), number));
+    line.append(digits.data(), is_count ? fmt::format_to(digits.data(), FMT_COMPILE("{}"), static_cast<int>(number))
+                                        : fmt::format_to(digits.data(), FMT_COMPILE("{}"), number));
   } else if (std::isnan(number)) {
     line += "NA";
   } else {

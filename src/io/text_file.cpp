@@ -86,7 +86,8 @@ TextFile decode_text(std::string name, std::string bytes) {
   if (bytes.ends_with('\x1A')) bytes.pop_back();  // The end-of-file mark of DOS editors.
   const std::optional<std::string> text = decode(std::move(bytes));
   if (!text || text->find('\0') != std::string::npos) {
-    refuse({file.name}, "this is not a text file. If it is a workbook, save the sheet as CSV.");
+    refuse({file.name},
+           "this is not a text file in UTF-8, UTF-16 or Windows-1252. If it is a workbook, save the sheet as CSV.");
   }
   std::string_view rest = *text;
   while (!rest.empty()) {

@@ -135,9 +135,10 @@ std::vector<double> rough_information(const Problem& problem, std::span<const do
     for (std::size_t i = 0; i < information.size(); ++i) information[i] = 0.1 + problem.parameters[i].information;
     return information;
   }
-  symbolic::Walker walker(*problem.graph);
+  // Many variates share a part, such as an sd.
+  std::vector<double> amounts(problem.graph->size(), 0.0);
   const auto add = [&](Expr part, double amount) {
-    for (const int parameter : walker.leaves(part, Space::kParameter)) information[parameter] += amount;
+    if (part.depends_on(Space::kParameter)) amounts[part.id()] += amount;
   };
   for (const Variate& variate : problem.variates) {
     const int observation = variate.observation;
@@ -150,6 +151,12 @@ std::vector<double> rough_information(const Problem& problem, std::span<const do
     }
   }
   for (const Expr& penalty : problem.penalties) add(penalty, kOfSpread);
+  symbolic::Walker walker(*problem.graph);
+  for (symbolic::NodeId part = 0; part < std::ssize(amounts); ++part) {
+    if (amounts[part] == 0.0) continue;
+    for (const int parameter : walker.leaves(problem.graph->expr(part), Space::kParameter))
+      information[parameter] += amounts[part];
+  }
   return information;
 }
 

@@ -43,6 +43,7 @@ Expr partial(Graph& graph, NodeId id, bool in_first) {
 
 std::vector<int> Walker::leaves(Expr root, Space space) {
   std::vector<int> found;
+  if (!root.depends_on(space)) return found;
   for (const NodeId id : nodes(root.id(), [&](NodeId at) { return (graph_[at].spaces & bit(space)) == 0; })) {
     if (graph_[id].op == Op::kLeaf && graph_[id].space == space) found.push_back(graph_[id].index);
   }

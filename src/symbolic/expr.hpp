@@ -8,6 +8,7 @@
 #pragma once
 
 #include <array>
+#include <bit>
 #include <cstdint>
 #include <vector>
 
@@ -57,24 +58,25 @@ class Graph;
 /// A plain number, or a node of a graph that must outlive it. Operands must not come from different graphs.
 class Expr {
  public:
-  Expr(double number = 0.0) : number_(number) {}  // NOLINT(google-explicit-constructor): numbers are expressions.
+  // NOLINTNEXTLINE(google-explicit-constructor): numbers are expressions.
+  Expr(double number = 0.0) : content_(std::bit_cast<std::int64_t>(number)) {}
 
   [[nodiscard]] bool is_number() const { return graph_ == nullptr; }
-  [[nodiscard]] bool is(double number) const { return is_number() && number_ == number; }
-  [[nodiscard]] double number() const { return number_; }
+  [[nodiscard]] bool is(double number) const { return is_number() && this->number() == number; }
+  /// 0 for a node.
+  [[nodiscard]] double number() const { return is_number() ? std::bit_cast<double>(content_) : 0.0; }
   [[nodiscard]] Graph* graph() const { return graph_; }
   /// kNoNode for a plain number.
-  [[nodiscard]] NodeId id() const { return id_; }
+  [[nodiscard]] NodeId id() const { return is_number() ? kNoNode : static_cast<NodeId>(content_); }
   [[nodiscard]] Node node() const;
   [[nodiscard]] bool depends_on(Space space) const { return (node().spaces & bit(space)) != 0; }
 
  private:
   friend class Graph;
-  Expr(Graph* graph, NodeId id) : graph_(graph), id_(id) {}
+  Expr(Graph* graph, NodeId id) : graph_(graph), content_(id) {}
 
   Graph* graph_ = nullptr;
-  NodeId id_ = kNoNode;
-  double number_ = 0.0;
+  std::int64_t content_ = 0;  // A node's id or a number's bits, so that the whole is passed in two registers.
 };
 
 class Graph {
@@ -110,7 +112,7 @@ class Graph {
   std::size_t filled_buckets_ = 0;
 };
 
-inline Node Expr::node() const { return is_number() ? Node{.number = number_} : (*graph_)[id_]; }
+inline Node Expr::node() const { return is_number() ? Node{.number = number()} : (*graph_)[id()]; }
 
 Expr operator+(Expr a, Expr b);
 Expr operator-(Expr a, Expr b);

@@ -1,4 +1,7 @@
 // Against the R package stockassessment.
+#include <cmath>
+#include <string>
+#include <vector>
 #include "models/likelihood.hpp"
 #include "studies/check.hpp"
 #include "studies/main_fit.hpp"
@@ -11,8 +14,7 @@ namespace {
 std::vector<double> sam_start(const models::Problem& problem) {
   std::vector<double> start;
   for (const models::Parameter& parameter : problem.parameters) {
-    const double other = parameter.name.starts_with("rec_pars") ? 0.0 : parameter.start;
-    start.push_back(parameter.name.starts_with("logFpar") ? -5.0 : other);
+    start.push_back(parameter.name.starts_with("rec_pars") ? 0.0 : parameter.start);
   }
   return start;
 }
@@ -58,7 +60,8 @@ TEST_P(SamCase, FitMatches) {
 }
 
 TEST_P(SamCase, MatchesAtSamsStartValuesAndFromThem) {
-  const Study study = Study::load(folder.path(), {"start.logFpar=-5"});
+  const Study study =
+      Study::load(folder.path(), {"start={logFpar=-5, logSdLogFsta=-0.7, logSdLogN=-0.35, logSdLogObs=-0.35}"});
   const models::Problem problem = study.loaded().model->declare(models::Gaps::kKeep);
   const Evaluated found = evaluate_once(*kernels::make_cpu_backend(1), compile_objective(make_density(problem)),
                                         problem.state_starts(), sam_start(problem));

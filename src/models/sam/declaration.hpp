@@ -51,7 +51,8 @@ struct IndexPrediction {
 };
 IndexPrediction predict_index(const Declaration& model, int fleet, int year);
 
-/// Start values from the data, for recruitment and catchability. SAM's own catchability stays as the second start.
+/// Start values from the data for recruitment and catchability, and usual ones for sds. SAM's own catchability and sds
+/// stay as the second start.
 void choose_starts(const Declaration& model);
 
 }  // namespace shoal::models::sam

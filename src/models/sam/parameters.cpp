@@ -1,4 +1,6 @@
+#include <algorithm>
 #include <cmath>
+#include <vector>
 
 #include "models/point.hpp"
 #include "models/sam/declaration.hpp"
@@ -95,6 +97,14 @@ void choose_starts(const Declaration& model) {
   for (int key = 0; key < (curve ? 1 : recruitment.size()); ++key)
     recruitment[key].second_start = recruitment[key].start;
   centre_starts(model.problem, "logFpar");
+
+  // SAM starts these sds at 0.5 to 0.7, which only recruitment's is usually near. Usual sizes save a few steps.
+  const auto start_at = [](ParameterBlock& block, double log_sd, int except = kNone) {
+    for (int key = 0; key < block.size(); ++key) block[key].start = key == except ? block[key].start : log_sd;
+  };
+  start_at(model.parameters.f_sd, -1.5);
+  start_at(model.parameters.n_sd, -1.0, model.settings.n_sd(model.stock.ages.first));
+  start_at(model.parameters.observation_sd, -1.0);
 }
 
 }  // namespace shoal::models::sam
