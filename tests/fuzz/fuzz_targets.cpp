@@ -2,6 +2,7 @@
 #include <cstdint>
 #include <cstdlib>
 #include <map>
+#include <sstream>
 #include <stdexcept>
 #include <string>
 #include <string_view>
@@ -9,9 +10,13 @@
 #include <httplib.h>
 
 #include "io/csv.hpp"
+#include "io/json.hpp"
 #include "io/lowestoft.hpp"
 #include "io/sam_config.hpp"
+#include "io/table.hpp"
+#include "io/text.hpp"
 #include "io/toml.hpp"
+#include "models/common/age_groups.hpp"
 #include "service/routes.hpp"
 
 namespace shoal::fuzzing {
@@ -44,6 +49,26 @@ void read_study(const std::string& bytes) {
   }
   study.merge(io::parse_assignment("again=" + study.to_toml(), {}));
   static_cast<void>(io::to_toml_document(study));
+}
+
+/// Groups of ages, one a line. Described in words, they must read as the same groups.
+void read_groups(const std::string& bytes) {
+  constexpr io::Span kAges{1, 20};
+  models::Keys keys = models::GroupReader().read(io::split(bytes, "\n"), kAges);
+  models::Keys again = models::GroupReader().read(models::describe_groups({&keys}, 0), kAges);
+  models::renumber({&keys});
+  models::renumber({&again});
+  for (const int age : kAges) {
+    if (keys(age) != again(age)) throw std::logic_error("the words give other groups");
+  }
+}
+
+/// A table and a summary, as of a saved fit.
+void read_results(const std::string& bytes) {
+  std::istringstream stream(bytes);
+  std::ostringstream again;
+  io::write_csv(io::read_csv("t", stream), again);
+  static_cast<void>(io::to_json(io::parse_json(bytes).value_or(io::Value())));
 }
 
 /// A connection that exists only in memory.
@@ -113,13 +138,13 @@ void call_endpoint(const std::string& bytes) {
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
   namespace fuzzing = shoal::fuzzing;
   static const char* const name = std::getenv("SHOAL_FUZZ_TARGET");  // NOLINT(concurrency-mt-unsafe): one thread.
-  static const auto target = std::map<std::string, void (*)(const std::string&)>{
-      {"csv", fuzzing::read_csv},
-      {"lowestoft", fuzzing::read_lowestoft},
-      {"config", fuzzing::read_config},
-      {"study", fuzzing::read_study},
-      {"endpoint",
-       fuzzing::call_endpoint}}.at(name == nullptr ? "" : name);
+  static const auto target =
+      std::map<std::string, void (*)(const std::string&)>{
+          {"csv", fuzzing::read_csv},          {"lowestoft", fuzzing::read_lowestoft},
+          {"config", fuzzing::read_config},    {"study", fuzzing::read_study},
+          {"groups", fuzzing::read_groups},    {"results", fuzzing::read_results},
+          {"endpoint", fuzzing::call_endpoint}}
+          .at(name == nullptr ? "" : name);
   try {
     target({data, data + size});
   } catch (const shoal::InputError&) {
