@@ -12,6 +12,10 @@ function(add_instruction_set name)
   target_compile_options(shoal_tile_${name} PRIVATE -O2 ${ARGN})
   # Otherwise GCC keeps the offset of every unrolled row on the stack, and reloads it for each multiply-add.
   target_compile_options(shoal_tile_${name} PRIVATE $<$<CXX_COMPILER_ID:GNU>:-fno-ivopts>)
+  # Sanitizers make these unrolled objects take many minutes each, so only the portable one keeps a check of addresses.
+  if(CMAKE_CXX_FLAGS MATCHES "-fsanitize")
+    target_compile_options(shoal_tile_${name} PRIVATE -fno-sanitize=$<IF:$<STREQUAL:${name},portable>,undefined,all>)
+  endif()
   set_target_properties(shoal_tile_${name} PROPERTIES UNITY_BUILD OFF)
   target_sources(shoal_kernels PRIVATE $<TARGET_OBJECTS:shoal_tile_${name}>)
 endfunction()
