@@ -1,14 +1,15 @@
 // Whole jobs, on North Sea cod and one core unless the name says otherwise. Each includes its main fit.
-#include <benchmark/benchmark.h>
 #include <algorithm>
 #include <array>
 #include <chrono>
 #include <cstdint>
+#include <ctime>
 #include <filesystem>
 #include <string>
 #include <vector>
 
-#include <ctime>
+#include <benchmark/benchmark.h>
+
 #include "inference/quasi_newton.hpp"
 #include "io/json.hpp"
 #include "studies/diagnose.hpp"

@@ -7,6 +7,7 @@
 #include <span>
 #include <string>
 #include <vector>
+
 #include "inference/mailbox.hpp"
 #include "kernels/cpu/cpu_backend.hpp"
 #include "models/likelihood.hpp"

@@ -1,18 +1,18 @@
 #include "kernels/cpu/cpu_backend.hpp"
 
-#include <sched.h>
-
 #include <algorithm>
+#include <array>
 #include <cstdint>
+#include <map>
+#include <mutex>
+#include <optional>
 #include <span>
 #include <stdexcept>
 #include <thread>
 #include <utility>
 
-#include <array>
-#include <map>
-#include <mutex>
-#include <optional>
+#include <sched.h>
+
 #include "kernels/cpu/aligned_buffer.hpp"
 #include "kernels/cpu/native_sweep.hpp"
 #include "kernels/cpu/tile.hpp"

@@ -1,8 +1,10 @@
 #include "kernels/cuda/cublas.hpp"
 
+#include <string>
+
 #include <cublas_v2.h>
 #include <dlfcn.h>
-#include <string>
+
 #include "kernels/backend.hpp"
 
 namespace shoal::kernels {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+
 #include "kernels/cuda/device_plan.hpp"
 
 namespace shoal::kernels {

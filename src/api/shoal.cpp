@@ -1,4 +1,5 @@
 #include "shoal/shoal.hpp"
+
 #include <filesystem>
 #include <memory>
 #include <stdexcept>

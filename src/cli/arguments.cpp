@@ -1,6 +1,6 @@
 // The commands and their flags.
-#include <CLI/CLI.hpp>
 #include <algorithm>
+#include <array>
 #include <cstdint>
 #include <iostream>
 #include <optional>
@@ -8,7 +8,8 @@
 #include <vector>
 
 #include <fmt/format.h>
-#include <array>
+#include <CLI/CLI.hpp>
+
 #include "cli/invocation.hpp"
 #include "io/limits.hpp"
 #include "io/text.hpp"

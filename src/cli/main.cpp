@@ -1,13 +1,14 @@
+#include <csignal>
 #include <cstdint>
 #include <filesystem>
 #include <iostream>
+#include <new>
 #include <optional>
 #include <string>
 #include <vector>
 
 #include <malloc.h>
-#include <csignal>
-#include <new>
+
 #include "cli/invocation.hpp"
 #include "cli/long_run.hpp"
 #include "cli/progress_bar.hpp"

@@ -1,10 +1,11 @@
 #include "cli/progress_bar.hpp"
 
+#include <cmath>
+#include <cstdint>
+
 #include <fmt/core.h>
 #include <unistd.h>
 
-#include <cmath>
-#include <cstdint>
 #include "io/json.hpp"
 #include "io/result_folder.hpp"
 

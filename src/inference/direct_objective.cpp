@@ -4,6 +4,7 @@
 #include <numeric>
 #include <utility>
 #include <vector>
+
 #include "inference/objective.hpp"
 #include "symbolic/calculus.hpp"
 #include "symbolic/compile.hpp"

@@ -5,6 +5,7 @@
 #include <functional>
 #include <span>
 #include <vector>
+
 #include "inference/generator.hpp"
 #include "inference/lanes.hpp"
 

@@ -1,4 +1,5 @@
 #include "inference/mailbox.hpp"
+
 #include <algorithm>
 #include <cmath>
 #include <optional>

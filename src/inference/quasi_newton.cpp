@@ -1,8 +1,10 @@
 #include "inference/quasi_newton.hpp"
 
-#include <Eigen/Core>
 #include <algorithm>
 #include <cmath>
+
+#include <Eigen/Core>
+
 #include "inference/vectors.hpp"
 
 namespace shoal::inference {

@@ -1,7 +1,5 @@
 #include "io/result_folder.hpp"
 
-#include <unistd.h>
-
 #include <algorithm>
 #include <cmath>
 #include <fstream>
@@ -10,6 +8,8 @@
 #include <system_error>
 
 #include <fcntl.h>
+#include <unistd.h>
+
 #include "io/json.hpp"
 #include "io/table.hpp"
 

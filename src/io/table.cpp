@@ -1,8 +1,5 @@
 #include "io/table.hpp"
 
-#include <fmt/format.h>
-
-#include <fmt/compile.h>
 #include <algorithm>
 #include <array>
 #include <cmath>
@@ -11,6 +8,10 @@
 #include <stdexcept>
 #include <string_view>
 #include <utility>
+
+#include <fmt/compile.h>
+#include <fmt/format.h>
+
 #include "io/text.hpp"
 
 namespace shoal {

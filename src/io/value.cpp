@@ -115,9 +115,7 @@ const std::string& Value::text() const {
 
 int Value::choice(const std::vector<std::string>& choices) const {
   auto found = std::find(choices.begin(), choices.end(), text());
-  if (found == choices.end())
-    found =
-        std::find_if(choices.begin(), choices.end(), [&](const std::string& one) { return fold(one) == fold(text_); });
+  if (found == choices.end()) found = std::ranges::find(choices, fold(text_), fold);
   if (found == choices.end()) refuse(where_, "'{}' cannot be '{}'. {}", key_, excerpt(text_), suggest(text_, choices));
   return static_cast<int>(found - choices.begin());
 }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <span>
+
 #include "models/problem.hpp"
 
 namespace shoal::models {

@@ -1,5 +1,6 @@
 // The list of models. A new model is a folder and a line here.
 #include "models/model.hpp"
+
 #include <vector>
 
 #include "models/censored/censored.hpp"

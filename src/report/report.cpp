@@ -1,4 +1,5 @@
 #include "report/report.hpp"
+
 #include <algorithm>
 #include <string_view>
 

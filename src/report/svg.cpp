@@ -1,5 +1,3 @@
-#include <fmt/core.h>
-
 #include <algorithm>
 #include <array>
 #include <cmath>
@@ -8,6 +6,8 @@
 #include <vector>
 
 #include <fmt/compile.h>
+#include <fmt/core.h>
+
 #include "report/figure.hpp"
 #include "report/markup.hpp"
 #include "report/scale.hpp"

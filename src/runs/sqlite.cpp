@@ -1,9 +1,10 @@
 #include "runs/sqlite.hpp"
 
-#include <sqlite3.h>
-
 #include <stdexcept>
 #include <string_view>
+
+#include <sqlite3.h>
+
 #include "io/location.hpp"
 
 namespace shoal::runs {

@@ -1,9 +1,9 @@
 #pragma once
 
 #include <filesystem>
+#include <stop_token>
 #include <string>
 
-#include <stop_token>
 #include "runs/process.hpp"
 #include "service/job_queue.hpp"
 

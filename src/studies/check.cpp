@@ -1,4 +1,5 @@
 #include "studies/check.hpp"
+
 #include <utility>
 #include <vector>
 

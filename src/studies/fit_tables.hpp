@@ -2,6 +2,7 @@
 #pragma once
 
 #include <vector>
+
 #include "studies/main_fit.hpp"
 
 namespace shoal::studies {

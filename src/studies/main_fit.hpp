@@ -4,6 +4,7 @@
 #include <functional>
 #include <string>
 #include <vector>
+
 #include "inference/fitting.hpp"
 #include "models/model.hpp"
 #include "studies/outcome.hpp"

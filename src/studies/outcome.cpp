@@ -1,4 +1,5 @@
 #include "studies/outcome.hpp"
+
 #include <algorithm>
 #include <string_view>
 

@@ -2,6 +2,7 @@
 #include <string>
 #include <utility>
 #include <vector>
+
 #include "inference/joint_normal.hpp"
 #include "inference/statistics.hpp"
 #include "io/text.hpp"

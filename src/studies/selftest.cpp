@@ -1,4 +1,5 @@
 #include "studies/selftest.hpp"
+
 #include <algorithm>
 #include <cstdint>
 #include <map>

@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <string>
 #include <vector>
+
 #include "models/simulation.hpp"
 #include "studies/main_fit.hpp"
 

@@ -1,4 +1,5 @@
 #include "studies/study.hpp"
+
 #include <system_error>
 #include <utility>
 

@@ -1,13 +1,13 @@
 // Operations on whole expressions. None recurses, so a sum of any length is safe.
 #pragma once
 
+#include <array>
 #include <functional>
+#include <memory>
 #include <span>
 #include <utility>
 #include <vector>
 
-#include <array>
-#include <memory>
 #include "symbolic/expr.hpp"
 
 namespace shoal::symbolic {

@@ -3,10 +3,10 @@
 #include <algorithm>
 #include <array>
 #include <cstdint>
+#include <numeric>
 #include <stdexcept>
 #include <utility>
 
-#include <numeric>
 #include "symbolic/calculus.hpp"
 
 namespace shoal::symbolic {

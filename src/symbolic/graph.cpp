@@ -3,9 +3,9 @@
 #include <bit>
 #include <cstdint>
 #include <tuple>
+#include <utility>
 #include <vector>
 
-#include <utility>
 #include "symbolic/expr.hpp"
 
 namespace shoal::symbolic {

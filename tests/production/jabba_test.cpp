@@ -6,6 +6,7 @@
 #include <string>
 #include <utility>
 #include <vector>
+
 #include "inference/backend_check.hpp"
 #include "inference/statistics.hpp"
 #include "studies/bayes/bayes.hpp"

@@ -2,6 +2,7 @@
 #include <cmath>
 #include <string>
 #include <vector>
+
 #include "models/likelihood.hpp"
 #include "studies/check.hpp"
 #include "studies/main_fit.hpp"

@@ -1,4 +1,5 @@
 #include "models/censored/censored.hpp"
+
 #include <algorithm>
 #include <functional>
 #include <memory>

@@ -11,6 +11,7 @@
 #include <string>
 #include <utility>
 #include <vector>
+
 #include "models/production/outlook.hpp"
 
 namespace shoal::models::production {

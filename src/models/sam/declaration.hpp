@@ -1,6 +1,7 @@
 #pragma once
 
 #include <utility>
+
 #include "models/ages/age_outlook.hpp"
 #include "models/common/parameter_block.hpp"
 #include "models/common/population.hpp"

@@ -2,11 +2,11 @@
 
 #include <algorithm>
 #include <array>
+#include <climits>
 #include <cmath>
 #include <map>
 #include <optional>
 
-#include <climits>
 #include "inference/joint_normal.hpp"
 #include "inference/statistics.hpp"
 #include "models/likelihood.hpp"

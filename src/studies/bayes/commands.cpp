@@ -3,6 +3,7 @@
 #include <functional>
 #include <string>
 #include <string_view>
+
 #include "studies/bayes/bayes.hpp"
 #include "studies/replicate_counts.hpp"
 #include "studies/selftest.hpp"

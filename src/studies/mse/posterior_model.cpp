@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <climits>
 #include <cmath>
 #include <cstdint>
 #include <memory>
@@ -7,7 +8,6 @@
 #include <utility>
 #include <vector>
 
-#include <climits>
 #include "studies/bayes/posterior_run.hpp"
 #include "studies/mse/estimator.hpp"
 
