@@ -84,7 +84,8 @@ def main() -> None:
         ratios = ", ".join(f"{turn[f'tmb {job}'] / turn[f'shoal {job}']:.1f}" for turn in turns)
         print(f"{job:11}  shoal {1e3 * ours:7.2f} ms  "
               f"TMB {1e3 * theirs:5.0f} ms  ratio {theirs / ours:5.1f}  ({ratios})")
-    print(f"{median['converged']:.0f} of {REPLICATES} replicates converged; two threads against one: {median['threads']:.2f}")
+    print(f"{median['converged']:.0f} of {REPLICATES} replicates converged; "
+          f"two threads against one: {median['threads']:.2f}")
     closed_loop(build / "shoal", Path(sys.argv[2]) / "sam" / "nscod", median["tmb replicate"])
 
 

@@ -73,7 +73,6 @@ void Projection::meet(const Shared& target, std::int64_t replicates) {
       std::copy_if(block[0].begin(), block[0].end(), std::back_inserter(values),
                    [](double x) { return std::isfinite(x); });
     });
-
     return (target.meet == Aim::Meet::kMean ? inference::mean(values) : inference::select_quantile(values, 0.5)) -
            target.level;
   };
