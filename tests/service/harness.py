@@ -14,6 +14,10 @@ from typing import Any, TypeVar
 
 SHOAL = os.environ["SHOAL"]
 COD = Path(__file__).resolve().parents[2] / "data" / "cod-4x5y"
+# Written by that version from the cod studies. Only the files that shoal reads back are kept, and a checkpoint's note
+# of its working folder is set to ".".
+STORED = Path(__file__).resolve().parent / "stored" / "0.1.0"
+STORED_FIT = STORED / "server" / "jobs" / "1" / "results"
 Found = TypeVar("Found")
 
 

@@ -4,6 +4,7 @@ import base64
 import http.client
 import os
 import re
+import shutil
 import signal
 import socket
 import time
@@ -11,7 +12,7 @@ import unittest
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-from harness import COD, WithServer, cod_files, tables_in, wait_for
+from harness import COD, STORED, STORED_FIT, WithServer, cod_files, tables_in, wait_for
 
 TOKEN = "a token for this test alone"
 ENDLESS = {"command": "selftest", "replicates": 1_000_000}
@@ -135,6 +136,17 @@ class Jobs(WithServer):
         self.assertEqual(self.server.wait(), 0)
         self.serve()
         wait_for(lambda: self.get("/v1/jobs/1")["starts"] == 2)
+
+    def test_the_queue_of_an_earlier_release_goes_on(self) -> None:
+        shutil.copytree(STORED / "server", self.folder / "server")
+        shutil.copytree(COD, self.folder / "server" / "jobs" / "3" / "input")
+        self.serve()
+        jobs = [self.ended(job) for job in (1, 2, 3)]
+        self.assertEqual([job["state"] for job in jobs], ["done", "cancelled", "done"])
+        self.assertEqual(jobs[0]["name"], "Morue")
+        self.assertEqual(self.request("GET", "/v1/jobs/1/results/parameters.csv"),
+                         (200, (STORED_FIT / "parameters.csv").read_bytes()))
+        self.assertEqual(self.get("/v1/jobs/3/results/summary.json")["replicates_converged"], 5)
 
 
 class Guards(WithServer):

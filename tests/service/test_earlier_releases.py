@@ -1,0 +1,51 @@
+"""Checkpoints and fits that an earlier release stored open in this one."""
+
+import csv
+import shutil
+import unittest
+
+from harness import STORED, STORED_FIT, InFolder
+
+EARLIER_MAKER = "shoal 0.1.0 with avx512"
+
+
+class EarlierResults(InFolder):
+    def column(self, path: str, name: str) -> list[str]:
+        with (self.folder / path).open(newline="") as file:
+            return [row[name] for row in csv.DictReader(file)]
+
+    def assert_close(self, found: str, expected: str, table: str, name: str) -> None:
+        """Versions may stop at different points within the optimiser's tolerance."""
+        ours, theirs = self.column(f"{found}/{table}", name), self.column(f"{expected}/{table}", name)
+        self.assertGreater(len(theirs), 0)
+        for a, b in zip(ours, theirs, strict=True):
+            if a != b:
+                self.assertAlmostEqual(float(a), float(b), delta=1e-3 * abs(float(b)))
+
+    def test_shards_merge_with_those_of_today(self) -> None:
+        runs = {"selftest": (("selftest", "cod/sam.toml", "--replicates=4"), 2, "replicates.csv"),
+                "compare": (("compare", "cod/scenarios.toml"), 6, "comparison.csv")}
+        for name, (run, shards, table) in runs.items():
+            with self.subTest(name):
+                shutil.copytree(STORED / name, self.folder / name)
+                for shard in range(2, shards + 1):
+                    self.shoal(*run, f"--out={name}", f"--shard={shard}/{shards}")
+                self.assertIn(EARLIER_MAKER, self.shoal("merge", name))
+                self.shoal(*run, f"--out={name}-fresh")
+                self.assert_close(name, f"{name}-fresh", table, "nll")
+
+    def test_a_closed_loop_is_extended(self) -> None:
+        run = ("mse", "cod/mse.toml", "--replicates=4", "--set=mse.years=3")
+        shutil.copytree(STORED / "mse", self.folder / "mse")
+        self.assertIn(EARLIER_MAKER, self.shoal(*run, "--out=mse", "--resume"))
+        self.shoal(*run, "--out=fresh")
+        self.assert_close("mse", "fresh", "mse_series.csv", "median")
+
+    def test_a_saved_fit_gives_advice(self) -> None:
+        self.shoal("reference-points", "cod/sam.toml", f"--from={STORED_FIT}", "--out=saved")
+        self.shoal("reference-points", "cod/sam.toml", "--out=fresh")
+        self.assert_close("saved", "fresh", "reference_points.csv", "estimate")
+
+
+if __name__ == "__main__":
+    unittest.main()
