@@ -16,7 +16,8 @@ function(add_simulated_gpu name)
   target_compile_definitions(${name} PRIVATE
     THRUST_DEVICE_SYSTEM=THRUST_DEVICE_SYSTEM_CPP THRUST_CUB_WRAPPED_NAMESPACE=shoal_simulated)
   target_link_libraries(${name} PRIVATE shoal_options shoal_core)
-  target_compile_options(${name} PRIVATE ${ARGN})
+  # Thrust picks its system by binding a reference to a null tag, which it never reads.
+  target_compile_options(${name} PRIVATE ${ARGN} -fno-sanitize=null)
   target_link_options(${name} PUBLIC ${ARGN})
 endfunction()
 add_simulated_gpu(shoal_simulated_gpu)
