@@ -1,5 +1,6 @@
 """What the tests of whole processes share. CTest gives the executable as SHOAL."""
 
+import csv
 import http.client
 import json
 import os
@@ -66,6 +67,9 @@ class InFolder(unittest.TestCase):
 
     def shoal(self, *arguments: str, status: int = 0, **options: Any) -> str:
         return self.run_program(SHOAL, *arguments, status=status, **options)
+
+    def rows(self, folder: str, table: str) -> list[dict[str, str]]:
+        return list(csv.DictReader((self.folder / folder / table).read_text().splitlines()))
 
     def assert_same_tables(self, found: str, expected: str) -> None:
         ours, theirs = tables_in(self.folder / found), tables_in(self.folder / expected)

@@ -1,7 +1,6 @@
 """However a run is cut up, its tables are those of one uninterrupted run."""
 
 import contextlib
-import csv
 import json
 import random
 import resource
@@ -125,8 +124,7 @@ class DurableRuns(InFolder):
         for name, table in (("selftest", "replicates.csv"), ("mse", "mse_replicates.csv")):
             self.shoal(*RUNS[name], f"--out={name}")
             self.shoal(*RUNS[name], "--replicate=7", f"--out={name}-7")
-            whole, one = (list(csv.DictReader((self.folder / out / table).read_text().splitlines()))
-                          for out in (name, f"{name}-7"))
+            whole, one = self.rows(name, table), self.rows(f"{name}-7", table)
             self.assertEqual(one, [row for row in whole if row["replicate"] == "7"])
             self.assertIn("summer survey", (self.folder / f"{name}-7" / "simulated.csv").read_text())
 

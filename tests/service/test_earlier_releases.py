@@ -1,6 +1,5 @@
 """Checkpoints and fits that an earlier release stored open in this one."""
 
-import csv
 import shutil
 import unittest
 
@@ -10,13 +9,9 @@ EARLIER_MAKER = "shoal 0.1.0 with avx512"
 
 
 class EarlierResults(InFolder):
-    def column(self, path: str, name: str) -> list[str]:
-        with (self.folder / path).open(newline="") as file:
-            return [row[name] for row in csv.DictReader(file)]
-
     def assert_close(self, found: str, expected: str, table: str, name: str) -> None:
         """Versions may stop at different points within the optimiser's tolerance."""
-        ours, theirs = self.column(f"{found}/{table}", name), self.column(f"{expected}/{table}", name)
+        ours, theirs = ([row[name] for row in self.rows(folder, table)] for folder in (found, expected))
         self.assertGreater(len(theirs), 0)
         for a, b in zip(ours, theirs, strict=True):
             if a != b:
