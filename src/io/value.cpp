@@ -40,6 +40,30 @@ void Value::locate(const Location& where) {
   for (Value& item : items_) item.locate(where_);
 }
 
+void Value::set_rank(int rank) {
+  rank_ = rank;
+  for (Value& item : items_) item.set_rank(rank);
+}
+
+void Value::track() {
+  if (!is_table() && (items_.empty() || !items_[0].is_table())) return share_trace(std::make_shared<Trace>());
+  for (Value& item : items_) item.track();
+}
+
+void Value::share_trace(const std::shared_ptr<Trace>& trace) {
+  trace_ = trace;
+  for (Value& item : items_) item.share_trace(trace);
+}
+
+void Value::note_read() const {
+  if (trace_) trace_->is_read = true;
+}
+
+void Value::ignore(const std::string& reason) const {
+  if (trace_) trace_->why_ignored = reason;
+  for (const Value& item : items_) item.ignore(reason);
+}
+
 void Value::expected(std::string_view what) const {
   if (!*this) refuse(where_, "a setting is missing. It should be {}.", what);
   refuse(where_, "'{}' is {}. It should be {}.", key_, excerpt(to_toml()), what);
@@ -73,16 +97,19 @@ const std::vector<Value>& Value::entries() const {
 
 const std::vector<Value>& Value::items() const {
   if (*this && !is_list()) expected("a list in square brackets");
+  note_read();
   return items_;
 }
 
 bool Value::flag() const {
   if (kind_ != Kind::kFlag) expected("true or false");
+  note_read();
   return whole_ != 0;
 }
 
 std::int64_t Value::big_whole() const {
   if (kind_ != Kind::kWhole) expected("a whole number");
+  note_read();
   return whole_;
 }
 
@@ -90,11 +117,13 @@ int Value::whole(int lowest, int highest) const {
   if (!is_numeric() || number_ != std::round(number_) || number_ < lowest || number_ > highest) {
     expected(fmt::format("a whole number from {} to {}", lowest, highest));
   }
+  note_read();
   return static_cast<int>(number_);
 }
 
 double Value::number() const {
   if (!is_numeric() || !std::isfinite(number_)) expected("a number");
+  note_read();
   return number_;
 }
 
@@ -110,6 +139,7 @@ double Value::positive() const {
 
 const std::string& Value::text() const {
   if (!is_text()) expected("text in double quotes");
+  note_read();
   return text_;
 }
 
@@ -165,12 +195,15 @@ void Value::push(Value item) {
   items_.push_back(std::move(item));
 }
 
+bool Value::is_one_value() const {
+  const Value& self = *this;
+  return !is_table() || self["blocks"] || self["model"] || (self["file"] && self["column"]);
+}
+
 void Value::merge(const Value& other) {
   for (const Value& entry : other.entries()) {
     Value merged = entry;
-    // A table that describes one set of data is one value: parts of two would describe neither.
-    const bool is_data = entry.is_table() && (entry["blocks"] || entry["model"] || (entry["file"] && entry["column"]));
-    if (entry.is_table() && !is_data && (*this)[entry.key_].is_table()) {
+    if (!entry.is_one_value() && (*this)[entry.key_].is_table()) {
       merged = (*this)[entry.key_];
       merged.merge(entry);
     }
@@ -194,6 +227,11 @@ std::optional<std::string> first_difference(const Value& a, const Value& b) {
   for (std::size_t i = 0; same && a.is_list() && i < a.items().size(); ++i)
     same = !first_difference(a.items()[i], b.items()[i]);
   return same ? std::nullopt : std::optional(a ? a.key() : b.key());
+}
+
+std::string Value::as_text() const {
+  note_read();
+  return is_text() ? text_ : to_toml();
 }
 
 std::string Value::to_toml() const {

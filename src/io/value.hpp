@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <initializer_list>
+#include <memory>
 #include <optional>
 #include <span>
 #include <string>
@@ -48,6 +49,22 @@ class Value {
   /// Gives it, and all in it that have none, a location.
   void locate(const Location& where);
 
+  /// Where a setting can be given in two ways, the one of higher rank counts. Later sources have higher ranks.
+  [[nodiscard]] int rank() const { return rank_; }
+  void set_rank(int rank);
+
+  /// What has become of a setting since track() was called on it. Copies share it.
+  struct Trace {
+    bool is_read = false;  ///< by one of the typed getters
+    std::string why_ignored;
+  };
+  /// Starts a trace for each setting in it. A list is one setting, unless it is a list of tables.
+  void track();
+  /// Null unless it is tracked.
+  [[nodiscard]] const Trace* trace() const { return trace_.get(); }
+  /// Says why it, or all that is in it, has no effect although it may have been read.
+  void ignore(const std::string& reason) const;
+
   /// A table's entry; absent if there is none, or if this is itself absent.
   [[nodiscard]] const Value& operator[](std::string_view key) const;
   [[nodiscard]] const Value& require(std::string_view key) const;
@@ -82,9 +99,14 @@ class Value {
   Value& set(const std::string& key, Value value);
   void erase(std::string_view key);
   void push(Value item);
+  /// False for a table of separate settings. One that describes a set of data is one value, since parts of two such
+  /// tables would describe neither.
+  [[nodiscard]] bool is_one_value() const;
   /// Lays another table over this one, entry by entry through nested tables.
   void merge(const Value& other);
 
+  /// Text as it is, and anything else as TOML: for a setting that may be written either way, such as 3 or "3".
+  [[nodiscard]] std::string as_text() const;
   /// As TOML on one line.
   [[nodiscard]] std::string to_toml() const;
 
@@ -92,6 +114,8 @@ class Value {
 
  private:
   void name(const std::string& key);
+  void share_trace(const std::shared_ptr<Trace>& trace);
+  void note_read() const;
 
   Kind kind_ = Kind::kAbsent;
   std::int64_t whole_ = 0;
@@ -100,6 +124,8 @@ class Value {
   std::vector<Value> items_;
   std::string key_;
   Location where_;
+  int rank_ = 0;
+  std::shared_ptr<Trace> trace_;
 };
 
 /// The dotted key of the first place where two trees differ, whatever the order of their tables.
