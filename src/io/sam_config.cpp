@@ -1,5 +1,7 @@
 #include "io/sam_config.hpp"
 
+#include <algorithm>
+
 #include "io/limits.hpp"
 #include "io/text.hpp"
 
@@ -32,18 +34,24 @@ std::vector<ConfigEntry> read_sam_config(const TextFile& file) {
       refuse(file.at(i), "this is far too much for a model.cfg. Check that it is the right file.");
     }
     if (line.starts_with('$')) {
-      const std::size_t end = std::min(line.find_first_of(" \t"), line.size());
+      const std::size_t end = std::min(line.find_first_of(" \t|"), line.size());
       const std::string name(line.substr(1, end - 1));
       for (const ConfigEntry& earlier : entries) {
         if (!same_word(earlier.name, name)) continue;
         refuse(file.at(i), "${} is given twice, here and on line {}. Keep one.", excerpt(name), earlier.where.line);
       }
       entries.push_back({name, file.at(i), {}});
-      line.remove_prefix(end);
+      // Old versions of SAM write help after the key, as in "$obsCorStruct | Possible values are: ...".
+      line = line.substr(0, line.find('|')).substr(end);
     } else if (entries.empty() && !line.empty()) {
-      refuse(file.at(i), "found '{}' before the first $key. Start a comment with #.", excerpt(line));
+      const auto has_key = [](const std::string& other) { return trim(other).starts_with('$'); };
+      refuse(
+          file.at(i), "found '{}' before the first $key. {}", excerpt(line),
+          std::any_of(file.lines.begin(), file.lines.end(), has_key)
+              ? "Start a comment with #."
+              : "A file without keys, as the ADMB version of SAM had, cannot be read: save it again with saveConf().");
     }
-    if (!entries.empty()) add_row(entries.back(), line, file.at(i), " \t\"");
+    if (!entries.empty()) add_row(entries.back(), line, file.at(i), " \t\";");
   }
   return entries;
 }

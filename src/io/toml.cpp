@@ -105,9 +105,13 @@ Value parse_toml(const TextFile& file) {
   try {
     return convert(toml::parse(text), {file.name}, true, 0);
   } catch (const toml::parse_error& error) {
-    refuse({file.name, static_cast<int>(error.source().begin.line)},
-           "this is not valid TOML ({}). Put text in straight double quotes, and write decimals with a point.",
-           error.description());
+    const std::size_t line = error.source().begin.line;
+    const bool has_backslash =
+        line >= 1 && line <= file.lines.size() && file.lines[line - 1].find('\\') != std::string::npos;
+    refuse({file.name, static_cast<int>(line)}, "this is not valid TOML ({}). {}", error.description(),
+           has_backslash ? "Within double quotes a backslash starts an escape. Write a Windows path with forward "
+                           "slashes, or put it in single quotes."
+                         : "Put text in straight double quotes, and write decimals with a point.");
   }
 }
 
