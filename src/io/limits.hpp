@@ -8,6 +8,8 @@ namespace shoal::io {
 inline constexpr std::uintmax_t kMaxFileBytes = 16U << 20U;
 inline constexpr std::size_t kMaxFileLines = 500'000;
 inline constexpr std::size_t kMaxFileValues = 3'000'000;
+inline constexpr std::size_t kMaxColumns = 2000;
+inline constexpr std::size_t kMaxUnpackedBytes = 128U << 20U;  ///< of all the parts read from one workbook
 inline constexpr int kMaxYears = 1000;
 inline constexpr int kMaxAges = 100;
 inline constexpr int kMaxFleets = 100;

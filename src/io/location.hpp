@@ -19,6 +19,12 @@ struct Location {
   [[nodiscard]] std::string text() const { return line > 0 ? file + ":" + std::to_string(line) : file; }
 };
 
+/// Where a value is in a table. Both count from 1; a value that is not from a table has column 0.
+struct Place {
+  int line = 0;
+  int column = 0;
+};
+
 /// Throws InputError. The message says what was found, and then what to do.
 template <class... Arguments>
 [[noreturn]] void refuse(const Location& where, fmt::format_string<Arguments...> message, Arguments&&... arguments) {

@@ -44,6 +44,21 @@ std::optional<double> with_decimal_comma(std::string_view cell) {
 
 bool is_number_in_any_style(std::string_view cell) { return with_decimal_point(cell) || with_decimal_comma(cell); }
 
+bool is_numeric_cell(std::string_view cell) { return is_number_in_any_style(without_footnote_mark(cell)); }
+
+bool is_missing_mark(std::string_view cell) {
+  constexpr std::array<std::string_view, 13> kMarks{"",   "na",   "nan", "n/a",  "#n/a",   "-",     ".",
+                                                    "nd", "null", "--",  "n.a.", "\u2013", "\u2014"};
+  return cell.size() <= 4 && std::find(kMarks.begin(), kMarks.end(), fold(cell)) != kMarks.end();
+}
+
+std::string_view without_footnote_mark(std::string_view cell) {
+  for (const std::string_view mark : {"*", "\u2020", "\u2021"}) {
+    while (cell.ends_with(mark)) cell.remove_suffix(mark.size());
+  }
+  return trim(cell);
+}
+
 void NumberStyle::observe(std::string_view cell) {
   const bool has_comma = cell.find(',') != std::string_view::npos;
   if (!has_comma && (decimal_points_ || cell.find('.') == std::string_view::npos)) return;
@@ -66,8 +81,9 @@ double NumberStyle::read(std::string_view cell, const Location& where) const {
     }
     return *value;
   }
-  constexpr std::array<std::string_view, 9> kMissingWords{"", "na", "nan", "n/a", "#n/a", "-", ".", "nd", "null"};
-  if (std::find(kMissingWords.begin(), kMissingWords.end(), fold(cell)) != kMissingWords.end()) return kMissing;
+  if (is_missing_mark(cell)) return kMissing;
+  if (const std::string_view bare = without_footnote_mark(cell); bare != cell && !bare.empty())
+    return read(bare, where);
   refuse(where, "found '{}' where a number should be. Write a number, or NA for a missing value.", excerpt(cell));
 }
 

@@ -14,6 +14,7 @@ namespace shoal::io {
 class NumberStyle {
  public:
   void observe(std::string_view cell);
+  [[nodiscard]] bool is_settled() const { return decimal_commas_ || decimal_points_; }
 
   /// NaN for an empty cell or a usual word for a missing value.
   [[nodiscard]] double read(std::string_view cell, const Location& where) const;
@@ -24,5 +25,11 @@ class NumberStyle {
 };
 
 bool is_number_in_any_style(std::string_view cell);
+/// The same, with or without a footnote mark.
+bool is_numeric_cell(std::string_view cell);
+/// An empty cell, or a usual word for a missing value.
+bool is_missing_mark(std::string_view cell);
+/// Without the asterisks or daggers that point to a footnote, as in "2022*".
+std::string_view without_footnote_mark(std::string_view cell);
 
 }  // namespace shoal::io

@@ -68,6 +68,26 @@ std::string fold(std::string_view text) {
   return folded;
 }
 
+std::string fold_name(std::string_view text) { return join(split(fold(text)), ""); }
+
+bool is_among(std::string_view word, std::string_view words) {
+  while (!words.empty()) {
+    const std::string_view first = words.substr(0, words.find(' '));
+    if (first == word) return true;
+    words.remove_prefix(std::min(first.size() + 1, words.size()));
+  }
+  return false;
+}
+
+std::string quoted_list(std::span<const std::string> names) {
+  constexpr std::size_t kMostShown = 12;
+  std::vector<std::string> shown;
+  for (const std::string& name : names.first(std::min(names.size(), kMostShown)))
+    shown.push_back("'" + excerpt(name) + "'");
+  if (names.size() > kMostShown) shown.push_back("and " + std::to_string(names.size() - kMostShown) + " more");
+  return join(shown);
+}
+
 bool same_word(std::string_view a, std::string_view b) { return a.size() == b.size() && fold(a) == fold(b); }
 
 std::string excerpt(std::string_view text) {

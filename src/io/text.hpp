@@ -15,8 +15,14 @@ std::vector<std::string> split(std::string_view text, std::string_view separator
 std::string join(std::span<const std::string> parts, std::string_view separator = ", ");
 /// Lower case, without the accents of French, for comparing names.
 std::string fold(std::string_view text);
+/// The same without spaces, for the names of fleets, which SAM writes without them.
+std::string fold_name(std::string_view text);
 /// Whether two ASCII words are the same apart from letter case.
 bool same_word(std::string_view a, std::string_view b);
+/// Whether `word` is one of `words`, which are separated by single spaces.
+bool is_among(std::string_view word, std::string_view words);
+/// Each in single quotes, with commas between. A long list ends in a count of the rest.
+std::string quoted_list(std::span<const std::string> names);
 /// Shortened and without control characters, for quoting in a message.
 std::string excerpt(std::string_view text);
 
