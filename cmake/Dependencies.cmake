@@ -7,6 +7,9 @@ find_package(nlohmann_json 3.11 REQUIRED)
 find_package(SQLite3 REQUIRED)
 find_package(tomlplusplus 3 REQUIRED)
 find_library(NETTLE_LIBRARY nettle REQUIRED)
+# A workbook is XML in a zip archive.
+find_package(EXPAT REQUIRED)
+find_library(MINIZIP_LIBRARY minizip REQUIRED)
 # Only their headers are used.
 find_path(BOOST_INCLUDE_DIR boost/math/tools/minima.hpp REQUIRED)
 find_path(HIGHWAY_INCLUDE_DIR hwy/highway.h REQUIRED)

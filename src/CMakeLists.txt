@@ -12,13 +12,14 @@ add_library(shoal::shoal ALIAS shoal_core)
 target_include_directories(shoal_core PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
 target_compile_features(shoal_core PUBLIC cxx_std_20)
 target_link_libraries(shoal_core PRIVATE
-  shoal_kernels fmt::fmt SQLite::SQLite3 Threads::Threads tomlplusplus::tomlplusplus ${NETTLE_LIBRARY})
+  shoal_kernels fmt::fmt SQLite::SQLite3 Threads::Threads tomlplusplus::tomlplusplus EXPAT::EXPAT ${MINIZIP_LIBRARY}
+  ${NETTLE_LIBRARY})
 
 # These bring in large libraries and seldom change.
 set_source_files_properties(io/json.cpp inference/curvature.cpp inference/scalar_search.cpp cli/arguments.cpp
   PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 
-add_layer(io nlohmann_json::nlohmann_json tomlplusplus::tomlplusplus)
+add_layer(io EXPAT::EXPAT nlohmann_json::nlohmann_json tomlplusplus::tomlplusplus)
 add_layer(symbolic)
 add_layer(inference Eigen3::Eigen)
 target_include_directories(shoal_inference SYSTEM PRIVATE ${BOOST_INCLUDE_DIR})

@@ -5,7 +5,7 @@
 {
   build_packages=(g++ cmake ninja-build libboost-dev libcli11-dev libeigen3-dev libfmt-dev libhwy-dev
     librandom123-dev libsqlite3-dev libtomlplusplus-dev nettle-dev nlohmann-json3-dev pkgconf libcpp-httplib-dev libssl-dev
-    libbrotli-dev zlib1g-dev libxbyak-dev)
+    libbrotli-dev zlib1g-dev libxbyak-dev libexpat1-dev libminizip-dev)
   test_packages=(libgtest-dev libgmock-dev python3)
   # Large, or with daemons that Debian starts, so only the strict tests install them.
   strict_packages=(chromium slurmctld slurmd slurm-client munge curl r-base-core r-cran-jsonlite dpkg-dev file)

@@ -1,0 +1,43 @@
+// Excel's .xlsx files. minizip unpacks them, and Expat reads their XML as a stream.
+#pragma once
+
+#include <memory>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "io/sheet.hpp"
+
+namespace shoal::io {
+
+/// Whether a file starts as a zip archive does.
+inline bool is_workbook(std::string_view bytes) { return bytes.starts_with("PK\x03\x04"); }
+
+class Workbook {
+ public:
+  /// `bytes` must outlive this.
+  Workbook(std::string name, std::string_view bytes);
+  Workbook(const Workbook&) = delete;
+  Workbook& operator=(const Workbook&) = delete;
+  ~Workbook();
+
+  /// At least one.
+  [[nodiscard]] const std::vector<std::string>& sheet_names() const { return sheet_names_; }
+  /// As messages name a sheet: "book.xlsx[catch]".
+  [[nodiscard]] std::string source_of(std::size_t sheet) const { return name_ + "[" + sheet_names_[sheet] + "]"; }
+
+  /// Numbers are at full precision, whatever their format shows. A formula gives the value that was saved with it,
+  /// and cells that are merged downwards each give the value of the first.
+  Sheet read(std::size_t sheet);
+
+ private:
+  class Archive;
+
+  std::string name_;
+  std::unique_ptr<Archive> archive_;
+  std::vector<std::string> sheet_names_;
+  std::vector<std::string> sheet_parts_;
+  std::string strings_part_;
+};
+
+}  // namespace shoal::io
