@@ -27,6 +27,8 @@ struct Span {
   [[nodiscard]] std::string text() const {
     return first == last ? std::to_string(first) : std::to_string(first) + "-" + std::to_string(last);
   }
+  /// For looping over a Grid, in which an empty span has one value.
+  [[nodiscard]] Span or_one() const { return empty() ? Span{0, 0} : *this; }
   bool operator==(const Span&) const = default;
 
   struct Iterator {
@@ -70,16 +72,30 @@ class Grid {
   std::vector<Value> values_ = std::vector<Value>(1);
 };
 
-/// Numbers from a user's file, with the line that each came from. NaN is missing.
+/// Numbers from a user's file, with the place that each came from. NaN is missing.
 struct AgeTable : Grid<double> {
   AgeTable() = default;
   AgeTable(Span year_span, Span age_span, double fill, const Location& source)
-      : Grid(year_span, age_span, fill), where(source), lines(year_span, age_span, source.line) {}
+      : Grid(year_span, age_span, fill), where(source), places(year_span, age_span, {source.line}) {}
 
-  [[nodiscard]] Location location(int year, int age) const { return where.at(lines(year, age)); }
+  [[nodiscard]] Location location(int year, int age) const { return where.at(places(year, age).line); }
+  /// Takes a value of another table of the same file, with its place.
+  void copy(int year, int age, const AgeTable& from, int from_year) {
+    (*this)(year, age) = from(from_year, age);
+    places(year, age) = from.places(from_year, age);
+  }
+
+  /// A value of the file that was merged into a cell, as older fish are into a plus group.
+  struct Pooled {
+    int year = 0;
+    int age = 0;
+    Place place;
+  };
 
   Location where;  ///< the line that states the years
-  Grid<int> lines;
+  Grid<Place> places;
+  std::vector<Pooled> pooled;
+  bool ends_in_plus = false;  ///< the file marks its last age as a plus group, as in "7+"
 };
 
 /// Refuses spans that are backwards, negative or beyond the limits.

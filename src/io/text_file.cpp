@@ -6,9 +6,8 @@
 #include <algorithm>
 #include <array>
 #include <cstdint>
-#include <fstream>
+#include <optional>
 #include <string_view>
-#include <system_error>
 #include <utility>
 
 #include "io/limits.hpp"
@@ -16,8 +15,6 @@
 
 namespace shoal::io {
 namespace {
-
-namespace fs = std::filesystem;
 
 std::optional<std::string> to_utf8(std::string bytes, const char* encoding) {
   iconv_t converter = iconv_open("UTF-8", encoding);
@@ -87,7 +84,7 @@ TextFile decode_text(std::string name, std::string bytes) {
   const std::optional<std::string> text = decode(std::move(bytes));
   if (!text || text->find('\0') != std::string::npos) {
     refuse({file.name},
-           "this is not a text file in UTF-8, UTF-16 or Windows-1252. If it is a workbook, save the sheet as CSV.");
+           "this is not a text file in UTF-8, UTF-16 or Windows-1252. If it is a workbook, save it as .xlsx or CSV.");
   }
   std::string_view rest = *text;
   while (!rest.empty()) {
@@ -104,66 +101,6 @@ TextFile decode_text(std::string name, std::string bytes) {
     rest.remove_prefix(std::min(ending, rest.size()));
   }
   return file;
-}
-
-fs::path Inputs::resolve(const fs::path& path, const Location& named_at) const {
-  fs::path full = (folder_ / path).lexically_normal();
-  if (!confined_) return full;
-  std::error_code error;
-  const fs::path within = fs::weakly_canonical(fs::absolute(full / "."), error)
-                              .lexically_relative(fs::weakly_canonical(fs::absolute(folder_ / "."), error));
-  const bool climbs = std::find(path.begin(), path.end(), "..") != path.end();
-  if (error || climbs || path.is_absolute() || within.empty() || *within.begin() == "..") {
-    refuse(named_at,
-           "'{}' is outside the study's folder, to which this study is confined. Put the file beside the study.",
-           excerpt(path.string()));
-  }
-  return full;
-}
-
-TextFile Inputs::read(const fs::path& path, const Location& named_at) {
-  const fs::path full = resolve(path, named_at);
-  std::error_code error;
-  if (!fs::is_regular_file(full, error)) {
-    refuse(named_at, "there is no file '{}'. Paths in a study start at the study's folder.", full.string());
-  }
-  const std::uintmax_t size = fs::file_size(full, error);
-  if (size > kMaxFileBytes) {
-    refuse({full.string()}, "the file is larger than {} MB, which is the limit. Check that it is the right one.",
-           kMaxFileBytes >> 20U);
-  }
-  std::string bytes(size, '\0');
-  std::ifstream stream(full, std::ios::binary);
-  if (!stream || !stream.read(bytes.data(), std::ssize(bytes))) {
-    refuse({full.string()}, "the file cannot be read. Check its permissions.");
-  }
-  hashes_[path.lexically_normal().generic_string()] = sha256(bytes);
-  return decode_text(full.string(), std::move(bytes));
-}
-
-std::optional<fs::path> Inputs::find(const fs::path& subfolder, const std::string& name) const {
-  const fs::path folder = resolve(subfolder / ".", {});
-  std::error_code error;
-  if (fs::exists(folder / name, error)) return subfolder / name;
-  std::optional<fs::path> found;
-  const auto [listing, is_new] = listings_.try_emplace(folder.string());
-  for (const fs::directory_entry& entry : is_new ? fs::directory_iterator(folder, error) : fs::directory_iterator())
-    listing->second.emplace(fold(entry.path().filename().string()), entry.path().filename());
-  for (auto [entry, end] = listing->second.equal_range(fold(name)); entry != end; ++entry) {
-    if (found) refuse({folder.string()}, "two files are named '{}' apart from letter case. Remove one.", name);
-    found = subfolder / entry->second;
-  }
-  return found;
-}
-
-bool Inputs::has_folder(const fs::path& subfolder) const {
-  std::error_code error;
-  return fs::is_directory(resolve(subfolder, {}) / ".", error);
-}
-
-void Inputs::warn(const Location& where, const std::string& message) {
-  const std::string warning = where.file.empty() ? message : where.text() + ": " + message;
-  if (std::find(warnings_.begin(), warnings_.end(), warning) == warnings_.end()) warnings_.push_back(warning);
 }
 
 }  // namespace shoal::io
