@@ -7,6 +7,23 @@
 #include "io/text.hpp"
 
 namespace shoal::models {
+namespace {
+
+std::vector<int> members_with(const Keys& keys, int key) {
+  std::vector<int> ages;
+  for (const int age : keys.span()) {
+    if (keys(age) == key) ages.push_back(age);
+  }
+  return ages;
+}
+
+/// Empty unless several rows have the key.
+std::string shared_name(const std::vector<const Keys*>& rows, int key) {
+  const auto users = std::ranges::count_if(rows, [&](const Keys* keys) { return !members_with(*keys, key).empty(); });
+  return users > 1 ? fmt::format("shared{}", key) : "";
+}
+
+}  // namespace
 
 int Keys::count() const { return keys_.empty() ? 0 : *std::max_element(keys_.begin(), keys_.end()) + 1; }
 
@@ -34,7 +51,16 @@ std::vector<int> parse_members(std::string_view group, Span available, const io:
 std::vector<int> members_of(const io::Value& setting, Span available) {
   if (!setting) return parse_members(available.text(), available, setting);
   if (!setting.is_numeric() && !setting.is_text()) setting.expected("text such as \"" + available.text() + "\"");
-  return parse_members(setting.is_numeric() ? setting.to_toml() : setting.text(), available, setting);
+  return parse_members(setting.as_text(), available, setting);
+}
+
+void GroupReader::adopt_shared(const std::vector<const Keys*>& rows) {
+  for (const Keys* row : rows) {
+    for (const int age : row->span()) {
+      if (const int key = (*row)(age); key != kNone && !shared_name(rows, key).empty())
+        named_[shared_name(rows, key)] = key;
+    }
+  }
 }
 
 int GroupReader::key(const std::string& name) {
@@ -55,7 +81,7 @@ Keys GroupReader::read(const io::Value& setting, Span available) {
     return keys;
   }
   for (const io::Value& item : setting.items()) {
-    const std::string group = item.is_numeric() ? item.to_toml() : item.text();
+    const std::string group = item.is_numeric() ? item.as_text() : item.text();
     const std::size_t as = group.find(" as ");
     const int own = key(as == std::string::npos ? "" : std::string(io::trim(std::string_view(group).substr(as + 4))));
     const std::string members = group.substr(0, as);
@@ -95,21 +121,13 @@ void renumber(const std::vector<Keys*>& rows) {
 }
 
 io::Value describe_groups(const std::vector<const Keys*>& rows, std::size_t row) {
-  const auto members = [](const Keys& keys, int key) {
-    std::vector<int> ages;
-    for (const int age : keys.span()) {
-      if (keys(age) == key) ages.push_back(age);
-    }
-    return ages;
-  };
   const Keys& own = *rows[row];
   std::vector<std::string> groups;
   for (const int age : own.span()) {
     const int key = own(age);
-    if (key == kNone || members(own, key).front() != age) continue;
-    const auto users =
-        std::count_if(rows.begin(), rows.end(), [&](const Keys* keys) { return !members(*keys, key).empty(); });
-    groups.push_back(io::describe_runs(members(own, key)) + (users > 1 ? fmt::format(" as shared{}", key) : ""));
+    if (key == kNone || members_with(own, key).front() != age) continue;
+    const std::string name = shared_name(rows, key);
+    groups.push_back(io::describe_runs(members_with(own, key)) + (name.empty() ? "" : " as " + name));
   }
   return groups.empty() ? io::Value("none") : io::Value(groups);
 }

@@ -46,6 +46,9 @@ class GroupReader {
  public:
   /// Ages of `available` that are in no group get no key.
   Keys read(const io::Value& setting, Span available);
+  /// Lets the names by which describe_groups() shows the keys that `rows` share stand for those keys, so that restating
+  /// one fleet's groups does not part it from the others.
+  void adopt_shared(const std::vector<const Keys*>& rows);
   /// A new key, or the one that `name` already has.
   int key(const std::string& name = {});
   [[nodiscard]] bool used() const { return next_ != kFirstKey; }

@@ -4,10 +4,11 @@
 #include <cmath>
 #include <utility>
 
-#include "io/limits.hpp"
 #include "io/lowestoft.hpp"
 #include "io/text.hpp"
+#include "models/common/catch_parts.hpp"
 #include "models/common/data_files.hpp"
+#include "models/common/plus_group.hpp"
 #include "models/common/table_source.hpp"
 
 namespace shoal::models {
@@ -15,120 +16,27 @@ namespace {
 
 using io::Value;
 
-std::string comparable(const std::string& name) { return io::join(io::split(io::fold(name)), ""); }
-
-Fleet fleet_from_file(const std::string& name, const Value& source, io::Inputs& inputs) {
-  Fleet fleet{name, read_table(source, {}, {}, inputs, name)};
-  if (fleet.years().empty()) refuse(fleet.values.where, "'{}' has no years. Add a column named 'year'.", name);
-  fleet.aggregate = fleet.ages().empty();
-  if (fleet.aggregate) fleet.values = restrict_table(fleet.values, fleet.years(), {0, 0}, name);
-  return fleet;
-}
-
-/// Cuts a fleet to `ages`. With `pool`, older fish are added to the last age, which is missing if any of them is.
-void cut_ages(Fleet& fleet, Span ages, bool pool, bool signed_values) {
-  const AgeTable whole = fleet.values;
-  fleet.values = restrict_table(whole, whole.years(), ages, fleet.name);
-  for (const int year : whole.years()) {
-    for (int age = ages.last; pool && age <= whole.ages().last; ++age) {
-      if (!signed_values && whole(year, age) < 0.0) fleet.values(year, ages.last) = io::kMissing;
-      if (age > ages.last) fleet.values(year, ages.last) += whole(year, age);
-    }
-  }
-}
-
 class StockReader {
  public:
   StockReader(const Value& study, io::Inputs& inputs, const StockNeeds& needs)
       : study_(study), inputs_(inputs), needs_(needs), data_(with_folder_files(study.require("data"), inputs)) {}
 
   Stock read() && {
-    read_fleets();
-    for (Fleet& fleet : stock_.fleets) apply_fleet_settings(fleet);
+    stock_.fleets = read_fleets(study_, data_, inputs_);
     cut_years();
+    find_ages();
+    settle_plus_groups();
     read_biology();
     cut_to_ages();
+    for (const Fleet& fleet : stock_.fleets) {
+      if (fleet.used) continue;
+      ignore_all_but_use(fleet_settings(study_, fleet.name));
+      inputs_.use(fleet.all_ages, {}, [&](int, int) { return fmt::format("'{}' is left out", fleet.name); });
+    }
     return std::move(stock_);
   }
 
  private:
-  [[nodiscard]] const Fleet* find_fleet(const std::string& name) const {
-    for (const Fleet& fleet : stock_.fleets) {
-      if (comparable(fleet.name) == comparable(name)) return &fleet;
-    }
-    return nullptr;
-  }
-
-  void read_fleets() {
-    stock_.fleets.push_back(fleet_from_file(kCatchFleet, require_data(data_, "catch"), inputs_));
-    if (stock_.catches().aggregate) refuse(stock_.catches().values.where, "the catch has no ages. Give catch at age.");
-    if (const Value& file = data_["surveys"]) {
-      for (io::Survey& survey : read_lowestoft_surveys(inputs_.read(file.text(), file.where()), inputs_)) {
-        std::string name = survey.name;
-        for (int copy = 2; find_fleet(name) != nullptr; ++copy) name = fmt::format("{} ({})", survey.name, copy);
-        stock_.fleets.push_back({name, std::move(survey.values), survey.aggregate, {{}, {}, survey.timing}});
-      }
-    }
-    std::vector<std::string> names;
-    for (const Fleet& fleet : stock_.fleets) names.push_back(fleet.name);
-    for (const Value& entry : study_["fleets"].entries()) {
-      if (&fleet_settings(study_, entry.key()) != &entry)
-        refuse(entry.where(), "'{}' is given twice. Keep one.", entry.key());
-      const bool known = find_fleet(entry.key()) != nullptr;
-      if (known && entry["file"])
-        refuse(entry.where(), "'{}' has data already. Remove 'file', or rename it.", entry.key());
-      if (known) continue;
-      if (!entry["file"]) {
-        refuse(entry.where(), "there is no fleet '{}'. {} A new fleet needs a 'file'.", entry.key(),
-               io::suggest(entry.key(), names));
-      }
-      if (stock_.fleets.size() > io::kMaxFleets)
-        refuse(entry.where(), "there are more than {} surveys, the limit.", io::kMaxFleets);
-      stock_.fleets.push_back(fleet_from_file(entry.key(), entry["file"], inputs_));
-      if (!stock_.fleets.back().aggregate) static_cast<void>(entry.require("timing"));
-    }
-  }
-
-  void apply_fleet_settings(Fleet& fleet) {
-    const Value& own = fleet_settings(study_, fleet.name);
-    for (const char* key : {"timing", "use", "ages", "years"}) {
-      if (own[key] && &fleet == &stock_.catches()) {
-        refuse(own[key].where(), "the catch takes no '{}'. Cut its years and ages in [data].", key);
-      }
-    }
-    fleet.plus_group = own["plus_group"].flag_or(false);
-    if (own["use"]) fleet.used = own["use"].flag();
-    if (const Value& years = own["years"]) {
-      if (!fleet.years().covers(years.span())) years.expected("within the fleet's years, " + fleet.years().text());
-      fleet.values = restrict_table(fleet.values, years.span(), fleet.ages(), fleet.name);
-    }
-    fleet.all_ages = fleet.values;
-    if (const Value& ages = own["ages"]) {
-      if (fleet.aggregate) refuse(ages.where(), "'{}' is an aggregate index and has no ages. Remove this.", fleet.name);
-      if (!fleet.ages().covers(ages.span())) ages.expected("within the fleet's ages, " + fleet.ages().text());
-      cut_ages(fleet, ages.span(), fleet.plus_group, needs_.signed_values);
-    }
-    if (own["timing"]) read_timing(fleet, own["timing"]);
-  }
-
-  /// One number, or a table from which each year takes the value at its first age that has one.
-  void read_timing(Fleet& fleet, const Value& setting) {
-    if (setting.is_numeric()) {
-      fleet.timings = {{}, {}, setting.number(0.0, 1.0)};
-      return;
-    }
-    const AgeTable table = restrict_table(read_table(setting, fleet.years(), fleet.ages(), inputs_, fleet.name),
-                                          fleet.years(), fleet.ages(), "the timing");
-    fleet.timings = {fleet.years(), {}, 0.0};
-    for (const int year : fleet.years()) {
-      for (int age = fleet.ages().last; age >= fleet.ages().first; --age) {
-        if (std::isnan(fleet.values(year, age))) continue;
-        require_values(restrict_table(table, {year, year}, {age, age}, {}), 0.0, 1.0, "the timing");
-        fleet.timings(year, 0) = table(year, age);
-      }
-    }
-  }
-
   [[nodiscard]] Span catch_years() const {
     return needs_.catch_years.empty() ? stock_.catches().years() : stock_.catches().years().hull(needs_.catch_years);
   }
@@ -153,6 +61,7 @@ class StockReader {
     uncut_catch_years_ = stock_.catches().years();
     for (Fleet& fleet : stock_.fleets) {
       const Span years = cut ? fleet.years().overlap(cut.span()) : fleet.years();
+      if (years.empty()) fleet_settings(study_, fleet.name)["use"].ignore("the fleet has no data in the study's years");
       if (years.empty() && fleet.used) leave_out(fleet, cut);
       if (!fleet.used) continue;
       fleet.values = restrict_table(fleet.values, years, fleet.ages(), fleet.name);
@@ -173,16 +82,13 @@ class StockReader {
   /// SAM gives the tables that go with the catch the catch's years, whatever their own headers say.
   AgeTable with_catch_years(const AgeTable& table, const std::string& key) {
     if (table.years().count() != uncut_catch_years_.count() || table.years() == uncut_catch_years_) return table;
-    if (!data_[key].is_text() || io::fold(data_[key].text()).ends_with("sv")) return table;
+    if (!data_[key].is_text() || !is_lowestoft_table(inputs_.peek(data_[key].text()))) return table;
     inputs_.warn(table.where, fmt::format("the years {} are taken to be the catch's, {}, as SAM takes them.",
                                           table.years().text(), uncut_catch_years_.text()));
     AgeTable moved(uncut_catch_years_, table.ages(), 0.0, table.where);
     const int shift = table.years().first - uncut_catch_years_.first;
     for (const int year : moved.years()) {
-      for (const int age : moved.ages()) {
-        moved(year, age) = table(year + shift, age);
-        moved.lines(year, age) = table.lines(year + shift, age);
-      }
+      for (const int age : moved.ages()) moved.copy(year, age, table, year + shift);
     }
     return moved;
   }
@@ -191,11 +97,8 @@ class StockReader {
     const int first = table.ages().first;
     if (table.ages().empty() || first <= stock_.ages.first || first > needs_.first_fished_age) return table;
     AgeTable padded(table.years(), table.ages().hull(stock_.ages.overlap({0, first})), 0.0, table.where);
-    for (const int year : table.years().empty() ? Span{0, 0} : table.years()) {
-      for (const int age : table.ages()) {
-        padded(year, age) = table(year, age);
-        padded.lines(year, age) = table.lines(year, age);
-      }
+    for (const int year : table.years().or_one()) {
+      for (const int age : table.ages()) padded.copy(year, age, table, year);
     }
     return padded;
   }
@@ -232,6 +135,12 @@ class StockReader {
       if (!stock_.ages.covers(cut.span())) cut.expected("within the ages of the data, " + stock_.ages.text());
       return;
     }
+    const Span fleet_ages = stock_.ages;
+    take_ages_of_weights();
+    cut_ages_to_catch(fleet_ages);
+  }
+
+  void take_ages_of_weights() {
     const Value& weights = require_data(data_, "stock_weight");
     if (!weights.is_text()) return;
     const AgeTable table = read_table(weights, stock_.years, stock_.ages, inputs_);
@@ -246,8 +155,67 @@ class StockReader {
     stock_.ages = table.ages();
   }
 
+  /// The study's word decides, then a model.cfg, then a heading such as "3+". Failing those, a fleet that reaches the
+  /// stock's oldest age ends in a plus group, as the stock does.
+  void settle_plus_groups() {
+    for (std::size_t i = 0; i < stock_.fleets.size(); ++i) {
+      Fleet& fleet = stock_.fleets[i];
+      const Value& word = fleet_settings(study_, fleet.name)["plus_group"];
+      if (fleet.aggregate) word.ignore("an aggregate index has no ages");
+      if (fleet.aggregate || !fleet.used) continue;
+      const bool is_marked = fleet.values.ends_in_plus;
+      const bool reaches_oldest = fleet.ages().last >= final_ages().last;
+      fleet.plus_group = word.flag_or(i < needs_.plus_groups.size() ? needs_.plus_groups[i]
+                                                                    : is_marked || (reaches_oldest && pools_oldest_));
+      if (i == 0) pools_oldest_ = fleet.plus_group || (!word && needs_.plus_groups.empty());
+      if (is_marked && !fleet.plus_group) {
+        inputs_.warn(
+            fleet.values.where,
+            fmt::format(
+                "the last age of '{}' is marked {}+, but its settings give it no plus group. They are followed.",
+                fleet.name, fleet.ages().last));
+      }
+      const bool has_older = fleet.all_ages.ages().last > fleet.ages().last;
+      const bool gains_fish = fleet.plus_group && (has_older || (is_marked && !reaches_oldest));
+      const bool loses_fish = i == 0 && !pools_oldest_ && data_["ages"];
+      if (!word && (gains_fish || loses_fish))
+        inputs_.note_correction(fmt::format("the plus group of '{}'", fleet.name));
+      if (!fleet.plus_group || !has_older) continue;
+      fleet.values = cut_numbers(restrict_table(fleet.all_ages, fleet.years(), fleet.all_ages.ages(), {}), fleet.ages(),
+                                 true, needs_.signed_values);
+    }
+  }
+
+  /// A catch that ends in "5+" has no ages beyond, so the stock cannot have any.
+  void cut_ages_to_catch(Span fleet_ages) {
+    const AgeTable& catches = stock_.catches().values;
+    if (!catches.ends_in_plus || catches.ages().last == stock_.ages.last) return;
+    data_.set("ages", Span{fleet_ages.first, catches.ages().last}).locate(catches.where);
+    inputs_.warn(catches.where,
+                 fmt::format("the catch ends in the plus group {}+, so the stock's ages, {}, are cut there too.",
+                             catches.ages().last, stock_.ages.text()));
+    inputs_.note_correction("the ages end with the catch's plus group");
+    stock_.ages = fleet_ages;
+  }
+
+  void read_catch_biology() {
+    const bool in_parts = !data_["catch_weight"] && data_["landing_weight"] && data_["discard_weight"];
+    if (!in_parts) stock_.catch_weight = biology("catch_weight", true);
+    stock_.landing_weight = data_["landing_weight"] ? biology("landing_weight", true) : stock_.catch_weight;
+    stock_.landed_fraction = data_["landings"] && !data_["landed_fraction"]
+                                 ? landed_fraction_of(data_, stock_, catch_years(), inputs_)
+                                 : biology("landed_fraction", true, 1.0);
+    if (in_parts) {
+      const AgeTable discarded = biology("discard_weight", true);
+      stock_.catch_weight = mean_catch_weight(stock_, discarded);
+      inputs_.use(discarded, "the weight of discards");
+    } else if (const Value& unused = data_["discard_weight"]) {
+      unused.ignore("the weight of the whole catch is given");
+      if (unused.is_text()) inputs_.pass_over(unused.text(), "the weight of the whole catch is given");
+    }
+  }
+
   void read_biology() {
-    find_ages();
     stock_.stock_weight = biology("stock_weight", false);
     require_values(stock_.stock_weight, 0.0, 1e9, "stock weight");
     const Value& mortality = require_data(data_, "natural_mortality");
@@ -265,56 +233,32 @@ class StockReader {
     if (data_["folder"] && (!data_["f_before_spawning"] || !data_["m_before_spawning"])) {
       inputs_.warn(data_.where(), "pf.dat or pm.dat is absent, so that share of mortality before spawning is 0.");
     }
-    stock_.catch_weight = biology("catch_weight", true);
-    stock_.landing_weight = data_["landing_weight"] ? biology("landing_weight", true) : stock_.catch_weight;
-    stock_.landed_fraction = biology("landed_fraction", true, 1.0);
-  }
-
-  /// The plus group's value is the mean over its ages weighted by catch, or the plain mean in a year without any.
-  void pool_biology(AgeTable& table, Span ages, bool pool) const {
-    const AgeTable whole = table;
-    const AgeTable& catches = stock_.catches().values;
-    table = restrict_table(whole, whole.years(), ages, {});
-    const Span pooled{ages.last, pool ? whole.ages().last : ages.last};
-    for (const int year : whole.years()) {
-      const int catch_year = std::clamp(year, catches.years().first, catches.years().last);
-      double weighted = 0.0;
-      double caught = 0.0;
-      double plain = 0.0;
-      for (const int age : pooled) {
-        plain += whole(year, age) / pooled.count();
-        if (!catches.ages().contains(age) || !(catches(catch_year, age) > 0.0)) continue;
-        weighted += catches(catch_year, age) * whole(year, age);
-        caught += catches(catch_year, age);
-      }
-      if (pooled.count() > 1) table(year, ages.last) = caught > 0.0 ? weighted / caught : plain;
-    }
+    read_catch_biology();
   }
 
   void cut_to_ages() {
     const Value& cut = data_["ages"];
     if (!cut) return;
     const Span ages = cut.span();
-    const Value& plus_group = fleet_settings(study_, kCatchFleet)["plus_group"];
-    const bool pool = plus_group.flag_or(true);
     for (AgeTable* table :
          {&stock_.stock_weight, &stock_.maturity, &stock_.natural_mortality, &stock_.f_before_spawning,
           &stock_.m_before_spawning, &stock_.catch_weight, &stock_.landing_weight, &stock_.landed_fraction}) {
-      pool_biology(*table, ages, pool);
+      *table = cut_biology(*table, ages, pools_oldest_, stock_.catches().values);
     }
     const int oldest_caught = stock_.catches().ages().last;
     for (Fleet& fleet : stock_.fleets) {
       if (fleet.aggregate || !fleet.used) continue;
-      if (pool && fleet.ages().last >= ages.last && fleet.ages().last < oldest_caught) {
+      if (pools_oldest_ && fleet.ages().last >= ages.last && fleet.all_ages.ages().last < oldest_caught &&
+          !fleet.all_ages.ends_in_plus) {
         inputs_.warn(cut.where(),
                      fmt::format("'{}' stops at age {}, but is taken to cover the whole plus group {}+. Cut "
                                  "its own ages if that is wrong.",
-                                 fleet.name, fleet.ages().last, ages.last));
+                                 fleet.name, fleet.all_ages.ages().last, ages.last));
       }
       if (fleet.ages().overlap(ages).empty()) {
         leave_out(fleet, cut);
       } else {
-        cut_ages(fleet, fleet.ages().overlap(ages), pool, needs_.signed_values);
+        fleet.values = cut_numbers(fleet.values, fleet.ages().overlap(ages), pools_oldest_, needs_.signed_values);
       }
     }
     stock_.ages = ages;
@@ -326,24 +270,17 @@ class StockReader {
   Value data_;
   Stock stock_;
   Span uncut_catch_years_;
+  bool pools_oldest_ = true;  ///< the stock ends in a plus group
 };
 
 }  // namespace
 
 Stock read_stock(const Value& study, io::Inputs& inputs, const StockNeeds& needs) {
-  study.require("data").allow({"folder", "index", "catch", "surveys", "stock_weight", "catch_weight", "landing_weight",
-                               "landed_fraction", "maturity", "natural_mortality", "f_before_spawning",
-                               "m_before_spawning", "years", "ages"});
+  study.require("data").allow({"folder", "prefix", "index", "catch", "landings", "discards", "discard_weight",
+                               "surveys", "stock_weight", "catch_weight", "landing_weight", "landed_fraction",
+                               "maturity", "natural_mortality", "f_before_spawning", "m_before_spawning", "years",
+                               "ages"});
   return StockReader(study, inputs, needs).read();
-}
-
-std::vector<std::string> fleet_data_keys() { return {"file", "timing", "years", "ages", "plus_group", "use"}; }
-
-const Value& fleet_settings(const Value& study, const std::string& name) {
-  for (const Value& entry : study["fleets"].entries()) {
-    if (comparable(entry.key()) == comparable(name)) return entry;
-  }
-  return study["fleets"][name];
 }
 
 Measurements with_landings(Measurements measurements, const Stock& stock) {

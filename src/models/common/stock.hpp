@@ -6,32 +6,13 @@
 #include <vector>
 
 #include "io/age_table.hpp"
-#include "io/text_file.hpp"
+#include "io/inputs.hpp"
 #include "io/value.hpp"
+#include "models/common/fleets.hpp"
 #include "models/future_data.hpp"
 #include "models/problem.hpp"
 
 namespace shoal::models {
-
-using io::AgeTable;
-using io::Span;
-
-struct Fleet {
-  std::string name;
-  /// As read: zeros and negative values are still there. An aggregate index is at age 0.
-  AgeTable values;
-  bool aggregate = false;
-  io::Grid<double> timings;
-  /// False for one that the study leaves out. It keeps its row of a model.cfg.
-  bool used = true;
-  bool plus_group = false;  ///< as the study states it
-  AgeTable all_ages;        ///< before any were cut
-
-  /// The share of the year gone when a survey takes place.
-  [[nodiscard]] double timing(int year) const { return timings(year, 0); }
-  [[nodiscard]] Span years() const { return values.years(); }
-  [[nodiscard]] Span ages() const { return values.ages(); }
-};
 
 /// The biological tables cover all the stock's ages. The first five cover all its years, and have no missing
 /// values; the others cover the catch's years.
@@ -64,16 +45,12 @@ struct StockNeeds {
   int first_fished_age = -1;
   /// A negative value is data, where SAM takes it to be missing.
   bool signed_values = false;
+  /// Whether each fleet ends in a plus group, as far as a model.cfg says. The study's own word comes before this.
+  std::vector<bool> plus_groups;
 };
 
 /// Reads a study's [data] table, and those keys of its [fleets] table that concern data.
 Stock read_stock(const io::Value& study, io::Inputs& inputs, const StockNeeds& needs = {});
-
-/// The keys of a fleet that read_stock uses. A model adds its own before it checks for unknown ones.
-std::vector<std::string> fleet_data_keys();
-
-/// The entry of [fleets] for a fleet, whatever its letter case and spacing. Absent if there is none.
-const io::Value& fleet_settings(const io::Value& study, const std::string& name);
 
 /// Adds the weight of each year's catch at age, for models that take it as data.
 Measurements with_landings(Measurements measurements, const Stock& stock);

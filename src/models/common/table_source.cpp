@@ -1,8 +1,8 @@
 #include "models/common/table_source.hpp"
 
+#include <algorithm>
 #include <cmath>
 
-#include "io/csv.hpp"
 #include "io/lowestoft.hpp"
 #include "io/text.hpp"
 #include "models/common/age_groups.hpp"
@@ -13,13 +13,30 @@ namespace {
 using io::AgeTable;
 using io::Value;
 
-AgeTable read_file(const Value& name, const io::CsvSelection& selection, io::Inputs& inputs) {
-  const io::TextFile file = inputs.read(name.text(), name.where());
-  const std::string lower = io::fold(name.text());
-  if (lower.ends_with(".csv") || lower.ends_with(".tsv") || !selection.column.empty() || !selection.where.empty()) {
-    return read_age_table(io::Csv(file), selection);
-  }
-  return read_lowestoft_table(file, inputs);
+/// Goes by the content where that is plain, and otherwise by the name, so that the right reader explains the fault.
+bool is_in_lowestoft_format(const TableSetting& setting, const io::Inputs& inputs) {
+  const io::Selection& selection = setting.selection;
+  if (!selection.column.empty() || !selection.where.empty() || !setting.file.sheet.empty()) return false;
+  const io::TextFile start = inputs.peek(setting.file.path);
+  if (is_lowestoft_table(start)) return true;
+  if (io::is_among(io::fold(setting.file.path.extension().string()), ".csv .tsv .xlsx .xlsm .xls .ods")) return false;
+  const auto first_words = [&](std::size_t line) {
+    return io::split(line < start.lines.size() ? start.lines[line] : "", " \t;,\"");
+  };
+  const std::vector<std::string> header = first_words(0);
+  const std::vector<std::string> third = first_words(2);
+  const auto is_label = [](const std::string& word) { return io::is_among(io::canonical_heading(word), "year age"); };
+  return std::ranges::none_of(header, is_label) || header.size() != first_words(1).size() ||
+         (third.size() == 2 && io::year_in(third[0]) && io::year_in(third[1]));
+}
+
+AgeTable read_file(const TableSetting& setting, io::Inputs& inputs) {
+  AgeTable table = is_in_lowestoft_format(setting, inputs)
+                       ? read_lowestoft_table(inputs.read(setting.file.path, setting.file.named_at),
+                                              setting.selection.purpose, inputs)
+                       : read_age_table(inputs.read_table(setting.file), setting.selection, inputs);
+  table.multiply(setting.scale);
+  return table;
 }
 
 AgeTable read_blocks(const Value& blocks, Span years, Span ages) {
@@ -64,6 +81,7 @@ AgeTable brodziak(const Value& setting, Span years, Span ages, io::Inputs& input
   const AgeTable length =
       restrict_table(read_table(setting.require("length"), years, ages, inputs), years, immature, "length");
   require_values(length, 1e-6, 1e6, "length");
+  inputs.use(length, "lengths for natural mortality");
   AgeTable mortality(years, ages, base, setting.where());
   for (const int year : years) {
     for (const int age : immature) mortality(year, age) = base * mature_length / length(year, age);
@@ -73,22 +91,35 @@ AgeTable brodziak(const Value& setting, Span years, Span ages, io::Inputs& input
 
 }  // namespace
 
+TableSetting read_table_setting(const Value& setting, const std::vector<std::string>& more_keys,
+                                const std::string& fleet) {
+  const std::string purpose = setting.key() == "file" && !fleet.empty() ? fleet : setting.key();
+  const Value& name = setting.is_table() ? setting.require("file") : setting;
+  TableSetting read{
+      .file = {.path = name.text(), .named_at = name.where(), .likely_sheets = {purpose}},
+      .selection = {
+          .purpose = purpose, .fleet = fleet, .is_series = !io::is_among(setting.key(), "weights timing lower upper")}};
+  if (!setting.is_table()) return read;
+  std::vector<std::string> keys{"file", "sheet", "where"};
+  keys.insert(keys.end(), more_keys.begin(), more_keys.end());
+  setting.allow(keys);
+  if (setting["sheet"]) read.file.sheet = setting["sheet"].as_text();
+  if (setting["column"]) read.selection.column = setting["column"].text();
+  if (setting["fleet"]) read.selection.fleet = setting["fleet"].text();
+  read.selection.names_fleet = static_cast<bool>(setting["fleet"]);
+  for (const Value& wanted : setting["where"].entries())
+    read.selection.where.emplace_back(wanted.key(), wanted.as_text());
+  if (setting["scale"]) read.scale = setting["scale"].positive();
+  return read;
+}
+
 AgeTable read_table(const Value& setting, Span years, Span ages, io::Inputs& inputs, const std::string& fleet) {
-  if (setting.is_text()) return read_file(setting, {{}, fleet}, inputs);
   if (setting.is_table() && setting["blocks"] && !years.empty()) {
     setting.allow({"blocks"});
     return read_blocks(setting["blocks"], years, ages);
   }
-  if (setting.is_table()) {
-    setting.allow({"file", "column", "fleet", "where", "scale"});
-    io::CsvSelection selection{setting["column"] ? setting["column"].text() : "",
-                               setting["fleet"] ? setting["fleet"].text() : fleet};
-    for (const Value& wanted : setting["where"].entries())
-      selection.where.emplace_back(wanted.key(), wanted.is_text() ? wanted.text() : wanted.to_toml());
-    AgeTable table = read_file(setting.require("file"), selection, inputs);
-    if (setting["scale"]) table.multiply(setting["scale"].positive());
-    return table;
-  }
+  if (setting.is_text() || setting.is_table())
+    return read_file(read_table_setting(setting, {"column", "fleet", "scale"}, fleet), inputs);
   if (ages.empty()) setting.expected("the name of a file");
   if (setting.is_numeric()) return {{}, {}, setting.number(), setting.where()};
   AgeTable table({}, ages, 0.0, setting.where());
@@ -108,11 +139,10 @@ AgeTable restrict_table(const AgeTable& table, Span years, Span ages, std::strin
   }
   AgeTable part(years, ages, 0.0, table.where);
   for (const int year : years) {
-    for (const int age : ages) {
-      part(year, age) = table(year, age);
-      part.lines(year, age) = table.lines(year, age);
-    }
+    for (const int age : ages) part.copy(year, age, table, year);
   }
+  part.pooled = table.pooled;
+  part.ends_in_plus = table.ends_in_plus && ages.last == table.ages().last;
   return part;
 }
 

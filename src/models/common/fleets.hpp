@@ -1,0 +1,46 @@
+// The catch and the surveys of an age-structured stock.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "io/age_table.hpp"
+#include "io/inputs.hpp"
+#include "io/value.hpp"
+
+namespace shoal::models {
+
+using io::AgeTable;
+using io::Span;
+
+struct Fleet {
+  std::string name;
+  /// As read: zeros and negative values are still there. An aggregate index is at age 0.
+  AgeTable values;
+  bool aggregate = false;
+  io::Grid<double> timings;
+  /// False for one that the study leaves out. It keeps its row of a model.cfg.
+  bool used = true;
+  bool plus_group = false;  ///< its last age holds all the older fish too
+  AgeTable all_ages;        ///< before any were cut
+
+  /// The share of the year gone when a survey takes place.
+  [[nodiscard]] double timing(int year) const { return timings(year, 0); }
+  [[nodiscard]] Span years() const { return values.years(); }
+  [[nodiscard]] Span ages() const { return values.ages(); }
+};
+
+/// The catch and then the surveys, each cut to its own years and ages. `data` is the study's [data] table with the
+/// files of its folder filled in. Plus groups depend on the stock's ages, so read_stock settles them.
+std::vector<Fleet> read_fleets(const io::Value& study, const io::Value& data, io::Inputs& inputs);
+
+/// The keys of a fleet that read_stock uses. A model adds its own before it checks for unknown ones.
+std::vector<std::string> fleet_data_keys();
+
+/// The entry of [fleets] for a fleet, whatever its letter case and spacing. Absent if there is none.
+const io::Value& fleet_settings(const io::Value& study, const std::string& name);
+
+/// Says of the settings of a fleet with `use = false` that they have no effect.
+void ignore_all_but_use(const io::Value& settings);
+
+}  // namespace shoal::models
