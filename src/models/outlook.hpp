@@ -11,7 +11,7 @@
 #include <utility>
 #include <vector>
 
-#include "io/text_file.hpp"
+#include "io/inputs.hpp"
 #include "models/conditions.hpp"
 #include "models/future_data.hpp"
 #include "models/problem.hpp"

@@ -22,6 +22,24 @@ std::vector<double> by_age(const io::Value& setting, Span ages) {
   return values;
 }
 
+/// Without these, every future catch or SSB would be 0, whatever the fishing.
+void require_weights(const Stock& stock, Span years) {
+  double caught = 0.0;
+  double spawning = 0.0;
+  for (const int age : stock.ages) {
+    caught += mean_over(stock.catch_weight, years, age, true);
+    spawning += mean_over(stock.stock_weight, years, age, true) * mean_over(stock.maturity, years, age);
+  }
+  if (caught == 0.0)
+    refuse(stock.catch_weight.where, "all catch weights are 0 or missing, so no catch could be advised. Give them.");
+  if (spawning == 0.0) {
+    refuse(stock.stock_weight.where,
+           "the stock weight or the maturity is 0 at every age in {}, so the future SSB would be 0. Give them, or "
+           "choose other 'weight_years'.",
+           years.text());
+  }
+}
+
 }  // namespace
 
 Assumptions::Assumptions(const AgeStructure& structure, const io::Value& settings)
@@ -33,6 +51,7 @@ Assumptions::Assumptions(const AgeStructure& structure, const io::Value& setting
   };
   mortality_years = years("mortality_years");
   catch_weight_years = weight_years = years("weight_years");
+  require_weights(stock, weight_years);
   selectivity_years = years("selectivity_years");
   states_selectivity = settings["selectivity_years"] || settings["selectivity"] || settings["flat_from"];
   if (const io::Value& given = settings["selectivity"]) {
@@ -60,20 +79,21 @@ Assumptions::Assumptions(const AgeStructure& structure, const io::Value& setting
 Biology<Expr> Assumptions::biology(int year) const {
   Biology<Expr> biology;
   for (const int age : stock.ages) {
-    const auto take = [&](const AgeTable& table, Span years) {
-      return table.years().contains(year) && table(year, age) >= 0.0 ? table(year, age) : mean_over(table, years, age);
+    const auto take = [&](const AgeTable& table, Span years, bool is_weight = false) {
+      const bool is_known = table.years().contains(year) && table(year, age) >= 0.0;
+      return is_known ? table(year, age) : mean_over(table, years, age, is_weight);
     };
     std::vector<Expr> m;
     const bool own_m =
         stock.years.contains(year) && (model.fished_years.contains(year) || model.population.m(year, age).is_number());
     for (const int other : own_m ? Span{year, year} : mortality_years) m.push_back(model.population.m(other, age));
     biology.m.push_back(mean_of(m));
-    biology.stock_weight.push_back(take(stock.stock_weight, weight_years));
+    biology.stock_weight.push_back(take(stock.stock_weight, weight_years, true));
     biology.maturity.push_back(take(stock.maturity, weight_years));
     biology.f_before_spawning.push_back(take(stock.f_before_spawning, weight_years));
     biology.m_before_spawning.push_back(take(stock.m_before_spawning, weight_years));
-    biology.catch_weight.push_back(take(stock.catch_weight, catch_weight_years));
-    biology.landing_weight.push_back(take(stock.landing_weight, catch_weight_years));
+    biology.catch_weight.push_back(take(stock.catch_weight, catch_weight_years, true));
+    biology.landing_weight.push_back(take(stock.landing_weight, catch_weight_years, true));
     biology.landed_fraction.push_back(take(stock.landed_fraction, catch_weight_years));
   }
   return biology;

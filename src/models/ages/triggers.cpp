@@ -43,6 +43,7 @@ std::vector<Trigger> AgeFuture::triggers(const io::Value& settings, io::Inputs& 
   }
   require_values(restrict_table(survey, last_three, survey.ages(), fleet.name), 0.0, HUGE_VAL,
                  "the survey of the triggers");
+  inputs.use(restrict_table(survey, last_three, survey.ages(), fleet.name), "the survey of the triggers");
 
   const double timing = fleet.timing(fleet.years().last);
   const auto alive = [&](int year, int age) {

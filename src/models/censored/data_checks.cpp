@@ -3,6 +3,8 @@
 
 #include "io/text.hpp"
 #include "models/censored/setup.hpp"
+#include "models/common/plausibility.hpp"
+#include "models/common/stock_account.hpp"
 #include "models/common/table_source.hpp"
 
 namespace shoal::models::censored {
@@ -106,6 +108,22 @@ void check_survey(const Setup& setup, const Fleet& fleet, bool allow_negative, i
   }
 }
 
+void account_for_data(const Setup& setup, io::Inputs& inputs) {
+  const auto why_skipped = [&](const Fleet& fleet, int year, int age) {
+    if (&fleet != &setup.stock.catches()) return "";
+    if (!setup.fished_ages.contains(age)) return "these ages are not fished";
+    return setup.has_composition(year) ? "" : "the year has no catch composition";
+  };
+  account_for_stock(setup.stock, {.why_skipped = why_skipped, .fished_ages = setup.fished_ages}, inputs);
+  const auto unless_landed = [&](int year, int) {
+    return setup.has_landings(year) ? "" : "the year has no positive landings";
+  };
+  inputs.use(setup.landings, "landings", unless_landed);
+  inputs.use(setup.lower, "the lower bound on landings", unless_landed);
+  inputs.use(setup.upper, "the upper bound on landings", unless_landed);
+  warn_of_jumps(setup.landings, "the weight landed", true, inputs);
+}
+
 }  // namespace
 
 bool Setup::has_composition(int year) const {
@@ -119,6 +137,7 @@ bool Setup::has_composition(int year) const {
 void check_data(Setup& setup, bool allow_negative, io::Inputs& inputs) {
   check_landings(setup, inputs);
   check_compositions(setup, inputs);
+  account_for_data(setup, inputs);
   for (const Fleet& fleet : std::span(setup.stock.fleets).subspan(1))
     check_survey(setup, fleet, allow_negative, inputs);
   for (const Pair& pair : setup.pairs) {

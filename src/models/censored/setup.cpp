@@ -98,6 +98,7 @@ void read_fishing(Setup& setup, const Value& fishing, io::Inputs& inputs) {
     setup.f_pattern = restrict_table(read_table(pattern, setup.fished_years, setup.fished_ages, inputs),
                                      setup.fished_years, setup.fished_ages, "the pattern of F");
     require_values(*setup.f_pattern, 1e-9, 1e9, "the pattern of F");
+    inputs.use(*setup.f_pattern, "the pattern of F");
   }
   setup.fbar = fishing["fbar"] ? fishing["fbar"].span() : setup.fished_ages;
   if (!setup.fished_ages.covers(setup.fbar))
@@ -173,6 +174,11 @@ Pair read_pair(const Value& entry, const Setup& setup, io::Inputs& inputs) {
       ratio = ratio > 0.0 && second(year, age) > 0.0 ? ratio / second(year, age) : io::kMissing;
     }
   }
+  for (const AgeTable& table : {restrict_table(first, years, ages, pair.name), second}) {
+    inputs.use(table, "'" + pair.name + "'", [&](int year, int age) {
+      return std::isnan(pair.ratio(year, age)) ? "the pair has a zero or a missing value" : "";
+    });
+  }
   pair.heavy_tailed = entry["distribution"] && entry["distribution"].choice({"normal", "t3"}) == 1;
   pair.where = entry.where();
   return pair;
@@ -236,7 +242,11 @@ Setup read_setup(const Value& study, io::Inputs& inputs, Value& in_force) {
   read_surveys(setup, study, in_force["indices"]);
   for (const Value& entry : study["pairs"].entries()) {
     entry.allow({"fleets", "first", "second", "ratio", "ages", "distribution", "use"});
-    if (entry["use"].flag_or(true)) setup.pairs.push_back(read_pair(entry, setup, inputs));
+    if (entry["use"].flag_or(true)) {
+      setup.pairs.push_back(read_pair(entry, setup, inputs));
+    } else {
+      ignore_all_but_use(entry);
+    }
   }
   study["series"].allow({"ssb_relative_to"});
   if (const Value& year = study["series"]["ssb_relative_to"])

@@ -26,12 +26,12 @@ void lengthen_fleet(Fleet& fleet, int last_year, const std::function<bool(int)>&
 
 }  // namespace
 
-double mean_over(const AgeTable& table, Span years, int age) {
+double mean_over(const AgeTable& table, Span years, int age, bool zero_is_missing) {
   double sum = 0.0;
   int count = 0;
   for (int year = std::min(years.last, table.years().last);
        year >= table.years().first && (year >= years.first || count == 0); --year) {
-    if (!(table(year, age) >= 0.0)) continue;
+    if (!(table(year, age) >= 0.0) || (zero_is_missing && table(year, age) == 0.0)) continue;
     sum += table(year, age);
     ++count;
   }
@@ -41,7 +41,7 @@ double mean_over(const AgeTable& table, Span years, int age) {
 AgeTable longer_table(const AgeTable& table, int last_year, const std::function<double(int, int)>& value) {
   AgeTable longer({table.years().first, std::max(last_year, table.years().last)}, table.ages(), 0.0, table.where);
   for (const int year : longer.years()) {
-    for (const int age : table.ages().empty() ? Span{0, 0} : table.ages())
+    for (const int age : table.ages().or_one())
       longer(year, age) = year <= table.years().last ? table(year, age) : value(year, age);
   }
   return longer;
@@ -49,7 +49,9 @@ AgeTable longer_table(const AgeTable& table, int last_year, const std::function<
 
 void lengthen_biology(Stock& stock, int last_year, int last_catch_year, Span averaged) {
   const auto lengthen = [&](AgeTable& table, int last) {
-    table = longer_table(table, last, [&](int, int age) { return mean_over(table, averaged, age); });
+    const bool is_weight =
+        &table == &stock.stock_weight || &table == &stock.catch_weight || &table == &stock.landing_weight;
+    table = longer_table(table, last, [&](int, int age) { return mean_over(table, averaged, age, is_weight); });
   };
   for (AgeTable* table : {&stock.stock_weight, &stock.maturity, &stock.natural_mortality, &stock.f_before_spawning,
                           &stock.m_before_spawning})

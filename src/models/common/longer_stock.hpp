@@ -9,8 +9,9 @@
 
 namespace shoal::models {
 
-/// The mean over those of `years` that the table has a value for, or else its latest value, or else 0.
-double mean_over(const AgeTable& table, Span years, int age);
+/// The mean over those of `years` that the table has a value for, or else its latest value, or else 0. For weights,
+/// `zero_is_missing`, since people write 0 where no fish was weighed.
+double mean_over(const AgeTable& table, Span years, int age, bool zero_is_missing = false);
 
 /// The same table up to `last_year`. `value` fills the years that are added.
 AgeTable longer_table(const AgeTable& table, int last_year, const std::function<double(int year, int age)>& value);

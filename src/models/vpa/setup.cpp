@@ -9,6 +9,7 @@
 
 #include "io/text.hpp"
 #include "models/common/longer_stock.hpp"
+#include "models/common/stock_account.hpp"
 #include "models/common/table_source.hpp"
 
 namespace shoal::models::vpa {
@@ -161,6 +162,12 @@ void check_catches(Setup& setup, io::Inputs& inputs) {
   require_values(catches, 0.0, HUGE_VAL, "the catch of a VPA");
   require_values(stock.catch_weight, 0.0, 1e9, "catch weight");
   const int last = catches.years().last;
+  const auto why_skipped = [&](const Fleet& fleet, int year, int age) -> std::string {
+    if (&fleet == &stock.catches()) return {};
+    return setup.can_see(fleet, year, age) ? why_not_positive(fleet.values(year, age))
+                                           : "they come after the last catch";
+  };
+  account_for_stock(stock, {.why_skipped = why_skipped, .fished_ages = stock.ages}, inputs);
   lengthen_biology(stock, last + 1, last, {last - 2, last});
   std::vector<int> zeros;
   for (const int year : catches.years()) {
