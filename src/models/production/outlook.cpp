@@ -226,8 +226,10 @@ ProductionData longer_data(const ProductionData& data, const FutureData& future,
   const auto carried = [&](const Series& real, const std::function<bool(int)>& sampled, bool keeps_past) {
     int seen = data.years.last;
     while (seen > data.years.first && !(real(seen) > 0.0)) --seen;
-    Series longer{real.name, longer_table(real.values, last,
-                                          [&](int year, int) { return sampled(year) ? real(seen) : io::kMissing; })};
+    Series longer{
+        real.name,
+        longer_table(real.values, last, [&](int year, int) { return sampled(year) ? real(seen) : io::kMissing; }),
+        real.timings};
     for (const int year : keeps_past ? Span{} : data.years) longer.values(year, 0) = io::kMissing;
     return longer;
   };

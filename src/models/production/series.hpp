@@ -4,33 +4,29 @@
 #include <string>
 #include <vector>
 
-#include "io/text_file.hpp"
+#include "io/inputs.hpp"
 #include "io/value.hpp"
+#include "models/production/series_file.hpp"
 
 namespace shoal::models::production {
 
 using io::Span;
 
-struct Series {
-  std::string name;
-  io::AgeTable values;  ///< by year, at age 0, over all the stock's years. NaN is missing
-
-  [[nodiscard]] double operator()(int year) const { return values(year, 0); }
-};
-
+/// Each series covers all the stock's years.
 struct ProductionData {
   Span years;
   Series catches;  ///< the sum of its file's columns
   std::vector<Series> indices;
   std::vector<Series> index_errors;  ///< for each index, or empty
+  int years_after_catch = 0;         ///< at the end, which only an index has
 
   [[nodiscard]] double largest_catch() const;
   [[nodiscard]] std::string describe() const;
 };
 
-/// `keys` are those that the model takes, of index, index_se and index_sd_factor. With `gaps_allowed`, catches may be
-/// missing.
-ProductionData read_production_data(const io::Value& data, const std::vector<std::string>& keys, bool gaps_allowed,
+/// `keys` are those that the model takes, of index, index_se and index_sd_factor. A model that `is_continuous` in time
+/// takes missing catches, an index later than the last catch, and the time of year of each index value.
+ProductionData read_production_data(const io::Value& data, const std::vector<std::string>& keys, bool is_continuous,
                                     io::Inputs& inputs);
 
 }  // namespace shoal::models::production

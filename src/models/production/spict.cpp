@@ -1,6 +1,7 @@
 // SPiCT for annual catches: Pella-Tomlinson dynamics and a random walk in log F, on Euler steps of 1/16 year.
 #include <algorithm>
 #include <cmath>
+#include <map>
 #include <memory>
 #include <numbers>
 #include <optional>
@@ -28,6 +29,17 @@ spict = { index_timing = 0, catch_sd_factor = 1, stabilise = true }
 n = { median = 2, log_sd = 2 }
 alpha = { median = 1, log_sd = 2 }
 beta = { median = 1, log_sd = 2 })";
+
+constexpr double kLatestTiming = 0.968;  // Later times are nearer to the next year's first point of the grid.
+
+/// A list need not cover the last years, which have an index but no catch.
+std::vector<double> catch_sd_factors(const io::Value& setting, const ProductionData& data) {
+  const int caught = data.years.count() - data.years_after_catch;
+  std::vector<double> factors =
+      setting.numbers(setting.is_list() && std::ssize(setting.items()) == caught ? caught : data.years.count());
+  factors.resize(data.years.count(), factors.back());
+  return factors;
+}
 
 class SpictDeclaration {
  public:
@@ -110,6 +122,14 @@ class SpictDeclaration {
     return static_cast<int>(std::ceil((time - data_.years.first) * kStepsInYear - 0.5));
   }
 
+  /// A year without a time of its own in the file, such as a future one, keeps that of the last that has one.
+  [[nodiscard]] double timing_of(int index, int year) const {
+    const std::map<int, double>& own = data_.indices[index].timings;
+    if (own.empty()) return timings_[index];
+    const auto later = own.upper_bound(year);
+    return std::min((later == own.begin() ? later : std::prev(later))->second, kLatestTiming);
+  }
+
   [[nodiscard]] Expr log_yield(int year) const {
     Expr total;
     for (int j = point_at(year); j < point_at(year + 1); ++j) total += exp(b_[j] + f_[j]);
@@ -122,12 +142,12 @@ class SpictDeclaration {
 
   void declare_observations() {
     catch_ = problem_.add_component({"catch", true, true});
-    const std::vector<double> factors = options_["catch_sd_factor"].numbers(data_.years.count());
+    const std::vector<double> factors = catch_sd_factors(options_["catch_sd_factor"], data_);
     if (*std::min_element(factors.begin(), factors.end()) <= 0.0) options_["catch_sd_factor"].expected("above 0");
     std::vector<Span> spans;
     for (const Series& index : data_.indices) {
       const double timing = timings_[spans.size()];
-      if (timing < 0.0 || timing > 0.968)
+      if (timing < 0.0 || timing > kLatestTiming)
         options_["index_timing"].expected("from 0 to 0.968, the last point of the year's grid");
       problem_.add_component({index.name, true});
       Span& years = spans.emplace_back();
@@ -142,7 +162,7 @@ class SpictDeclaration {
         if (!(factor > 0.0))
           refuse(data_.index_errors[i].values.location(year, 0),
                  "an index has no positive factor for its sd. Give one.");
-        observe(catch_ + 1 + i, year, data_.indices[i](year), log_q_[i] + b_[point_at(year + timings_[i])],
+        observe(catch_ + 1 + i, year, data_.indices[i](year), log_q_[i] + b_[point_at(year + timing_of(i, year))],
                 factor * exp(log_sd_i_[i]));
       }
     }
@@ -192,7 +212,8 @@ class SpictDeclaration {
     fit.recent_log_f = {f_[end]};
     fit.catch_variance = exp(2.0 * log_sd_c_);
     for (std::size_t i = 0; i < log_q_.size(); ++i)
-      fit.indices.push_back({exp(log_q_[i]), exp(2.0 * log_sd_i_[i]), 0.0, timings_[i]});
+      fit.indices.push_back(
+          {exp(log_q_[i]), exp(2.0 * log_sd_i_[i]), 0.0, timing_of(static_cast<int>(i), data_.years.last)});
     problem_.outlook = make_outlook(std::move(fit), data_);
   }
 
@@ -268,7 +289,17 @@ class Spict final : public Model {
     study.allow({"data", "spict", "priors", "start", "fixed"});
     in_force_["spict"].allow({"index_timing", "catch_sd_factor", "stabilise"});
     static_cast<void>(study["data"].require("index"));
-    int missing = 0;
+    const io::Value& timing = in_force_["spict"]["index_timing"];
+    const std::vector<double> stated = timing.numbers(static_cast<int>(data_.indices.size()));
+    for (std::size_t i = 0; i < stated.size(); ++i) {
+      if (data_.indices[i].timings.empty()) continue;
+      const std::string reason =
+          fmt::format("'{}' takes its timing from the decimal times in its file", data_.indices[i].name);
+      inputs.announce(reason);
+      if (stated.size() == 1) timing.ignore(reason);
+      if (stated[i] != 0.0) inputs.warn(timing.where(), reason + ", and not from index_timing.");
+    }
+    int missing = -data_.years_after_catch;
     for (const int year : data_.years) missing += data_.catches(year) > 0.0 ? 0 : 1;
     if (missing > 0)
       inputs.warn({data_.catches.values.where.file},
@@ -281,7 +312,7 @@ class Spict final : public Model {
     io::Value options = in_force_["spict"];
     std::vector<double> timings = options["index_timing"].numbers(static_cast<int>(real.data_.indices.size()));
     for (const int like : copied) timings.push_back(double{timings[like]});
-    std::vector<double> factors = options["catch_sd_factor"].numbers(real.data_.years.count());
+    std::vector<double> factors = catch_sd_factors(options["catch_sd_factor"], real.data_);
     factors.resize(data_.years.count(), factors.back());
     options.set("index_timing", timings);
     options.set("catch_sd_factor", factors);
