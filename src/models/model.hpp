@@ -3,8 +3,9 @@
 #include <cstdint>
 #include <memory>
 #include <string>
+#include <vector>
 
-#include "io/text_file.hpp"
+#include "io/inputs.hpp"
 #include "io/value.hpp"
 #include "models/problem.hpp"
 
@@ -38,8 +39,9 @@ class Model {
 
   /// Null unless the data are at age.
   [[nodiscard]] virtual const Stock* stock() const { return nullptr; }
-  /// The model without its last years. Only a direct problem needs it: the others switch their observations off.
-  [[nodiscard]] virtual std::unique_ptr<Model> peeled(int /*years*/) const { return nullptr; }
+  /// The model without each fleet's own last `years`, or with `same_year`, without all data after the new last catch.
+  /// Only a direct problem needs it: the others switch their observations off.
+  [[nodiscard]] virtual std::unique_ptr<Model> peeled(int /*years*/, bool /*same_year*/) const { return nullptr; }
   /// The model as it will be fitted in years to come, with placeholders for their data.
   [[nodiscard]] virtual std::unique_ptr<Model> extended(const FutureData& data) const = 0;
 
@@ -58,6 +60,9 @@ class BayesianModel : public Model {
 
 /// Makes the model that the study names. `study` holds only the keys that are the model's own.
 std::unique_ptr<Model> make_model(const io::Value& name, const io::Value& study, io::Inputs& inputs);
+
+/// Where the study gives a setting in two spellings, removes the one from the earlier source, and notes it.
+void settle_spellings(io::Value& study, std::vector<io::AccountEntry>& replaced);
 
 /// A commented study for the model, for a user to edit.
 std::string starter_text(const io::Value& name);

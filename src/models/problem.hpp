@@ -45,6 +45,9 @@ struct Parameter {
   int phase = 0;              ///< it is held at its start in this many of them
   std::vector<double> eased;  ///< it is held at these values in the first of them, where the fit is easier
 
+  /// Where the study fixes it at a value that no estimate could have; empty otherwise.
+  io::Location fixed_at_extreme;
+
   // For a direct problem.
   double information = 0.0;  ///< a guess at the curvature of the objective
   double redraw_sd = 0.0;    ///< a simulation that redraws the processes adds normal noise of this sd
@@ -161,6 +164,9 @@ struct Problem {
   std::vector<Quantity> quantities;
   std::vector<Detail> details;
   std::vector<Expr> penalties;  ///< negative log priors, which a simulation ignores
+  /// Settings that weigh parts of the objective without showing in `penalties`, such as the sd of a walk whose steps
+  /// are declared in units of it. Objectives can be compared only if these are the same.
+  std::vector<double> weightings;
 
   std::vector<Caution> cautions;
   std::shared_ptr<const Outlook> outlook;
@@ -179,6 +185,8 @@ struct Problem {
 
   /// How many starts a fit should try. A model whose likelihood has several optima asks for more than one.
   int usual_starts = 1;
+  /// As many for the fit to the real data, where a few more are worth their cost as a check.
+  int main_starts = 1;
 
   // These two may refer to the model, which must outlive the problem.
   /// The measurements that a value for each variate amounts to.

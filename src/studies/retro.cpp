@@ -37,10 +37,10 @@ std::vector<ReducedFit> make_peels(const models::Problem& problem, const RetroOp
 }
 
 /// A direct model's parameters depend on its last year, so each peel is a model of its own.
-void fit_shorter_models(const models::Model& model, const MainFit& main, std::vector<ReducedFit>& peels,
+void fit_shorter_models(const models::Model& model, const MainFit& main, std::vector<ReducedFit>& peels, bool same_year,
                         Processors& processors) {
   for_each_on_threads(processors, "peels", std::ssize(peels), [&](std::int64_t job) {
-    const std::unique_ptr<models::Model> shorter = model.peeled(static_cast<int>(job) + 1);
+    const std::unique_ptr<models::Model> shorter = model.peeled(static_cast<int>(job) + 1, same_year);
     const MainFit own = fit_model(*shorter, processors);
     ReducedFit& peel = peels[job];
     peel.fit = own.fit;
@@ -75,7 +75,7 @@ int compared_position(const std::vector<models::Quantity>& quantities, const std
 void record_retro(const models::Model& model, const MainFit& main, const RetroOptions& retro, Processors& processors,
                   Outcome& outcome) {
   std::vector<ReducedFit> peels = make_peels(main.problem, retro);
-  main.problem.is_direct ? fit_shorter_models(model, main, peels, processors)
+  main.problem.is_direct ? fit_shorter_models(model, main, peels, retro.same_year, processors)
                          : fit_reduced(main, peels, "peels", processors);
   record_reduced(main, peels, "retro", outcome);
 

@@ -7,7 +7,7 @@
 #include <string>
 #include <vector>
 
-#include "io/text_file.hpp"
+#include "io/inputs.hpp"
 #include "io/value.hpp"
 
 namespace shoal::models::length {

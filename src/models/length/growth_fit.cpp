@@ -7,8 +7,8 @@
 #include <fmt/format.h>
 
 #include "inference/fitting.hpp"
-#include "io/csv.hpp"
 #include "kernels/cpu/cpu_backend.hpp"
+#include "models/common/table_source.hpp"
 #include "models/length/biology.hpp"
 
 namespace shoal::models::length {
@@ -59,22 +59,28 @@ Growth fit_one_sex(const LengthsAtAge& lengths, std::optional<double> linf, cons
 }  // namespace
 
 std::array<Growth, 2> fit_growth(const io::Value& setting, io::Inputs& inputs) {
-  setting.allow({"file", "linf", "linf_multiplier", "pool_sexes"});
+  const TableSetting source = read_table_setting(setting, {"linf", "linf_multiplier", "pool_sexes"});
   if (setting["linf"] && setting["linf_multiplier"])
     setting["linf_multiplier"].expected("left out when 'linf' is given");
-  const io::Csv csv(inputs.read(setting.require("file").text(), setting["file"].where()));
+  const io::Csv& csv = inputs.read_table(source.file);
+  io::TableAccount& account = inputs.account().table(csv.header().file);
   const bool pooled = setting["pool_sexes"].flag_or(false);
   const std::array columns{csv.require("age"), csv.require("length"), pooled ? 0 : csv.require("sex")};
   std::array<LengthsAtAge, 3> by_sex;
   int unused = 0;
-  for (const io::Csv::Row& row : csv.rows()) {
+  for (const io::Csv::Row* selected : select_rows(csv, source.selection, std::span(columns).first(2), inputs)) {
+    const io::Csv::Row& row = *selected;
     const double age = csv.number(row, columns[0]);
     const double length = csv.number(row, columns[1]);
     const int sex = pooled ? kMale : sex_named(row.cells[columns[2]], csv.where(row));
     if (age < 0.0 || length <= 0.0)
       refuse(csv.where(row), "an age is negative or a length is not positive. Correct it, or write NA.");
-    unused += std::isnan(age + length) || sex == kCombined ? 1 : 0;
-    if (std::isnan(age + length)) continue;
+    const bool is_used = !std::isnan(age + length) && sex != kCombined;
+    const int fate = account.fate(is_used ? io::Fate{io::Stage::kUsed, "growth"}
+                                          : io::Fate{io::Stage::kSetAside, "the fish lacks an age, a length or a sex"});
+    for (const int column : std::span(columns).first(pooled ? 2 : 3)) account.mark(csv.place(row, column), fate);
+    unused += is_used ? 0 : 1;
+    if (!is_used) continue;
     std::array<double, 3>& sums = by_sex[sex][age];
     sums = {sums[0] + 1.0, sums[1] + length, sums[2] + length * length};
   }

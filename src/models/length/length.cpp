@@ -55,6 +55,12 @@ class CatchAtLength final : public DirectModel<Setup> {
         "prior: q steps", std::accumulate(problem.penalties.begin() + priors, problem.penalties.end(), Expr()));
     for (const auto& [component, term] : problem.fleet_terms)
       fitted->statistics.emplace_back("nll: " + problem.components[component].name, term);
+    problem.weightings = {setup_.recruitment_sd, setup_.m_walk_sd};
+    for (const Fleet& fleet : setup_.fleets) {
+      problem.weightings.insert(problem.weightings.end(),
+                                {fleet.selectivity_walk_sd, fleet.q_walk_sd, fleet.index_fit.weight,
+                                 fleet.length_fit.weight, fleet.share_fit.weight});
+    }
     apply_starts(problem, starts_, fixed_);
     problem.outlook = make_outlook(setup_, fitted);
     problem.own_tables = [this, fitted, length_table, outlook = problem.outlook](Point& at) {
@@ -65,8 +71,8 @@ class CatchAtLength final : public DirectModel<Setup> {
     return problem;
   }
 
-  [[nodiscard]] std::unique_ptr<Model> peeled(int years) const override {
-    return std::make_unique<CatchAtLength>(*this, shorter_setup(setup_, years));
+  [[nodiscard]] std::unique_ptr<Model> peeled(int years, bool same_year) const override {
+    return std::make_unique<CatchAtLength>(*this, shorter_setup(setup_, years, same_year));
   }
   [[nodiscard]] std::unique_ptr<Model> extended(const FutureData& data) const override {
     return std::make_unique<CatchAtLength>(*this, longer_setup(setup_, data));

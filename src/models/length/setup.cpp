@@ -7,6 +7,7 @@
 #include "io/limits.hpp"
 #include "io/text.hpp"
 #include "io/toml.hpp"
+#include "models/common/fleets.hpp"
 
 namespace shoal::models::length {
 namespace {
@@ -174,19 +175,24 @@ Setup read_setup(const Value& study, io::Inputs& inputs, Value& in_force) {
   if (study.require("fleets").entries().size() > io::kMaxFleets)
     refuse(study["fleets"].where(), "there are more than {} fleets, the limit.", io::kMaxFleets);
   for (const Value& own : study["fleets"].entries()) {
-    if (own["use"].flag_or(true)) fleets.push_back(read_fleet(own));
+    if (own["use"].flag_or(true)) {
+      fleets.push_back(read_fleet(own));
+    } else {
+      ignore_all_but_use(own);
+    }
   }
   const Value lengths = in_force["lengths"];
-  const double min_proportion = lengths["min_proportion"].number(0.0, 0.4);
-  std::vector<double> midpoints =
-      read_data(data, study["fleets"], lengths["min_fish"].number(0.0, 1e9), min_proportion, fleets, inputs);
+  const SampleRules rules{.min_fish = lengths["min_fish"].number(0.0, 1e9),
+                          .min_proportion = lengths["min_proportion"].number(0.0, 0.4),
+                          .weigh_by_size = lengths["weigh_by_size"].flag()};
+  std::vector<double> midpoints = read_data(data, study["fleets"], rules, fleets, inputs);
   const Span years = years_of(data, fleets);
   Value biology = study["biology"];
   Setup setup{
       years, {biology, std::move(midpoints), data.require("ages").whole(2, io::kMaxAges), inputs}, std::move(fleets)};
   in_force.set("biology", biology);
-  setup.min_proportion = min_proportion;
-  setup.weighs_samples = lengths["weigh_by_size"].flag();
+  setup.min_proportion = rules.min_proportion;
+  setup.weighs_samples = rules.weigh_by_size;
   setup.put_in_order();
   check_fleets(setup);
   share_out_catch(setup);
@@ -207,10 +213,15 @@ Setup read_setup(const Value& study, io::Inputs& inputs, Value& in_force) {
   return setup;
 }
 
-Setup shorter_setup(Setup setup, int years) {
+Setup shorter_setup(Setup setup, int years, bool same_year) {
+  const auto peel = [&](auto& by_year) {
+    if (!same_year && !by_year.empty()) keep_within(by_year, {0, by_year.rbegin()->first - years});
+  };
   setup.years.last -= years;
   setup.deviation_years.last -= years;
   for (Fleet& fleet : setup.fleets) {
+    peel(fleet.indices);
+    peel(fleet.samples);
     cut_to(setup.years, fleet);
     if (fleet.indices.size() < 3 && !fleet.index_fit.fixed_sd) fleet.indices.clear();
   }

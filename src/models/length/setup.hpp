@@ -75,10 +75,17 @@ struct Setup {
 /// Also fills in `in_force`, the settings with their defaults.
 Setup read_setup(const io::Value& study, io::Inputs& inputs, io::Value& in_force);
 
+/// The study's [lengths] table.
+struct SampleRules {
+  double min_fish = 0.0;
+  double min_proportion = 0.0;
+  bool weigh_by_size = false;
+};
+
 /// Reads the files of the study's [data] table into the fleets, which are all that the study names. Returns the bins'
 /// midpoints.
-std::vector<double> read_data(const io::Value& data, const io::Value& fleet_settings, double min_fish,
-                              double min_proportion, std::vector<Fleet>& fleets, io::Inputs& inputs);
+std::vector<double> read_data(const io::Value& data, const io::Value& fleet_settings, const SampleRules& rules,
+                              std::vector<Fleet>& fleets, io::Inputs& inputs);
 
 /// Two or four increasing lengths.
 std::vector<double> read_selectivity(const io::Value& setting);
@@ -86,7 +93,7 @@ std::vector<double> read_selectivity(const io::Value& setting);
 /// Whether the index in a fleet's table is of numbers, and not of biomass.
 bool counts_numbers(const io::Value& fleet, bool otherwise);
 /// Without the last `years`.
-Setup shorter_setup(Setup setup, int years);
+Setup shorter_setup(Setup setup, int years, bool same_year);
 /// With placeholders for the data to come.
 Setup longer_setup(const Setup& setup, const FutureData& data);
 

@@ -90,6 +90,7 @@ class Cohorts {
       // The prior is on M itself, and so is flat in log M far below its mean. A chain could drift down there for ever.
       first[group].bounds.lower = std::log(kLeastShareOfPriorM * prior_mean);
       problem_.penalties.push_back(0.5 * square((exp(first.use(group)) - prior_mean) / setup_.m_prior_sd));
+      if (sd > 0.0) problem_.weightings.push_back(sd);
       first_step += sd > 0.0 ? walked.count() : 0;
     }
     for (int i = 0; i < steps.size(); ++i) problem_.penalties.push_back(0.5 * square(steps.use(i)));

@@ -181,13 +181,13 @@ class Vpa final : public DirectModel<Setup> {
     return problem;
   }
 
-  [[nodiscard]] std::unique_ptr<Model> peeled(int years) const override {
+  [[nodiscard]] std::unique_ptr<Model> peeled(int years, bool same_year) const override {
     Setup shorter = setup_;
     const int last = setup_.fished_years().last;
     shorter.stock.years.last -= years;
     for (Fleet& fleet : shorter.stock.fleets) {
-      const Span kept{fleet.years().first,
-                      std::min(fleet.years().last, (fleet.years().last > last ? last + 1 : last) - years)};
+      const int own_last = std::min(fleet.years().last, last + 1);
+      const Span kept{fleet.years().first, same_year ? std::min(own_last, last - years) : own_last - years};
       fleet.values = kept.empty() ? AgeTable({kept.last, kept.last}, fleet.ages(), io::kMissing, {})
                                   : restrict_table(fleet.values, kept, fleet.ages(), fleet.name);
       if (kept.empty()) fleet.timings = {};
