@@ -7,6 +7,7 @@
 #include "models/length/length.hpp"
 #include "models/production/production.hpp"
 #include "models/sam/sam.hpp"
+#include "models/sam/spellings.hpp"
 #include "models/vpa/vpa.hpp"
 
 namespace shoal::models {
@@ -44,6 +45,10 @@ Problem BayesianModel::declare(Gaps /*gaps*/) const {
 
 std::unique_ptr<Model> make_model(const io::Value& name, const io::Value& study, io::Inputs& inputs) {
   return kind_named(name).make(study, inputs);
+}
+
+void settle_spellings(io::Value& study, std::vector<io::AccountEntry>& replaced) {
+  if (kind_named(study.require("model")).name == "sam") sam::settle_spellings(study, replaced);
 }
 
 std::string starter_text(const io::Value& name) { return kind_named(name).starter(); }

@@ -226,6 +226,17 @@ class ConfigReader {
 
 }  // namespace
 
+std::vector<bool> plus_groups_in(const std::vector<io::ConfigEntry>& entries) {
+  std::vector<bool> flags;
+  for (const io::ConfigEntry& entry : entries) {
+    if (!io::same_word(entry.name, "maxAgePlusGroup")) continue;
+    flags.clear();
+    const Row row = entry.flat();
+    for (const std::string& token : row.tokens) flags.push_back(io::parse_whole(token) != 0);
+  }
+  return flags;
+}
+
 void apply_config(Settings& settings, const std::vector<io::ConfigEntry>& entries, const Stock& stock,
                   io::Inputs& inputs) {
   ConfigReader(settings, entries, stock, inputs).read();

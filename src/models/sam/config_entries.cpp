@@ -26,7 +26,16 @@ ConfigEntries::ConfigEntries(const std::vector<io::ConfigEntry>& entries, io::In
   for (const io::ConfigEntry& entry : entries) {
     const auto same = [&](const std::string& name) { return io::same_word(name, entry.name); };
     if (std::any_of(known.begin(), known.end(), same)) continue;
-    refuse(entry.where, "${} is not a key of SAM. {}", io::excerpt(entry.name), io::suggest(entry.name, known));
+    // Each version of SAM adds keys, and writes them all. One that is off changes nothing, unless it is a misspelling.
+    const std::string suggestion = io::suggest(entry.name, known);
+    const Row row = entry.flat();
+    const auto is_off = [](const std::string& token) { return io::is_among(io::fold(token), "0 -1 na false"); };
+    const bool is_misspelt = suggestion.starts_with("Did you mean");
+    if (is_misspelt || !std::ranges::all_of(row.tokens, is_off))
+      refuse(entry.where, "${} is not a key of SAM{}. {}", io::excerpt(entry.name),
+             is_misspelt ? "" : " that shoal knows, and it is not switched off", suggestion);
+    inputs.account().add({entry.where.file, "$" + io::excerpt(entry.name), false, "shoal does not know it",
+                          "Such a key is taken to be switched off, being empty, 0, -1 or NA."});
   }
 }
 

@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "io/inputs.hpp"
 #include "io/sam_config.hpp"
 #include "models/problem.hpp"
 
@@ -14,7 +15,7 @@ class ConfigEntries {
  public:
   using Row = io::ConfigEntry::Row;
 
-  /// Refuses a key that SAM does not have. `entries` must outlive this.
+  /// Refuses an unknown key, unless it is switched off. `entries` must outlive this.
   ConfigEntries(const std::vector<io::ConfigEntry>& entries, io::Inputs& inputs);
 
   /// The last entry of that name, or null.

@@ -69,7 +69,7 @@ Settings default_settings(const Stock& stock, const io::Location& where) {
     FleetSettings own;
     own.catchability = own.power = own.sd = own.distance = own.variance_link = Keys(fleet.ages(), fleet.values.where);
     own.plus_group_at = own.index_at = own.structure_at = own.likelihood_at = own.t3_at = fleet.values.where;
-    own.plus_group = !fleet.aggregate && fleet.ages().last == stock.ages.last;
+    own.plus_group = fleet.plus_group;
     std::vector<int> ages;
     for (const int age : fleet.ages()) {
       ages.push_back(age);

@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "io/text.hpp"
+#include "models/common/stock_account.hpp"
 #include "models/common/table_source.hpp"
 #include "models/sam/settings.hpp"
 
@@ -15,7 +16,8 @@ void require_keys(const Keys& keys, Span ages, const std::string& what) {
   }
 }
 
-void reconcile_fishing(const Settings& settings, Stock& stock, io::Inputs& inputs) {
+/// Returns the fished ages.
+Span reconcile_fishing(const Settings& settings, Stock& stock, io::Inputs& inputs) {
   Span fished;
   for (const int age : stock.ages) {
     if (settings.f_state(age) != kNone) fished = fished.hull({age, age});
@@ -46,6 +48,17 @@ void reconcile_fishing(const Settings& settings, Stock& stock, io::Inputs& input
            "F has one state, so it has no correlation between ages. Set corFlag to 0, or "
            "f_correlation to \"independent\".");
   }
+  const auto sees_oldest = [&](const Fleet& fleet) {
+    return fleet.aggregate || fleet.plus_group || fleet.ages().last == stock.ages.last;
+  };
+  if (fished.last < stock.ages.last && std::ranges::none_of(stock.fleets, sees_oldest)) {
+    refuse(catches.values.where,
+           "the catch stops at age {0}, and no survey reaches the stock's oldest age, {1}, so nothing tells how many "
+           "older fish there "
+           "are. Cut the stock to the catch, with data.ages = [{2}, {0}].",
+           kept.last, stock.ages.last, stock.ages.first);
+  }
+  return fished;
 }
 
 void reconcile_aggregate(const FleetSettings& own, const Fleet& fleet, const Stock& stock, io::Inputs& inputs) {
@@ -132,6 +145,8 @@ void check_weights(const FleetSettings& own, const Fleet& fleet, io::Inputs& inp
       }
     }
   }
+  inputs.use(weights, "the weights of '" + fleet.name + "'",
+             [&](int year, int age) { return fleet.values(year, age) > 0.0 ? "" : "their observations are missing"; });
 }
 
 void report_missing(const Fleet& fleet, io::Inputs& inputs) {
@@ -156,7 +171,7 @@ void report_missing(const Fleet& fleet, io::Inputs& inputs) {
 void reconcile(const Settings& settings, Stock& stock, io::Inputs& inputs) {
   if (stock.ages.count() < 2) refuse(stock.catches().values.where, "the stock has one age. SAM needs at least two.");
   require_keys(settings.n_sd, stock.ages, "the sd of N");
-  reconcile_fishing(settings, stock, inputs);
+  const Span fished = reconcile_fishing(settings, stock, inputs);
   if (!settings.recruitment_breaks.empty() && settings.recruitment != Recruitment::kConstant) {
     refuse(settings.recruitment_at,
            "there are recruitment breaks, but recruitment is not piecewise constant (code 3). "
@@ -172,6 +187,12 @@ void reconcile(const Settings& settings, Stock& stock, io::Inputs& inputs) {
     check_weights(settings.fleets[i], fleet, inputs);
     report_missing(fleet, inputs);
   }
+  account_for_stock(
+      stock,
+      {.why_skipped = [](const Fleet& fleet, int year, int age) { return why_not_positive(fleet.values(year, age)); },
+       .fished_ages = fished,
+       .fits_landings = std::ranges::count(settings.fleets, Index::kTotalLandings, &FleetSettings::index) > 0},
+      inputs);
   if (stock.fleets.size() == 1) {
     inputs.warn(stock.catches().values.where, "there is no survey, so the catch alone must tell F from stock size.");
   }

@@ -1,42 +1,53 @@
 #include "models/sam/sam.hpp"
 
+#include <algorithm>
 #include <cmath>
 #include <memory>
 #include <string>
 #include <utility>
 #include <vector>
 
+#include "io/text.hpp"
+#include "models/common/data_files.hpp"
 #include "models/common/longer_stock.hpp"
 #include "models/common/table_source.hpp"
+#include "models/sam/config_file.hpp"
 #include "models/sam/declaration.hpp"
+#include "models/sam/spellings.hpp"
 
 namespace shoal::models::sam {
 namespace {
 
 using io::Value;
 
-/// The study's model.cfg, and then any of SAM's keys that it gives at its top level.
-std::vector<io::ConfigEntry> config_entries(const Value& study, io::Inputs& inputs) {
-  std::vector<io::ConfigEntry> entries;
-  if (const Value& file = study["sam"]["config"]) {
-    entries = read_sam_config(inputs.read(file.text(), file.where()));
-    if (entries.empty())
-      io::refuse({file.text()}, "there are no settings in this file. Restore it, or remove it to use the defaults.");
-  }
+constexpr int kMainStarts = 4;  // Starts taken from the data, SAM's own, and one scattered round each.
+
+std::vector<io::ConfigEntry> read_config(const std::filesystem::path& path, const io::Location& named_at,
+                                         io::Inputs& inputs) {
+  std::vector<io::ConfigEntry> entries = read_sam_config(inputs.read(path, named_at));
+  if (entries.empty())
+    io::refuse({inputs.source_of(path)},
+               "there are no settings in this file. Restore it, or remove it to use the defaults.");
+  return entries;
+}
+
+/// A model.cfg's entries, and then any of SAM's keys that the study gives at its top level.
+std::vector<io::ConfigEntry> with_study_keys(std::vector<io::ConfigEntry> entries, const Value& study) {
   for (const std::string& key : config_keys()) {
-    if (const Value& setting = study[key]) {
-      entries.push_back(
-          io::make_config_entry(key, setting.is_text() ? setting.text() : setting.to_toml(), setting.where()));
-    }
+    if (const Value& setting = study[key])
+      entries.push_back(io::make_config_entry(key, setting.as_text(), setting.where()));
   }
   return entries;
 }
 
 /// weight_1.dat for the catch, weight_2.dat for the first survey, and so on.
-void read_folder_weights(Settings& settings, const Value& folder, io::Inputs& inputs) {
-  for (std::size_t i = 0; folder && i < settings.fleets.size(); ++i) {
-    if (const auto path = inputs.find(folder.text(), fmt::format("weight_{}.dat", i + 1))) {
-      settings.fleets[i].weights = read_table(path->string(), {}, {}, inputs);
+void read_folder_weights(Settings& settings, const Value& data, io::Inputs& inputs) {
+  if (!data["folder"]) return;
+  const DataFolder folder = find_data_folder(data, inputs);
+  for (std::size_t i = 0; i < settings.fleets.size(); ++i) {
+    if (const auto path = folder.find(fmt::format("weight_{}", i + 1), inputs)) {
+      Value file;
+      settings.fleets[i].weights = read_table(file.set("weights", path->string()), {}, {}, inputs);
     }
   }
 }
@@ -77,14 +88,16 @@ void declare_quantities(const Declaration& model, int catch_component) {
 
 class Sam final : public Model {
  public:
-  Sam(const Value& study, io::Inputs& inputs)
-      : stock_(read_stock(study, inputs)),
-        settings_(default_settings(stock_, {study.where().file})),
-        starts_(study["start"]),
-        fixed_(study["fixed"]) {
-    apply_config(settings_, config_entries(study, inputs), stock_, inputs);
-    read_folder_weights(settings_, study["data"]["folder"], inputs);
+  Sam(const Value& study, const std::vector<io::ConfigEntry>& from_file, io::Inputs& inputs)
+      : starts_(study["start"]), fixed_(study["fixed"]) {
+    const std::vector<io::ConfigEntry> entries = with_study_keys(from_file, study);
+    stock_ = read_stock(study, inputs, {.plus_groups = plus_groups_in(entries)});
+    settings_ = default_settings(stock_, {study.where().file});
+    apply_config(settings_, entries, stock_, inputs);
+    read_folder_weights(settings_, study["data"], inputs);
+    const Value without_words = to_words(settings_, stock_);
     apply_words(settings_, study, stock_, inputs);
+    account_for_keys(from_file, study, without_words, to_words(settings_, stock_), inputs);
     reconcile(settings_, stock_, inputs);
   }
 
@@ -118,6 +131,7 @@ class Sam final : public Model {
     choose_starts(model);
     apply_starts(problem, starts_, fixed_);
     require_informed(problem);
+    problem.main_starts = kMainStarts;
 
     AgeStructure structure{population, stock_.years, settings_.fbar, false, true, true, f_steps, n_errors};
     structure.observe = [this, &graph = *problem.graph](const FutureData& data, const Population& truth,
@@ -146,6 +160,26 @@ class Sam final : public Model {
   Value fixed_;
 };
 
+std::string after_config(const Value& study) {
+  const auto is_given = [&](const std::string& key) { return static_cast<bool>(study[key]); };
+  const bool has_own = std::ssize(study["sam"].entries()) > (study["sam"]["config"] ? 1 : 0) || study["fleets"] ||
+                       std::ranges::any_of(config_keys(), is_given);
+  return has_own ? ", and then the study's settings" : "";
+}
+
+bool reshapes_data(const Value& study) {
+  const auto is_reshaped = [](const Value& fleet) { return fleet["file"] || fleet["ages"] || fleet["years"]; };
+  return study["data"]["ages"] || study["data"]["surveys"] ||
+         std::ranges::any_of(study["fleets"].entries(), is_reshaped);
+}
+
+std::unique_ptr<Model> with_config(const Value& study, const std::filesystem::path& path, const io::Location& named_at,
+                                   io::Inputs& inputs) {
+  inputs.announce("Configuration: " + inputs.source_of(path) + after_config(study));
+  inputs.set_configuration(path);
+  return std::make_unique<Sam>(study, read_config(path, named_at, inputs), inputs);
+}
+
 }  // namespace
 
 std::unique_ptr<Model> make_model(const Value& study, io::Inputs& inputs) {
@@ -154,7 +188,26 @@ std::unique_ptr<Model> make_model(const Value& study, io::Inputs& inputs) {
     if (study[key]) keys.push_back(key);
   }
   study.allow(keys);
-  return std::make_unique<Sam>(study, inputs);
+  const Value& named = study["sam"]["config"];
+  if (named && !named.is_text() && (named.kind() != Value::Kind::kFlag || named.flag()))
+    named.expected("the name of a file, or false for none");
+  const std::optional<std::filesystem::path> found = find_config(study, inputs);
+  if (named.is_text()) return with_config(study, named.text(), named.where(), inputs);
+  if (found && !reshapes_data(study)) return with_config(study, *found, {}, inputs);
+  if (found) {
+    // The configuration was written for the folder's own ages and fleets, so it need not fit the study's.
+    try {
+      io::Inputs trial = inputs;
+      std::unique_ptr<Model> model = with_config(study, *found, {}, trial);
+      inputs = std::move(trial);
+      return model;
+    } catch (const InputError& error) {
+      inputs.pass_over(*found, fmt::format("it does not fit the study's ages or fleets ({})", error.what()),
+                       "Adapt it, or set sam.config = false.");
+    }
+  }
+  inputs.announce("Configuration: no file, so SAM's defaults" + after_config(study));
+  return std::make_unique<Sam>(study, std::vector<io::ConfigEntry>(), inputs);
 }
 
 }  // namespace shoal::models::sam

@@ -76,6 +76,8 @@ Settings default_settings(const Stock& stock, const io::Location& where);
 
 /// The names of all model.cfg keys that SAM has.
 const std::vector<std::string>& config_keys();
+/// What $maxAgePlusGroup says of each fleet, which decides how the data are read. Empty if it is absent.
+std::vector<bool> plus_groups_in(const std::vector<io::ConfigEntry>& entries);
 void apply_config(Settings& settings, const std::vector<io::ConfigEntry>& entries, const Stock& stock,
                   io::Inputs& inputs);
 
@@ -84,7 +86,8 @@ void apply_words(Settings& settings, const io::Value& study, Stock& stock, io::I
 /// The reverse: tables that give these settings.
 io::Value to_words(const Settings& settings, const Stock& stock);
 
-/// Refuses combinations that have no meaning, deletes the catch of ages without F, and reports missing values.
+/// Refuses combinations that have no meaning, deletes the catch of ages without F, reports missing values, and tells
+/// the account what is fitted.
 void reconcile(const Settings& settings, Stock& stock, io::Inputs& inputs);
 
 }  // namespace shoal::models::sam

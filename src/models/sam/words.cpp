@@ -121,7 +121,8 @@ void read_process(Settings& settings, const Value& sam, const Stock& stock) {
   read_process_keys(sam["n_sd"], stock.ages, settings.n_sd);
   choose(sam["f_correlation"], f_correlation_words(), settings.f_correlation, settings.f_correlation_at);
   choose(sam["recruitment"], recruitment_words(), settings.recruitment, settings.recruitment_at);
-  if (sam["recruitment"] || sam["recruitment_breaks"]) settings.recruitment_breaks.clear();
+  if ((sam["recruitment"] && settings.recruitment != Recruitment::kConstant) || sam["recruitment_breaks"])
+    settings.recruitment_breaks.clear();
   for (const Value& year : sam["recruitment_breaks"].items()) {
     settings.recruitment_breaks.push_back(year.number(stock.years.first, stock.years.last));
     settings.recruitment_at = year.where();
@@ -174,11 +175,12 @@ void read_fleet_choices(FleetSettings& own, const Value& words, const Fleet& fle
 }
 
 /// What a choice in words implies for a setting that the words leave out.
-Value implied(std::string_view word, const Value& words, const FleetSettings& own) {
+Value implied(std::string_view word, const Value& words, const FleetSettings& own, const FleetSettings& earlier) {
   Value setting;
   if (word == "correlation_groups" && words["correlation"]) {
     if (own.structure != Structure::kAutoregressive) setting = "none";
-    if (own.structure == Structure::kAutoregressive && !own.distance.any()) setting = "all";
+    if (own.structure == Structure::kAutoregressive && own.structure != earlier.structure && !own.distance.any())
+      setting = "all";
   } else if ((word == "catchability" || word == "sd") && words["index"] && own.is_total()) {
     setting = "none";
   }
@@ -186,11 +188,23 @@ Value implied(std::string_view word, const Value& words, const FleetSettings& ow
   return setting;
 }
 
+/// A key joins an age to the next, so one that only the last age has, as with "each", would join nothing.
+void drop_unpaired_key(FleetSettings& own, const Fleet& fleet) {
+  const Span ages = covariance_ages(fleet, own);
+  for (int age = std::max(ages.first, ages.last); age <= fleet.ages().last; ++age) {
+    bool is_paired = false;
+    for (const int younger : Span{ages.first, ages.last - 1})
+      is_paired = is_paired || own.distance(younger) == own.distance(age);
+    if (!is_paired) own.distance.set(age, kNone);
+  }
+}
+
 }  // namespace
 
 void apply_words(Settings& settings, const Value& study, Stock& stock, io::Inputs& inputs) {
   read_process(settings, study["sam"], stock);
   std::array<GroupReader, kFleetKeys.size()> groups;
+  for (std::size_t k = 0; k < kFleetKeys.size(); ++k) groups[k].adopt_shared(settings.rows(kFleetKeys[k].member));
   GroupReader cell_groups;
   std::vector<FleetSettings> kept;
   for (int i = 0; i < std::ssize(stock.fleets); ++i) {
@@ -202,10 +216,11 @@ void apply_words(Settings& settings, const Value& study, Stock& stock, io::Input
     read_fleet_choices(own, words, fleet, inputs);
     for (std::size_t k = 0; k < kFleetKeys.size(); ++k) {
       const auto& [word, member] = kFleetKeys[k];
-      if (const Value setting = words[word] ? words[word] : implied(word, words, own)) {
+      if (const Value setting = words[word] ? words[word] : implied(word, words, own, settings.fleets[i])) {
         own.*member = groups[k].read(setting, fleet.ages());
       }
     }
+    if (words["correlation_groups"]) drop_unpaired_key(own, fleet);
     read_cells(words["scaling"], i, stock, cell_groups, settings.catch_scaling);
     read_cells(words["extra_sd"], i, stock, cell_groups, settings.extra_sd);
   }
