@@ -55,10 +55,11 @@ std::set<std::string> file_names(const std::vector<FormPart>& form) {
   return files;
 }
 
-/// Only flags that name no path can be given. The worker refuses those that its command lacks.
+/// A flag can name no path but an uploaded one. The worker refuses those that its command lacks.
 void add_flag(const FormPart& field, const std::set<std::string>& files, std::vector<std::string>& arguments) {
-  static const std::vector<std::string> valued{"seed", "replicates", "replicate", "simulate", "start", "peels",
-                                               "lag",  "only",       "jitters",   "profile",  "set",   "estimator"};
+  static const std::vector<std::string> valued{"seed",  "replicates", "replicate", "simulate", "start",
+                                               "peels", "lag",        "only",      "jitters",  "profile",
+                                               "set",   "estimator",  "config"};
   static const std::vector<std::string> switches{"sample", "coverage", "keep-missing", "same-year"};
   const auto is_in = [&](const std::vector<std::string>& names) {
     return std::find(names.begin(), names.end(), field.name) != names.end();
@@ -68,6 +69,9 @@ void add_flag(const FormPart& field, const std::set<std::string>& files, std::ve
       throw Refusal(400, fmt::format("'{}' must be true or false.", field.name));
     if (field.content == "true") arguments.push_back("--" + field.name);
   } else if (is_in(valued)) {
+    if (field.name == "config" && !files.contains(field.content))
+      throw Refusal(400,
+                    fmt::format("'config' must be one of the uploaded files, not '{}'.", io::excerpt(field.content)));
     arguments.push_back(fmt::format("--{}={}", field.name,
                                     field.name == "estimator" ? study_among(files, field.content) : field.content));
   } else {

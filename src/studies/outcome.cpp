@@ -19,6 +19,16 @@ Outcome::Outcome(const std::string& command, const LoadedStudy& study) : warning
   for (const auto& [file, hash] : study.hashes) inputs.set(file, hash);
   summary.set("settings", settings_in_force(study));
   text = study.title + "\n" + (study.note.empty() ? "" : study.note + "\n");
+  for (const std::string& line : study.inputs->announcements()) text += line + "\n";
+  summary.set("read", study.inputs->announcements());
+  if (!study.inputs->configuration().empty()) summary.set("configuration", study.inputs->configuration());
+  for (const std::string& correction : study.inputs->corrections()) note_correction(correction);
+}
+
+void Outcome::note_correction(const std::string& what) {
+  io::Value corrections = summary["corrections"];
+  corrections.push(what);
+  summary.set("corrections", corrections);
 }
 
 void Outcome::set_in_force(const std::string& key, const io::Value& table) {
@@ -53,9 +63,13 @@ io::Value deciding_part(const io::Value& summary, const std::vector<std::string>
     if (std::find(kept.begin(), kept.end(), key) == kept.end()) settings.erase(key);
   }
   part.set("settings", settings);
+  if (summary["corrections"]) part.set("corrections", summary["corrections"]);
+  // All that a configuration does shows in the settings, so one that the study does not name need not count twice.
+  const std::string found =
+      summary["configuration"] && !settings["sam"]["config"] ? summary["configuration"].text() : "";
   io::Value& inputs = part.set("inputs", io::Value::table());
   for (const io::Value& input : summary["inputs"].entries()) {
-    if (!input.key().ends_with(".toml")) inputs.set(input.key(), input);
+    if (!input.key().ends_with(".toml") && input.key() != found) inputs.set(input.key(), input);
   }
   return part;
 }

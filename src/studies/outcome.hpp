@@ -26,6 +26,9 @@ struct Outcome {
 
   /// Replaces one table of the settings in force, once its defaults are known.
   void set_in_force(const std::string& key, const io::Value& table);
+  /// Notes a way in which the result differs from version 0.1.1's for the same files and settings. It is part of what
+  /// decides a run, so that old and new work are not mixed.
+  void note_correction(const std::string& what);
   /// The summary with the warnings.
   [[nodiscard]] io::Value full_summary() const;
   /// Null if there is none.

@@ -6,6 +6,7 @@
 
 #include "io/limits.hpp"
 #include "io/text.hpp"
+#include "studies/layers.hpp"
 
 namespace shoal::studies {
 namespace {
@@ -63,12 +64,25 @@ std::vector<Scenario> listed_scenarios(const Value& list, const StudyText& base)
     has_base = has_base || changes.entries().size() == 1 || scenario.name == "base";
     changes.erase("name");
     changes.erase("from");
-    scenario.text.settings.merge(changes);
+    lay_over(scenario.text.settings, changes, kStudyRank + 1 + static_cast<int>(scenarios.size()),
+             scenario.text.replaced);
     names.push_back(scenario.name);
     scenarios.push_back(std::move(scenario));
   }
   if (!has_base) scenarios.insert(scenarios.begin(), {list ? "base" : "", base});
   return scenarios;
+}
+
+void lay_command_line_over(Scenario& scenario) {
+  StudyText& text = scenario.text;
+  const Value own = text.settings;
+  for (std::size_t i = 0; i < text.overrides.size(); ++i) {
+    Value later = text.overrides[i];
+    for (const char* key : {"scenario", "grid", "unset"}) later.erase(key);
+    lay_over(text.settings, later, kCommandLineRank + static_cast<int>(i), text.replaced);
+  }
+  if (const std::optional<std::string> key = io::first_difference(own, text.settings))
+    text.warnings.push_back(fmt::format("--set overrides '{}' in the scenario '{}'.", *key, scenario.name));
 }
 
 }  // namespace
@@ -93,14 +107,16 @@ std::vector<Scenario> expand_scenarios(const StudyText& study) {
   }
   for (const std::vector<Alternative>& axis : axes) {
     std::vector<Scenario> crossed;
+    const int rank = kCommandLineRank - static_cast<int>(axes.size() - (&axis - axes.data()));
     for (const Scenario& scenario : scenarios) {
       for (const Alternative& alternative : axis) {
         crossed.push_back({scenario.name + (scenario.name.empty() ? "" : ", ") + alternative.name, scenario.text});
-        crossed.back().text.settings.merge(alternative.settings);
+        lay_over(crossed.back().text.settings, alternative.settings, rank, crossed.back().text.replaced);
       }
     }
     scenarios = std::move(crossed);
   }
+  for (Scenario& scenario : scenarios) lay_command_line_over(scenario);
   return scenarios;
 }
 

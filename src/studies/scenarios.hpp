@@ -16,7 +16,7 @@ struct Scenario {
 ///
 /// A scenario's settings are laid over the study's, or over those of the earlier scenario that it names as `from`.
 /// The study itself comes first, as "base", unless a scenario changes nothing. In the grid, each setting is a list
-/// of the values to try.
+/// of the values to try. The command line's settings come last of all.
 std::vector<Scenario> expand_scenarios(const StudyText& study);
 
 }  // namespace shoal::studies

@@ -22,6 +22,11 @@ struct StudyText {
   std::map<std::string, std::string> hashes;
   /// To its folder. This is apart from the settings, so that no scenario can undo it.
   bool confined = false;
+  /// Each --set as a table, to be laid over a scenario too.
+  std::vector<io::Value> overrides;
+  /// The settings that a later source has replaced.
+  std::vector<io::AccountEntry> replaced;
+  std::vector<std::string> warnings;
 };
 
 inline io::Inputs inputs_of(const StudyText& text) { return io::Inputs(text.folder, text.confined); }
@@ -35,6 +40,8 @@ struct LoadedStudy {
   int starts = 0;  ///< 0 leaves the number to the model
   std::map<std::string, std::string> hashes;
   std::vector<std::string> warnings;
+  /// What was read, and what became of it.
+  std::shared_ptr<const io::Inputs> inputs;
 };
 
 /// The keys of a study that are not its model's.
@@ -42,6 +49,9 @@ const std::vector<std::string>& study_keys();
 
 /// A folder becomes the SAM study that reads it. Each of `assignments` is "key=value".
 StudyText read_study(const std::filesystem::path& path, const std::vector<std::string>& assignments);
+
+/// The assignment that --config FILE stands for. The path starts at the current folder, or else at the study's.
+std::string config_assignment(const std::filesystem::path& study, const std::filesystem::path& config);
 
 /// Reads the data and checks all the settings.
 LoadedStudy load_study(StudyText text);

@@ -1,5 +1,7 @@
 #include "studies/advice/projection_plan.hpp"
 
+#include "studies/layers.hpp"
+
 #include <algorithm>
 #include <tuple>
 #include <utility>
@@ -97,7 +99,7 @@ ProjectionPlan::ProjectionPlan(const LoadedStudy& study, const models::Outlook& 
 
   std::vector<std::string> keys = outlook.keys(models::Use::kProjection);
   std::erase(keys, "base_year");
-  keys.insert(keys.end(), {"name", "targets", "meet"});
+  keys.insert(keys.end(), {"name", "unset", "targets", "meet"});
   for (const io::Value& table : listed) {
     table.allow(keys);
     const std::string name = table.require("name").text();
@@ -106,7 +108,7 @@ ProjectionPlan::ProjectionPlan(const LoadedStudy& study, const models::Outlook& 
       table["name"].expected("different for each scenario");
     ProjectionScenario& scenario = scenarios.emplace_back(name, settings);
     scenario.settings.erase("scenario");
-    scenario.settings.merge(table);
+    scenario.settings = scenario_settings(scenario.settings, table, outlook.defaults(models::Use::kProjection));
     if (table.require("targets").items().empty()) table["targets"].expected("a list of at least one target");
     for (const io::Value& target : settings["interim"].items())
       scenario.aims.emplace_back(target, scenario.settings["meet"]);

@@ -20,8 +20,12 @@ SavedFit::SavedFit(std::filesystem::path folder, const LoadedStudy& study)
            summary_["format"].big_whole());
   if (!summary_["converged"].flag())
     refuse(where, "the fit in this folder did not converge, so no advice can rest on it. Mend the fit first.");
-  if (const std::optional<std::string> change =
-          io::first_difference(deciding_part(summary_), deciding_part(Outcome("fit", study).summary))) {
+  io::Value saved = deciding_part(summary_);
+  io::Value current = deciding_part(Outcome("fit", study).summary);
+  // Estimates are checked against their likelihood, which shows whether a correction has affected them.
+  for (io::Value* part : study.model->is_bayesian() ? std::vector<io::Value*>() : std::vector{&saved, &current})
+    part->erase("corrections");
+  if (const std::optional<std::string> change = io::first_difference(saved, current)) {
     refuse(where, "the saved fit is not of this study: {} differs. Fit it again, or leave out --from.", *change);
   }
 }
@@ -40,9 +44,9 @@ MainFit SavedFit::restore_fit(const models::Model& model, Processors& processors
     main.fit = fit_at(processors.runner_for({main.objective, states, task}), main.objective, states, task);
   }
   if (main.fit.parameters.empty() || !(std::abs(main.fit.nll - summary_["nll"].number()) < 1e-5)) {
-    io::refuse(
-        {(folder_ / "parameters.csv").string()},
-        "these estimates do not give the saved likelihood, so the folder has been changed. Fit the study again.");
+    io::refuse({(folder_ / "parameters.csv").string()},
+               "these estimates do not give the saved likelihood, so the folder has been changed, or an earlier shoal "
+               "misread the data. Fit the study again.");
   }
   return main;
 }

@@ -1,5 +1,7 @@
 #include "studies/mse/plan.hpp"
 
+#include "studies/layers.hpp"
+
 #include <algorithm>
 #include <cmath>
 #include <set>
@@ -188,13 +190,16 @@ MsePlan::MsePlan(const LoadedStudy& study, const models::Outlook& outlook) {
   keys = outlook.keys(models::Use::kClosedLoop);
   keys.insert(keys.end(), shared.begin(), shared.end());
   keys.emplace_back("name");
+  defaults.merge(outlook.defaults(models::Use::kClosedLoop));
   Value only;
   only.set("name", "base");
   for (const Value& table : settings["scenario"].items().empty() ? std::vector{only} : settings["scenario"].items()) {
-    table.allow(keys);
+    Value stated_keys = table;
+    stated_keys.erase("unset");
+    stated_keys.allow(keys);
     require_new_name(scenarios, table.require("name"));
-    OperatingScenario& scenario = scenarios.emplace_back(table["name"].text(), settings);
-    scenario.settings.merge(table);
+    OperatingScenario& scenario =
+        scenarios.emplace_back(table["name"].text(), scenario_settings(settings, table, defaults));
     models::Conditions unfitted(0, noisy);
     const std::unique_ptr<models::Future> future = outlook.future(scenario.settings, unfitted);
     years.first = std::max(outlook.last_catch_year + 1, future->first_year);
