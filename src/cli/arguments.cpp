@@ -2,6 +2,7 @@
 #include <algorithm>
 #include <array>
 #include <cstdint>
+#include <filesystem>
 #include <iostream>
 #include <optional>
 #include <string>
@@ -14,6 +15,7 @@
 #include "io/limits.hpp"
 #include "io/text.hpp"
 #include "runs/shards.hpp"
+#include "studies/study.hpp"
 
 namespace shoal::cli {
 namespace {
@@ -54,6 +56,10 @@ void add_long_run_flags(CLI::App& command, Invocation& invocation) {
       ->group(group);
 }
 
+CLI::Option* add_config(CLI::App& command, Invocation& invocation) {
+  return command.add_option("--config", invocation.config, "Use this SAM configuration")->type_name("FILE");
+}
+
 void add_study_flags(CLI::App& command, Invocation& invocation) {
   command.add_option("STUDY", invocation.studies, "A TOML study, or a folder of Lowestoft files")
       ->required()
@@ -63,6 +69,7 @@ void add_study_flags(CLI::App& command, Invocation& invocation) {
       ->type_name("KEY=VALUE")
       ->allow_extra_args(false)
       ->group(shared);
+  add_config(command, invocation)->group(shared);
   command.add_option("--out", invocation.out, "Write the results to this folder")->type_name("DIR")->group(shared);
   command.add_flag("--force", invocation.force, "Replace results that are in that folder")->group(shared);
   command.add_flag("--quiet", invocation.quiet, "Print only warnings and errors")->group(shared);
@@ -162,6 +169,7 @@ void add_advice(CLI::App& command, Invocation& invocation) {
 void add_init(CLI::App& command, Invocation& invocation) {
   command.add_option("MODEL", invocation.model, "The model")->required();
   command.add_option("--from", invocation.from, "Say in words what this SAM folder does")->type_name("DIR");
+  add_config(command, invocation)->needs("--from");
   command.add_option("--out", invocation.out, "Write to this file instead of standard output")->type_name("FILE");
   command.add_flag("--force", invocation.force, "Replace that file");
 }
@@ -250,7 +258,7 @@ constexpr std::array<Command, 16> kCommands{
       add_advice},
      {"mse", "Test management procedures in a closed loop", "data/cod-4x5y/mse.toml --replicates 20 --out results/mse",
       add_advice},
-     {"check", "Validate a study and show the settings in force", "data/cod-4x5y/sam.toml", add_study_flags},
+     {"check", "Validate a study, and show what became of each input", "data/cod-4x5y/sam.toml", add_study_flags},
      {"init", "Write a commented study", "sam --out study.toml", add_init},
      {"doctor", "List the back ends, and test each against the CPU", "", nullptr},
      {"serve", "Run a job server with a web page", "--folder jobs --workers 2", add_serve},
@@ -314,6 +322,14 @@ std::optional<int> parse_arguments(Invocation& invocation) {
     return kBadInput;
   }
   invocation.command = app.get_subcommands()[0]->get_name();
+  if (!invocation.config.empty()) {
+    // Several studies may be in several folders, and an absolute path holds for all.
+    const bool is_shared = invocation.studies.size() > 1 && std::filesystem::exists(invocation.config);
+    invocation.settings.push_back(
+        is_shared ? "sam.config=" + io::Value(std::filesystem::absolute(invocation.config).string()).to_toml()
+                  : studies::config_assignment(invocation.studies.empty() ? invocation.from : invocation.studies[0],
+                                               invocation.config));
+  }
   if (invocation.command != "completion") return std::nullopt;
   std::cout << completion_script(app);
   return kDone;

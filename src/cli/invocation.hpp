@@ -19,6 +19,7 @@ struct Invocation {
   std::string command;
   std::vector<std::string> studies;
   std::vector<std::string> settings;
+  std::string config;
   std::string out;
   bool force = false;
   bool quiet = false;

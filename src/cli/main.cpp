@@ -80,7 +80,8 @@ int run_doctor() {
 
 int run_init(const Invocation& invocation) {
   const std::filesystem::path out = invocation.out;
-  const std::string text = studies::starter_study(invocation.model, invocation.from, out.parent_path());
+  const std::string text =
+      studies::starter_study(invocation.model, invocation.from, out.parent_path(), invocation.settings);
   if (out.empty()) {
     std::cout << text;
   } else if (std::filesystem::exists(out) && !invocation.force) {

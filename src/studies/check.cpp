@@ -5,6 +5,7 @@
 
 #include "io/text.hpp"
 #include "io/toml.hpp"
+#include "studies/account_table.hpp"
 #include "studies/advice/projection_plan.hpp"
 #include "studies/data_analyses.hpp"
 #include "studies/fit_tables.hpp"
@@ -30,7 +31,11 @@ void record_problem(const models::Problem& problem, Outcome& outcome) {
 
 }  // namespace
 
-Outcome run_check(const LoadedStudy& study) {
+Outcome run_check(const LoadedStudy& untracked) {
+  // Tracking what becomes of each setting is not safe among threads, so only this command does it, on its own copy.
+  StudyText text = untracked.text;
+  text.settings.track();
+  const LoadedStudy study = load_study(std::move(text));
   Outcome outcome("check", study);
   outcome.text +=
       study.model->describe_data() + "\nSettings in force\n" + io::to_toml_document(settings_in_force(study));
@@ -42,7 +47,8 @@ Outcome run_check(const LoadedStudy& study) {
     if (study.text.settings["projection"]) static_cast<void>(ProjectionPlan(study, outlook));
     if (study.text.settings["mse"]) static_cast<void>(MsePlan(study, outlook));
   });
-  const std::vector<Scenario> scenarios = expand_scenarios(study.text);
+  record_account(study, outcome);
+  const std::vector<Scenario> scenarios = expand_scenarios(untracked.text);
   for (const Scenario& scenario : scenarios) {
     try {
       const LoadedStudy own = load_study(scenario.text);
@@ -58,7 +64,7 @@ Outcome run_check(const LoadedStudy& study) {
 }
 
 std::string starter_study(const std::string& model, const std::filesystem::path& from,
-                          const std::filesystem::path& folder) {
+                          const std::filesystem::path& folder, const std::vector<std::string>& assignments) {
   io::Value name;
   name.set("model", model);
   std::string blank = models::starter_text(name["model"]);
@@ -66,15 +72,24 @@ std::string starter_study(const std::string& model, const std::filesystem::path&
   if (!std::filesystem::is_directory(from) || !io::same_word(model, "sam")) {
     io::refuse({from.string()}, "--from takes a folder of SAM's files, and goes with the model sam.");
   }
-  const LoadedStudy study = load_study(read_study(from, {}));
+  const LoadedStudy study = load_study(read_study(from, assignments));
   io::Value settings;
   settings.set("format", kStudyFormat);
   settings.set("model", model);
   settings.set("title", study.title);
   settings.set("data", {})
       .set("folder", std::filesystem::relative(from, std::filesystem::absolute(folder / ".")).string());
+  settings.set("sam", {}).set("config", false);
   settings.merge(study.model->settings());
-  return "# The same model as the folder's model.cfg, which this study does not read.\n" +
+  io::Value fleets = settings["fleets"];
+  for (io::Value fleet : settings["fleets"].entries()) {
+    // Alone, the word "ar" would bring a correlation with it.
+    if (!fleet["correlation"] || fleet["correlation"].text() != "ar" || fleet["correlation_groups"]) continue;
+    fleet.set("correlation_groups", "none");
+    fleets.set(fleet.key(), fleet);
+  }
+  settings.set("fleets", fleets);
+  return "# The same model as the folder's configuration, which this study does not read.\n" +
          io::to_toml_document(settings, io::comments_in(blank));
 }
 

@@ -2,6 +2,7 @@
 
 #include <filesystem>
 #include <string>
+#include <vector>
 
 #include "studies/outcome.hpp"
 
@@ -13,6 +14,6 @@ Outcome run_check(const LoadedStudy& study);
 /// A commented study for the model. With `from`, it says in words what that study or SAM folder does, with paths
 /// that start at `folder`.
 std::string starter_study(const std::string& model, const std::filesystem::path& from,
-                          const std::filesystem::path& folder);
+                          const std::filesystem::path& folder, const std::vector<std::string>& assignments = {});
 
 }  // namespace shoal::studies
