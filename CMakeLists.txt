@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.25)
-project(shoal VERSION 0.1.1 DESCRIPTION "Fish stock assessment in batches" LANGUAGES CXX)
+project(shoal VERSION 0.1.2 DESCRIPTION "Fish stock assessment in batches" LANGUAGES CXX)
 
 option(SHOAL_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
 option(SHOAL_BENCHMARKS "Build the benchmarks" OFF)

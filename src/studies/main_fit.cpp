@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <functional>
+#include <optional>
 #include <string>
 #include <utility>
 #include <vector>
@@ -66,6 +67,49 @@ std::string last_year_text(const Table& series) {
   return io::align_columns(rows);
 }
 
+MainFit prepare_fit(const models::Model& model) {
+  MainFit main{model.declare(models::Gaps::kKeep)};
+  main.objective = compile_objective(make_density(main.problem), {.variances = true});
+  return main;
+}
+
+/// Null if no parameter is fixed at an extreme value.
+const models::Parameter* first_extreme(const models::Problem& problem) {
+  const auto found =
+      std::ranges::find_if(problem.parameters, [](const auto& one) { return !one.fixed_at_extreme.file.empty(); });
+  return found == problem.parameters.end() ? nullptr : &*found;
+}
+
+std::string describe_extreme(const models::Parameter& parameter) {
+  return fmt::format("{} ({}) is fixed at {:g}, beyond any value that could be estimated{}.", parameter.name,
+                     parameter.label, parameter.start,
+                     parameter.scale == models::Scale::kLog ? "; note that it is a log" : "");
+}
+
+/// Of a mean F that no fishery could exert, or that could not be told from none.
+std::optional<std::string> implausible_fishing(const MainFit& main) {
+  constexpr double kHighest = 3.0;  // Nineteen fish in twenty are caught.
+  constexpr double kLowest = 0.003;
+  std::vector<int> high_years;
+  double largest = 0.0;
+  for (std::size_t i = 0; i < main.problem.quantities.size(); ++i) {
+    if (main.problem.quantities[i].name != "fbar") continue;
+    largest = std::max(largest, std::exp(main.fit.values[i]));
+    if (std::exp(main.fit.values[i]) > kHighest) high_years.push_back(main.problem.quantities[i].year);
+  }
+  if (!high_years.empty()) {
+    return fmt::format(
+        "the fitted F (fbar) is implausibly high in {}, up to {:.3g}. Check the catches and the surveys of those "
+        "years.",
+        io::describe_runs(high_years), largest);
+  }
+  if (largest == 0.0 || largest >= kLowest) return std::nullopt;
+  return fmt::format(
+      "the fitted F (fbar) is at most {:.2g} in any year, so the catches say nothing of the stock's size, which may be "
+      "far too high. Check natural mortality and the units.",
+      largest);
+}
+
 }  // namespace
 
 inference::FitTask default_task(const models::Problem& problem) {
@@ -97,27 +141,17 @@ inference::FitTask refit_task(const MainFit& parent) {
 }
 
 MainFit fit_model(const models::Model& model, Processors& processors, int starts) {
-  MainFit main{model.declare(models::Gaps::kKeep)};
-  main.objective = compile_objective(make_density(main.problem), {.variances = true});
-  std::vector<double> states = main.problem.state_starts();
-  inference::FitTask task = default_task(main.problem);
-  if (const int count = starts > 0 ? starts : main.problem.usual_starts; count > 1) {
-    main.starts = fit_from_many_starts(main, count, processors);
-    const inference::Fit* best = nullptr;
-    for (const inference::Fit& fit : main.starts) {
-      if (fit.converged() && (best == nullptr || fit.nll < best->nll)) best = &fit;
-    }
-    if (best != nullptr) {
-      task.starts.insert(task.starts.begin(), {best->parameters, task.starts[0].inverse_hessian});
-      states = best->states;
-    }
-  }
-  main.fit = fit_one(processors.runner_for({main.objective, states, task}), main.objective, states, task);
+  MainFit main = prepare_fit(model);
+  fit_from_starts(main, starts > 0 ? starts : main.problem.usual_starts, 0, processors);
   return main;
 }
 
 MainFit fit_study(const LoadedStudy& study, Processors& processors) {
-  return fit_model(*study.model, processors, study.starts);
+  MainFit main = prepare_fit(*study.model);
+  const models::Problem& problem = main.problem;
+  fit_from_starts(main, study.starts > 0 ? study.starts : problem.usual_starts,
+                  study.starts > 0 ? 0 : problem.main_starts, processors);
+  return main;
 }
 
 double largest_change(const MainFit& main, const inference::Fit& other, const std::string& series) {
@@ -131,6 +165,8 @@ double largest_change(const MainFit& main, const inference::Fit& other, const st
 
 std::string explain_failure(const MainFit& main) {
   const inference::Fit& fit = main.fit;
+  if (const models::Parameter* extreme = fit.converged() ? nullptr : first_extreme(main.problem))
+    return describe_extreme(*extreme) + " The fit fails with it, so give a value nearer to 0.";
   const std::string flat = name_parameters(main.problem, fit.uncertainty.flat_parameters);
   switch (fit.status) {
     case FitStatus::kConverged: return {};
@@ -189,6 +225,9 @@ std::vector<std::string> weak_parameter_warnings(const MainFit& main) {
                       parameter.name, parameter.label, 100.0 * std::expm1(shift)));
     }
   }
+  if (const models::Parameter* extreme = first_extreme(main.problem))
+    warnings.push_back(extreme->fixed_at_extreme.text() + ": " + describe_extreme(*extreme));
+  if (const std::optional<std::string> warning = implausible_fishing(main)) warnings.push_back(*warning);
   models::Point at(main.problem, main.fit.parameters, main.fit.states);
   for (const models::Caution& caution : main.problem.cautions) {
     if (at(caution.excess) > 0.0) warnings.push_back(caution.text);
@@ -206,6 +245,8 @@ std::vector<std::string> series_names(const models::Problem& problem) {
 
 void record_fit(const MainFit& main, Outcome& outcome) {
   const inference::Fit& fit = main.fit;
+  if (const models::Parameter* extreme = fit.converged() ? nullptr : first_extreme(main.problem))
+    refuse(extreme->fixed_at_extreme, "{}", explain_failure(main));
   outcome.converged = fit.converged();
   io::Value& summary = outcome.summary;
   summary.set("converged", fit.converged());
@@ -229,6 +270,7 @@ void record_fit(const MainFit& main, Outcome& outcome) {
     summary.set("failure", explain_failure(main));
     outcome.warnings.push_back("the fit did not converge, so do not use its estimates. " + explain_failure(main));
   }
+  if (main.has_new_optimum) outcome.note_correction("the starts find a lower optimum");
   record_starts(main, outcome);
   if (Table estimates = estimate_table(main); estimates.rows() > 0) outcome.tables.push_back(std::move(estimates));
   outcome.tables.push_back(parameter_table(main));

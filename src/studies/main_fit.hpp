@@ -17,6 +17,8 @@ struct MainFit {
   inference::Objective objective;
   inference::Fit fit;
   std::vector<inference::Fit> starts;  ///< if there were several
+  /// The starts led to another optimum than those of version 0.1.1 did.
+  bool has_new_optimum = false;
 
   [[nodiscard]] double aic() const { return 2.0 * fit.nll + 2.0 * problem.estimated_parameter_count(); }
 };
@@ -29,6 +31,7 @@ inference::FitTask refit_task(const MainFit& parent);
 
 /// From `starts` starts, or as many as the model asks for if that is 0.
 MainFit fit_model(const models::Model& model, Processors& processors, int starts = 0);
+/// The same from the starts that the study asks for, or else from those of a main fit.
 MainFit fit_study(const LoadedStudy& study, Processors& processors);
 
 /// The largest relative difference of another fit from the main one, in one series or, with no name, in any.
@@ -44,7 +47,8 @@ std::vector<std::string> weak_parameter_warnings(const MainFit& main);
 /// The names of the problem's series, in order.
 std::vector<std::string> series_names(const models::Problem& problem);
 
-/// Adds the fit's tables, summary fields, warnings and text.
+/// Adds the fit's tables, summary fields, warnings and text. Refuses a study whose fit has failed with a parameter
+/// fixed at an impossible value.
 void record_fit(const MainFit& main, Outcome& outcome);
 
 /// Fits the study and records the fit. If it converged, `then` adds what the command is for.

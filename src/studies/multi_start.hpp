@@ -1,5 +1,7 @@
 #pragma once
 
+#include <optional>
+#include <string>
 #include <vector>
 
 #include "studies/main_fit.hpp"
@@ -13,9 +15,13 @@ inline constexpr double kSameOptimum = 1e-3;
 void scatter(std::span<const double> start, double sd, std::uint64_t seed, std::int64_t run,
              std::span<double> scattered);
 
-/// Fits from `count` starts in lanes: the problem's own, direct and phased, and then scattered ones, by turns direct
-/// and phased. Returns them in that order.
-std::vector<inference::Fit> fit_from_many_starts(const MainFit& main, int count, Processors& processors);
+/// Sets the fit to the best from `count` starts, or from `checks` if that is more. The first is the single fit that one
+/// start would give. The others run in lanes: the model's second start, and then scattered ones, by turns round the
+/// first and the second.
+void fit_from_starts(MainFit& main, int count, int checks, Processors& processors);
+
+/// Nothing unless the starts found several optima.
+std::optional<std::string> warning_of_optima(const MainFit& main);
 
 /// Adds the table of all starts, and warns if they found more than one optimum.
 void record_starts(const MainFit& main, Outcome& outcome);

@@ -13,6 +13,7 @@
 #include "io/text.hpp"
 #include "kernels/cpu/cpu_backend.hpp"
 #include "kernels/workload.hpp"
+#include "runs/shards.hpp"
 
 namespace shoal::studies {
 namespace {
@@ -26,6 +27,15 @@ bool suits_a_gpu(const Work& work) {
   const kernels::Schedule& schedule = work.objective.schedule;
   return work.jobs >= kFewestJobs && static_cast<double>(work.jobs) * round_operations(schedule) >= kFewestOperations &&
          heaviest_step(schedule) <= kHeaviestStep;
+}
+
+bool is_of_first_release(const RunOptions& options) {
+  const Checkpoint& checkpoint = options.checkpoint;
+  if (checkpoint.folder.empty() || checkpoint.start_over || options.replay > 0) return false;
+  const std::filesystem::path file = runs::checkpoint_file(checkpoint.folder, checkpoint.shard, checkpoint.shards);
+  if (!std::filesystem::exists(file)) return false;
+  const std::string makers = runs::Ledger(file).note(runs::kMakersNote).value_or("");
+  return makers.find("shoal 0.1.1 ") != std::string::npos || makers.find("shoal 0.1.0 ") != std::string::npos;
 }
 
 }  // namespace
@@ -47,6 +57,7 @@ Processors::Processors(RunOptions options, std::unique_ptr<kernels::GpuSystem> g
   }
   if (options_.replay < 0 || options_.replay > io::kMaxReplicates)
     io::refuse({}, "--replicate is {}. Give 1 to {}.", options_.replay, io::kMaxReplicates);
+  resumes_first_release_ = is_of_first_release(options_);
   cpu_ = kernels::make_cpu_backend(options_.threads, options_.instruction_set);
   if (options_.backend == Backend::kCuda || !options_.devices.empty()) find_gpus();
 }

@@ -39,6 +39,8 @@ class Processors {
   void report_progress(std::string_view stage, std::int64_t done, std::int64_t total);
 
   [[nodiscard]] const RunOptions& options() const { return options_; }
+  /// Whether the run goes on from a checkpoint of version 0.1.1 or earlier, whose fit must then be made as it was.
+  [[nodiscard]] bool resumes_first_release() const { return resumes_first_release_; }
   [[nodiscard]] int threads() const;
   [[nodiscard]] bool may_use_gpu();
 
@@ -55,6 +57,7 @@ class Processors {
   std::unique_ptr<kernels::Backend> cpu_;
   std::mutex mutex_;
   std::mutex progress_mutex_;
+  bool resumes_first_release_ = false;
   bool looked_for_gpus_ = false;
   std::vector<kernels::Gpu> gpus_;
   std::vector<std::unique_ptr<kernels::Backend>> gpu_backends_;

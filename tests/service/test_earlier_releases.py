@@ -3,7 +3,7 @@
 import shutil
 import unittest
 
-from harness import STORED, STORED_FIT, InFolder
+from harness import COD, STORED, STORED_FIT, InFolder
 
 EARLIER_MAKER = "shoal 0.1.0 with avx512"
 
@@ -35,6 +35,13 @@ class EarlierResults(InFolder):
         self.assertIn(EARLIER_MAKER, self.shoal(*run, "--out=mse", "--resume"))
         self.shoal(*run, "--out=fresh")
         self.assert_close("mse", "fresh", "mse_series.csv", "median")
+
+    def test_a_run_keeps_its_optimum_though_more_starts_find_a_lower_one(self) -> None:
+        run = ("selftest", "synthetic/sam.toml", "--set=data.years=[2004,2018]", "--replicates=4")
+        shutil.copytree(COD.with_name("cod-3ps-synthetic"), self.folder / "synthetic")
+        shutil.copytree(STORED.with_name("0.1.1") / "higher-optimum", self.folder / "old")
+        self.assertIn("Converged: nll 249.4767", self.shoal(*run, "--out=old", "--resume"))
+        self.assertIn("Converged: nll 249.3194", self.shoal(*run, "--out=fresh"))
 
     def test_a_saved_fit_gives_advice(self) -> None:
         self.shoal("reference-points", "cod/sam.toml", f"--from={STORED_FIT}", "--out=saved")

@@ -1,6 +1,7 @@
 #include "models/common/parameter_block.hpp"
 
 #include <algorithm>
+#include <cmath>
 
 #include "io/text.hpp"
 #include "models/likelihood.hpp"
@@ -23,6 +24,12 @@ std::vector<Parameter*> named_by(Problem& problem, const io::Value& entry) {
            io::suggest(entry.key(), blocks));
   }
   return found;
+}
+
+/// Beyond its bounds, or where its log or its correlation has lost all precision.
+bool is_extreme(const Parameter& parameter, double value) {
+  const double largest = parameter.scale == Scale::kAtanh ? 10.0 : parameter.scale == Scale::kLog ? 50.0 : HUGE_VAL;
+  return value < parameter.bounds.lower || value > parameter.bounds.upper || std::abs(value) > largest;
 }
 
 }  // namespace
@@ -114,12 +121,17 @@ void apply_starts(Problem& problem, const io::Value& starts, const io::Value& fi
         Parameter& parameter = *parameters[i];
         parameter.start = values[i];
         if (table == &fixed) {
+          if (!parameter.bounds.fixed() && is_extreme(parameter, values[i])) parameter.fixed_at_extreme = entry.where();
           parameter.bounds = {values[i], values[i]};
         } else if (values[i] < parameter.bounds.lower || values[i] > parameter.bounds.upper) {
           entry.expected(fmt::format("from {} to {}", parameter.bounds.lower, parameter.bounds.upper));
         }
       }
     }
+  }
+  for (const io::Value& entry : starts.entries()) {
+    if (std::ranges::all_of(named_by(problem, entry), [](const Parameter* one) { return one->bounds.fixed(); }))
+      entry.ignore("the parameter is fixed");
   }
 }
 
