@@ -22,6 +22,17 @@ struct Estimand {
   std::function<double(double)> prior;
 };
 
+/// A bound or a wall of the prior, which the user should hear of if the posterior lies against it.
+struct PriorLimit {
+  std::string name;     ///< of what is limited
+  std::string setting;  ///< that moves the limit
+  std::string estimand;
+  double lower = 0.0;
+  double upper = HUGE_VAL;
+  bool is_variance = false;  ///< the limits are on the estimand's square root
+  std::string series;        ///< if any, the limits are on each year of this, over the estimand
+};
+
 /// An observation that is lognormal round its prediction.
 struct LogObservation {
   int fleet = 0;
@@ -53,6 +64,8 @@ struct Posterior {
 
   std::vector<Estimand> estimands;
   std::vector<Quantity> quantities;
+  std::vector<PriorLimit> limits;
+  std::vector<double> reported_catches;                 ///< by year, as the density has them
   std::vector<std::pair<Expr, Expr>> production_curve;  ///< (biomass, surplus production)
   Expr deviance;
   int fitted_parameters = 0;  ///< as the RMSE counts them

@@ -56,6 +56,7 @@ class AnnualDeclaration {
     for (const int year : data_.years)
       stock_.catches.push_back(simulated.contains(year) ? datum(2 * count() + year - simulated.first)
                                                         : data_.catches(year));
+    for (const int year : data_.years) posterior_.reported_catches.push_back(data_.catches(year));
     linearise();
     smooth_backwards();
     for (int t = 0; t < years_; ++t) declare_year(t);

@@ -7,6 +7,7 @@
 #include <numbers>
 #include <optional>
 #include <string>
+#include <tuple>
 #include <utility>
 #include <vector>
 
@@ -117,6 +118,7 @@ class Jabba final : public BayesianModel {
  private:
   void read_production(const Value& production, io::Inputs& inputs);
   void read_status();
+  void declare_limits(Posterior& posterior) const;
   AnnualParameters declare_globals(Posterior& posterior, Expr& walls,
                                    std::map<std::string, std::function<double(double)>>& priors) const;
 
@@ -287,7 +289,31 @@ Posterior Jabba::declare_posterior() const {
                         years.count() * std::log(two_pi * std::pow(status_ ? status_->prior.sd : 0.1, 2.0));
   declare_annual_outputs(annual_, global, stock, log_f, log_f_fmsy, posterior);
   for (const auto& [name, density] : priors) set_prior(posterior, name, density);
+  declare_limits(posterior);
   return posterior;
+}
+
+void Jabba::declare_limits(Posterior& posterior) const {
+  const Value& walls = in_force_["walls"];
+  const auto add = [&](PriorLimit limit, std::pair<double, double> range) {
+    std::tie(limit.lower, limit.upper) = range;
+    posterior.limits.push_back(std::move(limit));
+  };
+  add({.name = "B/K", .setting = "walls.p", .estimand = "K", .series = "biomass"}, read_range(walls["p"]));
+  add({.name = "K", .setting = "walls.K", .estimand = "K"}, read_range(walls["K"]));
+  if (!in_force_["production"]["process_sd"]) {
+    add({.name = "the process sd", .setting = "walls.process_sd", .estimand = "process_var", .is_variance = true},
+        {0.0, walls["process_sd"].positive()});
+  }
+  for (const Estimand& estimand : posterior.estimands) {
+    const std::string& name = estimand.name;
+    if (name.starts_with('q'))
+      add({.name = name, .setting = "priors.q.bounds", .estimand = name},
+          read_range(in_force_["priors"]["q"]["bounds"]));
+    if (!name.starts_with("obs_var")) continue;
+    add({.name = "the sd of " + name, .setting = "walls.observation_sd", .estimand = name, .is_variance = true},
+        {0.0, walls["observation_sd"].positive()});
+  }
 }
 
 }  // namespace

@@ -30,4 +30,7 @@ void record_posterior_selftest(const PosteriorRun& run, const sampling::Draws& p
 /// The posterior of a fit's parameters under flat priors, with the states integrated out by the Laplace approximation.
 void record_marginal_posterior(const LoadedStudy& study, const MainFit& main, Processors& processors, Outcome& outcome);
 
+/// Warns of bounds and walls that the draws lie against.
+void record_prior_limits(const PosteriorRun& run, const sampling::Draws& draws, Outcome& outcome);
+
 }  // namespace shoal::studies

@@ -84,6 +84,7 @@ sampling::Draws record_posterior(const PosteriorRun& run, Outcome& outcome) {
   for (const models::Estimand& estimand : run.posterior.estimands) names.push_back(estimand.name);
   record_draws(draws, names, outcome);
   if (!draws.values.empty()) {
+    record_prior_limits(run, draws, outcome);
     record_estimates(run, draws, outcome);
     record_posterior_checks(run, draws, outcome);
   }
