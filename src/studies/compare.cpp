@@ -6,15 +6,16 @@
 #include <map>
 #include <optional>
 #include <string_view>
-#include <tuple>
 #include <utility>
 
 #include "io/json.hpp"
 #include "io/text.hpp"
 #include "studies/bayes/bayes.hpp"
+#include "studies/comparability.hpp"
 #include "studies/compared_run.hpp"
 #include "studies/durable_run.hpp"
 #include "studies/fit_tables.hpp"
+#include "studies/multi_start.hpp"
 #include "studies/scenarios.hpp"
 
 namespace shoal::studies {
@@ -50,22 +51,6 @@ std::vector<ListedRun> list_runs(const std::vector<std::filesystem::path>& paths
   return runs;
 }
 
-/// The order of the fleets does not count.
-std::string fingerprint_of(const std::string& model, const models::Problem& problem) {
-  std::vector<std::tuple<int, int, double>> cells;
-  for (const models::Observation& cell : problem.observations) {
-    if (!cell.missing) cells.emplace_back(cell.year, cell.age, problem.data[cell.value.node().index]);
-  }
-  // The chance of an interval is not comparable with that of a wider one.
-  for (const models::Variate& variate : problem.variates) {
-    if (variate.half_width > 0.0) cells.emplace_back(variate.year, variate.age, variate.half_width);
-  }
-  std::sort(cells.begin(), cells.end());
-  std::string text;
-  for (const auto& [year, age, value] : cells) text += fmt::format("{} {} {:.9e}\n", year, age, value);
-  return model + io::sha256(text);
-}
-
 void sample_run(ComparedRun& run, const LoadedStudy& study, Processors& processors, Outcome& about) {
   Outcome sampled("compare", study);
   record_posterior(PosteriorRun(study, processors), sampled);
@@ -77,8 +62,7 @@ void sample_run(ComparedRun& run, const LoadedStudy& study, Processors& processo
   run.dic = sampled.summary["dic"].any_number();
   const Table& observations = *sampled.find("observations");
   run.observations = static_cast<double>(observations.rows());
-  run.fingerprint = study.model_name;
-  for (const double value : observations.column("observed").numbers) run.fingerprint += fmt::format(" {:.9e}", value);
+  run.fingerprint = fingerprint_of(study).text();
   run.series = *sampled.find("series");
   run.estimates = *sampled.find("parameters");
   run.single_values = *sampled.find("estimates");
@@ -92,7 +76,7 @@ void fit_run(ComparedRun& run, const LoadedStudy& study, Processors& processors,
   run.max_gradient = main.fit.max_gradient;
   run.parameters = main.problem.estimated_parameter_count();
   run.observations = static_cast<double>(main.problem.observed_count());
-  run.fingerprint = fingerprint_of(study.model_name, main.problem);
+  run.fingerprint = fingerprint_of(study.model_name, main.problem).text();
   run.series = series_table(main);
   run.estimates = parameter_table(main);
   run.single_values = estimate_table(main);
@@ -101,6 +85,8 @@ void fit_run(ComparedRun& run, const LoadedStudy& study, Processors& processors,
   }
   for (const std::string& warning : run.converged() ? weak_parameter_warnings(main) : std::vector<std::string>())
     about.warnings.push_back(run.name + ": " + warning);
+  if (const std::optional<std::string> warning = warning_of_optima(main))
+    about.warnings.push_back(run.name + ": " + *warning);
 }
 
 ComparedRun result_of(const ListedRun& listed, Processors& processors) {
@@ -155,31 +141,37 @@ Table stack(const std::string& name, const std::vector<ComparedRun>& runs, Table
 }
 
 void record_comparison(const std::vector<ComparedRun>& runs, Outcome& outcome) {
-  struct DataSet {
-    double number = 0.0;
+  /// Runs of the same data and priors.
+  struct Rivals {
     double best_aic = HUGE_VAL;
     double best_bic = HUGE_VAL;
     int converged = 0;
   };
-  std::map<std::string, DataSet> sets;
+  std::map<std::string, double> data_sets;
+  std::map<std::string, Rivals> rivals;
+  const auto data_of = [](const ComparedRun& run) {
+    return Fingerprint::parse(run.fingerprint).value_or(Fingerprint{}).data;
+  };
   for (const ComparedRun& run : runs) {
     if (!run.about) continue;
-    DataSet& set = sets.try_emplace(run.fingerprint, DataSet{static_cast<double>(sets.size() + 1)}).first->second;
+    data_sets.try_emplace(data_of(run), static_cast<double>(data_sets.size() + 1));
+    Rivals& own = rivals[run.fingerprint];
     if (run.converged())
-      set = {set.number, std::min(set.best_aic, run.aic()), std::min(set.best_bic, run.bic()), set.converged + 1};
+      own = {std::min(own.best_aic, run.aic()), std::min(own.best_bic, run.bic()), own.converged + 1};
   }
   Table table = io::make_table("comparison", {"run", "status", "nll", "max_gradient", "parameters", "observations",
                                               "data_set", "aic", "bic", "delta_aic", "delta_bic", "dic", "reason"});
   std::vector<std::vector<std::string>> rows{
       {"run", "status", "nll", "parameters", "data set", "delta AIC", "delta BIC"}};
   for (const ComparedRun& run : runs) {
-    const DataSet set = !run.about ? DataSet{io::kMissing} : sets[run.fingerprint];
+    const double data_set = run.about ? data_sets[data_of(run)] : io::kMissing;
+    const Rivals set = run.about ? rivals[run.fingerprint] : Rivals{};
     const bool comparable = run.converged() && set.converged > 1;
     const double delta_aic = comparable ? run.aic() - set.best_aic : io::kMissing;
     const double delta_bic = comparable ? run.bic() - set.best_bic : io::kMissing;
-    io::add_row(table, {run.name, run.status, run.nll, run.max_gradient, run.parameters, run.observations, set.number,
+    io::add_row(table, {run.name, run.status, run.nll, run.max_gradient, run.parameters, run.observations, data_set,
                         run.aic(), run.bic(), delta_aic, delta_bic, run.dic, run.reason});
-    rows.push_back({run.name, run.status, io::fixed(run.nll, 3), io::readable(run.parameters), io::readable(set.number),
+    rows.push_back({run.name, run.status, io::fixed(run.nll, 3), io::readable(run.parameters), io::readable(data_set),
                     io::fixed(delta_aic, 2), io::fixed(delta_bic, 2)});
   }
   if (std::any_of(runs.begin(), runs.end(), [](const ComparedRun& run) { return !std::isnan(run.dic); })) {
@@ -188,8 +180,13 @@ void record_comparison(const std::vector<ComparedRun>& runs, Outcome& outcome) {
   }
   outcome.tables.push_back(std::move(table));
   outcome.text += io::align_columns(rows);
-  if (sets.size() > 1)
-    outcome.text += "Criteria can be compared only within a data set: runs that fit the same observations.\n";
+  if (data_sets.size() > 1)
+    outcome.text +=
+        "Criteria can be compared only within a data set: runs that fit the same observations and catches.\n";
+  if (rivals.size() > data_sets.size())
+    outcome.text +=
+        "Some runs differ in their priors or penalties, which are part of nll. Differences are given only among runs "
+        "with the same.\n";
 }
 
 }  // namespace
@@ -206,6 +203,8 @@ Outcome run_compare(const std::vector<std::filesystem::path>& paths, const std::
   if (!first) std::rethrow_exception(listed[0].bad_input);
   Outcome outcome = std::move(*first);
   outcome.warnings.clear();
+  outcome.text =
+      outcome.summary["title"].text() + "\n" + (outcome.summary["note"] ? outcome.summary["note"].text() + "\n" : "");
 
   DurableRun durable(processors.options(), outcome.summary, options);
   const runs::JobRange share = durable.share_of(std::ssize(listed));
@@ -224,15 +223,23 @@ Outcome run_compare(const std::vector<std::filesystem::path>& paths, const std::
       "runs", share, [&](std::int64_t, std::string_view bytes) { runs.push_back(ComparedRun::from_bytes(bytes)); });
   if (std::none_of(runs.begin(), runs.end(), [](const ComparedRun& run) { return static_cast<bool>(run.about); }))
     throw InputError("", 0, runs[0].reason);
+  for (std::size_t i = 0; i < runs.size(); ++i) {
+    if (runs[i].fingerprint.empty() || Fingerprint::parse(runs[i].fingerprint)) continue;
+    runs[i].fingerprint = fingerprint_of(load_study(listed[i].scenario.text)).text();
+  }
 
   io::Value by_run = io::Value::table();
   io::Value inputs = io::Value::table();
+  std::vector<std::string> read;
   std::int64_t converged = 0;
   for (const ComparedRun& run : runs) {
     converged += run.converged() ? 1 : 0;
     if (!run.converged()) outcome.warnings.push_back(fmt::format("the run '{}' failed: {}", run.name, run.reason));
     if (!run.about) continue;
     by_run.set(run.name, run.about["settings"]);
+    for (const io::Value& line : run.about["read"].items()) {
+      if (std::ranges::count(read, line.text()) == 0) outcome.text += read.emplace_back(line.text()) + "\n";
+    }
     for (const io::Value& input : run.about["inputs"].entries()) {
       inputs.set((listed[&run - runs.data()].scenario.text.folder / input.key()).lexically_normal().string(), input);
     }
@@ -244,6 +251,7 @@ Outcome run_compare(const std::vector<std::filesystem::path>& paths, const std::
   outcome.converged = converged > 0;
   outcome.summary.set("inputs", inputs);
   outcome.summary.set("settings", by_run);
+  outcome.summary.set("read", read);
   outcome.summary.set("runs", std::ssize(runs));
   outcome.summary.set("runs_converged", converged);
   outcome.text += fmt::format("{} of {} runs converged\n", converged, runs.size());

@@ -15,7 +15,7 @@ struct ComparedRun {
   std::string name;
   std::string status = "bad_input";
   std::string reason;
-  /// Runs with the same fingerprint are densities of the same numbers, so their likelihoods can be compared.
+  /// A Fingerprint as text, which tells whose likelihoods can be compared.
   std::string fingerprint;
   /// The summary of its study, with its warnings. Absent if it could not be read.
   io::Value about;

@@ -53,6 +53,25 @@ TEST_F(Compare, RanksOnlyRunsOfTheSameDataAndOutlivesFailures) {
   EXPECT_THAT(refusal([&] { check(Study::load(path)); }), HasSubstr("runs.toml:3: in the scenario 'misspelt'"));
 }
 
+TEST_F(Compare, GivesDifferencesWhateverTheLetterCaseOfTheModel) {
+  const Result result = compare({study("[[scenario]]\nname = 'other'\nmodel = 'SAM'\ncorFlag = 0")});
+  EXPECT_THAT(result.table("comparison").column("delta_aic").numbers, ElementsAre(0.0, ::testing::Gt(1.0)));
+}
+
+TEST_F(Compare, GivesNoDifferencesAcrossPriorsOrCatches) {
+  folder.write("other.csv", read_file(folder / "catch.csv"));
+  folder.edit("other.csv", "\n1990,", "\n1990,1");
+  const Result result = compare({folder.write("runs.toml", R"(base = "vpa.toml"
+    scenario = [{ name = "one sd", fleets."summer survey".sd = "all" },
+                { name = "wider walk", vpa.m_walk_sd = 0.1 },
+                { name = "other catch", data.catch = "other.csv" }])")});
+  const Table& table = result.table("comparison");
+  const auto none = ::testing::IsNan();
+  EXPECT_THAT(table.column("status").text, Each("converged"));
+  EXPECT_THAT(table.column("data_set").numbers, ElementsAre(1, 1, 1, 2));
+  EXPECT_THAT(table.column("delta_aic").numbers, ElementsAre(Not(none), Not(none), none, none));
+}
+
 TEST_F(Compare, TakesSeveralStudies) {
   const Result result = compare({folder / "sam.toml", study("sam.f_sd = ['1', '2+']"), folder / "absent.toml"},
                                 {"data.natural_mortality=0.25"});
