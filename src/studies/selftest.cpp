@@ -38,6 +38,20 @@ std::vector<int> report_truth(const models::Problem& source, const models::Simul
   return compared;
 }
 
+/// The estimator may lack cells that the simulating study lacks too, and need them only because they are filled in.
+models::EncodedData encode_for(const models::Model& model, const models::Problem& estimator,
+                               const models::Measurements& measurements, bool keeps_missing) {
+  try {
+    return estimator.encode(estimator, measurements);
+  } catch (const InputError& error) {
+    if (keeps_missing) throw;
+    const models::Problem with_gaps = model.declare(models::Gaps::kKeep);
+    static_cast<void>(with_gaps.encode(with_gaps, measurements));
+    throw InputError(error.file(), error.line(),
+                     std::string(error.problem()) + " Or add --keep-missing, since the real data lack that value too.");
+  }
+}
+
 /// All of them that decide what a replicate gives.
 io::Value options_of(const SelfTestOptions& test) {
   io::Value options;
@@ -132,7 +146,7 @@ SelfTestDesign design_selftest(const LoadedStudy& study, const MainFit& parent, 
 
   inference::Generator generator = generator_for(source, seed);
   const models::Simulation simulation = simulate_from(source, parent, test.simulate, generator);
-  const models::EncodedData encoded = design.estimator.encode(design.estimator, simulation.measurements);
+  const models::EncodedData encoded = encode_for(model, design.estimator, simulation.measurements, test.keep_missing);
   inference::Density density =
       make_density(design.estimator, encoded.usable.empty() ? models::Switches::kNo : models::Switches::kAsData);
   set_data(encoded, density, generator);

@@ -97,6 +97,19 @@ TEST(SelfTest, AFailedReplicateIsARowWithItsReason) {
   EXPECT_THAT(result.warnings(), Contains(HasSubstr("9 of 9 replicates failed")));
 }
 
+TEST(SelfTest, ACrossTestThatNeedsKeepMissingSaysSo) {
+  const Scratch folder;
+  fs::copy(project_path("data/cod-4x5y"), folder.path());
+  std::string survey = read_file(folder / "survey.csv");
+  survey += "2018" + std::string(std::ranges::count(survey.substr(0, survey.find('\n')), ','), ',') + "\n";
+  folder.write("survey.csv", survey);
+  SelfTestOptions test{.replicates = 2,
+                       .estimator = Study::load(folder / "sam.toml", {"data.stock_weight=1", "data.maturity=1"})};
+  EXPECT_THAT(refusal([&] { selftest(cod_study(), test); }), HasSubstr("add --keep-missing"));
+  test.keep_missing = true;
+  EXPECT_EQ(selftest(cod_study(), test).table("replicates").rows(), 2);
+}
+
 TEST(SelfTest, ReportsProgressAndCanBeCancelled) {
   std::int64_t furthest = 0;
   const auto until_fifty = [&](const Progress& progress) {
