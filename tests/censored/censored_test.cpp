@@ -1,7 +1,7 @@
 #include <numbers>
 
 #include "inference/statistics.hpp"
-#include "io/csv.hpp"
+#include "io/inputs.hpp"
 #include "models/likelihood.hpp"
 #include "models/point.hpp"
 #include "studies/main_fit.hpp"
@@ -196,11 +196,25 @@ TEST(Cod3PsFreeFit, M20FindsTheLowestOptimumAndReportsOthers) {
   EXPECT_THAT(result.warnings(), Contains(HasSubstr("different optima")));
 }
 
+TEST(Cod3PsFreeFit, TheStartsIncludeThatOfASingleFit) {
+  SHOAL_NEED_REFERENCE();
+  const Scratch folder;
+  for (const char* part : {"cod-3ps", "cod-3ps/sentinel"}) {
+    for (const fs::directory_entry& entry : fs::directory_iterator(reference_path(part))) {
+      if (entry.path().filename() != "README.md")
+        fs::create_symlink(fs::absolute(entry.path()), folder / entry.path().filename().string());
+    }
+  }
+  fs::copy(project_path("tests/censored/cod-3ps.toml"), folder / "m18.toml");
+  // Every start that runs in a lane ends at 992.726.
+  EXPECT_NEAR(nll_of(fit(Study::load(folder / "m18s.toml", {"fit.starts=2"}))), 992.587, 1e-3);
+}
+
 TEST(SyntheticCod, IsWhatItsRecordedSeedGives) {
   const Result result =
       simulate(synthetic_cod("truth.toml"), {.simulate = SelfTestOptions::Simulate::kAll}, {.seed = 2023});
-  const io::Csv shipped(
-      io::decode_text("simulated.csv", read_file(project_path("data/cod-3ps-synthetic/simulated.csv"))));
+  io::Inputs inputs(project_path("data/cod-3ps-synthetic"));
+  const io::Csv& shipped = inputs.read_table({.path = "simulated.csv"});
   std::vector<double> values;
   for (const io::Csv::Row& row : shipped.rows()) values.push_back(shipped.number(row, shipped.require("value")));
   EXPECT_TRUE(all_near(rows_of(result, "simulated").numbers("value"), values, 0.0, 1e-9));

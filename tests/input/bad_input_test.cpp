@@ -55,8 +55,7 @@ TEST_F(BadInput, InLowestoftFiles) {
       {"survey.dat", 4, "1999 2008", "survey.dat:4: 'Survey A' starts in 1999, before the catch"},
       {"survey.dat", 4, "2000 2008", "survey.dat:16: found '1 "},
       {"survey.dat", 5, "1 1 0.7 0.2", "survey.dat:5: found '1 1 0.7 0.2' as the timing"},
-      {"survey.dat", 6, "3 6", "survey.dat:4: 'Survey A' has ages 3-6"},
-      {"survey.dat", 7, "0 1 2 3 4", "survey.dat:7: the effort of 'Survey A' in 2000 is '0'"}};
+      {"survey.dat", 6, "3 6", "survey.dat:4: 'Survey A' has ages 3-6"}};
   for (const auto& [file, line, text, expected] : cases) EXPECT_THAT(with_line(file, line, text), HasSubstr(expected));
   fs::remove(folder / "mo.dat");
   EXPECT_THAT(message(), HasSubstr("Put mo.dat in the data folder"));

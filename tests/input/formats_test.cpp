@@ -5,30 +5,14 @@
 #include <utility>
 #include <vector>
 
-#include "io/csv.hpp"
 #include "io/lowestoft.hpp"
 #include "io/sam_config.hpp"
 #include "io/toml.hpp"
 #include "studies/study.hpp"
-#include "tests/helpers.hpp"
+#include "tests/input/reading.hpp"
 
 namespace shoal::testing {
 namespace {
-
-std::string shown(const io::AgeTable& table) {
-  std::string text = table.years().text() + " x " + table.ages().text() + ":";
-  for (const int year : table.years()) {
-    for (const int age : table.ages()) text += fmt::format(" {}", table(year, age));
-  }
-  return text;
-}
-
-std::string as_csv(const std::string& bytes) { return shown(read_age_table(io::Csv(io::decode_text("f.csv", bytes)))); }
-
-std::string as_lowestoft(const std::string& bytes) {
-  io::Inputs inputs(".");
-  return shown(read_lowestoft_table(io::decode_text("f.dat", bytes), inputs));
-}
 
 /// Of text in Latin-1.
 std::string utf16(const std::string& text, bool little_endian) {
@@ -70,8 +54,8 @@ TEST(Formats, CsvThatIsAmbiguousOrWrong) {
       {"year,6,7\n2001,1085,0,58\n", "f.csv:2: this row has 4 cells"},
       {"year,6,7\n2001,1,2\n2002,1", "f.csv:3: this row has 2 cells"},
       {"year,6,7\n2001,1,2\n2001,3,4\n", "f.csv:3: year 2001 age 6 is given twice, here and on line 2"},
-      {"year,6,7,total\n2001,1,2,3\n", "f.csv:1: the column 'total' is not an age"},
-      {"year,6,7\n2001,1,2\nMean,1,2\n", "f.csv:3: found 'Mean'"},
+      {"year,6,7,8-10\n2001,1,2,3\n", "f.csv:1: the column '8-10' is not an age"},
+      {"year,6,7\n2001,1,2\n20O2,1,2\n", "f.csv:3: found '20O2'"},
       {"2001,1,2\n2002,1,2\n", "f.csv:1: found no header row"},
       {std::string("PK\x03\x04\x14\0\x06\0", 8), "not a text file"}};
   for (const auto& [bytes, expected] : cases)
@@ -80,7 +64,8 @@ TEST(Formats, CsvThatIsAmbiguousOrWrong) {
 
 TEST(Formats, PointsThatMaySeparateThousandsAndAnEmptyConfigAreRefused) {
   const Scratch folder;
-  const fs::path study = folder.write("study.toml", "model = 'spict'\ndata = { catch = 'a.csv', index = 'a.csv' }");
+  const fs::path study = folder.write("study.toml", "model = 'spict'\ndata = { catch = 'a.csv', index = 'b.csv' }");
+  folder.write("b.csv", "year,index\n2001,3\n2002,2\n2003,4\n");
   const std::string table = "year;value\n2001;1.085\n2002;950\n2003;12.400\n2004;800\n";
   folder.write("a.csv", table + "2005;700\n");
   EXPECT_THAT(refusal([&] { Study::load(study); }), HasSubstr("a.csv:2: every point"));

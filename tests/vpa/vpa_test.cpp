@@ -307,5 +307,18 @@ SHOAL_ON_EACH_BACKEND(VpaModel);
 
 TEST_P(VpaModel, AgreesWithTheCpu) { expect_same_as_cpu(backend(), shipped("cod-4x5y/vpa")); }
 
+TEST(VpaRetro, PeelsASurveyThatEndedEarlyUnlessAllAreCutAtOneYear) {
+  const auto study = [](int last_catch, int last_survey) {
+    return shipped("cod-4x5y/vpa",
+                   {fmt::format("data.years=[1983, {}]", last_catch), "vpa.m_groups=none", "unset=['vpa.m_walk_sd']",
+                    fmt::format("fleets.old={{ file = 'survey.csv', timing = 0.2, ages = [1, 6], years = [1983, {}] }}",
+                                last_survey)});
+  };
+  for (const bool same_year : {false, true}) {
+    const Result result = retro(study(2017, 2000), {.peels = 1, .same_year = same_year});
+    EXPECT_NEAR(rows_of(result, "retro_runs").number("nll"), nll_of(fit(study(2016, same_year ? 2000 : 1999))), 1e-6);
+  }
+}
+
 }  // namespace
 }  // namespace shoal::testing
