@@ -1,0 +1,97 @@
+#include "tests/input/sensitivity.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <span>
+
+#include "models/point.hpp"
+#include "models/posterior.hpp"
+#include "studies/study.hpp"
+
+namespace shoal::testing {
+namespace {
+
+/// Takes `starts` as the point if there is none yet, moved a little so that no step of a walk is exactly 0.
+bool settle_point(std::vector<double>& point, std::vector<double> starts, bool is_first) {
+  if (!is_first) return point.size() == starts.size();
+  for (std::size_t i = 0; i < starts.size(); ++i) starts[i] += 0.02 * std::sin(static_cast<double>(i) + 1.0);
+  point = std::move(starts);
+  return true;
+}
+
+std::vector<double> values_of(const models::Posterior& posterior, const std::vector<double>& parameters) {
+  std::vector<double> switches(posterior.observations.size(), 1.0);
+  for (const models::LogObservation& cell : posterior.observations) switches.push_back(cell.log_value);
+  switches.insert(switches.end(), posterior.first_guide.begin(), posterior.first_guide.end());
+  symbolic::Substitution at(*posterior.graph, [&](symbolic::Space space, int index) {
+    return space == symbolic::Space::kParameter ? parameters.at(index) : switches.at(index);
+  });
+  std::vector<double> values{at(posterior.negative_log_density).number()};
+  for (const models::Estimand& estimand : posterior.estimands) values.push_back(at(estimand.value).number());
+  for (const models::Quantity& quantity : posterior.quantities) values.push_back(at(quantity.log_value).number());
+  for (const models::PriorLimit& limit : posterior.limits) values.insert(values.end(), {limit.lower, limit.upper});
+  return values;
+}
+
+std::vector<double> values_of(const models::Problem& problem, const std::vector<double>& parameters,
+                              const std::vector<double>& states) {
+  models::Point at(problem, parameters, states);
+  std::vector<double> values;
+  for (const models::Parameter& parameter : problem.parameters)
+    values.insert(values.end(), {parameter.bounds.lower, parameter.bounds.upper});
+  // A direct problem's likelihood is in its fleet terms, and its variates serve only to simulate.
+  for (const models::Variate& variate :
+       std::span(problem.variates).first(problem.is_direct ? 0 : problem.variates.size()))
+    values.insert(values.end(),
+                  {at(problem.innovation(variate)), at(variate.sd), variate.t3_fraction, variate.half_width});
+  for (const auto& [component, term] : problem.fleet_terms) values.push_back(at(term));
+  for (const models::Expr& penalty : problem.penalties) values.push_back(at(penalty));
+  for (const models::Quantity& quantity : problem.quantities) values.push_back(at(quantity.log_value));
+  for (const inference::MatrixProduct& product : problem.products) {
+    values.insert(values.end(), product.matrix.begin(), product.matrix.end());
+    for (const models::Expr& input : product.inputs) values.push_back(at(input));
+  }
+  return values;
+}
+
+/// Empty if the study's parameters or states are not as many as the point's.
+std::vector<double> evaluate(const Study& study, std::vector<double>& parameters, std::vector<double>& states,
+                             bool is_first) {
+  const models::Model& model = *study.loaded().model;
+  if (model.is_bayesian()) {
+    const models::Posterior posterior = model.bayesian()->declare_posterior();
+    return settle_point(parameters, posterior.starts, is_first) ? values_of(posterior, parameters)
+                                                                : std::vector<double>();
+  }
+  const models::Problem problem = model.declare(models::Gaps::kKeep);
+  std::vector<double> starts;
+  for (const models::Parameter& parameter : problem.parameters) starts.push_back(parameter.start);
+  std::vector<double> state_starts = problem.state_starts();
+  if (problem.is_direct) std::ranges::fill(state_starts, 1.0);  // They stand for products of numbers of fish.
+  const bool fits = settle_point(parameters, starts, is_first) && settle_point(states, state_starts, is_first);
+  return fits ? values_of(problem, parameters, states) : std::vector<double>();
+}
+
+}  // namespace
+
+Sensitivity::Sensitivity(const Study& base) : values_(evaluate(base, parameters_, states_, true)) {}
+
+bool Sensitivity::differs(const Study& other) const {
+  std::vector<double> parameters = parameters_;
+  std::vector<double> states = states_;
+  const auto is_same = [](double a, double b) { return a == b || (std::isnan(a) && std::isnan(b)); };
+  return !std::ranges::equal(evaluate(other, parameters, states, false), values_, is_same);
+}
+
+std::vector<Leaf> leaves_of(const io::Value& table, const std::string& path) {
+  std::vector<Leaf> leaves;
+  for (const io::Value& entry : table.entries()) {
+    const std::string key = path + io::toml_key(entry.key());
+    for (Leaf& leaf : entry.is_table() && path != "priors." && !entry["blocks"] ? leaves_of(entry, key + ".")
+                                                                                : std::vector<Leaf>{{key, entry}})
+      leaves.push_back(std::move(leaf));
+  }
+  return leaves;
+}
+
+}  // namespace shoal::testing
