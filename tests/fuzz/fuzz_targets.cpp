@@ -1,6 +1,7 @@
 // libFuzzer's entry point. SHOAL_FUZZ_TARGET names what reads the bytes. Any exception but InputError is a failure.
 #include <cstdint>
 #include <cstdlib>
+#include <fstream>
 #include <map>
 #include <sstream>
 #include <stdexcept>
@@ -8,27 +9,74 @@
 #include <string_view>
 
 #include <httplib.h>
+#include <minizip/zip.h>
 
-#include "io/csv.hpp"
 #include "io/json.hpp"
 #include "io/lowestoft.hpp"
 #include "io/sam_config.hpp"
+#include "io/selection.hpp"
 #include "io/table.hpp"
 #include "io/text.hpp"
 #include "io/toml.hpp"
+#include "io/workbook.hpp"
 #include "models/common/age_groups.hpp"
+#include "models/production/series_file.hpp"
 #include "service/routes.hpp"
 
 namespace shoal::fuzzing {
 namespace {
 
-void read_csv(const std::string& bytes) { static_cast<void>(read_age_table(io::Csv(io::decode_text("f", bytes)))); }
+void read_sheet(io::Sheet sheet) {
+  io::Inputs inputs(".");
+  io::TableAccount& account = inputs.account().table(sheet.source);
+  const io::Csv csv(std::move(sheet), account);
+  inputs.use(read_age_table(csv, {.purpose = "catch", .fleet = "a"}, inputs), "catch");
+  static_cast<void>(inputs.warnings());
+}
+
+void read_csv(const std::string& bytes) { read_sheet(split_into_cells(io::decode_text("f", bytes))); }
+
+void read_workbook(const std::string& bytes) {
+  io::Workbook workbook("f", bytes);
+  for (std::size_t sheet = 0; sheet < workbook.sheet_names().size(); ++sheet) read_sheet(workbook.read(sheet));
+}
+
+/// The XML of one sheet, in a sound archive, since a damaged archive hides all that is in it.
+void read_worksheet(const std::string& bytes) {
+  const std::map<std::string, std::string> parts{
+      {"_rels/.rels", "<Relationships><Relationship Type='/officeDocument' Target='xl/workbook.xml'/></Relationships>"},
+      {"xl/workbook.xml", "<workbook><sheets><sheet name='a' id='1'/></sheets></workbook>"},
+      {"xl/_rels/workbook.xml.rels",
+       "<Relationships><Relationship Id='1' Type='/worksheet' Target='a.xml'/>"
+       "<Relationship Id='2' Type='/sharedStrings' Target='s.xml'/></Relationships>"},
+      {"xl/s.xml", "<sst><si><t>year</t></si><si><t>age</t></si></sst>"},
+      {"xl/a.xml", bytes}};
+  zipFile archive = zipOpen("input.xlsx", APPEND_STATUS_CREATE);
+  for (const auto& [name, content] : parts) {
+    zipOpenNewFileInZip(archive, name.c_str(), nullptr, nullptr, 0, nullptr, 0, nullptr, 0, 0);
+    zipWriteInFileInZip(archive, content.data(), static_cast<unsigned>(content.size()));
+    zipCloseFileInZip(archive);
+  }
+  zipClose(archive, nullptr);
+  io::Inputs inputs(".");
+  static_cast<void>(read_age_table(inputs.read_table({.path = "input.xlsx"}), {}, inputs));
+}
+
+/// As each kind of file of a production model.
+void read_series(const std::string& bytes) {
+  using models::production::SeriesRole;
+  std::ofstream("input.csv", std::ios::binary) << bytes;
+  io::Inputs inputs(".");
+  for (const SeriesRole role : {SeriesRole::kErrors, SeriesRole::kIndex, SeriesRole::kCatch})
+    static_cast<void>(models::production::read_series("input.csv", role, inputs));
+}
 
 void read_lowestoft(const std::string& bytes) {
   io::Inputs inputs(".");
   const io::TextFile file = io::decode_text("f", bytes);
+  static_cast<void>(is_lowestoft_table(file));
   try {
-    static_cast<void>(read_lowestoft_table(file, inputs));
+    static_cast<void>(read_lowestoft_table(file, "catch", inputs));
   } catch (const InputError&) {
     static_cast<void>(read_lowestoft_surveys(file, inputs));
   }
@@ -140,10 +188,11 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
   static const char* const name = std::getenv("SHOAL_FUZZ_TARGET");  // NOLINT(concurrency-mt-unsafe): one thread.
   static const auto target =
       std::map<std::string, void (*)(const std::string&)>{
-          {"csv", fuzzing::read_csv},          {"lowestoft", fuzzing::read_lowestoft},
-          {"config", fuzzing::read_config},    {"study", fuzzing::read_study},
-          {"groups", fuzzing::read_groups},    {"results", fuzzing::read_results},
-          {"endpoint", fuzzing::call_endpoint}}
+          {"csv", fuzzing::read_csv},           {"lowestoft", fuzzing::read_lowestoft},
+          {"config", fuzzing::read_config},     {"study", fuzzing::read_study},
+          {"groups", fuzzing::read_groups},     {"results", fuzzing::read_results},
+          {"workbook", fuzzing::read_workbook}, {"worksheet", fuzzing::read_worksheet},
+          {"series", fuzzing::read_series},     {"endpoint", fuzzing::call_endpoint}}
           .at(name == nullptr ? "" : name);
   try {
     target({data, data + size});
