@@ -1,12 +1,6 @@
 #include "io/workbook.hpp"
 
-#include <expat.h>
-#include <minizip/unzip.h>
-
 #include <algorithm>
-#include <array>
-#include <exception>
-#include <functional>
 #include <map>
 #include <utility>
 
@@ -17,89 +11,6 @@
 
 namespace shoal::io {
 namespace {
-
-/// Without the prefix of its XML namespace.
-std::string_view local_name(std::string_view name) { return name.substr(name.find(':') + 1); }
-
-struct XmlElement {
-  std::string_view name;
-  const char** attributes = nullptr;
-
-  /// Empty if it has no such attribute.
-  std::string operator[](std::string_view wanted) const {
-    for (const char** pair = attributes; *pair != nullptr; pair += 2) {
-      if (local_name(pair[0]) == wanted) return pair[1];
-    }
-    return {};
-  }
-};
-
-struct XmlVisitor {
-  std::function<void(const XmlElement&)> open;
-  /// Gets the element's name, and its text if it has no elements in it.
-  std::function<void(std::string_view, const std::string&)> close;
-};
-
-/// Expat is C, so an exception is held here until it has returned.
-class XmlStream {
- public:
-  explicit XmlStream(const XmlVisitor& visitor) : visitor_(visitor) {
-    XML_SetUserData(parser_.get(), this);
-    XML_SetElementHandler(parser_.get(), on_open, on_close);
-    XML_SetCharacterDataHandler(parser_.get(), on_text);
-    // No workbook has a document type, and its entities could swell without limit.
-    XML_SetStartDoctypeDeclHandler(parser_.get(), [](void* self, const char*, const char*, const char*, int) {
-      XML_StopParser(static_cast<XmlStream*>(self)->parser_.get(), XML_FALSE);
-    });
-  }
-
-  /// An empty piece ends the document. False if it is not XML.
-  bool take(std::string_view piece) {
-    const XML_Status status =
-        XML_Parse(parser_.get(), piece.data(), static_cast<int>(piece.size()), piece.empty() ? 1 : 0);
-    if (failure_) std::rethrow_exception(failure_);
-    return status == XML_STATUS_OK;
-  }
-
- private:
-  static constexpr std::size_t kLongestText = 32'767;  // Excel's own limit for a cell.
-  static constexpr int kDeepest = 64;
-
-  template <class Action>
-  static void guarded(void* data, const Action& action) {
-    XmlStream& self = *static_cast<XmlStream*>(data);
-    try {
-      if (!self.failure_) action(self);
-    } catch (...) {
-      self.failure_ = std::current_exception();
-    }
-    if (self.failure_ || self.depth_ > kDeepest) XML_StopParser(self.parser_.get(), XML_FALSE);
-  }
-  static void on_open(void* data, const char* name, const char** attributes) {
-    guarded(data, [&](XmlStream& self) {
-      ++self.depth_;
-      self.text_.clear();
-      if (self.visitor_.open) self.visitor_.open({local_name(name), attributes});
-    });
-  }
-  static void on_close(void* data, const char* name) {
-    guarded(data, [&](XmlStream& self) {
-      --self.depth_;
-      if (self.visitor_.close) self.visitor_.close(local_name(name), self.text_);
-    });
-  }
-  static void on_text(void* data, const char* text, int size) {
-    guarded(data, [&](XmlStream& self) {
-      if (self.text_.size() < kLongestText) self.text_.append(text, size);
-    });
-  }
-
-  const XmlVisitor& visitor_;
-  std::unique_ptr<XML_ParserStruct, void (*)(XML_Parser)> parser_{XML_ParserCreate(nullptr), XML_ParserFree};
-  std::exception_ptr failure_;
-  std::string text_;
-  int depth_ = 0;
-};
 
 /// The row and column of a reference such as "C12"; zeros for what it lacks.
 Place cell_at(std::string_view reference) {
@@ -204,96 +115,24 @@ class SheetReader {
 
 }  // namespace
 
-/// A file in memory, behind the functions by which minizip reads one.
-struct MemoryFile {
-  std::string_view bytes;
-  std::size_t position = 0;
-
-  static MemoryFile& of(void* stream) { return *static_cast<MemoryFile*>(stream); }
-
-  zlib_filefunc64_def functions() {
-    zlib_filefunc64_def all{};
-    all.opaque = this;
-    all.zopen64_file = [](void* self, const void*, int) { return self; };
-    all.zread_file = [](void*, void* stream, void* buffer, uLong size) {
-      MemoryFile& file = of(stream);
-      const std::size_t count = file.bytes.copy(static_cast<char*>(buffer), size, file.position);
-      file.position += count;
-      return static_cast<uLong>(count);
-    };
-    all.ztell64_file = [](void*, void* stream) { return static_cast<ZPOS64_T>(of(stream).position); };
-    all.zseek64_file = [](void*, void* stream, ZPOS64_T offset, int origin) {
-      MemoryFile& file = of(stream);
-      const std::size_t start = origin == ZLIB_FILEFUNC_SEEK_SET   ? 0
-                                : origin == ZLIB_FILEFUNC_SEEK_CUR ? file.position
-                                                                   : file.bytes.size();
-      if (offset > file.bytes.size() - start) return -1L;
-      file.position = start + offset;
-      return 0L;
-    };
-    all.zclose_file = all.zerror_file = [](void*, void*) { return 0; };
-    return all;
-  }
-};
-
-class Workbook::Archive {
- public:
-  Archive(std::string name, std::string_view bytes) : name_(std::move(name)), file_{bytes} {
-    zlib_filefunc64_def functions = file_.functions();
-    zip_.reset(unzOpen2_64("", &functions));
-    if (!zip_) refuse_damaged();
-  }
-
-  void visit(const std::string& part, const XmlVisitor& visitor) {
-    constexpr int kAnyLetterCase = 2;
-    if (unzLocateFile(zip_.get(), part.c_str(), kAnyLetterCase) != UNZ_OK || unzOpenCurrentFile(zip_.get()) != UNZ_OK)
-      refuse_damaged();
-    XmlStream stream(visitor);
-    // Large, because Expat starts a token again for each piece that it spans.
-    std::vector<char> piece(1U << 20U);
-    for (int size = 1; size > 0;) {
-      size = unzReadCurrentFile(zip_.get(), piece.data(), static_cast<unsigned>(piece.size()));
-      unpacked_ += std::max(size, 0);
-      if (unpacked_ > kMaxUnpackedBytes)
-        refuse({name_}, "the workbook unpacks to more than {} MB, which is the limit. Save the sheet alone.",
-               kMaxUnpackedBytes >> 20U);
-      if (size < 0 || !stream.take({piece.data(), static_cast<std::size_t>(size)})) refuse_damaged();
-    }
-    if (unzCloseCurrentFile(zip_.get()) != UNZ_OK) refuse_damaged();
-  }
-
-  [[noreturn]] void refuse_damaged() const {
-    refuse({name_}, "this is not a whole .xlsx workbook. Open it in a spreadsheet, and save it as .xlsx or CSV.");
-  }
-
- private:
-  std::string name_;
-  MemoryFile file_;
-  std::unique_ptr<void, int (*)(unzFile)> zip_{nullptr, unzClose};
-  std::size_t unpacked_ = 0;
-};
-
-Workbook::Workbook(std::string name, std::string_view bytes)
-    : name_(std::move(name)), archive_(std::make_unique<Archive>(name_, bytes)) {
+Workbook::Workbook(std::string name, std::string_view bytes) : name_(std::move(name)), archive_(name_, bytes) {
   constexpr std::size_t kMostSheets = 2000;
   std::map<std::string, std::string> worksheets;
-  archive_->visit("xl/_rels/workbook.xml.rels", {[&](const XmlElement& element) {
-                    const std::string target = element["Target"];
-                    const std::string part = target.starts_with('/') ? target.substr(1) : "xl/" + target;
-                    if (element["Type"].ends_with("/worksheet")) worksheets[element["Id"]] = part;
-                    if (element["Type"].ends_with("/sharedStrings")) strings_part_ = part;
-                  }});
-  archive_->visit("xl/workbook.xml", {[&](const XmlElement& element) {
-                    const auto part = element.name == "sheet" ? worksheets.find(element["id"]) : worksheets.end();
-                    if (part == worksheets.end()) return;
-                    if (sheet_names_.size() == kMostSheets) archive_->refuse_damaged();
-                    sheet_names_.push_back(excerpt(element["name"]));
-                    sheet_parts_.push_back(part->second);
-                  }});
-  if (sheet_names_.empty()) archive_->refuse_damaged();
+  archive_.visit("xl/_rels/workbook.xml.rels", {[&](const XmlElement& element) {
+                   const std::string target = element["Target"];
+                   const std::string part = target.starts_with('/') ? target.substr(1) : "xl/" + target;
+                   if (element["Type"].ends_with("/worksheet")) worksheets[element["Id"]] = part;
+                   if (element["Type"].ends_with("/sharedStrings")) strings_part_ = part;
+                 }});
+  archive_.visit("xl/workbook.xml", {[&](const XmlElement& element) {
+                   const auto part = element.name == "sheet" ? worksheets.find(element["id"]) : worksheets.end();
+                   if (part == worksheets.end()) return;
+                   if (sheet_names_.size() == kMostSheets) archive_.refuse_damaged();
+                   sheet_names_.push_back(excerpt(element["name"]));
+                   sheet_parts_.push_back(part->second);
+                 }});
+  if (sheet_names_.empty()) archive_.refuse_damaged();
 }
-
-Workbook::~Workbook() = default;
 
 Sheet Workbook::read(std::size_t sheet) {
   std::vector<std::string> strings;
@@ -308,13 +147,13 @@ Sheet Workbook::read(std::size_t sheet) {
       [&](std::string_view name, const std::string& text) {
         if (name == "t" && !is_phonetic && !strings.empty()) strings.back() += text;
       }};
-  if (!strings_part_.empty()) archive_->visit(strings_part_, gather_strings);
+  if (!strings_part_.empty()) archive_.visit(strings_part_, gather_strings);
 
   Sheet cells{source_of(sheet)};
   SheetReader reader(cells, strings);
-  archive_->visit(sheet_parts_[sheet],
-                  {[&](const XmlElement& element) { reader.open(element); },
-                   [&](std::string_view name, const std::string& text) { reader.close(name, text); }});
+  archive_.visit(sheet_parts_[sheet],
+                 {[&](const XmlElement& element) { reader.open(element); },
+                  [&](std::string_view name, const std::string& text) { reader.close(name, text); }});
   return cells;
 }
 

@@ -1,12 +1,12 @@
-// Excel's .xlsx files. minizip unpacks them, and Expat reads their XML as a stream.
+// The sheets of Excel's .xlsx files.
 #pragma once
 
-#include <memory>
 #include <string>
 #include <string_view>
 #include <vector>
 
 #include "io/sheet.hpp"
+#include "io/workbook_archive.hpp"
 
 namespace shoal::io {
 
@@ -17,9 +17,6 @@ class Workbook {
  public:
   /// `bytes` must outlive this.
   Workbook(std::string name, std::string_view bytes);
-  Workbook(const Workbook&) = delete;
-  Workbook& operator=(const Workbook&) = delete;
-  ~Workbook();
 
   /// At least one.
   [[nodiscard]] const std::vector<std::string>& sheet_names() const { return sheet_names_; }
@@ -31,10 +28,8 @@ class Workbook {
   Sheet read(std::size_t sheet);
 
  private:
-  class Archive;
-
   std::string name_;
-  std::unique_ptr<Archive> archive_;
+  WorkbookArchive archive_;
   std::vector<std::string> sheet_names_;
   std::vector<std::string> sheet_parts_;
   std::string strings_part_;
