@@ -39,7 +39,8 @@ AgeTable cut_numbers(const AgeTable& whole, Span ages, bool pool, bool signed_va
 AgeTable cut_biology(const AgeTable& whole, Span ages, bool pool, const AgeTable& catches) {
   AgeTable cut = restrict_table(whole, whole.years(), ages, {});
   const Span pooled{ages.last, whole.ages().last};
-  for (const int year : pool&& pooled.count() > 1 ? whole.years() : Span{}) {
+  if (!pool || pooled.count() <= 1) return cut;
+  for (const int year : whole.years()) {
     const int catch_year = std::clamp(year, catches.years().first, catches.years().last);
     const auto caught_at = [&](int age) {
       return catches.ages().contains(age) ? std::fmax(catches(catch_year, age), 0.0) : 0.0;

@@ -166,8 +166,7 @@ class SeriesReader {
     if (role_ == SeriesRole::kIndex) return drop(columns, columns[total], "is a total of other indices");
     refuse(csv_.header(),
            "the column '{}' is named as a total, but the other columns of {} do not add up to it. Say which is the "
-           "catch, as "
-           "{{ file = \"...\", columns = [\"{}\"] }}.",
+           "catch, as {{ file = \"...\", columns = [\"{}\"] }}.",
            names[total], io::quoted_list(names), names[total]);
   }
 

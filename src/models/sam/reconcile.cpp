@@ -54,8 +54,7 @@ Span reconcile_fishing(const Settings& settings, Stock& stock, io::Inputs& input
   if (fished.last < stock.ages.last && std::ranges::none_of(stock.fleets, sees_oldest)) {
     refuse(catches.values.where,
            "the catch stops at age {0}, and no survey reaches the stock's oldest age, {1}, so nothing tells how many "
-           "older fish there "
-           "are. Cut the stock to the catch, with data.ages = [{2}, {0}].",
+           "older fish there are. Cut the stock to the catch, with data.ages = [{2}, {0}].",
            kept.last, stock.ages.last, stock.ages.first);
   }
   return fished;

@@ -1,7 +1,5 @@
 #include "studies/advice/projection_plan.hpp"
 
-#include "studies/layers.hpp"
-
 #include <algorithm>
 #include <tuple>
 #include <utility>
@@ -10,6 +8,7 @@
 
 #include "io/limits.hpp"
 #include "io/table.hpp"
+#include "studies/layers.hpp"
 
 namespace shoal::studies {
 namespace {

@@ -1,7 +1,5 @@
 #include "studies/mse/plan.hpp"
 
-#include "studies/layers.hpp"
-
 #include <algorithm>
 #include <cmath>
 #include <set>
@@ -10,6 +8,7 @@
 #include "io/limits.hpp"
 #include "io/text.hpp"
 #include "models/common/age_groups.hpp"
+#include "studies/layers.hpp"
 
 namespace shoal::studies {
 namespace {
