@@ -86,6 +86,7 @@ void grid_of_100(benchmark::State& state) {
     model = "sam"
     data.folder = "."
     sam.config = "model.cfg"
+    fit.starts = 1
     [grid]
     sam.f_sd = ["all", ["1", "2+"], ["1-2", "3+"], ["1", "2-4", "5+"], ["1-3", "4+"]]
     sam.f_correlation = ["ar", "independent"]

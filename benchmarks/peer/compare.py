@@ -51,14 +51,17 @@ def run_shoal(shoal: Path, arguments: list[str]) -> tuple[float, float, dict[str
 def one_turn(shoal: Path, library: Path, stock: str) -> dict[str, float]:
     peer = json.loads(subprocess.run(["Rscript", str(HERE / "tmb_peer.R"), stock, str(library), "10"],
                                      check=True, capture_output=True, text=True).stdout)
-    fits = [run_shoal(shoal, ["fit", stock, "--threads", "1"]) for _ in range(15)]
+    fit = ["fit", stock, "--threads", "1"]
+    fits = [run_shoal(shoal, [*fit, "--set", "fit.starts=1"]) for _ in range(15)]
+    default_fits = [run_shoal(shoal, fit) for _ in range(15)]
     if abs(fits[0][2]["nll"] - peer["nll"]) > 1e-4:
         raise SystemExit(f"The two disagree: nll {fits[0][2]['nll']} against {peer['nll']}.")
     selftest = ["selftest", stock, "--replicates", str(REPLICATES), "--threads"]
     cpu, one_thread, summary = run_shoal(shoal, [*selftest, "1"])
     _, two_threads, _ = run_shoal(shoal, [*selftest, "2"])
     return {"tmb fit": peer["fit"], "tmb replicate": peer["replicate"], "threads": one_thread / two_threads,
-            "shoal fit": statistics.median(fit[0] for fit in fits), "shoal replicate": cpu / REPLICATES,
+            "shoal fit": statistics.median(run[0] for run in fits), "shoal replicate": cpu / REPLICATES,
+            "shoal default fit": statistics.median(run[0] for run in default_fits),
             "converged": summary["replicates_converged"]}
 
 
@@ -84,6 +87,8 @@ def main() -> None:
         ratios = ", ".join(f"{turn[f'tmb {job}'] / turn[f'shoal {job}']:.1f}" for turn in turns)
         print(f"{job:11}  shoal {1e3 * ours:7.2f} ms  "
               f"TMB {1e3 * theirs:5.0f} ms  ratio {theirs / ours:5.1f}  ({ratios})")
+    print(f"default fit  shoal {1e3 * median['shoal default fit']:7.2f} ms  "
+          f"ratio to TMB's one start {median['tmb fit'] / median['shoal default fit']:.1f}")
     print(f"{median['converged']:.0f} of {REPLICATES} replicates converged; "
           f"two threads against one: {median['threads']:.2f}")
     closed_loop(build / "shoal", Path(sys.argv[2]) / "sam" / "nscod", median["tmb replicate"])
