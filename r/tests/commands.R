@@ -6,7 +6,7 @@ study <- file.path(cod, "sam.toml")
 condition_of <- function(call) tryCatch(suppressWarnings(call), error = identity)
 
 fit <- suppressWarnings(shoal_fit(study, out = file.path(tempdir(), "it's a \"fit\"")))
-stopifnot(is.data.frame(fit$series), all.equal(AIC(fit), fit$summary$aic), any(grepl("^Converged", capture.output(fit))),
+stopifnot(is.data.frame(fit$series), all.equal(AIC(fit), fit$summary$aic), grepl("Converged", capture.output(fit)[3]),
           identical(shoal_read(attr(fit, "folder"))$series, fit$series))
 
 by_age <- function(name) as.matrix(read.csv(file.path(cod, name), row.names = 1, check.names = FALSE))

@@ -34,7 +34,11 @@ Study Study::load(const std::filesystem::path& path, const std::vector<std::stri
   return Study(std::make_shared<studies::LoadedStudy>(studies::load_study(studies::read_study(path, settings))));
 }
 
-Result::Result(studies::Outcome outcome) : outcome_(std::make_shared<studies::Outcome>(std::move(outcome))) {}
+Result::Result(studies::Outcome outcome) {
+  // These come last, so that the verdict keeps its place for scripts. 'check' has them in its account.
+  if (outcome.summary["command"].text() != "check") outcome.text += "\n" + outcome.choices_text();
+  outcome_ = std::make_shared<studies::Outcome>(std::move(outcome));
+}
 
 bool Result::converged() const { return outcome_->converged; }
 const std::string& Result::text() const { return outcome_->text; }

@@ -63,7 +63,7 @@ class Inputs {
   [[nodiscard]] bool has_read(const std::filesystem::path& path) const;
 
   void warn(const Location& where, const std::string& message);
-  /// A line for the head of every result, on a choice that was made for the user.
+  /// A line for every result, on a choice that was made for the user.
   void announce(const std::string& line) { announcements_.push_back(line); }
   /// Notes which of the files read configures the model.
   void set_configuration(const std::filesystem::path& path) {

@@ -78,7 +78,7 @@ std::string text_of(const std::vector<io::AccountEntry>& files, const std::vecto
   for (const io::AccountEntry& entry : settings) {
     if (!entry.used) add(entry);
   }
-  std::string text = "\nAccount of the input\n";
+  std::string text;
   for (const auto& [source, lines] : lines_by_source)
     text += fmt::format("{}\n  {}\n", source, io::join(lines, "\n  "));
   for (const auto& [reason, sources] : files_by_reason)
@@ -99,7 +99,7 @@ void record_account(const LoadedStudy& study, Outcome& outcome) {
       io::add_row(table, {entry.source, entry.part, entry.used ? "used" : "ignored", entry.reason});
   }
   outcome.tables.push_back(std::move(table));
-  outcome.text += text_of(files, settings);
+  outcome.text += "\nAccount of the input\n" + outcome.choices_text() + text_of(files, settings);
 }
 
 }  // namespace shoal::studies

@@ -203,8 +203,6 @@ Outcome run_compare(const std::vector<std::filesystem::path>& paths, const std::
   if (!first) std::rethrow_exception(listed[0].bad_input);
   Outcome outcome = std::move(*first);
   outcome.warnings.clear();
-  outcome.text =
-      outcome.summary["title"].text() + "\n" + (outcome.summary["note"] ? outcome.summary["note"].text() + "\n" : "");
 
   DurableRun durable(processors.options(), outcome.summary, options);
   const runs::JobRange share = durable.share_of(std::ssize(listed));
@@ -238,7 +236,7 @@ Outcome run_compare(const std::vector<std::filesystem::path>& paths, const std::
     if (!run.about) continue;
     by_run.set(run.name, run.about["settings"]);
     for (const io::Value& line : run.about["read"].items()) {
-      if (std::ranges::count(read, line.text()) == 0) outcome.text += read.emplace_back(line.text()) + "\n";
+      if (std::ranges::count(read, line.text()) == 0) read.push_back(line.text());
     }
     for (const io::Value& input : run.about["inputs"].entries()) {
       inputs.set((listed[&run - runs.data()].scenario.text.folder / input.key()).lexically_normal().string(), input);

@@ -19,7 +19,6 @@ Outcome::Outcome(const std::string& command, const LoadedStudy& study) : warning
   for (const auto& [file, hash] : study.hashes) inputs.set(file, hash);
   summary.set("settings", settings_in_force(study));
   text = study.title + "\n" + (study.note.empty() ? "" : study.note + "\n");
-  for (const std::string& line : study.inputs->announcements()) text += line + "\n";
   summary.set("read", study.inputs->announcements());
   if (!study.inputs->configuration().empty()) summary.set("configuration", study.inputs->configuration());
   for (const std::string& correction : study.inputs->corrections()) note_correction(correction);
@@ -29,6 +28,12 @@ void Outcome::note_correction(const std::string& what) {
   io::Value corrections = summary["corrections"];
   corrections.push(what);
   summary.set("corrections", corrections);
+}
+
+std::string Outcome::choices_text() const {
+  std::string lines;
+  for (const io::Value& line : summary["read"].items()) lines += line.text() + "\n";
+  return lines;
 }
 
 void Outcome::set_in_force(const std::string& key, const io::Value& table) {

@@ -29,6 +29,8 @@ struct Outcome {
   /// Notes a way in which the result differs from version 0.1.1's for the same files and settings. It is part of what
   /// decides a run, so that old and new work are not mixed.
   void note_correction(const std::string& what);
+  /// A line for each choice that was made in reading the study, such as its configuration.
+  [[nodiscard]] std::string choices_text() const;
   /// The summary with the warnings.
   [[nodiscard]] io::Value full_summary() const;
   /// Null if there is none.
