@@ -63,7 +63,8 @@ def bundles_of(units: list[Bundle]) -> list[Bundle]:
 
 
 def is_clean(bundle: Bundle, path: Path) -> bool:
-    path.write_text("".join(f'#include "{source}"\n' for source in bundle.sources))
+    # The server's headers bring in resolv.h, whose macro _res is also a name in Eigen.
+    path.write_text("".join(f'#include "{source}"\n#undef _res\n' for source in bundle.sources))
     flags = [word for flag in bundle.flags for word in flag]
     run = subprocess.run(["clang-tidy-19", "--quiet", "--config-file=.clang-tidy", str(path), "--", *FLAGS, *flags],
                          capture_output=True, text=True, check=False)

@@ -9,7 +9,7 @@
 namespace shoal::studies {
 
 /// Declares the model and each of its scenarios, without a fit.
-Outcome run_check(const LoadedStudy& study);
+Outcome run_check(const LoadedStudy& untracked);
 
 /// A commented study for the model. With `from`, it says in words what that study or SAM folder does, with paths
 /// that start at `folder`.

@@ -107,7 +107,8 @@ TEST_F(Folders, AnIndexFileGivesTheTotalCatch) {
   const std::string landed = table("canum.txt", 2, 30) + table("weca.txt", 3, 2);
   const std::string discarded = table("dn.txt", 22, 10) + table("dwt.txt", 23, 1);
   const std::string total = table("tn.txt", 25, 40) + table("tw.txt", 26, 1.75);
-  for (const std::string& members : {landed + total, landed + discarded, total, landed + discarded + total}) {
+  const std::vector choices{landed + total, landed + discarded, total, landed + discarded + total};
+  for (const std::string& members : choices) {
     put("ices/index.txt", common + members);
     const Study study = Study::load(folder / "ices");
     const models::Stock& stock = *study.loaded().model->stock();

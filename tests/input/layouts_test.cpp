@@ -20,8 +20,8 @@ TEST(Layouts, AllGiveTheSameTable) {
            "year,1,2,1+\n2001,10,20,30\n2002,11,21,32\n2003,12,22,34\n,33,63,96\n",
            "year,1,+gp,remarks\n2001,10,20,\n2002,11,21,new vessel\n2003*,12,22,\nSource: logbooks of 2004,,,\n",
            "year,age\n,1,2\n2001,10,20\n2002,11,21\n2003,12,22\n",
-           "year,age,index,cv\n2001,1,10,.2\n2001,2,20,.3\n2001,total,30,.1\n2002,1,11,.2\n2002,2,21,.3\n2003,1,12,."
-           "2\n2003,2,22,.3\n",
+           ("year,age,index,cv\n2001,1,10,.2\n2001,2,20,.3\n2001,total,30,.1\n"
+            "2002,1,11,.2\n2002,2,21,.3\n2003,1,12,.2\n2003,2,22,.3\n"),
        }) {
     EXPECT_EQ(refusal([&] { EXPECT_EQ(as_csv(text), kThreeYears) << text; }), "(accepted)") << text;
   }

@@ -41,7 +41,8 @@ AgeTable landed_fraction_of(const io::Value& data, const Stock& stock, Span year
     for (const int age : catches.ages()) {
       constexpr double kRounding = 1.01;
       fraction.places(year, age) = landings.places(year, age);
-      if (!(catches(year, age) > 0.0 && landings(year, age) >= 0.0)) continue;
+      const bool both_are_known = catches(year, age) > 0.0 && landings(year, age) >= 0.0;
+      if (!both_are_known) continue;
       if (landings(year, age) > kRounding * catches(year, age) + 1.0)
         inputs.warn({landings.where.file},
                     "some landings exceed the catch, and are taken to equal it. Check both files.");

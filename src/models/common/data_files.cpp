@@ -137,7 +137,7 @@ std::string missing_feature(const std::string& stem) {
 std::optional<fs::path> DataFolder::find(const std::string& stem, const io::Inputs& inputs) const {
   for (const std::string& start : {prefix, std::string()}) {
     for (const std::string& extension : io::split(kDataExtensions)) {
-      if (auto found = inputs.find(path, start + stem + extension)) return found;
+      if (auto found = inputs.find(path, fmt::format("{}{}{}", start, stem, extension))) return found;
     }
   }
   return std::nullopt;

@@ -54,7 +54,10 @@ class SeriesReader {
     for (const auto& [fleet, rows] : rows_by_fleet(columns)) {
       for (const int column : columns) {
         const std::string& name = csv_.names()[column];
-        all.push_back(series_of(fleet.empty() ? name : columns.size() == 1 ? fleet : fleet + " " + name, column, rows));
+        all.push_back(series_of(fleet.empty()         ? name
+                                : columns.size() == 1 ? fleet
+                                                      : fmt::format("{} {}", fleet, name),
+                                column, rows));
         if (all.size() > io::kMaxFleets)
           refuse(csv_.header(), "there are more than {} series, the limit. Choose some with 'columns' or 'where'.",
                  io::kMaxFleets);
