@@ -58,9 +58,10 @@ void DurableRun::finish(std::int64_t count, Outcome& outcome) {
   ledger.set_note(runs::kFinishedNote, std::to_string(count));
   if (const std::vector<std::string> makers = io::split(ledger.note(runs::kMakersNote).value_or(""), ";");
       makers.size() > 1) {
-    outcome.warnings.push_back(fmt::format(
-        "parts of this run were made by {}, so they may differ from a run on one machine, if only by rounding.",
-        io::join(makers, " and by ")));
+    outcome.warnings.push_back(
+        fmt::format("parts of this run were made by {}, so they may differ from a run on one machine: by rounding, or "
+                    "by more if the fit has several optima.",
+                    io::join(makers, " and by ")));
   }
   if (is_replay()) outcome.summary.set("replicate", replay_);
   if (!is_shard()) return;
