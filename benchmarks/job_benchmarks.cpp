@@ -12,8 +12,8 @@
 
 #include "inference/quasi_newton.hpp"
 #include "io/json.hpp"
-#include "studies/diagnose.hpp"
-#include "studies/retro.hpp"
+#include "studies/diagnose/diagnose.hpp"
+#include "studies/retro/retro.hpp"
 #include "tests/support/files.hpp"
 
 namespace shoal::benchmarks {

@@ -13,7 +13,7 @@
 #include "kernels/portability.hpp"
 #include "kernels/workload.hpp"
 #include "models/likelihood.hpp"
-#include "studies/main_fit.hpp"
+#include "studies/fit/main_fit.hpp"
 #include "tests/support/synthetic_stock.hpp"
 
 namespace shoal::benchmarks {

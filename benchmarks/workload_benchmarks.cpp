@@ -7,7 +7,7 @@
 #include "kernels/cpu/cpu_backend.hpp"
 #include "kernels/cuda/device_plan.hpp"
 #include "kernels/workload.hpp"
-#include "studies/selftest.hpp"
+#include "studies/selftest/selftest.hpp"
 #include "tests/support/files.hpp"
 
 namespace shoal::benchmarks {

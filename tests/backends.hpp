@@ -11,7 +11,7 @@
 #include "inference/mailbox.hpp"
 #include "kernels/cpu/cpu_backend.hpp"
 #include "models/likelihood.hpp"
-#include "studies/main_fit.hpp"
+#include "studies/fit/main_fit.hpp"
 #include "tests/helpers.hpp"
 #include "tests/simulated_gpu/simulated_gpu.hpp"
 

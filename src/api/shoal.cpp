@@ -14,14 +14,14 @@
 #include "studies/advice/project.hpp"
 #include "studies/advice/reference_points.hpp"
 #include "studies/bayes/bayes.hpp"
-#include "studies/check.hpp"
-#include "studies/compare.hpp"
-#include "studies/diagnose.hpp"
-#include "studies/main_fit.hpp"
+#include "studies/check/check.hpp"
+#include "studies/compare/compare.hpp"
+#include "studies/diagnose/diagnose.hpp"
+#include "studies/fit/main_fit.hpp"
 #include "studies/mse/mse.hpp"
-#include "studies/retro.hpp"
-#include "studies/selftest.hpp"
-#include "studies/simulate.hpp"
+#include "studies/retro/retro.hpp"
+#include "studies/selftest/selftest.hpp"
+#include "studies/selftest/simulate.hpp"
 
 namespace shoal {
 namespace {

@@ -14,9 +14,9 @@
 #include "cli/progress_bar.hpp"
 #include "io/result_folder.hpp"
 #include "runs/shards.hpp"
-#include "studies/check.hpp"
+#include "studies/check/check.hpp"
 #include "studies/doctor.hpp"
-#include "studies/replicate_counts.hpp"
+#include "studies/selftest/replicate_counts.hpp"
 
 namespace shoal::cli {
 namespace {

@@ -4,8 +4,8 @@
 #include "io/inputs.hpp"
 #include "models/likelihood.hpp"
 #include "models/point.hpp"
-#include "studies/main_fit.hpp"
-#include "studies/simulate.hpp"
+#include "studies/fit/main_fit.hpp"
+#include "studies/selftest/simulate.hpp"
 #include "tests/backends.hpp"
 #include "tests/support/dense.hpp"
 

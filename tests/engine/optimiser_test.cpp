@@ -8,7 +8,7 @@
 #include "inference/quasi_newton.hpp"
 #include "inference/statistics.hpp"
 #include "kernels/random.hpp"
-#include "studies/selftest.hpp"
+#include "studies/selftest/selftest.hpp"
 #include "tests/backends.hpp"
 
 // Counts calls of malloc, through which operator new and Eigen both allocate. Sanitizers bring their own.

@@ -1,7 +1,7 @@
 // The choice of back end, and what happens when a GPU is absent, wrong or fails, on simulated GPUs.
 #include "kernels/cuda/device_plan.hpp"
 #include "studies/doctor.hpp"
-#include "studies/selftest.hpp"
+#include "studies/selftest/selftest.hpp"
 #include "tests/backends.hpp"
 
 namespace shoal::testing {

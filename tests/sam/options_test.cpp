@@ -11,8 +11,8 @@
 #include "inference/statistics.hpp"
 #include "models/likelihood.hpp"
 #include "models/point.hpp"
-#include "studies/one_step_ahead.hpp"
-#include "studies/selftest.hpp"
+#include "studies/diagnose/one_step_ahead.hpp"
+#include "studies/selftest/selftest.hpp"
 #include "tests/backends.hpp"
 #include "tests/support/dense.hpp"
 

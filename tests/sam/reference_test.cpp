@@ -4,8 +4,8 @@
 #include <vector>
 
 #include "models/likelihood.hpp"
-#include "studies/check.hpp"
-#include "studies/main_fit.hpp"
+#include "studies/check/check.hpp"
+#include "studies/fit/main_fit.hpp"
 #include "tests/backends.hpp"
 
 namespace shoal::testing {

@@ -1,7 +1,7 @@
-#include "studies/diagnose.hpp"
+#include "studies/diagnose/diagnose.hpp"
 
 #include "inference/statistics.hpp"
-#include "studies/retro.hpp"
+#include "studies/retro/retro.hpp"
 #include "tests/backends.hpp"
 
 namespace shoal::testing {

@@ -1,4 +1,4 @@
-#include "studies/selftest.hpp"
+#include "studies/selftest/selftest.hpp"
 
 #include <sstream>
 

@@ -15,8 +15,8 @@
 #include "models/simulation.hpp"
 #include "studies/advice/saved_fit.hpp"
 #include "studies/bayes/bayes.hpp"
-#include "studies/data_analyses.hpp"
-#include "studies/main_fit.hpp"
+#include "studies/fit/data_analyses.hpp"
+#include "studies/fit/main_fit.hpp"
 #include "studies/streams.hpp"
 
 namespace shoal::studies {

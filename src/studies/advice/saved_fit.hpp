@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "studies/main_fit.hpp"
+#include "studies/fit/main_fit.hpp"
 
 namespace shoal::studies {
 

@@ -3,7 +3,7 @@
 
 #include "io/text.hpp"
 #include "studies/bayes/posterior_run.hpp"
-#include "studies/main_fit.hpp"
+#include "studies/fit/main_fit.hpp"
 
 namespace shoal::studies {
 

@@ -5,8 +5,8 @@
 #include <string_view>
 
 #include "studies/bayes/bayes.hpp"
-#include "studies/replicate_counts.hpp"
-#include "studies/selftest.hpp"
+#include "studies/selftest/replicate_counts.hpp"
+#include "studies/selftest/selftest.hpp"
 
 namespace shoal::studies {
 namespace {

@@ -13,7 +13,7 @@
 #include "runs/row_store.hpp"
 #include "studies/bayes/bayes.hpp"
 #include "studies/durable_run.hpp"
-#include "studies/replicate_counts.hpp"
+#include "studies/selftest/replicate_counts.hpp"
 #include "studies/streams.hpp"
 #include "studies/table_layouts.hpp"
 

@@ -9,7 +9,7 @@
 #include <vector>
 
 #include "models/outlook.hpp"
-#include "studies/main_fit.hpp"
+#include "studies/fit/main_fit.hpp"
 #include "studies/mse/replicate.hpp"
 
 namespace shoal::studies {

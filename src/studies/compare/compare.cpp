@@ -1,0 +1,266 @@
+#include "studies/compare/compare.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <cstdint>
+#include <map>
+#include <optional>
+#include <string_view>
+#include <utility>
+
+#include "io/json.hpp"
+#include "io/text.hpp"
+#include "studies/bayes/bayes.hpp"
+#include "studies/compare/comparability.hpp"
+#include "studies/compare/compared_run.hpp"
+#include "studies/durable_run.hpp"
+#include "studies/fit/fit_tables.hpp"
+#include "studies/fit/multi_start.hpp"
+#include "studies/scenarios.hpp"
+
+namespace shoal::studies {
+namespace {
+
+struct ListedRun {
+  Scenario scenario;
+  std::exception_ptr bad_input;
+};
+
+std::vector<ListedRun> list_runs(const std::vector<std::filesystem::path>& paths,
+                                 const std::vector<std::string>& assignments) {
+  std::vector<ListedRun> runs;
+  for (const std::filesystem::path& path : paths) {
+    const auto stem = [](const std::filesystem::path& one) {
+      return (one.has_filename() ? one : one.parent_path()).stem().string();
+    };
+    const bool unique =
+        std::count_if(paths.begin(), paths.end(), [&](const auto& other) { return stem(other) == stem(path); }) == 1;
+    const std::string name = unique ? stem(path) : path.string();
+    try {
+      const StudyText text = read_study(path, assignments);
+      std::vector<Scenario> scenarios = expand_scenarios(text);
+      if (scenarios.empty()) runs.push_back({{name, text}});
+      for (Scenario& scenario : scenarios) {
+        if (paths.size() > 1) scenario.name = name + ": " + scenario.name;
+        runs.push_back({std::move(scenario)});
+      }
+    } catch (const InputError&) {
+      runs.push_back({{name, {}}, std::current_exception()});
+    }
+  }
+  return runs;
+}
+
+void sample_run(ComparedRun& run, const LoadedStudy& study, Processors& processors, Outcome& about) {
+  Outcome sampled("compare", study);
+  record_posterior(PosteriorRun(study, processors), sampled);
+  for (std::size_t i = about.warnings.size(); i < sampled.warnings.size() && sampled.converged; ++i)
+    about.warnings.push_back(run.name + ": " + sampled.warnings[i]);
+  run.status = sampled.summary["status"].text();
+  if (!sampled.converged) run.reason = sampled.summary["failure"].text();
+  if (sampled.find("series") == nullptr) return;
+  run.dic = sampled.summary["dic"].any_number();
+  const Table& observations = *sampled.find("observations");
+  run.observations = static_cast<double>(observations.rows());
+  run.fingerprint = fingerprint_of(study).text();
+  run.series = *sampled.find("series");
+  run.estimates = *sampled.find("parameters");
+  run.single_values = *sampled.find("estimates");
+}
+
+void fit_run(ComparedRun& run, const LoadedStudy& study, Processors& processors, Outcome& about) {
+  const MainFit main = fit_study(study, processors);
+  run.status = status_name(main.fit.status);
+  run.reason = explain_failure(main);
+  run.nll = main.fit.nll;
+  run.max_gradient = main.fit.max_gradient;
+  run.parameters = main.problem.estimated_parameter_count();
+  run.observations = static_cast<double>(main.problem.observed_count());
+  run.fingerprint = fingerprint_of(study.model_name, main.problem).text();
+  run.series = series_table(main);
+  run.estimates = parameter_table(main);
+  run.single_values = estimate_table(main);
+  for (Table& table : own_tables(main)) {
+    if (table.name == "statistics") run.statistics = std::move(table);
+  }
+  for (const std::string& warning : run.converged() ? weak_parameter_warnings(main) : std::vector<std::string>())
+    about.warnings.push_back(run.name + ": " + warning);
+  if (const std::optional<std::string> warning = warning_of_optima(main))
+    about.warnings.push_back(run.name + ": " + *warning);
+}
+
+ComparedRun result_of(const ListedRun& listed, Processors& processors) {
+  ComparedRun run{listed.scenario.name};
+  try {
+    if (listed.bad_input) std::rethrow_exception(listed.bad_input);
+    const LoadedStudy study = load_study(listed.scenario.text);
+    Outcome about("compare", study);
+    (study.model->is_bayesian() ? sample_run : fit_run)(run, study, processors, about);
+    run.about = about.full_summary();
+  } catch (const InputError& error) {
+    run.reason = error.what();
+  }
+  return run;
+}
+
+/// Reads every study. Gives what decides each run, as a hash, and sets `first` to the outcome of the first that reads.
+io::Value survey_runs(std::vector<ListedRun>& runs, std::optional<Outcome>& first) {
+  io::Value hashes = io::Value::table();
+  for (ListedRun& run : runs) {
+    try {
+      if (run.bad_input) continue;
+      const Outcome about("compare", load_study(run.scenario.text));
+      hashes.set(fmt::format("{} ({})", run.scenario.name, &run - runs.data() + 1),
+                 io::sha256(io::to_json(deciding_part(about.summary, {"fit", "sampling"}))));
+      if (!first) first = about;
+    } catch (const InputError&) {
+      run.bad_input = std::current_exception();
+    }
+  }
+  io::Value options;
+  options.set("run", hashes);
+  return options;
+}
+
+/// The rows of one table of each run, under the run's name and status.
+Table stack(const std::string& name, const std::vector<ComparedRun>& runs, Table ComparedRun::* member) {
+  Table all = io::make_table(name, {"run", "status"});
+  for (const ComparedRun& run : runs) {
+    const Table& part = run.*member;
+    all.columns[0].text.insert(all.columns[0].text.end(), part.rows(), run.name);
+    all.columns[1].text.insert(all.columns[1].text.end(), part.rows(), run.status);
+    all.columns.resize(std::max(all.columns.size(), 2 + part.columns.size()));
+    for (std::size_t i = 0; i < part.columns.size(); ++i) {
+      Column& column = all.columns[2 + i];
+      column.name = part.columns[i].name;
+      column.numbers.insert(column.numbers.end(), part.columns[i].numbers.begin(), part.columns[i].numbers.end());
+      column.text.insert(column.text.end(), part.columns[i].text.begin(), part.columns[i].text.end());
+    }
+  }
+  return all;
+}
+
+void record_comparison(const std::vector<ComparedRun>& runs, Outcome& outcome) {
+  /// Runs of the same data and priors.
+  struct Rivals {
+    double best_aic = HUGE_VAL;
+    double best_bic = HUGE_VAL;
+    int converged = 0;
+  };
+  std::map<std::string, double> data_sets;
+  std::map<std::string, Rivals> rivals;
+  const auto data_of = [](const ComparedRun& run) {
+    return Fingerprint::parse(run.fingerprint).value_or(Fingerprint{}).data;
+  };
+  for (const ComparedRun& run : runs) {
+    if (!run.about) continue;
+    data_sets.try_emplace(data_of(run), static_cast<double>(data_sets.size() + 1));
+    Rivals& own = rivals[run.fingerprint];
+    if (run.converged())
+      own = {std::min(own.best_aic, run.aic()), std::min(own.best_bic, run.bic()), own.converged + 1};
+  }
+  Table table = io::make_table("comparison", {"run", "status", "nll", "max_gradient", "parameters", "observations",
+                                              "data_set", "aic", "bic", "delta_aic", "delta_bic", "dic", "reason"});
+  std::vector<std::vector<std::string>> rows{
+      {"run", "status", "nll", "parameters", "data set", "delta AIC", "delta BIC"}};
+  for (const ComparedRun& run : runs) {
+    const double data_set = run.about ? data_sets[data_of(run)] : io::kMissing;
+    const Rivals set = run.about ? rivals[run.fingerprint] : Rivals{};
+    const bool comparable = run.converged() && set.converged > 1;
+    const double delta_aic = comparable ? run.aic() - set.best_aic : io::kMissing;
+    const double delta_bic = comparable ? run.bic() - set.best_bic : io::kMissing;
+    io::add_row(table, {run.name, run.status, run.nll, run.max_gradient, run.parameters, run.observations, data_set,
+                        run.aic(), run.bic(), delta_aic, delta_bic, run.dic, run.reason});
+    rows.push_back({run.name, run.status, io::fixed(run.nll, 3), io::readable(run.parameters), io::readable(data_set),
+                    io::fixed(delta_aic, 2), io::fixed(delta_bic, 2)});
+  }
+  if (std::any_of(runs.begin(), runs.end(), [](const ComparedRun& run) { return !std::isnan(run.dic); })) {
+    rows[0].emplace_back("DIC");
+    for (std::size_t i = 0; i < runs.size(); ++i) rows[i + 1].push_back(io::fixed(runs[i].dic, 1));
+  }
+  outcome.tables.push_back(std::move(table));
+  outcome.text += io::align_columns(rows);
+  if (data_sets.size() > 1)
+    outcome.text +=
+        "Criteria can be compared only within a data set: runs that fit the same observations and catches.\n";
+  if (rivals.size() > data_sets.size())
+    outcome.text +=
+        "Some runs differ in their priors or penalties, which are part of nll. Differences are given only among runs "
+        "with the same.\n";
+}
+
+}  // namespace
+
+Outcome run_compare(const std::vector<std::filesystem::path>& paths, const std::vector<std::string>& assignments,
+                    Processors& processors) {
+  std::vector<ListedRun> listed = list_runs(paths, assignments);
+  if (listed.size() == 1 && !listed[0].bad_input)
+    io::refuse({}, "there is only one run. Give several studies, or add [[scenario]] or [grid] to this one.");
+  if (processors.options().replay > 0)
+    io::refuse({}, "a comparison has no replicates to replay. Fit the run's study alone.");
+  std::optional<Outcome> first;
+  const io::Value options = survey_runs(listed, first);
+  if (!first) std::rethrow_exception(listed[0].bad_input);
+  Outcome outcome = std::move(*first);
+  outcome.warnings.clear();
+
+  DurableRun durable(processors.options(), outcome.summary, options);
+  const runs::JobRange share = durable.share_of(std::ssize(listed));
+  std::vector<std::int64_t> pending;
+  for (const runs::JobRange& gap : durable.ledger.missing("runs", share)) {
+    for (std::int64_t job = gap.first; job <= gap.last; ++job) pending.push_back(job);
+  }
+  for_each_on_threads(processors, "runs", std::ssize(pending), [&](std::int64_t i) {
+    durable.ledger.put("runs", pending[i], result_of(listed[pending[i] - 1], processors).to_bytes());
+  });
+  durable.finish(std::ssize(listed), outcome);
+  processors.record(outcome);
+  if (durable.is_shard()) return outcome;
+  std::vector<ComparedRun> runs;
+  durable.ledger.for_each(
+      "runs", share, [&](std::int64_t, std::string_view bytes) { runs.push_back(ComparedRun::from_bytes(bytes)); });
+  if (std::none_of(runs.begin(), runs.end(), [](const ComparedRun& run) { return static_cast<bool>(run.about); }))
+    throw InputError("", 0, runs[0].reason);
+  for (std::size_t i = 0; i < runs.size(); ++i) {
+    if (runs[i].fingerprint.empty() || Fingerprint::parse(runs[i].fingerprint)) continue;
+    runs[i].fingerprint = fingerprint_of(load_study(listed[i].scenario.text)).text();
+  }
+
+  io::Value by_run = io::Value::table();
+  io::Value inputs = io::Value::table();
+  std::vector<std::string> read;
+  std::int64_t converged = 0;
+  for (const ComparedRun& run : runs) {
+    converged += run.converged() ? 1 : 0;
+    if (!run.converged()) outcome.warnings.push_back(fmt::format("the run '{}' failed: {}", run.name, run.reason));
+    if (!run.about) continue;
+    by_run.set(run.name, run.about["settings"]);
+    for (const io::Value& line : run.about["read"].items()) {
+      if (std::ranges::count(read, line.text()) == 0) read.push_back(line.text());
+    }
+    for (const io::Value& input : run.about["inputs"].entries()) {
+      inputs.set((listed[&run - runs.data()].scenario.text.folder / input.key()).lexically_normal().string(), input);
+    }
+    for (const io::Value& warning : run.about["warnings"].items()) {
+      if (std::find(outcome.warnings.begin(), outcome.warnings.end(), warning.text()) == outcome.warnings.end())
+        outcome.warnings.push_back(warning.text());
+    }
+  }
+  outcome.converged = converged > 0;
+  outcome.summary.set("inputs", inputs);
+  outcome.summary.set("settings", by_run);
+  outcome.summary.set("read", read);
+  outcome.summary.set("runs", std::ssize(runs));
+  outcome.summary.set("runs_converged", converged);
+  outcome.text += fmt::format("{} of {} runs converged\n", converged, runs.size());
+  record_comparison(runs, outcome);
+  outcome.tables.push_back(stack("comparison_series", runs, &ComparedRun::series));
+  outcome.tables.push_back(stack("comparison_parameters", runs, &ComparedRun::estimates));
+  if (Table single = stack("comparison_estimates", runs, &ComparedRun::single_values); single.rows() > 0)
+    outcome.tables.push_back(std::move(single));
+  if (Table own = stack("comparison_statistics", runs, &ComparedRun::statistics); own.rows() > 0)
+    outcome.tables.push_back(std::move(own));
+  return outcome;
+}
+
+}  // namespace shoal::studies

@@ -1,0 +1,116 @@
+#include "studies/fit/fit_tables.hpp"
+
+#include <cmath>
+#include <utility>
+#include <vector>
+
+#include "models/point.hpp"
+#include "studies/table_layouts.hpp"
+
+namespace shoal::studies {
+namespace {
+
+/// A quantity's lower limit, estimate or upper limit, for a side of -1, 0 or 1.
+double limit_of(const MainFit& main, std::size_t quantity, double side, double own_variance = 0.0) {
+  const double sd = std::hypot(main.fit.uncertainty.value_sds[quantity], std::sqrt(own_variance));
+  const double shift = side == 0.0 ? 0.0 : side * main.problem.interval_sds * sd;
+  return std::exp(main.fit.values[quantity] + shift);
+}
+
+}  // namespace
+
+double natural_value(const models::Parameter& parameter, double estimate) {
+  if (parameter.scale == models::Scale::kIdentity) return estimate;
+  return parameter.scale == models::Scale::kLog ? std::exp(estimate) : std::tanh(estimate);
+}
+
+Table series_table(const MainFit& main) {
+  Table table = series_layout();
+  for (std::size_t i = 0; i < main.problem.quantities.size(); ++i) {
+    const models::Quantity& quantity = main.problem.quantities[i];
+    if (quantity.year == models::kNone) continue;
+    io::add_row(table, {quantity.name, quantity.year, limit_of(main, i, 0.0), limit_of(main, i, -1.0),
+                        limit_of(main, i, 1.0), main.fit.uncertainty.value_sds[i]});
+  }
+  return table;
+}
+
+Table estimate_table(const MainFit& main) {
+  Table table = estimate_layout();
+  models::Point at(main.problem, main.fit.parameters, main.fit.states);
+  for (std::size_t i = 0; i < main.problem.quantities.size(); ++i) {
+    const models::Quantity& quantity = main.problem.quantities[i];
+    if (quantity.year != models::kNone) continue;
+    const double own = at(quantity.own_variance);
+    io::add_row(table,
+                {quantity.name, limit_of(main, i, 0.0), limit_of(main, i, -1.0, own), limit_of(main, i, 1.0, own)});
+  }
+  return table;
+}
+
+Table parameter_table(const MainFit& main) {
+  Table table = parameter_layout();
+  for (std::size_t i = 0; i < main.problem.parameters.size(); ++i) {
+    const models::Parameter& parameter = main.problem.parameters[i];
+    const double estimate = main.fit.parameters[i];
+    io::add_row(table, {parameter.name, parameter.label, estimate, main.fit.uncertainty.parameter_sds[i],
+                        natural_value(parameter, estimate), main.fit.gradient[i], parameter.bounds.fixed() ? 1 : 0});
+  }
+  return table;
+}
+
+Table data_table(const models::Problem& problem) {
+  Table table = io::make_table("observations", {"fleet", "year", "age", "kind", "observed"});
+  for (const models::Observation& cell : problem.observations) {
+    const models::Component& fleet = problem.components[cell.component];
+    if (fleet.shown == models::Shown::kComposition) continue;
+    const char* const kind = fleet.shown == models::Shown::kLogit ? "logit" : "amount";
+    io::add_row(table, {fleet.name, cell.year, io::or_missing(cell.age), fleet.tracks_stock ? kind : "ratio",
+                        cell.missing ? io::kMissing : fleet.natural(problem.data[cell.value.node().index])});
+  }
+  return table;
+}
+
+Table observation_table(const MainFit& main) {
+  const models::Problem& problem = main.problem;
+  models::Point at(problem, main.fit.parameters, main.fit.states);
+  const auto is_shown = [&](int component) {
+    return problem.components[component].shown != models::Shown::kComposition;
+  };
+  std::vector whitened(problem.observations.size(), io::kMissing);
+  for (const models::Variate& variate : problem.variates) {
+    if (variate.observation == models::kNone || problem.observations[variate.observation].missing ||
+        !is_shown(variate.component))
+      continue;
+    whitened[variate.observation] = at(problem.residual(variate));
+  }
+  Column fitted{"fitted"};
+  Column residuals{"residual"};
+  for (std::size_t i = 0; i < whitened.size(); ++i) {
+    const models::Observation& cell = problem.observations[i];
+    if (!is_shown(cell.component)) continue;
+    fitted.numbers.push_back(problem.components[cell.component].natural(at(cell.prediction)));
+    residuals.numbers.push_back(whitened[i]);
+  }
+  Table table = data_table(problem);
+  table.columns.insert(table.columns.end(), {std::move(fitted), std::move(residuals)});
+  return table;
+}
+
+std::vector<Table> own_tables(const MainFit& main) {
+  if (!main.problem.own_tables || std::isnan(main.fit.nll)) return {};
+  models::Point at(main.problem, main.fit.parameters, main.fit.states);
+  return main.problem.own_tables(at);
+}
+
+Table detail_table(const MainFit& main) {
+  models::Point at(main.problem, main.fit.parameters, main.fit.states);
+  Table table = io::make_table("at_age", {"quantity", "fleet", "year", "age", "estimate"});
+  for (const models::Detail& detail : main.problem.details) {
+    io::add_row(table,
+                {detail.name, detail.fleet, io::or_missing(detail.year), io::or_missing(detail.age), at(detail.value)});
+  }
+  return table;
+}
+
+}  // namespace shoal::studies

@@ -1,0 +1,25 @@
+// The result tables of one fit.
+#pragma once
+
+#include <vector>
+
+#include "studies/fit/main_fit.hpp"
+
+namespace shoal::studies {
+
+Table series_table(const MainFit& main);
+/// The quantities that have no year.
+Table estimate_table(const MainFit& main);
+Table parameter_table(const MainFit& main);
+/// The observations on their natural scale.
+Table data_table(const models::Problem& problem);
+/// The same, with fitted values and whitened residuals at the mode.
+Table observation_table(const MainFit& main);
+Table detail_table(const MainFit& main);
+/// Those that only this model has.
+std::vector<Table> own_tables(const MainFit& main);
+
+/// A parameter on the scale that people think in: an sd for its log, a correlation for its atanh.
+double natural_value(const models::Parameter& parameter, double estimate);
+
+}  // namespace shoal::studies
