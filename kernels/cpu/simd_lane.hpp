@@ -52,8 +52,8 @@ SHOAL_KERNEL void store_where(SimdMask mask, SimdLane& target, SimdLane value) {
 SHOAL_KERNEL SimdLane lane_abs(SimdLane x) { return hn::Abs(x.v); }
 SHOAL_KERNEL SimdLane lane_sqrt(SimdLane x) { return hn::Sqrt(x.v); }
 
-// Highway's functions return ordinary-looking numbers outside their domains. These give infinity or NaN there, so
-// that a wild step is seen to have failed.
+// Highway's functions return ordinary-looking numbers outside their domains. These give the C library's infinity or NaN
+// there, as a GPU does, so that a wild step is seen to have failed.
 inline constexpr double kLargestExponent = 706.0;
 inline constexpr double kInfinity = std::numeric_limits<double>::infinity();
 inline constexpr double kNan = std::numeric_limits<double>::quiet_NaN();
@@ -67,10 +67,12 @@ SHOAL_KERNEL SimdLane lane_expm1(SimdLane x) {
   return select(x < SimdLane(kLargestExponent), inside, x + SimdLane(kInfinity));
 }
 SHOAL_KERNEL SimdLane lane_log(SimdLane x) {
-  return select(SimdLane(0.0) < x && x < SimdLane(kInfinity), hn::Log(Tag(), x.v), SimdLane(kNan));
+  const SimdLane outside = select(x < SimdLane(0.0), SimdLane(kNan), (x - SimdLane(1.0)) * SimdLane(kInfinity));
+  return select(SimdLane(0.0) < x && x < SimdLane(kInfinity), hn::Log(Tag(), x.v), outside);
 }
 SHOAL_KERNEL SimdLane lane_log1p(SimdLane x) {
-  return select(SimdLane(-1.0) < x && x < SimdLane(kInfinity), hn::Log1p(Tag(), x.v), SimdLane(kNan));
+  const SimdLane outside = select(x < SimdLane(-1.0), SimdLane(kNan), x * SimdLane(kInfinity));
+  return select(SimdLane(-1.0) < x && x < SimdLane(kInfinity), hn::Log1p(Tag(), x.v), outside);
 }
 
 /// Lane by lane: Highway has no error function, and a model needs this only a few times a year.

@@ -42,6 +42,7 @@ Expr partial(Graph& graph, NodeId id, bool in_first) {
 }  // namespace
 
 std::vector<int> Walker::leaves(Expr root, Space space) {
+  graph_.require_own(root);
   std::vector<int> found;
   if (!root.depends_on(space)) return found;
   for (const NodeId id : nodes(root.id(), [&](NodeId at) { return (graph_[at].spaces & bit(space)) == 0; })) {
@@ -59,7 +60,10 @@ std::vector<Expr> gradient(Expr value, std::span<const Expr> variables) {
   const std::vector<NodeId>& order = walker.nodes(value.id(), [](NodeId) { return false; });
 
   std::vector<bool> varies(graph.size(), false);
-  for (const Expr& variable : variables) varies[variable.id()] = true;
+  for (const Expr& variable : variables) {
+    graph.require_own(variable);
+    varies[variable.id()] = true;
+  }
   for (const NodeId id : order) {
     const Node& node = graph[id];
     if ((node.a != kNoNode && varies[node.a]) || (node.b != kNoNode && varies[node.b])) varies[id] = true;
@@ -88,6 +92,7 @@ void Substitution::make_room() {
 
 void Substitution::bind(Expr source, Expr image) {
   if (source.is_number()) return;
+  graph_.require_own(source);
   make_room();
   image_[source.id()] = image;
   known_[source.id()] = true;
@@ -95,6 +100,7 @@ void Substitution::bind(Expr source, Expr image) {
 
 Expr Substitution::operator()(Expr source) {
   if (source.is_number()) return source;
+  graph_.require_own(source);
   make_room();
   for (const NodeId id : walker_.nodes(source.id(), [&](NodeId at) { return known_[at]; })) {
     if (known_[id]) continue;

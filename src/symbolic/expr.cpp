@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numbers>
 #include <stdexcept>
 
 #include "kernels/lane.hpp"
@@ -14,6 +15,7 @@ bool has_op(Expr expr, Op op) { return !expr.is_number() && (*expr.graph())[expr
 Expr first_operand(Expr expr) { return expr.graph()->expr(expr.node().a); }
 Expr second_operand(Expr expr) { return expr.graph()->expr(expr.node().b); }
 bool is_scaled(Expr expr) { return has_op(expr, Op::kMultiply) && first_operand(expr).is_number(); }
+bool is_same_node(Expr a, Expr b) { return a.graph() == b.graph() && a.id() == b.id(); }
 Expr record(Op op, Expr a, Expr b) { return (a.is_number() ? b : a).graph()->record(op, a, b); }
 
 }  // namespace
@@ -24,7 +26,7 @@ Expr operator+(Expr a, Expr b) {
   if (b.is(0.0)) return a;
   if (has_op(b, Op::kNegate)) return a - first_operand(b);
   if (has_op(a, Op::kNegate)) return b - first_operand(a);
-  if (a.id() == b.id()) return 2.0 * a;
+  if (is_same_node(a, b)) return 2.0 * a;
   return record(Op::kAdd, a, b);
 }
 
@@ -34,7 +36,7 @@ Expr operator-(Expr a, Expr b) {
   if (b.is(0.0)) return a;
   if (has_op(b, Op::kNegate)) return a + first_operand(b);
   if (has_op(a, Op::kNegate)) return -(first_operand(a) + b);
-  if (a.id() == b.id()) return 0.0;
+  if (is_same_node(a, b)) return 0.0;
   return record(Op::kSubtract, a, b);
 }
 
@@ -79,6 +81,19 @@ Expr sign(Expr a) {
 Expr log(Expr a) {
   if (a.is_number()) return std::log(a.number());
   return has_op(a, Op::kExp) ? first_operand(a) : a.graph()->record(Op::kLog, a);
+}
+
+// Stirling's series at z = a + 10, where it is exact to rounding, less the log of a (a + 1) ... (a + 9). Those factors
+// are paired from both ends and divided by z, so that nothing overflows in a third derivative.
+Expr lgamma(Expr a) {
+  const Expr z = a + 10.0;
+  const Expr s = square(1.0 / z);
+  const Expr ends = (a / z) * ((a + 9.0) / z);
+  const Expr factors = ends * (ends + 8.0 * s) * (ends + 14.0 * s) * (ends + 18.0 * s) * (ends + 20.0 * s);
+  Expr series;
+  for (const double term : {-691.0 / 360360.0, 1.0 / 1188.0, -1.0 / 1680.0, 1.0 / 1260.0, -1.0 / 360.0, 1.0 / 12.0})
+    series = series * s + term;
+  return (a - 0.5) * log(z) - z + 0.5 * std::log(2.0 * std::numbers::pi) + series / z - log(factors);
 }
 
 Expr max(Expr a, Expr b) {

@@ -55,7 +55,8 @@ struct Node {
 
 class Graph;
 
-/// A plain number, or a node of a graph that must outlive it. Operands must not come from different graphs.
+/// A plain number, or a node of a graph that must outlive it. Using it with another graph's nodes throws
+/// std::logic_error.
 class Expr {
  public:
   // NOLINTNEXTLINE(google-explicit-constructor): numbers are expressions.
@@ -92,6 +93,8 @@ class Graph {
   Expr record(Op op, Expr a, Expr b);
   /// The node of an expression; a plain number is given one.
   NodeId intern(Expr expr);
+  /// Throws std::logic_error for a node of another graph, whose id would mean something else here.
+  void require_own(Expr expr) const;
 
   [[nodiscard]] Expr expr(NodeId id) { return nodes_[id].op == Op::kNumber ? Expr(nodes_[id].number) : Expr(this, id); }
   [[nodiscard]] const Node& operator[](NodeId id) const { return nodes_[id]; }
@@ -129,6 +132,9 @@ Expr exp(Expr a);
 Expr expm1(Expr a);
 Expr log(Expr a);
 Expr log1p(Expr a);
+/// Log of the gamma function, for a > 0, to about 1e-14 plus rounding. It is made of the other operations, so it has
+/// derivatives of every order and is the same on every back end.
+Expr lgamma(Expr a);
 /// Log of the standard normal distribution function.
 Expr log_phi(Expr a);
 /// -1 below 0, and otherwise 1. So sign(a) * a is a branch between a and -a, with the derivatives of one of them at 0.

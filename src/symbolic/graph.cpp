@@ -2,6 +2,7 @@
 #include <algorithm>
 #include <bit>
 #include <cstdint>
+#include <stdexcept>
 #include <tuple>
 #include <utility>
 #include <vector>
@@ -72,7 +73,14 @@ Expr Graph::leaf(Space space, std::int32_t index) {
           insert({.op = Op::kLeaf, .space = space, .spaces = static_cast<std::uint8_t>(bit(space)), .index = index})};
 }
 
-NodeId Graph::intern(Expr expr) { return expr.is_number() ? insert(expr.node()) : expr.id(); }
+void Graph::require_own(Expr expr) const {
+  if (!expr.is_number() && expr.graph() != this) throw std::logic_error("expressions of two graphs were mixed");
+}
+
+NodeId Graph::intern(Expr expr) {
+  require_own(expr);
+  return expr.is_number() ? insert(expr.node()) : expr.id();
+}
 
 Expr Graph::record(Op op, Expr a) { return {this, insert({.op = op, .spaces = a.node().spaces, .a = intern(a)})}; }
 

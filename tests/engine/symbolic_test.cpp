@@ -1,4 +1,7 @@
 #include <random>
+#include <stdexcept>
+
+#include <boost/math/special_functions/polygamma.hpp>
 
 #include "symbolic/calculus.hpp"
 #include "symbolic/compile.hpp"
@@ -43,6 +46,19 @@ TEST(Symbolic, SharesEqualSubexpressionsAndDropsZeros) {
   EXPECT_EQ(exp(x * y).id(), exp(y * x).id());
   EXPECT_EQ((1.0 * log(exp(x)) + 0.0 * y).id(), x.id());
   EXPECT_TRUE(gradient(exp(x), std::vector{y})[0].is(0.0));
+}
+
+TEST(Symbolic, MixingTwoGraphsThrows) {
+  Graph one;
+  Graph other;
+  const Expr x = one.leaf(Space::kState, 0);
+  const Expr y = other.leaf(Space::kState, 0);  // It has the same id.
+  for (const symbolic::Op op :
+       {symbolic::Op::kAdd, symbolic::Op::kSubtract, symbolic::Op::kMultiply, symbolic::Op::kMax, symbolic::Op::kMin})
+    EXPECT_THROW(apply(op, x, y), std::logic_error);
+  EXPECT_THROW(-x / y, std::logic_error);
+  EXPECT_THROW(gradient(exp(x), std::vector{y}), std::logic_error);
+  EXPECT_THROW(value_at(one, y, {1.0}), std::logic_error);
 }
 
 TEST(Symbolic, ThreeOrdersOfDerivativeMatchCentralDifferences) {
@@ -141,6 +157,31 @@ TEST_P(Interpreter, FunctionsAreExactToAFewUnitsAndFailOutsideTheirDomains) {
               ElementsAre(::testing::_, 0.0, -1.0, ::testing::IsNan(), ::testing::IsNan()));
   EXPECT_EQ(interpret(backend(), graph, terms, {1e4})[1], HUGE_VAL);
   EXPECT_THAT(interpret(backend(), graph, terms, {std::nan("")}), Each(::testing::IsNan()));
+}
+
+TEST_P(Interpreter, LogsAreInfiniteAtTheEndsOfTheirDomains) {
+  Graph graph;
+  const Expr x = graph.leaf(Space::kState, 0);
+  const std::vector terms{log(x), log1p(x - 1.0), exp(log(x) - 1.0)};
+  EXPECT_THAT(interpret(backend(), graph, terms, {0.0}), ElementsAre(::testing::_, -HUGE_VAL, -HUGE_VAL, 0.0));
+  EXPECT_THAT(interpret(backend(), graph, terms, {HUGE_VAL}), Each(HUGE_VAL));
+}
+
+TEST_P(Interpreter, LogGammaAndThreeDerivativesMatchBoost) {
+  Graph graph;
+  const Expr x = graph.leaf(Space::kState, 0);
+  std::vector terms{lgamma(x)};
+  while (terms.size() < 4) terms.push_back(gradient(terms.back(), std::vector{x})[0]);
+  for (const double value : {1e-30, 1e-4, 0.5, 1.0, 1.4616, 2.0, 7.3, 150.0, 1e6, 1e15, 1e60}) {
+    const std::vector found = interpret(backend(), graph, terms, {value});
+    // The value and the slope have zeros, beside which only the absolute error is small.
+    EXPECT_TRUE(all_near(std::span(found).subspan(1, 2),
+                         std::vector{boost::math::lgamma(value), boost::math::digamma(value)}, 1e-14, 1e-14))
+        << value;
+    EXPECT_TRUE(all_near(std::span(found).subspan(3),
+                         std::vector{boost::math::trigamma(value), boost::math::polygamma(2, value)}, 0.0, 1e-13))
+        << value;
+  }
 }
 
 }  // namespace
