@@ -83,8 +83,8 @@ void project_plainly(const PlainDraw& draw, std::uint32_t replicate, const model
   }
 }
 
-std::vector<PlainDraw> plain_draws(const studies::Basis& basis, const io::Value& settings) {
-  const models::Assumptions assumed(static_cast<const models::AgeOutlook&>(basis.outlook()).model, settings);
+std::vector<PlainDraw> plain_draws(const studies::FittedModel& basis, const io::Value& settings) {
+  const models::Assumptions assumed(static_cast<const models::AgeAdvice&>(basis.advice()).model, settings);
   std::vector<models::Expr> wanted = assumed.mean_fishing();
   for (const models::Expr& m : assumed.biology(2019).m) wanted.push_back(m);
   for (int age = 1; age <= kAges; ++age) wanted.push_back(exp(assumed.model.population.log_n(2018, age)));
@@ -107,9 +107,9 @@ double seconds_of(const std::function<void()>& work) {
   return std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
 }
 
-void compare_with_plain_loop(benchmark::State& state, const Study& study, const studies::Basis& basis,
+void compare_with_plain_loop(benchmark::State& state, const Study& study, const studies::FittedModel& basis,
                              studies::Processors& processors) {
-  const studies::ProjectionPlan plan(study.loaded(), basis.outlook());
+  const studies::ProjectionPlan plan(study.loaded(), basis.advice());
   io::Inputs inputs({});
   const studies::Projection projection(basis, plan, plan.scenarios[0], {}, inputs, processors);
   std::vector<models::Expr> outputs;
@@ -142,10 +142,10 @@ void compare_with_plain_loop(benchmark::State& state, const Study& study, const 
 void projection_against_plain_loop(benchmark::State& state) {
   const Study study = projected_study(kDraws);
   studies::Processors processors(kOneThread);
-  run_on_basis("benchmark", study.loaded(), study.loaded().text.settings["projection"], {}, processors,
-               [&](const studies::Basis& basis, studies::Outcome&) {
-                 compare_with_plain_loop(state, study, basis, processors);
-               });
+  run_on_fitted_model("benchmark", study.loaded(), study.loaded().text.settings["projection"], {}, processors,
+                      [&](const studies::FittedModel& basis, studies::Outcome&) {
+                        compare_with_plain_loop(state, study, basis, processors);
+                      });
 }
 BENCHMARK(projection_against_plain_loop)->Unit(benchmark::kMillisecond);
 

@@ -36,7 +36,7 @@ struct Density {
   std::vector<Expr> reported;
 
   /// Nothing is integrated out. The only states are then the results of `products`.
-  bool is_direct = false;
+  bool fixed_effects_only = false;
   std::vector<MatrixProduct> products;
   /// The datum that leaf 0 of the space kSwitch stands for. If negative, all those leaves are 1.
   int first_switch = -1;

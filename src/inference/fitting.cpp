@@ -84,8 +84,8 @@ class FitJob final : public LaneJob {
   }
 
   [[nodiscard]] Request next_trial() const {
-    Request request =
-        request_at(minimiser_.point(), minimiser_.tolerance(), work_.objective.is_direct ? 0.0 : settings_.goal);
+    Request request = request_at(minimiser_.point(), minimiser_.tolerance(),
+                                 work_.objective.fixed_effects_only ? 0.0 : settings_.goal);
     request.probes = minimiser_.probe_points();
     return request;
   }

@@ -12,10 +12,10 @@ namespace shoal::inference {
 
 JointNormal::JointNormal(const Runner& runner, const Objective& objective, const Fit& fit)
     : parameter_count_(fit.parameters.size()),
-      places_(objective.is_direct ? std::vector<int>() : objective.state_places),
+      places_(objective.fixed_effects_only ? std::vector<int>() : objective.state_places),
       width_(objective.schedule.plan.band.width),
       parameter_axes_(fit.uncertainty.axes) {
-  if (objective.is_direct) return;
+  if (objective.fixed_effects_only) return;
   constexpr double kShare = 1e-3;  // Of a standard error, for central differences.
   const auto sides = static_cast<std::int64_t>(2 * parameter_axes_.size());
   std::vector<std::vector<double>> modes(sides + 1);

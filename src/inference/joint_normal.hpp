@@ -15,7 +15,8 @@ namespace shoal::inference {
 /// Directions in which the likelihood is flat are left out.
 class JointNormal {
  public:
-  /// `fit` must have converged, with states and standard errors. A direct objective has only parameters to draw.
+  /// `fit` must have converged, with states and standard errors. An objective of fixed effects has only parameters to
+  /// draw.
   JointNormal(const Runner& runner, const Objective& objective, const Fit& fit);
 
   /// One draw of the departures from the estimates. `normal` gives its standard normal numbers by index. States before

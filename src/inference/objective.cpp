@@ -276,7 +276,8 @@ void lay_out_mailboxes(const Density& density, const ObjectiveOptions& options, 
 }
 
 Objective compile_objective(const Density& density, const ObjectiveOptions& options) {
-  return density.is_direct ? compile_direct_objective(density, options) : ObjectiveCompiler(density, options).compile();
+  return density.fixed_effects_only ? compile_fixed_effects_objective(density, options)
+                                    : ObjectiveCompiler(density, options).compile();
 }
 
 }  // namespace shoal::inference

@@ -31,7 +31,7 @@ struct Objective {
   kernels::Schedule schedule;
   std::vector<double> data_values;
   std::vector<int> state_places;
-  bool is_direct = false;  ///< A request's `report_below` must then be 0 or kAlways.
+  bool fixed_effects_only = false;  ///< A request's `report_below` must then be 0 or kAlways.
 
   kernels::Cell in_use = 0;    ///< inbox flag: the lane has a job
   kernels::Cell simulate = 0;  ///< inbox flag: generate the lane's replicate first
@@ -57,8 +57,8 @@ struct ObjectiveOptions {
 /// Adds nodes to the density's graph, so two threads must not compile from one graph at once.
 Objective compile_objective(const Density& density, const ObjectiveOptions& options = {});
 
-/// What that does for a direct density.
-Objective compile_direct_objective(const Density& density, const ObjectiveOptions& options = {});
+/// What that does for a density of fixed effects only.
+Objective compile_fixed_effects_objective(const Density& density, const ObjectiveOptions& options = {});
 
 /// The first cells of either kind of objective: its inbox, outbox and report.
 void lay_out_mailboxes(const Density& density, const ObjectiveOptions& options, Objective& objective);

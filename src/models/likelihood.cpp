@@ -93,11 +93,11 @@ inference::Density make_density(const Problem& problem, Switches switches) {
   }
 
   const std::vector<Observation>& cells = problem.observations;
-  density.is_direct = problem.is_direct;
+  density.fixed_effects_only = problem.fixed_effects_only;
   density.products = problem.products;
   if (switches != Switches::kNo) density.first_switch = static_cast<int>(problem.data.size());
   for (const auto& [component, term] : problem.fleet_terms) density.terms.push_back(term);
-  for (const Variate& variate : problem.is_direct ? std::span<const Variate>() : problem.variates) {
+  for (const Variate& variate : problem.fixed_effects_only ? std::span<const Variate>() : problem.variates) {
     const auto [kernel, normaliser] = variate_density(problem, variate);
     const bool is_process = variate.observation == kNone;
     if (switches == Switches::kNo || (is_process && (switches != Switches::kLeading || variate.year == kNone))) {
@@ -131,7 +131,7 @@ std::vector<double> rough_information(const Problem& problem, std::span<const do
   constexpr double kOfRelativeMean = 3.0;
   constexpr double kOfSpread = 0.4;
   std::vector<double> information(problem.parameters.size(), 0.0);
-  if (problem.is_direct) {
+  if (problem.fixed_effects_only) {
     for (std::size_t i = 0; i < information.size(); ++i) information[i] = 0.1 + problem.parameters[i].information;
     return information;
   }

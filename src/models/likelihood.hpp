@@ -25,7 +25,7 @@ struct Concentration {
   std::optional<double> fixed_sd;
 };
 
-/// Adds to a direct problem the term (n / 2) log(squares / n) of normal errors whose sd is at its conditional
+/// Adds to a problem of fixed effects the term (n / 2) log(squares / n) of normal errors whose sd is at its conditional
 /// estimate, and returns that sd.
 Expr concentrate_sd(Problem& problem, int component, Expr squares, Expr count, const Concentration& how);
 /// The same for these variates, whose sd it sets.

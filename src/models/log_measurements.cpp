@@ -20,7 +20,7 @@ Measurements measure_logs(const Problem& problem, std::span<const Expr> logs) {
   Measurements measurements;
   for (std::size_t i = 0; i < logs.size(); ++i) {
     const Observation& cell = problem.observations[i];
-    if (!cell.missing && problem.components[cell.component].shown != Shown::kComposition)
+    if (!cell.missing && problem.components[cell.component].scale != DataScale::kComposition)
       measurements[{problem.components[cell.component].name, cell.year, cell.age}] = exp(logs[i]);
   }
   return measurements;
@@ -30,7 +30,7 @@ EncodedData encode_logs(const Problem& problem, const Measurements& measurements
   EncodedData encoded;
   for (const Observation& cell : problem.observations) {
     encoded.usable.emplace_back(1.0);
-    if (cell.missing || problem.components[cell.component].shown == Shown::kComposition) continue;
+    if (cell.missing || problem.components[cell.component].scale == DataScale::kComposition) continue;
     const Expr value =
         require_measurement(measurements, {problem.components[cell.component].name, cell.year, cell.age}, where);
     const Expr positive = value.node().op == symbolic::Op::kExp ? 1.0 : 0.5 - 0.5 * sign(-value);

@@ -40,7 +40,7 @@ class Model {
   /// Null unless the data are at age.
   [[nodiscard]] virtual const Stock* stock() const { return nullptr; }
   /// The model without each fleet's own last `years`, or with `same_year`, without all data after the new last catch.
-  /// Only a direct problem needs it: the others switch their observations off.
+  /// Only a model of fixed effects needs it: the others switch their observations off.
   [[nodiscard]] virtual std::unique_ptr<Model> peeled(int /*years*/, bool /*same_year*/) const { return nullptr; }
   /// The model as it will be fitted in years to come, with placeholders for their data.
   [[nodiscard]] virtual std::unique_ptr<Model> extended(const FutureData& data) const = 0;

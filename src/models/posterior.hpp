@@ -56,7 +56,7 @@ struct Posterior {
   std::vector<std::string> fleets;
   std::vector<LogObservation> observations;
   Span simulated_years;
-  std::shared_ptr<const Outlook> outlook;
+  std::shared_ptr<const AdviceModel> advice;
   /// The reference path of a change of variables: values to regress, what on, and the first intercepts and slopes.
   std::vector<Expr> guided;
   Expr guide_regressor;

@@ -23,7 +23,7 @@ namespace shoal::models {
 using io::Span;
 using symbolic::Expr;
 
-class Outlook;
+class AdviceModel;
 class Point;
 
 /// The age of what has none, such as a biomass index, or the year of what holds in all years.
@@ -48,7 +48,7 @@ struct Parameter {
   /// Where the study fixes it at a value that no estimate could have; empty otherwise.
   io::Location fixed_at_extreme;
 
-  // For a direct problem.
+  // For a problem of fixed effects.
   double information = 0.0;  ///< a guess at the curvature of the objective
   double redraw_sd = 0.0;    ///< a simulation that redraws the processes adds normal noise of this sd
   double prior_slope = 0.0;  ///< of a prior that only pulls one way
@@ -61,18 +61,18 @@ struct State {
 };
 
 /// What a fleet's observations are. One of a composition is a whole sample, with a variate for each bin.
-enum class Shown : std::uint8_t { kLog, kAsItIs, kLogit, kComposition };
+enum class DataScale : std::uint8_t { kLog, kAsItIs, kLogit, kComposition };
 
 /// A process or a fleet.
 struct Component {
   std::string name;
   bool is_fleet = false;
   bool is_catch = false;
-  Shown shown = Shown::kLog;
+  DataScale scale = DataScale::kLog;
   bool tracks_stock = true;  ///< false for a fleet that informs only parameters
 
   [[nodiscard]] bool is_survey() const { return is_fleet && !is_catch && tracks_stock; }
-  [[nodiscard]] double natural(double value) const { return shown == Shown::kLog ? std::exp(value) : value; }
+  [[nodiscard]] double natural(double value) const { return scale == DataScale::kLog ? std::exp(value) : value; }
 };
 
 /// One random quantity, given all that were declared before it:
@@ -169,13 +169,14 @@ struct Problem {
   std::vector<double> weightings;
 
   std::vector<Caution> cautions;
-  std::shared_ptr<const Outlook> outlook;
+  std::shared_ptr<const AdviceModel> advice;
   /// Result tables of the model's own, at the estimates. May be empty.
   std::function<std::vector<Table>(Point&)> own_tables;
 
-  /// A direct problem has nothing to integrate out, and its sds and some other parameters are at their conditional
-  /// estimates. Its likelihood is `fleet_terms`, by component, and its states are only the results of `products`.
-  bool is_direct = false;
+  /// A problem of fixed effects only has nothing to integrate out, and its sds and some other parameters are at their
+  /// conditional estimates. Its likelihood is `fleet_terms`, by component, and its states are only the results of
+  /// `products`.
+  bool fixed_effects_only = false;
   std::vector<std::pair<int, Expr>> fleet_terms;
   std::vector<inference::MatrixProduct> products;
   std::vector<Expr> conditional;  ///< estimates in predictions, which a simulation holds still
@@ -202,7 +203,7 @@ struct Problem {
   int add_component(Component component);
   /// `matrix` [row][inner] times each of `columns`, as [column][row].
   std::vector<std::vector<Expr>> multiply(std::vector<double> matrix, const std::vector<std::vector<Expr>>& columns);
-  /// For a direct problem's terms: 1, or 0 in a fit that leaves this observation out.
+  /// For `fleet_terms`: 1, or 0 in a fit that leaves this observation out.
   [[nodiscard]] Expr is_on(int observation) const { return graph->leaf(symbolic::Space::kSwitch, observation); }
   void add_quantity(std::string name, int year, Expr log_value, int needs = kNone);
 

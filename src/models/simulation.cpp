@@ -21,7 +21,7 @@ ResidualPools residual_pools(const Problem& problem, std::span<const double> par
                              std::span<const double> states) {
   Point at(problem, parameters, states);
   for (const Component& fleet : problem.components) {
-    if (fleet.shown == Shown::kComposition)
+    if (fleet.scale == DataScale::kComposition)
       io::refuse({}, "length compositions have no bootstrap. Simulate observations instead.");
   }
   std::map<std::pair<int, int>, std::vector<double>> by_age;
@@ -79,7 +79,7 @@ Measurements predicted_measurements(const Problem& problem) {
     const Component& fleet = problem.components[cell.component];
     if (fleet.is_survey())
       predicted[{fleet.name, cell.year, cell.age}] =
-          fleet.shown == Shown::kLog ? exp(cell.prediction) : cell.prediction;
+          fleet.scale == DataScale::kLog ? exp(cell.prediction) : cell.prediction;
   }
   return predicted;
 }
@@ -96,10 +96,11 @@ void set_data(const EncodedData& encoded, inference::Density& density, inference
 
 namespace {
 
-/// A direct problem's processes are parameters. With some redrawn, its products are written out as sums.
+/// In a problem of fixed effects, the processes are parameters. With some redrawn, its products are written out as
+/// sums.
 std::vector<Expr> redraw_parameters(const Problem& source, const Truth& truth, inference::Generator& generator) {
   std::vector<Expr> parameters(truth.parameters.begin(), truth.parameters.end());
-  if (!source.is_direct || !truth.redraw_states) return parameters;
+  if (!source.fixed_effects_only || !truth.redraw_states) return parameters;
   const auto purpose = static_cast<int>(source.components.size());
   for (int i = 0; i < std::ssize(parameters); ++i) {
     if (const double sd = source.parameters[i].redraw_sd; sd > 0.0)
@@ -137,7 +138,7 @@ Simulation simulate(const Problem& source, const Truth& truth, inference::Genera
     used[index] = true;
     return simulation.states[index];
   });
-  if (source.is_direct) {
+  if (source.fixed_effects_only) {
     Point fitted(source, truth.parameters, truth.states);
     for (const Expr& estimate : source.conditional) simulated.bind(estimate, fitted(estimate));
     for (const Variate& variate : source.variates) simulated.bind(variate.sd, fitted(variate.sd));

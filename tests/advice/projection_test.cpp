@@ -75,7 +75,7 @@ TEST(Equilibrium, MatchesTheReferenceOnEachCurve) {
   const Study study = shipped("cod-4x5y/vpa-published");
   const models::Problem problem = study.loaded().model->declare(models::Gaps::kKeep);
   const models::ReferenceRecipe recipe =
-      problem.outlook->references(reference_settings(study.loaded(), *problem.outlook));
+      problem.advice->references(reference_settings(study.loaded(), *problem.advice));
   const Table table4 = io::read_result_table(project_path("data/cod-4x5y"), "paper_table4");
   const std::vector<double>& ssb = table4.column("ssb").numbers;
   const std::vector<double>& recruits = table4.column("recruitment").numbers;
@@ -137,8 +137,8 @@ TEST(Projection, ConservesFishUnderAnyTarget) {
   const models::Problem problem = study.loaded().model->declare(models::Gaps::kKeep);
   const std::vector<double> parameters = studies::default_task(problem).starts[0].parameters;
   models::Point at(problem, parameters, {});
-  models::Conditions conditions(1, false, std::ref(at));
-  const auto future = problem.outlook->future(problem.outlook->defaults(models::Use::kProjection), conditions);
+  models::FutureContext context(1, false, std::ref(at));
+  const auto future = problem.advice->future(problem.advice->defaults(models::Use::kProjection), context);
   std::mt19937 random(2);
   std::uniform_real_distribution<double> uniform;
   for (int trial = 0; trial < 500; ++trial) {
@@ -147,10 +147,10 @@ TEST(Projection, ConservesFishUnderAnyTarget) {
     const auto kind = static_cast<models::Target::Kind>(trial % 5);
     const models::FishedYear fished = future->fish(
         2020, state, {kind, std::exp(trial % 5 < 2 ? 3.0 * uniform(random) - 2.0 : 12.0 * uniform(random))});
-    std::vector<double> row(conditions.generator.input_count());
+    std::vector<double> row(context.generator.input_count());
     std::vector<double> values;
-    for (const models::Expr& source : conditions.sources()) values.push_back(at(source));
-    conditions.fill(values, row);
+    for (const models::Expr& source : context.sources()) values.push_back(at(source));
+    context.fill(values, row);
     symbolic::Substitution value(*fished.natural_mortality[0].graph(),
                                  [&](symbolic::Space, int index) { return row[index]; });
     double before = 0.0;

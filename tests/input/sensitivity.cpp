@@ -39,9 +39,9 @@ std::vector<double> values_of(const models::Problem& problem, const std::vector<
   std::vector<double> values;
   for (const models::Parameter& parameter : problem.parameters)
     values.insert(values.end(), {parameter.bounds.lower, parameter.bounds.upper});
-  // A direct problem's likelihood is in its fleet terms, and its variates serve only to simulate.
+  // With fixed effects only, the likelihood is in the fleet terms, and the variates serve only to simulate.
   for (const models::Variate& variate :
-       std::span(problem.variates).first(problem.is_direct ? 0 : problem.variates.size()))
+       std::span(problem.variates).first(problem.fixed_effects_only ? 0 : problem.variates.size()))
     values.insert(values.end(),
                   {at(problem.innovation(variate)), at(variate.sd), variate.t3_fraction, variate.half_width});
   for (const auto& [component, term] : problem.fleet_terms) values.push_back(at(term));
@@ -67,7 +67,7 @@ std::vector<double> evaluate(const Study& study, std::vector<double>& parameters
   std::vector<double> starts;
   for (const models::Parameter& parameter : problem.parameters) starts.push_back(parameter.start);
   std::vector<double> state_starts = problem.state_starts();
-  if (problem.is_direct) std::ranges::fill(state_starts, 1.0);  // They stand for products of numbers of fish.
+  if (problem.fixed_effects_only) std::ranges::fill(state_starts, 1.0);  // They stand for products of numbers of fish.
   const bool fits = settle_point(parameters, starts, is_first) && settle_point(states, state_starts, is_first);
   return fits ? values_of(problem, parameters, states) : std::vector<double>();
 }

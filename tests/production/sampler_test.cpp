@@ -20,7 +20,7 @@ struct Target {
     std::vector<Expr> data;
     for (int i = 0; i < size; ++i) parameters.push_back(graph.leaf(symbolic::Space::kParameter, i));
     for (int i = 0; i < switches; ++i) data.push_back(graph.leaf(symbolic::Space::kDatum, i));
-    objective = inference::compile_direct_objective(
+    objective = inference::compile_fixed_effects_objective(
         {.graph = &graph, .parameter_count = size, .switch_count = switches, .terms = {penalty(parameters, data)}});
     space = {.start = std::vector(size, 0.0),
              .bounds = std::vector<inference::Bounds>(size),

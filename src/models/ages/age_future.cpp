@@ -9,15 +9,15 @@
 
 namespace shoal::models {
 
-std::unique_ptr<Future> AgeOutlook::future(const io::Value& settings, Conditions& conditions) const {
-  return std::make_unique<AgeFuture>(*this, settings, conditions);
+std::unique_ptr<Future> AgeAdvice::future(const io::Value& settings, FutureContext& context) const {
+  return std::make_unique<AgeFuture>(*this, settings, context);
 }
 
-AgeFuture::AgeFuture(const AgeOutlook& outlook, const io::Value& settings, Conditions& conditions)
-    : outlook_(outlook),
-      model_(outlook.model),
+AgeFuture::AgeFuture(const AgeAdvice& advice, const io::Value& settings, FutureContext& context)
+    : advice_(advice),
+      model_(advice.model),
       assumed_(model_, settings),
-      conditions_(conditions),
+      context_(context),
       count_(assumed_.stock.ages.count()),
       where_(settings.where()) {
   const int last = assumed_.stock.years.last;
@@ -34,7 +34,7 @@ AgeFuture::AgeFuture(const AgeOutlook& outlook, const io::Value& settings, Condi
     for (const Expr& f : assumed_.mean_fishing()) mean_fishing_.push_back(from_history(f));
   }
   for (const int year : model_.fished_years)
-    collapse_level = max(collapse_level, 0.01 * conditions.estimated(model_.population.ssb(year)));
+    collapse_level = max(collapse_level, 0.01 * context.estimated(model_.population.ssb(year)));
   read_recruitment(settings);
   set_first_state();
 }
@@ -48,7 +48,7 @@ void AgeFuture::read_recruitment(const io::Value& settings) {
       return std::vector{fitted.alpha, fitted.beta, fitted.sd};
     };
     const std::vector<Expr> fitted =
-        conditions_.derived(assumed_.stock_recruit_pairs(assumed_.recruitment_years), 3, fit, !history_is_drawn_);
+        context_.derived(assumed_.stock_recruit_pairs(assumed_.recruitment_years), 3, fit, !history_is_drawn_);
     std::tie(alpha_, beta_, recruitment_sd_) = std::tuple(fitted[0], fitted[1], fitted[2]);
   } else {
     for (const int year : assumed_.recruitment_years) pool_.push_back(assumed_.recruits(year));
@@ -60,15 +60,13 @@ void AgeFuture::read_recruitment(const io::Value& settings) {
 
 void AgeFuture::set_first_state() {
   const Population& fitted = model_.population;
-  for (const int age : ages) first_state.push_back(conditions_.drawn(exp(fitted.log_n(first_year, age))));
+  for (const int age : ages) first_state.push_back(context_.drawn(exp(fitted.log_n(first_year, age))));
   for (const int age : ages) {
-    first_state.push_back(model_.fished_years.contains(first_year) ? conditions_.drawn(fitted.f(first_year, age))
+    first_state.push_back(model_.fished_years.contains(first_year) ? context_.drawn(fitted.f(first_year, age))
                                                                    : mean_fishing_[age - ages.first]);
   }
-  for (const Expr& error : model_.n_errors.last) first_state.push_back(conditions_.drawn(error));
-  const auto ssb_of = [&](int year) {
-    return conditions_.drawn(fitted.ssb(std::max(year, assumed_.stock.years.first)));
-  };
+  for (const Expr& error : model_.n_errors.last) first_state.push_back(context_.drawn(error));
+  const auto ssb_of = [&](int year) { return context_.drawn(fitted.ssb(std::max(year, assumed_.stock.years.first))); };
   for (int lag = ages.first - 1; assumed_.curve && lag > 0; --lag) first_state.push_back(ssb_of(first_year - lag));
   if (!model_.has_last_recruits)
     first_state[0] = recruits(first_year, assumed_.curve ? ssb_of(first_year - ages.first) : 0.0);
@@ -77,7 +75,7 @@ void AgeFuture::set_first_state() {
 Biology<Expr> AgeFuture::biology(int year) const {
   Biology<Expr> own = assumed_.biology(year);
   for (int i = 0; i < count_; ++i) {
-    own.m[i] = conditions_.drawn(own.m[i]) * assumed_.m_multipliers[i];
+    own.m[i] = context_.drawn(own.m[i]) * assumed_.m_multipliers[i];
     if (own.m[i].is_number()) own.m[i] = max(own.m[i], kLeastM);
   }
   return own;
@@ -90,29 +88,29 @@ Expr AgeFuture::spawners(const Biology<Expr>& biology, std::span<const Expr> sta
 }
 
 Expr AgeFuture::recruits(int year, Expr spawners) const {
-  if (assumed_.resamples) return conditions_.pick("recruitment", year, pool_);
+  if (assumed_.resamples) return context_.pick("recruitment", year, pool_);
   const Expr expected = assumed_.curve ? recruits_on(*assumed_.curve, alpha_, beta_, max(spawners, 1e-100)) : pool_[0];
-  return recruitment_sd_.is(0.0) ? expected : expected * exp(recruitment_sd_ * conditions_.normal("recruitment", year));
+  return recruitment_sd_.is(0.0) ? expected : expected * exp(recruitment_sd_ * context_.normal("recruitment", year));
 }
 
 /// By element. The normal approximation is poor for the log of a small sd, so noise keeps its estimated size.
 std::vector<Expr> AgeFuture::errors(const AgeNoise& noise, const char* of, int year, std::span<const Expr> last) const {
-  const Expr by_year = conditions_.estimated(noise.by_year);
+  const Expr by_year = context_.estimated(noise.by_year);
   std::vector<Expr> standard;
   std::vector<Expr> found;
   for (int i = 0; i < std::ssize(noise.sds); ++i) {
-    Expr z = conditions_.estimated(noise.correlation[i].residual_sd) * conditions_.normal(of, year, i);
+    Expr z = context_.estimated(noise.correlation[i].residual_sd) * context_.normal(of, year, i);
     for (const auto& [earlier, weight] : noise.correlation[i].on_earlier)
-      z += conditions_.estimated(weight) * standard[earlier];
+      z += context_.estimated(weight) * standard[earlier];
     standard.push_back(z);
     found.push_back((last.empty() ? 0.0 : by_year * last[i]) +
-                    sqrt(1.0 - square(by_year)) * conditions_.estimated(noise.sds[i]) * z);
+                    sqrt(1.0 - square(by_year)) * context_.estimated(noise.sds[i]) * z);
   }
   return found;
 }
 
-AgeFuture::Passage AgeFuture::passage(int year, std::span<const Expr> state) const {
-  Passage onward{{state.begin() + count_, state.begin() + 2 * count_}, biology(m_of_next_year_ ? year + 1 : year).m};
+AgeFuture::Transition AgeFuture::transition(int year, std::span<const Expr> state) const {
+  Transition onward{{state.begin() + count_, state.begin() + 2 * count_}, biology(m_of_next_year_ ? year + 1 : year).m};
   onward.n_errors = process_noise_ ? errors(model_.n_errors, "survival", year + 1,
                                             state.subspan(2 * count_, model_.n_errors.last.size()))
                                    : std::vector<Expr>(model_.n_errors.sds.size());
@@ -131,7 +129,8 @@ AgeFuture::Passage AgeFuture::passage(int year, std::span<const Expr> state) con
   return onward;
 }
 
-Expr AgeFuture::effort_for(int year, std::span<const Expr> state, const Passage& onward, const Target& target) const {
+Expr AgeFuture::effort_for(int year, std::span<const Expr> state, const Transition& onward,
+                           const Target& target) const {
   if (target.kind == Target::Kind::kEffort) return target.value;
   const Expr unit_f = mean_f(model_, state.subspan(count_, count_), state);
   if (target.kind == Target::Kind::kF) return target.value / unit_f;
@@ -162,7 +161,7 @@ Expr AgeFuture::effort_for(int year, std::span<const Expr> state, const Passage&
   return effort_for_survivors(groups, target.value - young, max_f_ / unit_f);
 }
 
-std::vector<Expr> AgeFuture::next_state(int year, std::span<const Expr> state, const Passage& onward,
+std::vector<Expr> AgeFuture::next_state(int year, std::span<const Expr> state, const Transition& onward,
                                         const FishedYear& fished) const {
   std::vector<Expr> next(count_);
   for (int i = 0; i < count_; ++i)
@@ -189,7 +188,7 @@ std::vector<Expr> AgeFuture::next_state(int year, std::span<const Expr> state, c
 
 FishedYear AgeFuture::fish(int year, std::span<const Expr> state, const Target& target) const {
   const Biology<Expr> now = biology(year);
-  const Passage onward = passage(year, state);
+  const Transition onward = transition(year, state);
   FishedYear fished{.effort = effort_for(year, state, onward, target), .natural_mortality = now.m};
   Expr biomass;
   std::vector<Expr> landed_f;
@@ -236,7 +235,7 @@ Measurements AgeFuture::observe(const FutureData& data, std::span<const FishedYe
       truth.m(year, age) = fished.natural_mortality[i];
     }
   }
-  return model_.observe(data, truth, conditions_);
+  return model_.observe(data, truth, context_);
 }
 
 }  // namespace shoal::models

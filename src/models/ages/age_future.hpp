@@ -11,7 +11,7 @@ namespace shoal::models {
 /// between years, and then the SSB of the years whose recruits are still to come.
 class AgeFuture final : public Future {
  public:
-  AgeFuture(const AgeOutlook& outlook, const io::Value& settings, Conditions& conditions);
+  AgeFuture(const AgeAdvice& advice, const io::Value& settings, FutureContext& context);
 
   [[nodiscard]] FishedYear fish(int year, std::span<const Expr> state, const Target& target) const override;
   [[nodiscard]] Expr stock_for_rule(int year, std::span<const Expr> state) const override {
@@ -23,7 +23,7 @@ class AgeFuture final : public Future {
 
  private:
   /// What happens between one year and the next, whatever the effort.
-  struct Passage {
+  struct Transition {
     std::vector<Expr> fishing;  ///< that the survivors have met, at an effort of 1
     std::vector<Expr> m;
     std::vector<Expr> n_errors;
@@ -32,23 +32,23 @@ class AgeFuture final : public Future {
   void read_recruitment(const io::Value& settings);
   void set_first_state();
   [[nodiscard]] Expr from_history(Expr fitted) const {
-    return history_is_drawn_ ? conditions_.drawn(fitted) : conditions_.estimated(fitted);
+    return history_is_drawn_ ? context_.drawn(fitted) : context_.estimated(fitted);
   }
   [[nodiscard]] Biology<Expr> biology(int year) const;
   [[nodiscard]] Expr spawners(const Biology<Expr>& biology, std::span<const Expr> state, Expr effort) const;
   [[nodiscard]] Expr recruits(int year, Expr spawners) const;
   [[nodiscard]] std::vector<Expr> errors(const AgeNoise& noise, const char* of, int year,
                                          std::span<const Expr> last) const;
-  [[nodiscard]] Passage passage(int year, std::span<const Expr> state) const;
-  [[nodiscard]] Expr effort_for(int year, std::span<const Expr> state, const Passage& onward,
+  [[nodiscard]] Transition transition(int year, std::span<const Expr> state) const;
+  [[nodiscard]] Expr effort_for(int year, std::span<const Expr> state, const Transition& onward,
                                 const Target& target) const;
-  [[nodiscard]] std::vector<Expr> next_state(int year, std::span<const Expr> state, const Passage& onward,
+  [[nodiscard]] std::vector<Expr> next_state(int year, std::span<const Expr> state, const Transition& onward,
                                              const FishedYear& fished) const;
 
-  const AgeOutlook& outlook_;
+  const AgeAdvice& advice_;
   const AgeStructure& model_;
   Assumptions assumed_;
-  Conditions& conditions_;
+  FutureContext& context_;
   int count_;  ///< of ages
   bool history_is_drawn_ = true;
   bool process_noise_ = false;

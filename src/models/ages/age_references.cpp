@@ -181,7 +181,7 @@ class AgeReferences {
 
 }  // namespace
 
-ReferenceRecipe AgeOutlook::references(const io::Value& settings) const {
+ReferenceRecipe AgeAdvice::references(const io::Value& settings) const {
   AgeReferences::Options options{{model, settings}};
   Assumptions& assumed = options.assumed;
   options.on_grid = settings["search"] && settings["search"].choice({"exact", "grid"}) == 1;

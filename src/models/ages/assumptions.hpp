@@ -6,7 +6,7 @@
 #include <span>
 #include <vector>
 
-#include "models/ages/age_outlook.hpp"
+#include "models/ages/age_advice.hpp"
 #include "models/ages/stock_recruit.hpp"
 
 namespace shoal::models {

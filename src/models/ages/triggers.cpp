@@ -29,7 +29,7 @@ std::vector<Trigger> AgeFuture::triggers(const io::Value& settings, io::Inputs& 
   for (const Fleet& one : assumed_.stock.fleets) names.push_back(one.name);
   const Fleet& fleet = assumed_.stock.fleets[settings.require("fleet").choice(names)];
   for (const int age : fleet.ages()) {
-    if (!outlook_.catchabilities.contains({fleet.name, age}))
+    if (!advice_.catchabilities.contains({fleet.name, age}))
       settings["fleet"].expected("a survey with a catchability at each age");
   }
   const AgeTable survey = settings["file"] ? read_table(settings["file"], {}, {}, inputs, fleet.name) : fleet.all_ages;
@@ -47,12 +47,12 @@ std::vector<Trigger> AgeFuture::triggers(const io::Value& settings, io::Inputs& 
 
   const double timing = fleet.timing(fleet.years().last);
   const auto alive = [&](int year, int age) {
-    if (year < first_year) return conditions_.drawn(exp(model_.population.log_alive(year, age, timing)));
+    if (year < first_year) return context_.drawn(exp(model_.population.log_alive(year, age, timing)));
     const FishedYear& fished = years[year - first_year];
     return fished.numbers[age - ages.first] *
            exp(-timing * (fished.fishing[age - ages.first] + fished.natural_mortality[age - ages.first]));
   };
-  const auto q = [&](int age) { return conditions_.estimated(outlook_.catchabilities.at({fleet.name, age})); };
+  const auto q = [&](int age) { return context_.estimated(advice_.catchabilities.at({fleet.name, age})); };
   const Span young = fleet.ages().overlap({ages.first, ages.last - 1});
   const auto biomass = [&](const std::function<Expr(int, int)>& numbers) {
     return median_over(last_three, [&](int year) {

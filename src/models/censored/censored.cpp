@@ -71,12 +71,12 @@ class Censored final : public Model {
                            .weighted_fbar = true,
                            .n_errors = n_errors};
     structure.observe = [this, &graph = *problem.graph](const FutureData& data, const Population& truth,
-                                                        Conditions& conditions) {
+                                                        FutureContext& context) {
       Censored operating(*this, in_all_years(data, truth.stock().first_free_year));
       operating.setup_.stock.first_free_year = truth.stock().first_free_year;
-      return observe_declared(operating.declare(Gaps::kFill), graph, data, truth, conditions);
+      return observe_declared(operating.declare(Gaps::kFill), graph, data, truth, context);
     };
-    problem.outlook = std::make_shared<AgeOutlook>(std::move(structure), problem);
+    problem.advice = std::make_shared<AgeAdvice>(std::move(structure), problem);
     return problem;
   }
 

@@ -8,7 +8,7 @@
 #include <utility>
 #include <vector>
 
-#include "models/ages/age_outlook.hpp"
+#include "models/ages/age_advice.hpp"
 #include "models/censored/setup.hpp"
 #include "models/common/parameter_block.hpp"
 #include "models/common/population.hpp"

@@ -22,10 +22,11 @@ Measurements measure(const Setup& setup, const Problem& problem, std::span<const
     const Variate& variate = problem.variates[i];
     const Component& fleet = problem.components[variate.component];
     if (!fleet.is_fleet) continue;
-    if (fleet.shown == Shown::kLogit) {
+    if (fleet.scale == DataScale::kLogit) {
       logits[variate.year].push_back(values[i]);
     } else {
-      measurements[{fleet.name, variate.year, variate.age}] = fleet.shown == Shown::kLog ? exp(values[i]) : values[i];
+      measurements[{fleet.name, variate.year, variate.age}] =
+          fleet.scale == DataScale::kLog ? exp(values[i]) : values[i];
     }
   }
   for (const auto& [year, row] : logits) {
@@ -52,9 +53,9 @@ EncodedData encode(const Setup& setup, const Problem& problem, const Measurement
   for (const Observation& cell : problem.observations) {
     const Component& fleet = problem.components[cell.component];
     if (cell.missing) continue;
-    if (fleet.shown != Shown::kLogit) {
+    if (fleet.scale != DataScale::kLogit) {
       const Expr value = require_measurement(measurements, {fleet.name, cell.year, cell.age}, where);
-      encoded.data.push_back(fleet.shown == Shown::kLog ? log(value) : value);
+      encoded.data.push_back(fleet.scale == DataScale::kLog ? log(value) : value);
       continue;
     }
     if (cell.age == setup.fished_ages.first) {

@@ -24,7 +24,7 @@ class Observations {
         cv_(model.blocked({"log_cv", "CV of the index", Scale::kLog, std::log(0.8), kLogSdBounds},
                           survey_parts(setup_, &SurveySetting::cv))),
         landings_(problem_.add_component({kLandingsFleet, true, true})),
-        composition_(problem_.add_component({"catch logits", true, true, Shown::kLogit})) {}
+        composition_(problem_.add_component({"catch logits", true, true, DataScale::kLogit})) {}
 
   int declare() {
     std::vector<std::pair<int, Expr>> surveys;
@@ -32,7 +32,7 @@ class Observations {
       const Fleet& fleet = setup_.stock.fleets[i];
       const CorrelationSetting by_age = fleet.ages().count() > 1 ? setup_.surveys[i].by_age : CorrelationSetting{};
       surveys.emplace_back(
-          problem_.add_component({fleet.name, true, false, Shown::kAsItIs}),
+          problem_.add_component({fleet.name, true, false, DataScale::kAsItIs}),
           model_.correlation(by_age, "atanh_phi_index", "correlation between ages: " + fleet.name, 0.5));
     }
     BlockedParameter& logit_sd =

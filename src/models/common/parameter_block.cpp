@@ -99,7 +99,7 @@ void centre_starts(Problem& problem, const std::string& name) {
   }
   for (const Observation& cell : problem.observations) {
     const Component& fleet = problem.components[cell.component];
-    if (!cell.missing && fleet.is_survey()) add(cell.value, cell.prediction, fleet.shown == Shown::kAsItIs);
+    if (!cell.missing && fleet.is_survey()) add(cell.value, cell.prediction, fleet.scale == DataScale::kAsItIs);
   }
   for (std::size_t i = 0; i < starts.size(); ++i) {
     const double mean = errors[i].sum / errors[i].count;

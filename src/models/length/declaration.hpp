@@ -7,8 +7,8 @@
 #include <utility>
 #include <vector>
 
+#include "models/advice.hpp"
 #include "models/length/year.hpp"
-#include "models/outlook.hpp"
 
 namespace shoal::models::length {
 
@@ -45,7 +45,7 @@ std::vector<Expr> numbers_at_length(const std::array<std::vector<Expr>, 2>& at_l
                                     const std::array<Expr, 2>& surviving, int sex);
 
 /// `setup` must outlive it.
-std::shared_ptr<const Outlook> make_outlook(const Setup& setup, std::shared_ptr<const Fitted> fitted);
+std::shared_ptr<const AdviceModel> make_advice_model(const Setup& setup, std::shared_ptr<const Fitted> fitted);
 
 inline std::vector<double> allocation_of(const Setup& setup) {
   std::vector<double> shares;

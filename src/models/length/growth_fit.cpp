@@ -41,7 +41,7 @@ Growth fit_one_sex(const LengthsAtAge& lengths, std::optional<double> linf, cons
                                                                        .parameter_count = 3,
                                                                        .terms = {count * log_cv + log_means},
                                                                        .reported = {log_cv},
-                                                                       .is_direct = true},
+                                                                       .fixed_effects_only = true},
                                                                       {.variances = true});
 
   const auto log_mean = [](const std::array<double, 3>& sums) { return std::log(sums[1] / sums[0]); };

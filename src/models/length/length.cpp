@@ -8,7 +8,7 @@
 
 #include "io/table.hpp"
 #include "io/text.hpp"
-#include "models/common/direct_model.hpp"
+#include "models/common/fixed_effects_model.hpp"
 #include "models/common/parameter_block.hpp"
 #include "models/length/declaration.hpp"
 #include "models/point.hpp"
@@ -28,8 +28,8 @@ Table selectivity_table(const Setup& setup, const Fitted& fitted, Point& at) {
 }
 
 /// The parts of the objective, the reference points and the yield curve.
-std::vector<Table> summary_tables(const Fitted& fitted, const Outlook& outlook, Point& at) {
-  const ReferenceRecipe recipe = outlook.references({});
+std::vector<Table> summary_tables(const Fitted& fitted, const AdviceModel& advice, Point& at) {
+  const ReferenceRecipe recipe = advice.references({});
   std::vector<double> values;
   for (const Expr& source : recipe.sources) values.push_back(at(source));
   References found = recipe.compute(values, true);
@@ -40,14 +40,14 @@ std::vector<Table> summary_tables(const Fitted& fitted, const Outlook& outlook, 
   return std::move(found.curves);
 }
 
-class CatchAtLength final : public DirectModel<Setup> {
+class CatchAtLength final : public FixedEffectsModel<Setup> {
  public:
-  using DirectModel::DirectModel;
+  using FixedEffectsModel::FixedEffectsModel;
 
   /// Gaps are never filled: surveys and samples skip years by design.
   [[nodiscard]] Problem declare(Gaps /*gaps*/) const override {
     Problem problem;
-    problem.is_direct = true;
+    problem.fixed_effects_only = true;
     const auto fitted = std::make_shared<Fitted>(declare_stock(setup_, problem));
     const auto priors = std::ssize(problem.penalties);
     const auto length_table = declare_observations(setup_, *fitted, problem);
@@ -62,9 +62,9 @@ class CatchAtLength final : public DirectModel<Setup> {
                                  fleet.length_fit.weight, fleet.share_fit.weight});
     }
     apply_starts(problem, starts_, fixed_);
-    problem.outlook = make_outlook(setup_, fitted);
-    problem.own_tables = [this, fitted, length_table, outlook = problem.outlook](Point& at) {
-      std::vector<Table> tables = summary_tables(*fitted, *outlook, at);
+    problem.advice = make_advice_model(setup_, fitted);
+    problem.own_tables = [this, fitted, length_table, advice = problem.advice](Point& at) {
+      std::vector<Table> tables = summary_tables(*fitted, *advice, at);
       tables.insert(tables.end(), {length_table(at), selectivity_table(setup_, *fitted, at)});
       return tables;
     };

@@ -193,7 +193,7 @@ class Observations {
   void add_variates(Sums& sums, const std::string& name, int year, const std::vector<Expr>& real,
                     const std::vector<Expr>& predicted, double spread) {
     if (sums.component == kNone)
-      sums.component = problem_.add_component({name, true, false, Shown::kComposition, false});
+      sums.component = problem_.add_component({name, true, false, DataScale::kComposition, false});
     const auto observation = static_cast<int>(problem_.observations.size());
     problem_.observations.push_back(
         {sums.component, year, kNone,

@@ -12,7 +12,7 @@
 #include <utility>
 #include <vector>
 
-#include "models/production/outlook.hpp"
+#include "models/production/advice.hpp"
 
 namespace shoal::models::production {
 namespace {
@@ -299,7 +299,7 @@ void declare_annual_outputs(const AnnualSettings& settings, const AnnualParamete
     fit.indices.push_back({qs[settings.q_groups[i]], variances.empty() ? 0.0 : variances[settings.variance_groups[i]],
                            se * se + std::pow(settings.fixed_observation_sd, 2.0)});
   }
-  posterior.outlook = make_outlook(std::move(fit), settings.data);
+  posterior.advice = make_advice_model(std::move(fit), settings.data);
   constexpr int kCurvePoints = 24;
   for (int point = 0; point <= kCurvePoints; ++point) {
     const double p = point == 0 ? 1e-3 : static_cast<double>(point) / kCurvePoints;

@@ -11,7 +11,7 @@
 
 #include "models/common/parameter_block.hpp"
 #include "models/log_measurements.hpp"
-#include "models/production/outlook.hpp"
+#include "models/production/advice.hpp"
 #include "models/production/priors.hpp"
 #include "models/production/production.hpp"
 #include "models/production/series.hpp"
@@ -214,7 +214,7 @@ class SpictDeclaration {
     for (std::size_t i = 0; i < log_q_.size(); ++i)
       fit.indices.push_back(
           {exp(log_q_[i]), exp(2.0 * log_sd_i_[i]), 0.0, timing_of(static_cast<int>(i), data_.years.last)});
-    problem_.outlook = make_outlook(std::move(fit), data_);
+    problem_.advice = make_advice_model(std::move(fit), data_);
   }
 
   [[nodiscard]] Expr state_quantity(int kind, int j) const {

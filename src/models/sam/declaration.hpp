@@ -2,7 +2,7 @@
 
 #include <utility>
 
-#include "models/ages/age_outlook.hpp"
+#include "models/ages/age_advice.hpp"
 #include "models/common/parameter_block.hpp"
 #include "models/common/population.hpp"
 #include "models/model.hpp"

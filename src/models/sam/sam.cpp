@@ -95,9 +95,9 @@ class Sam final : public Model {
     settings_ = default_settings(stock_, {study.where().file});
     apply_config(settings_, entries, stock_, inputs);
     read_folder_weights(settings_, study["data"], inputs);
-    const Value without_words = to_words(settings_, stock_);
-    apply_words(settings_, study, stock_, inputs);
-    account_for_keys(from_file, study, without_words, to_words(settings_, stock_), inputs);
+    const Value without_study_keys = to_study_keys(settings_, stock_);
+    apply_study_keys(settings_, study, stock_, inputs);
+    account_for_keys(from_file, study, without_study_keys, to_study_keys(settings_, stock_), inputs);
     reconcile(settings_, stock_, inputs);
   }
 
@@ -135,12 +135,12 @@ class Sam final : public Model {
 
     AgeStructure structure{population, stock_.years, settings_.fbar, false, true, true, f_steps, n_errors};
     structure.observe = [this, &graph = *problem.graph](const FutureData& data, const Population& truth,
-                                                        Conditions& conditions) {
+                                                        FutureContext& context) {
       Sam operating(*this, in_all_years(data, truth.stock().first_free_year));
       operating.stock_.first_free_year = truth.stock().first_free_year;
-      return observe_declared(operating.declare(Gaps::kFill), graph, data, truth, conditions);
+      return observe_declared(operating.declare(Gaps::kFill), graph, data, truth, context);
     };
-    problem.outlook = std::make_shared<AgeOutlook>(std::move(structure), problem);
+    problem.advice = std::make_shared<AgeAdvice>(std::move(structure), problem);
     return problem;
   }
 
@@ -149,7 +149,7 @@ class Sam final : public Model {
   }
   [[nodiscard]] const Stock* stock() const override { return &stock_; }
 
-  [[nodiscard]] Value settings() const override { return to_words(settings_, stock_); }
+  [[nodiscard]] Value settings() const override { return to_study_keys(settings_, stock_); }
 
   [[nodiscard]] std::string describe_data() const override { return describe_stock(stock_); }
 

@@ -1,4 +1,4 @@
-// SAM's options as named types. They start as SAM's defaults; a model.cfg, and then a study's words, are laid over.
+// SAM's options as named types. They start as SAM's defaults; a model.cfg, and then a study's keys, are laid over.
 #pragma once
 
 #include <optional>
@@ -82,9 +82,9 @@ void apply_config(Settings& settings, const std::vector<io::ConfigEntry>& entrie
                   io::Inputs& inputs);
 
 /// Applies the study's [sam] and [fleets] tables, and drops the fleets that it leaves out.
-void apply_words(Settings& settings, const io::Value& study, Stock& stock, io::Inputs& inputs);
+void apply_study_keys(Settings& settings, const io::Value& study, Stock& stock, io::Inputs& inputs);
 /// The reverse: tables that give these settings.
-io::Value to_words(const Settings& settings, const Stock& stock);
+io::Value to_study_keys(const Settings& settings, const Stock& stock);
 
 /// Refuses combinations that have no meaning, deletes the catch of ages without F, reports missing values, and tells
 /// the account what is fitted.

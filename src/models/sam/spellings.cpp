@@ -68,7 +68,7 @@ io::Value without_earlier(io::Value table, const std::string& path, const char* 
   return table;
 }
 
-/// The study's words that change what a key gave.
+/// The study's own keys that change what one of SAM's gave.
 std::vector<const io::Value*> overruling(const Spelling& spelling, const io::Value& study, const io::Value& before,
                                          const io::Value& after) {
   std::vector<const io::Value*> words;

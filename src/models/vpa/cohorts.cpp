@@ -9,7 +9,7 @@
 #include "models/common/catch_equation.hpp"
 #include "models/common/parameter_block.hpp"
 #include "models/common/rough_cohorts.hpp"
-#include "models/conditions.hpp"
+#include "models/future_context.hpp"
 #include "models/vpa/setup.hpp"
 
 namespace shoal::models::vpa {

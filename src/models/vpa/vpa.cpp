@@ -10,8 +10,8 @@
 #include <fmt/format.h>
 
 #include "io/text.hpp"
-#include "models/ages/age_outlook.hpp"
-#include "models/common/direct_model.hpp"
+#include "models/ages/age_advice.hpp"
+#include "models/common/fixed_effects_model.hpp"
 #include "models/common/longer_stock.hpp"
 #include "models/common/parameter_block.hpp"
 #include "models/common/table_source.hpp"
@@ -134,7 +134,7 @@ void declare_measurements(const Setup& setup, Problem& problem) {
 }
 
 Measurements observe_future(const Setup& setup, const Tuning& tuning, const FutureData& data, const Population& truth,
-                            Conditions& conditions) {
+                            FutureContext& context) {
   const Stock& stock = truth.stock();
   Measurements measurements;
   for (const int year : Span{stock.first_free_year, data.last_catch_year}) {
@@ -148,24 +148,24 @@ Measurements observe_future(const Setup& setup, const Tuning& tuning, const Futu
       const auto [i, age] = cell;
       const Fleet& fleet = stock.fleets[i];
       for (const int year : fleet.name == survey.like ? survey.years : std::vector<int>()) {
-        const Expr noise = (survey.settings["sd"] ? survey.settings["sd"].positive() : conditions.estimated(sd)) *
-                           conditions.normal(survey.name, year, age);
+        const Expr noise = (survey.settings["sd"] ? survey.settings["sd"].positive() : context.estimated(sd)) *
+                           context.normal(survey.name, year, age);
         measurements[{survey.name, year, fleet.aggregate ? kNone : age}] = exp(
-            conditions.drawn(tuning.log_q.at(cell)) + log_available(truth, fleet, setup.surveys[i], year, age) + noise);
+            context.drawn(tuning.log_q.at(cell)) + log_available(truth, fleet, setup.surveys[i], year, age) + noise);
       }
     }
   }
   return with_landings(std::move(measurements), stock);
 }
 
-class Vpa final : public DirectModel<Setup> {
+class Vpa final : public FixedEffectsModel<Setup> {
  public:
-  using DirectModel::DirectModel;
+  using FixedEffectsModel::FixedEffectsModel;
 
   /// Gaps are never filled: most are zeros at ages that the survey hardly sees.
   [[nodiscard]] Problem declare(Gaps /*gaps*/) const override {
     Problem problem;
-    problem.is_direct = true;
+    problem.fixed_effects_only = true;
     const Population population = declare_cohorts(setup_, problem);
     const Tuning tuning = declare_surveys(setup_, population, problem);
     declare_series(setup_, population, problem);
@@ -174,10 +174,10 @@ class Vpa final : public DirectModel<Setup> {
     apply_starts(problem, starts_, fixed_);
 
     AgeStructure structure{population, setup_.fished_years(), setup_.fbar, true, false};
-    structure.observe = [this, tuning](const FutureData& data, const Population& truth, Conditions& conditions) {
-      return observe_future(setup_, tuning, data, truth, conditions);
+    structure.observe = [this, tuning](const FutureData& data, const Population& truth, FutureContext& context) {
+      return observe_future(setup_, tuning, data, truth, context);
     };
-    problem.outlook = std::make_shared<AgeOutlook>(std::move(structure), problem);
+    problem.advice = std::make_shared<AgeAdvice>(std::move(structure), problem);
     return problem;
   }
 

@@ -37,9 +37,9 @@ struct Tracked {
 
 class ProjectionTables {
  public:
-  ProjectionTables(const Basis& basis, const ProjectionPlan& plan, const std::vector<models::ReferencePoint>& points,
-                   Processors& processors)
-      : stock_(basis.outlook().stock_series), plan_(plan), points_(points), processors_(processors) {}
+  ProjectionTables(const FittedModel& model, const ProjectionPlan& plan,
+                   const std::vector<models::ReferencePoint>& points, Processors& processors)
+      : stock_(model.advice().stock_series), plan_(plan), points_(points), processors_(processors) {}
 
   void add(const std::string& scenario, const Projection& projection) {
     scenario_ = scenario;
@@ -244,25 +244,27 @@ class ProjectionTables {
 Outcome run_project(const LoadedStudy& study, const std::filesystem::path& from, Processors& processors) {
   std::optional<ProjectionPlan> plan;
   io::Value references;
-  with_outlook(study, [&](const models::Outlook& outlook) {
-    plan.emplace(study, outlook);
-    references = reference_settings(study, outlook);
+  with_advice_model(study, [&](const models::AdviceModel& advice) {
+    plan.emplace(study, advice);
+    references = reference_settings(study, advice);
   });
-  return run_on_basis("project", study, plan->settings, from, processors, [&](const Basis& basis, Outcome& outcome) {
-    const std::vector<models::ReferencePoint> points = estimated_references(basis, references).points;
-    io::Inputs inputs = inputs_of(study.text);
-    ProjectionTables tables(basis, *plan, points, processors);
-    for (const ProjectionScenario& scenario : plan->scenarios) {
-      const Projection projection(basis, *plan, scenario, points, inputs, processors);
-      for (const std::string& warning : projection.warnings) outcome.warnings.push_back(scenario.name + ": " + warning);
-      tables.add(scenario.name, projection);
-    }
-    std::move(tables).record(outcome);
-    outcome.set_in_force("reference_points", references);
-    outcome.set_in_force("projection", plan->settings);
-    io::Value& hashes = outcome.summary.set("advice_inputs", io::Value::table());
-    for (const auto& [file, hash] : inputs.hashes()) hashes.set(file, hash);
-  });
+  return run_on_fitted_model(
+      "project", study, plan->settings, from, processors, [&](const FittedModel& model, Outcome& outcome) {
+        const std::vector<models::ReferencePoint> points = estimated_references(model, references).points;
+        io::Inputs inputs = inputs_of(study.text);
+        ProjectionTables tables(model, *plan, points, processors);
+        for (const ProjectionScenario& scenario : plan->scenarios) {
+          const Projection projection(model, *plan, scenario, points, inputs, processors);
+          for (const std::string& warning : projection.warnings)
+            outcome.warnings.push_back(scenario.name + ": " + warning);
+          tables.add(scenario.name, projection);
+        }
+        std::move(tables).record(outcome);
+        outcome.set_in_force("reference_points", references);
+        outcome.set_in_force("projection", plan->settings);
+        io::Value& hashes = outcome.summary.set("advice_inputs", io::Value::table());
+        for (const auto& [file, hash] : inputs.hashes()) hashes.set(file, hash);
+      });
 }
 
 }  // namespace shoal::studies

@@ -16,7 +16,7 @@ namespace shoal::studies {
 class Projection {
  public:
   /// All arguments must outlive this. A trigger's file is read through `inputs`.
-  Projection(const Basis& basis, const ProjectionPlan& plan, const ProjectionScenario& scenario,
+  Projection(const FittedModel& model, const ProjectionPlan& plan, const ProjectionScenario& scenario,
              const std::vector<models::ReferencePoint>& points, io::Inputs& inputs, Processors& processors);
 
   /// Called with each block of replicates in turn. `values` is [output][replicate].
@@ -40,15 +40,15 @@ class Projection {
     int input = 0;
     models::Expr quantity;
     double level = 0.0;
-    Aim::Meet meet = Aim::Meet::kMedian;
+    PlannedTarget::Meet meet = PlannedTarget::Meet::kMedian;
   };
 
-  void add_year(const Aim& aim, const std::vector<models::ReferencePoint>& points);
+  void add_year(const PlannedTarget& planned, const std::vector<models::ReferencePoint>& points);
   void meet(const Shared& target, std::int64_t replicates);
   void run(const inference::LaneProgram& program, std::int64_t count, const Take& take) const;
 
   Processors& processors_;
-  models::Conditions conditions_;
+  models::FutureContext context_;
   std::unique_ptr<models::Future> future_;
   models::Expr last_positive_effort_ = 1.0;
   std::vector<Shared> shared_;

@@ -47,7 +47,7 @@ std::vector<io::Value> listed_scenarios(const io::Value& settings) {
 
 }  // namespace
 
-Aim::Aim(const io::Value& table, const io::Value& usual_meet) {
+PlannedTarget::PlannedTarget(const io::Value& table, const io::Value& usual_meet) {
   using Kind = models::Target::Kind;
   const std::vector<std::pair<std::string, Kind>> kinds{{"f_scale", Kind::kEffort},
                                                         {"f", Kind::kF},
@@ -74,13 +74,13 @@ Aim::Aim(const io::Value& table, const io::Value& usual_meet) {
   if (is_level) meet = (table["meet"] ? table["meet"] : usual_meet).choice_or(Meet::kEach, {"each", "median", "mean"});
 }
 
-ProjectionPlan::ProjectionPlan(const LoadedStudy& study, const models::Outlook& outlook) {
+ProjectionPlan::ProjectionPlan(const LoadedStudy& study, const models::AdviceModel& advice) {
   io::Value defaults;
   defaults.set("replicates", 1000);
   defaults.set("interim", std::vector{one_target("f_scale", 1)});
   defaults.set("meet", "each");
   const io::Value& stated = study.text.settings["projection"];
-  settings = settings_for(outlook, models::Use::kProjection, stated,
+  settings = settings_for(advice, models::Use::kProjection, stated,
                           {"years", "replicates", "draws", "deterministic", "interim", "meet", "scenario",
                            "catch_options", "f_options", "triggers"},
                           defaults);
@@ -96,7 +96,7 @@ ProjectionPlan::ProjectionPlan(const LoadedStudy& study, const models::Outlook& 
   if (!settings["years"]) settings.set("years", needed + 1);
   const int years = settings["years"].whole(needed, kMostProjectedYears);
 
-  std::vector<std::string> keys = outlook.keys(models::Use::kProjection);
+  std::vector<std::string> keys = advice.keys(models::Use::kProjection);
   std::erase(keys, "base_year");
   keys.insert(keys.end(), {"name", "unset", "targets", "meet"});
   for (const io::Value& table : listed) {
@@ -107,17 +107,18 @@ ProjectionPlan::ProjectionPlan(const LoadedStudy& study, const models::Outlook& 
       table["name"].expected("different for each scenario");
     ProjectionScenario& scenario = scenarios.emplace_back(name, settings);
     scenario.settings.erase("scenario");
-    scenario.settings = scenario_settings(scenario.settings, table, outlook.defaults(models::Use::kProjection));
+    scenario.settings = scenario_settings(scenario.settings, table, advice.defaults(models::Use::kProjection));
     if (table.require("targets").items().empty()) table["targets"].expected("a list of at least one target");
     for (const io::Value& target : settings["interim"].items())
-      scenario.aims.emplace_back(target, scenario.settings["meet"]);
+      scenario.targets.emplace_back(target, scenario.settings["meet"]);
     for (const io::Value& target : table["targets"].items())
-      scenario.aims.emplace_back(target, scenario.settings["meet"]);
+      scenario.targets.emplace_back(target, scenario.settings["meet"]);
     // The last target holds from then on. A multiple of last year's F would compound, so the F is kept instead.
-    const Aim last = scenario.aims.back();
-    scenario.aims.resize(years, last.kind == models::Target::Kind::kEffort ? Aim(one_target("f_scale", 1), {}) : last);
-    models::Conditions unfitted(0, noisy);
-    static_cast<void>(outlook.future(scenario.settings, unfitted));
+    const PlannedTarget last = scenario.targets.back();
+    scenario.targets.resize(
+        years, last.kind == models::Target::Kind::kEffort ? PlannedTarget(one_target("f_scale", 1), {}) : last);
+    models::FutureContext unfitted(0, noisy);
+    static_cast<void>(advice.future(scenario.settings, unfitted));
   }
 }
 

@@ -10,8 +10,8 @@
 namespace shoal::studies {
 
 /// One year's target, as the study gives it.
-struct Aim {
-  explicit Aim(const io::Value& table, const io::Value& usual_meet);
+struct PlannedTarget {
+  explicit PlannedTarget(const io::Value& table, const io::Value& usual_meet);
 
   /// Whether each replicate meets the target, or all share one multiple of their F that makes their centre meet it.
   enum class Meet : std::uint8_t { kEach, kMedian, kMean };
@@ -26,11 +26,11 @@ struct Aim {
 struct ProjectionScenario {
   std::string name;
   io::Value settings;
-  std::vector<Aim> aims;  ///< by year
+  std::vector<PlannedTarget> targets;  ///< by year
 };
 
 struct ProjectionPlan {
-  ProjectionPlan(const LoadedStudy& study, const models::Outlook& outlook);
+  ProjectionPlan(const LoadedStudy& study, const models::AdviceModel& advice);
 
   io::Value settings;
   std::int64_t replicates = 1;

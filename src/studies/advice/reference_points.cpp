@@ -14,10 +14,10 @@
 namespace shoal::studies {
 namespace {
 
-void record_references(const Basis& basis, const io::Value& settings, Processors& processors, Outcome& outcome) {
-  models::References found = estimated_references(basis, settings);
-  const models::ReferenceRecipe recipe = basis.outlook().references(settings);
-  const Matrix draws = basis.draws(recipe.sources, settings["replicates"].whole(1, 100'000));
+void record_references(const FittedModel& model, const io::Value& settings, Processors& processors, Outcome& outcome) {
+  models::References found = estimated_references(model, settings);
+  const models::ReferenceRecipe recipe = model.advice().references(settings);
+  const Matrix draws = model.draws(recipe.sources, settings["replicates"].whole(1, 100'000));
   Matrix values(found.points.size(), std::vector(draws.size(), io::kMissing));
   for_each_on_threads(processors, "draws", std::ssize(draws), [&](std::int64_t draw) {
     if (!std::all_of(draws[draw].begin(), draws[draw].end(), [](double x) { return std::isfinite(x); })) return;
@@ -57,20 +57,20 @@ void record_references(const Basis& basis, const io::Value& settings, Processors
 
 }  // namespace
 
-io::Value reference_settings(const LoadedStudy& study, const models::Outlook& outlook) {
+io::Value reference_settings(const LoadedStudy& study, const models::AdviceModel& advice) {
   io::Value defaults;
   defaults.set("replicates", 1000);
-  io::Value settings = settings_for(outlook, models::Use::kReferencePoints, study.text.settings["reference_points"],
+  io::Value settings = settings_for(advice, models::Use::kReferencePoints, study.text.settings["reference_points"],
                                     {"replicates", "draws", "stock_levels", "f_levels"}, defaults);
-  static_cast<void>(outlook.references(settings));
+  static_cast<void>(advice.references(settings));
   return settings;
 }
 
-models::References estimated_references(const Basis& basis, const io::Value& settings) {
-  const models::ReferenceRecipe recipe = basis.outlook().references(settings);
-  models::References found = recipe.compute(basis.estimates(recipe.sources), true);
+models::References estimated_references(const FittedModel& model, const io::Value& settings) {
+  const models::ReferenceRecipe recipe = model.advice().references(settings);
+  models::References found = recipe.compute(model.estimates(recipe.sources), true);
   for (const auto& [key, series] :
-       {std::pair<std::string, std::string>("stock_levels", basis.outlook().stock_series), {"f_levels", "fbar"}}) {
+       {std::pair<std::string, std::string>("stock_levels", model.advice().stock_series), {"f_levels", "fbar"}}) {
     for (const io::Value& entry : settings[key].entries()) {
       if (std::any_of(found.points.begin(), found.points.end(),
                       [&](const auto& one) { return one.name == entry.key(); })) {
@@ -117,10 +117,10 @@ double Level::among(const std::vector<models::ReferencePoint>& points) const {
 
 Outcome run_reference_points(const LoadedStudy& study, const std::filesystem::path& from, Processors& processors) {
   io::Value settings;
-  with_outlook(study, [&](const models::Outlook& outlook) { settings = reference_settings(study, outlook); });
-  return run_on_basis("reference-points", study, settings, from, processors, [&](const Basis& basis, Outcome& outcome) {
-    record_references(basis, settings, processors, outcome);
-  });
+  with_advice_model(study, [&](const models::AdviceModel& advice) { settings = reference_settings(study, advice); });
+  return run_on_fitted_model(
+      "reference-points", study, settings, from, processors,
+      [&](const FittedModel& model, Outcome& outcome) { record_references(model, settings, processors, outcome); });
 }
 
 }  // namespace shoal::studies

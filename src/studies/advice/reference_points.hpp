@@ -4,15 +4,15 @@
 #include <string>
 #include <vector>
 
-#include "studies/advice/basis.hpp"
+#include "studies/advice/fitted_model.hpp"
 
 namespace shoal::studies {
 
 /// The study's [reference_points] table with its defaults.
-io::Value reference_settings(const LoadedStudy& study, const models::Outlook& outlook);
+io::Value reference_settings(const LoadedStudy& study, const models::AdviceModel& advice);
 
 /// The model's points at the estimates, and then the levels that the study gives itself.
-models::References estimated_references(const Basis& basis, const io::Value& settings);
+models::References estimated_references(const FittedModel& model, const io::Value& settings);
 
 /// A number, the name of a reference point, or a multiple of one such as "0.8 * Fmsy".
 class Level {

@@ -120,7 +120,8 @@ void record_marginal_posterior(const LoadedStudy& study, const MainFit& main, Pr
   outcome.text += "\n";
   const sampling::Draws draws = std::move(sample(runner, main.objective, main.fit.states, space, settings, {{}})[0]);
   record_draws(draws, names, outcome);
-  if (main.problem.is_direct && !draws.values.empty()) outcome.tables.push_back(posterior_series(main, draws, runner));
+  if (main.problem.fixed_effects_only && !draws.values.empty())
+    outcome.tables.push_back(posterior_series(main, draws, runner));
 }
 
 }  // namespace shoal::studies

@@ -129,7 +129,7 @@ PosteriorRun::PosteriorRun(const models::BayesianModel& model, const io::Value& 
     reported.push_back(value);
   }
   density.reported = reported;
-  objective = compile_direct_objective(density);
+  objective = compile_fixed_effects_objective(density);
 
   space.start = posterior.starts;
   space.bounds.resize(size);

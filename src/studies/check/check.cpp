@@ -26,7 +26,7 @@ void record_problem(const models::Problem& problem, Outcome& outcome) {
   outcome.tables.push_back(std::move(table));
   outcome.tables.push_back(data_table(problem));
   outcome.text += fmt::format("\n{} parameters, {} states\n{}", problem.parameters.size(),
-                              problem.is_direct ? 0 : problem.states.size(), io::align_columns(rows));
+                              problem.fixed_effects_only ? 0 : problem.states.size(), io::align_columns(rows));
 }
 
 }  // namespace
@@ -42,10 +42,10 @@ Outcome run_check(const LoadedStudy& untracked) {
   if (!study.model->is_bayesian()) record_problem(study.model->declare(models::Gaps::kKeep), outcome);
 
   record_data_analyses(study, outcome);
-  with_outlook(study, [&](const models::Outlook& outlook) {
-    if (study.text.settings["reference_points"]) static_cast<void>(reference_settings(study, outlook));
-    if (study.text.settings["projection"]) static_cast<void>(ProjectionPlan(study, outlook));
-    if (study.text.settings["mse"]) static_cast<void>(MsePlan(study, outlook));
+  with_advice_model(study, [&](const models::AdviceModel& advice) {
+    if (study.text.settings["reference_points"]) static_cast<void>(reference_settings(study, advice));
+    if (study.text.settings["projection"]) static_cast<void>(ProjectionPlan(study, advice));
+    if (study.text.settings["mse"]) static_cast<void>(MsePlan(study, advice));
   });
   record_account(study, outcome);
   const std::vector<Scenario> scenarios = expand_scenarios(untracked.text);

@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "io/text.hpp"
-#include "models/conditions.hpp"
+#include "models/future_context.hpp"
 #include "models/point.hpp"
 #include "models/posterior.hpp"
 

@@ -75,11 +75,11 @@ Table process_table(const MainFit& main, Processors& processors, ByComponent& re
 
 void record_residuals(const models::Model& model, const MainFit& main, Processors& processors, Outcome& outcome) {
   ByComponent residuals(main.problem.components.size());
-  if (main.problem.is_direct) {
+  if (main.problem.fixed_effects_only) {
     // With no states to follow the data, the plain residuals in observations.csv are the right ones.
     models::Point at(main.problem, main.fit.parameters, main.fit.states);
     for (const models::Variate& variate : main.problem.variates) {
-      if (main.problem.components[variate.component].shown != models::Shown::kComposition)
+      if (main.problem.components[variate.component].scale != models::DataScale::kComposition)
         residuals[variate.component].push_back(at(main.problem.residual(variate)));
     }
   } else {

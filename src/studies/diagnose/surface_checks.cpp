@@ -50,7 +50,8 @@ std::vector<int> profiled_parameters(const models::Problem& problem, const std::
 std::vector<models::Expr> component_densities(const models::Problem& problem) {
   std::vector<models::Expr> parts(problem.components.size());
   for (const auto& [component, term] : problem.fleet_terms) parts[component] += term;
-  for (const models::Variate& variate : problem.is_direct ? std::span<const models::Variate>() : problem.variates) {
+  for (const models::Variate& variate :
+       problem.fixed_effects_only ? std::span<const models::Variate>() : problem.variates) {
     const auto [kernel, normaliser] = variate_density(problem, variate);
     parts[variate.component] += kernel + normaliser;
   }
@@ -140,7 +141,7 @@ void record_profiles(const MainFit& main, const std::vector<std::string>& names,
       add(problem.components[i].name, at(parts[i]) - at_optimum(parts[i]));
       rest -= at(parts[i]) - at_optimum(parts[i]);
     }
-    add(problem.is_direct           ? "priors"
+    add(problem.fixed_effects_only  ? "priors"
         : problem.penalties.empty() ? "Laplace correction"
                                     : "priors and Laplace correction",
         rest);

@@ -63,8 +63,8 @@ Table data_table(const models::Problem& problem) {
   Table table = io::make_table("observations", {"fleet", "year", "age", "kind", "observed"});
   for (const models::Observation& cell : problem.observations) {
     const models::Component& fleet = problem.components[cell.component];
-    if (fleet.shown == models::Shown::kComposition) continue;
-    const char* const kind = fleet.shown == models::Shown::kLogit ? "logit" : "amount";
+    if (fleet.scale == models::DataScale::kComposition) continue;
+    const char* const kind = fleet.scale == models::DataScale::kLogit ? "logit" : "amount";
     io::add_row(table, {fleet.name, cell.year, io::or_missing(cell.age), fleet.tracks_stock ? kind : "ratio",
                         cell.missing ? io::kMissing : fleet.natural(problem.data[cell.value.node().index])});
   }
@@ -75,7 +75,7 @@ Table observation_table(const MainFit& main) {
   const models::Problem& problem = main.problem;
   models::Point at(problem, main.fit.parameters, main.fit.states);
   const auto is_shown = [&](int component) {
-    return problem.components[component].shown != models::Shown::kComposition;
+    return problem.components[component].scale != models::DataScale::kComposition;
   };
   std::vector whitened(problem.observations.size(), io::kMissing);
   for (const models::Variate& variate : problem.variates) {

@@ -275,9 +275,9 @@ void record_fit(const MainFit& main, Outcome& outcome) {
   if (Table estimates = estimate_table(main); estimates.rows() > 0) outcome.tables.push_back(std::move(estimates));
   outcome.tables.push_back(parameter_table(main));
   outcome.tables.push_back(observation_table(main));
-  if (!main.problem.details.empty() || !main.problem.is_direct) outcome.tables.push_back(detail_table(main));
-  summary.set("states", main.problem.is_direct ? 0 : std::ssize(main.problem.states));
-  if (!main.problem.is_direct) outcome.tables.push_back({"states", {{"estimate", fit.states}}});
+  if (!main.problem.details.empty() || !main.problem.fixed_effects_only) outcome.tables.push_back(detail_table(main));
+  summary.set("states", main.problem.fixed_effects_only ? 0 : std::ssize(main.problem.states));
+  if (!main.problem.fixed_effects_only) outcome.tables.push_back({"states", {{"estimate", fit.states}}});
   for (Table& table : own_tables(main)) outcome.tables.push_back(std::move(table));
 }
 

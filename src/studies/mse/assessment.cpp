@@ -25,51 +25,51 @@ Expr mean_ratio(int last, int years, const std::function<Expr(int)>& stock, cons
 }
 
 Assessment::Assessment(std::unique_ptr<YearModel> model, int year, const Procedure& procedure, const HarvestRule& rule,
-                       const models::Outlook& truth, LoopRow layout)
-    : model_(std::move(model)), year_(year), judged_year_(model_->outlook().last_catch_year), layout_(layout) {
+                       const models::AdviceModel& truth, LoopRow layout)
+    : model_(std::move(model)), year_(year), judged_year_(model_->advice().last_catch_year), layout_(layout) {
   const std::vector outputs{
       procedure.estimator == Procedure::Estimator::kRefit ? forecast(procedure, rule) : index_ratio(procedure, truth),
       estimate(truth.stock_series, judged_year_), estimate("fbar", judged_year_), estimate("B0", models::kNone)};
-  program_.emplace(conditions_.generator, outputs);
-  model_->compile(conditions_.sources());
+  program_.emplace(context_.generator, outputs);
+  model_->compile(context_.sources());
 }
 
 Expr Assessment::estimate(const std::string& name, int year) {
   for (const models::Quantity& quantity : model_->quantities()) {
-    if (quantity.name == name && quantity.year == year) return exp(conditions_.drawn(quantity.log_value));
+    if (quantity.name == name && quantity.year == year) return exp(context_.drawn(quantity.log_value));
   }
   return io::kMissing;
 }
 
 /// With the assumptions of the estimator's own [projection] table. Years whose catch is not yet known take their TAC.
 Expr Assessment::forecast(const Procedure& procedure, const HarvestRule& rule) {
-  const models::Outlook& outlook = model_->outlook();
-  io::Value settings = outlook.defaults(models::Use::kProjection);
-  for (const std::string& key : outlook.keys(models::Use::kProjection)) {
+  const models::AdviceModel& advice = model_->advice();
+  io::Value settings = advice.defaults(models::Use::kProjection);
+  for (const std::string& key : advice.keys(models::Use::kProjection)) {
     if (const io::Value& stated = procedure.study->text.settings["projection"][key]; stated && key != "base_year")
       settings.set(key, stated);
   }
-  const std::unique_ptr<models::Future> future = outlook.future(settings, conditions_);
+  const std::unique_ptr<models::Future> future = advice.future(settings, context_);
   std::vector<Expr> state = future->first_state;
   for (const int year : io::Span{future->first_year, year_}) {
     models::Target target;
-    if (year > outlook.last_catch_year) {
-      tac_inputs_.emplace_back(std::max(year, layout_.years.first), conditions_.generator.input_count());
-      target = {models::Target::Kind::kCatch, conditions_.generator.input()};
+    if (year > advice.last_catch_year) {
+      tac_inputs_.emplace_back(std::max(year, layout_.years.first), context_.generator.input_count());
+      target = {models::Target::Kind::kCatch, context_.generator.input()};
     }
     state = future->fish(year, state, target).next_state;
   }
   return advised_catch(*future, year_ + 1, state, rule);
 }
 
-Expr Assessment::index_ratio(const Procedure& procedure, const models::Outlook& truth) {
+Expr Assessment::index_ratio(const Procedure& procedure, const models::AdviceModel& truth) {
   const io::Value& index = procedure.settings["index"];
   const std::string& fleet = procedure.index_fleet;
   const int years = ratio_years(index);
   const models::Measurements predicted =
-      truth.with_totals(model_->predicted(fleet, {judged_year_ - years + 1, judged_year_}, conditions_));
+      truth.with_totals(model_->predicted(fleet, {judged_year_ - years + 1, judged_year_}, context_));
   const Expr ratio = mean_ratio(
-      judged_year_, years, [&](int year) { return estimate(model_->outlook().rule_series, year); }, predicted, fleet);
+      judged_year_, years, [&](int year) { return estimate(model_->advice().rule_series, year); }, predicted, fleet);
   if (ratio.is_number())
     refuse(index.where(),
            "the refit of {} has no value of '{}' in its last {} years. Refit later, or let that study use the survey.",
@@ -79,10 +79,10 @@ Expr Assessment::index_ratio(const Procedure& procedure, const models::Outlook& 
 
 std::vector<double> Assessment::run(std::span<LoopReplicate> replicates, std::int64_t first,
                                     Processors& processors) const {
-  Matrix rows(replicates.size(), std::vector<double>(conditions_.generator.input_count()));
+  Matrix rows(replicates.size(), std::vector<double>(context_.generator.input_count()));
   model_->fit(replicates, first, processors, [&](std::int64_t job, int status, std::span<const double> values) {
     replicates[job].row[layout_.at(year_, LoopRow::kRefit)] = status;
-    if (status == 0) conditions_.fill(values, rows[job]);
+    if (status == 0) context_.fill(values, rows[job]);
     for (const auto& [year, input] : tac_inputs_)
       rows[job][input] = replicates[job].row[layout_.at(year, LoopRow::kTac)];
   });

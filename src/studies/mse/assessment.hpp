@@ -22,9 +22,9 @@ models::Expr advised_catch(const models::Future& future, int year, std::span<con
 /// a short forecast, or the ratio of the stock to an index.
 class Assessment {
  public:
-  /// `truth` is the operating model's outlook.
+  /// `truth` is the operating model's advice.
   Assessment(std::unique_ptr<YearModel> model, int year, const Procedure& procedure, const HarvestRule& rule,
-             const models::Outlook& truth, LoopRow layout);
+             const models::AdviceModel& truth, LoopRow layout);
 
   /// Sets each replicate's status and errors for the year. Gives the advice or the ratio, or NaN if the refit failed.
   std::vector<double> run(std::span<LoopReplicate> replicates, std::int64_t first, Processors& processors) const;
@@ -34,13 +34,13 @@ class Assessment {
  private:
   [[nodiscard]] models::Expr estimate(const std::string& name, int year);
   [[nodiscard]] models::Expr forecast(const Procedure& procedure, const HarvestRule& rule);
-  [[nodiscard]] models::Expr index_ratio(const Procedure& procedure, const models::Outlook& truth);
+  [[nodiscard]] models::Expr index_ratio(const Procedure& procedure, const models::AdviceModel& truth);
 
   std::unique_ptr<YearModel> model_;
   int year_;
   int judged_year_ = 0;  ///< the last with catch, whose estimates are compared with the truth
   LoopRow layout_;
-  models::Conditions conditions_{0, false};
+  models::FutureContext context_{0, false};
   std::vector<std::pair<int, int>> tac_inputs_;  ///< (year, input)
   std::optional<inference::LaneProgram> program_;
 };

@@ -30,11 +30,11 @@ ClosedLoop::ClosedLoop(LoopContext& context, const OperatingScenario& scenario, 
                 ? std::nullopt
                 : std::optional(HarvestRule(procedure.settings["rule"], context.points))),
       given_(given_points(context)),
-      truth_(context.basis, context.plan, scenario, procedure, rule_, given_, context.reference_settings,
+      truth_(context.model, context.plan, scenario, procedure, rule_, given_, context.reference_settings,
              context.processors) {
   const io::Value& first_tac = context.plan.settings["first_tac"];
   first_tac_ = first_tac ? Level(first_tac).among(context.points)
-                         : context.basis.series("catch", context.basis.outlook().last_catch_year);
+                         : context.model.series("catch", context.model.advice().last_catch_year);
   if (std::isnan(first_tac_))
     refuse(context.plan.settings["years"].where(),
            "the fit has no catch in its last year to start from. Give 'first_tac' in [mse].");
@@ -45,16 +45,16 @@ ClosedLoop::ClosedLoop(LoopContext& context, const OperatingScenario& scenario, 
 
 void ClosedLoop::prepare_index() {
   const io::Value& index = procedure_.settings["index"];
-  const Basis& basis = context_.basis;
+  const FittedModel& model = context_.model;
   const std::string& fleet = procedure_.index_fleet;
   for (std::size_t i = 0; i < scenario_.lags.size(); ++i) {
     if (scenario_.data.surveys[i].name == fleet) index_lag_ = scenario_.lags[i];
   }
   if (index["years"]) index_years_ = index["years"].whole(1, 100);
-  const auto stock = [&](int year) { return basis.series(basis.outlook().rule_series, year); };
+  const auto stock = [&](int year) { return model.series(model.advice().rule_series, year); };
   first_ratio_ = index["ratio"] ? index["ratio"].positive()
-                                : mean_ratio(basis.outlook().last_catch_year, ratio_years(index), stock,
-                                             basis.outlook().with_totals(basis.observed_and_fitted().second), fleet)
+                                : mean_ratio(model.advice().last_catch_year, ratio_years(index), stock,
+                                             model.advice().with_totals(model.observed_and_fitted().second), fleet)
                                       .number();
   if (std::isnan(first_ratio_) && !procedure_.refits)
     refuse(index.where(),
@@ -67,7 +67,7 @@ void ClosedLoop::prepare_assessments() {
   if (!study.model->is_bayesian() && !context_.parents.contains(&study))
     context_.parents.emplace(&study, fit_study(study, processors));
   int last_real_catch = 0;
-  with_outlook(study, [&](const models::Outlook& outlook) { last_real_catch = outlook.last_catch_year; });
+  with_advice_model(study, [&](const models::AdviceModel& advice) { last_real_catch = advice.last_catch_year; });
   const YearModel* previous = nullptr;
   for (const int year : io::Span{layout_.years.first, layout_.years.last - 1}) {
     if (!procedure_.refits->has(year)) continue;
@@ -80,7 +80,7 @@ void ClosedLoop::prepare_assessments() {
             : likelihood_model(*study.model, context_.parents.at(&study), previous, known, truth_.data);
     previous =
         &assessments_
-             .try_emplace(year, std::move(model), year, procedure_, rule_.value(), context_.basis.outlook(), layout_)
+             .try_emplace(year, std::move(model), year, procedure_, rule_.value(), context_.model.advice(), layout_)
              .first->second.model();
   }
 }

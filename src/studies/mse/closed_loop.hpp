@@ -13,7 +13,7 @@ namespace shoal::studies {
 
 /// What all the loops of a run share.
 struct LoopContext {
-  const Basis& basis;
+  const FittedModel& model;
   const MsePlan& plan;
   io::Value reference_settings;
   std::vector<models::ReferencePoint> points;  ///< at the estimates: what a rule's levels refer to

@@ -8,7 +8,7 @@
 #include <string>
 #include <vector>
 
-#include "models/outlook.hpp"
+#include "models/advice.hpp"
 #include "studies/fit/main_fit.hpp"
 #include "studies/mse/replicate.hpp"
 
@@ -23,11 +23,11 @@ class YearModel {
   virtual ~YearModel() = default;
 
   // These three are for the time before compile().
-  [[nodiscard]] virtual const models::Outlook& outlook() const = 0;
+  [[nodiscard]] virtual const models::AdviceModel& advice() const = 0;
   [[nodiscard]] virtual const std::vector<models::Quantity>& quantities() const = 0;
-  /// What it predicts for a survey in these years, in the graph of the conditions.
+  /// What it predicts for a survey in these years, in the graph of the context.
   [[nodiscard]] virtual models::Measurements predicted(const std::string& fleet, io::Span years,
-                                                       models::Conditions& conditions) const = 0;
+                                                       models::FutureContext& context) const = 0;
 
   virtual void compile(const std::vector<models::Expr>& reported) = 0;
 

@@ -20,7 +20,7 @@ struct Names {
   explicit Names(const models::Problem& problem) {
     for (const models::Parameter& parameter : problem.parameters) parameters.emplace(parameter.name, parameters.size());
     std::map<int, int> in_year;
-    for (const models::State& state : problem.is_direct ? std::span<const models::State>() : problem.states)
+    for (const models::State& state : problem.fixed_effects_only ? std::span<const models::State>() : problem.states)
       states.emplace(std::pair(state.year, in_year[state.year]++), states.size());
   }
 
@@ -55,14 +55,14 @@ class LikelihoodModel final : public YearModel {
     task_.starts.insert(task_.starts.begin(), inference::Start(task_.starts[0]));
   }
 
-  [[nodiscard]] const models::Outlook& outlook() const override { return *problem_.outlook; }
+  [[nodiscard]] const models::AdviceModel& advice() const override { return *problem_.advice; }
   [[nodiscard]] const std::vector<models::Quantity>& quantities() const override { return problem_.quantities; }
 
   [[nodiscard]] models::Measurements predicted(const std::string& fleet, io::Span years,
-                                               models::Conditions& conditions) const override {
+                                               models::FutureContext& context) const override {
     models::Measurements found;
     for (const auto& [key, value] : predicted_measurements(problem_)) {
-      if (key.fleet == fleet && years.contains(key.year)) found[key] = conditions.drawn(value);
+      if (key.fleet == fleet && years.contains(key.year)) found[key] = context.drawn(value);
     }
     return found;
   }
@@ -72,7 +72,7 @@ class LikelihoodModel final : public YearModel {
     inference::Generator generator(0, inference::Generator::Layout::kWhole);
     models::Measurements measurements = real_measurements(parent_.problem);
     for (const auto& [key, slot] : data_.slots) {
-      if (measurements.contains(key) || key.year > problem_.outlook->last_catch_year + kMostLead) continue;
+      if (measurements.contains(key) || key.year > problem_.advice->last_catch_year + kMostLead) continue;
       measurements[key] = slot.is_log ? exp(generator.input()) : generator.input();
       slots_.push_back(slot.index);
     }

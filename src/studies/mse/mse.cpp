@@ -40,10 +40,7 @@ io::Value deciding_options(const MsePlan& plan, const std::filesystem::path& fro
 class Evaluation {
  public:
   Evaluation(LoopContext& context, DurableRun& durable)
-      : context_(context),
-        plan_(context.plan),
-        durable_(durable),
-        tables_(plan_, context.basis.outlook().stock_series) {
+      : context_(context), plan_(context.plan), durable_(durable), tables_(plan_, context.model.advice().stock_series) {
     for (const Procedure& procedure : plan_.procedures) {
       const std::optional<Tuning>& tune = procedure.tuning;
       if (tune && (durable.is_shard() || durable.is_replay()))
@@ -158,24 +155,26 @@ class Evaluation {
 Outcome run_mse(const LoadedStudy& study, const std::filesystem::path& from, Processors& processors) {
   std::optional<MsePlan> plan;
   io::Value references;
-  with_outlook(study, [&](const models::Outlook& outlook) {
-    plan.emplace(study, outlook);
-    references = reference_settings(study, outlook);
+  with_advice_model(study, [&](const models::AdviceModel& advice) {
+    plan.emplace(study, advice);
+    references = reference_settings(study, advice);
   });
-  return run_on_basis("mse", study, plan->settings, from, processors, [&](const Basis& basis, Outcome& outcome) {
-    outcome.set_in_force("reference_points", references);
-    outcome.set_in_force("mse", plan->settings);
-    const io::Value options = deciding_options(*plan, from, outcome);
-    outcome.summary.set("estimators", options["estimators"]);
-    DurableRun durable(processors.options(), outcome.summary, options);
-    LoopContext context{basis, *plan, references, estimated_references(basis, references).points, processors};
-    Evaluation(context, durable).run(outcome);
-    for (const auto& [estimator, parent] : context.parents) {
-      if (!parent.fit.converged())
-        outcome.warnings.push_back(fmt::format(
-            "the estimator '{}' does not converge on the real data, so its refits started cold.", estimator->title));
-    }
-  });
+  return run_on_fitted_model(
+      "mse", study, plan->settings, from, processors, [&](const FittedModel& model, Outcome& outcome) {
+        outcome.set_in_force("reference_points", references);
+        outcome.set_in_force("mse", plan->settings);
+        const io::Value options = deciding_options(*plan, from, outcome);
+        outcome.summary.set("estimators", options["estimators"]);
+        DurableRun durable(processors.options(), outcome.summary, options);
+        LoopContext context{model, *plan, references, estimated_references(model, references).points, processors};
+        Evaluation(context, durable).run(outcome);
+        for (const auto& [estimator, parent] : context.parents) {
+          if (!parent.fit.converged())
+            outcome.warnings.push_back(
+                fmt::format("the estimator '{}' does not converge on the real data, so its refits started cold.",
+                            estimator->title));
+        }
+      });
 }
 
 }  // namespace shoal::studies

@@ -28,7 +28,7 @@ enum StepOutput : std::uint8_t {
 
 }  // namespace
 
-OperatingModel::OperatingModel(const Basis& basis, const MsePlan& plan, const OperatingScenario& scenario,
+OperatingModel::OperatingModel(const FittedModel& model, const MsePlan& plan, const OperatingScenario& scenario,
                                const Procedure& procedure, const std::optional<HarvestRule>& rule,
                                const std::vector<models::ReferencePoint>& given, const io::Value& reference_settings,
                                Processors& processors)
@@ -36,23 +36,23 @@ OperatingModel::OperatingModel(const Basis& basis, const MsePlan& plan, const Op
       given_(given),
       processors_(processors),
       layout_{plan.years},
-      conditions_(processors.options().seed, plan.noisy, basis.estimator()) {
+      context_(processors.options().seed, plan.noisy, model.estimator()) {
   using Estimator = Procedure::Estimator;
   io::Value settings = scenario.settings;
   if (procedure.settings["allocation"]) settings.set("allocation", procedure.settings["allocation"]);
-  const std::unique_ptr<models::Future> future = basis.outlook().future(settings, conditions_);
+  const std::unique_ptr<models::Future> future = model.advice().future(settings, context_);
   first_year_ = future->first_year;
   const std::vector<Expr> implementation =
-      LoopError(procedure.settings["implementation"]).draw(conditions_, "implementation", plan.years);
-  const std::vector<Expr> shortcut = LoopError(procedure.settings["error"]).draw(conditions_, "shortcut", plan.years);
+      LoopError(procedure.settings["implementation"]).draw(context_, "implementation", plan.years);
+  const std::vector<Expr> shortcut = LoopError(procedure.settings["error"]).draw(context_, "shortcut", plan.years);
 
   std::vector<models::FishedYear> years;
   for (const int year : io::Span{first_year_, plan.years.last}) {
-    Step& step = steps_.emplace_back(Step{.state_input = conditions_.generator.input_count()});
+    Step& step = steps_.emplace_back(Step{.state_input = context_.generator.input_count()});
     std::vector<Expr> state = future->first_state;
-    for (Expr& value : year == first_year_ ? std::span<Expr>() : state) value = conditions_.generator.input();
-    step.state_count = conditions_.generator.input_count() - step.state_input;
-    const Expr tac = conditions_.generator.input();
+    for (Expr& value : year == first_year_ ? std::span<Expr>() : state) value = context_.generator.input();
+    step.state_count = context_.generator.input_count() - step.state_input;
+    const Expr tac = context_.generator.input();
     // A year that has real catch keeps its fitted F.
     const bool managed = plan.years.contains(year);
     const Expr asked = managed ? tac * implementation[year - plan.years.first] : 0.0;
@@ -75,17 +75,17 @@ OperatingModel::OperatingModel(const Basis& basis, const MsePlan& plan, const Op
   if (procedure.refits || procedure.estimator == Estimator::kIndex) {
     models::FutureData wanted = scenario.data;
     wanted.compositions = procedure.refits.has_value();
-    data.real = basis.outlook().with_totals(basis.observed_and_fitted().first);
-    add_data(basis.outlook().with_totals(future->observe(wanted, years)), procedure);
+    data.real = model.advice().with_totals(model.observed_and_fitted().first);
+    add_data(model.advice().with_totals(future->observe(wanted, years)), procedure);
   }
-  for (Step& step : steps_) step.program.emplace(conditions_.generator, step.outputs);
+  for (Step& step : steps_) step.program.emplace(context_.generator, step.outputs);
 
-  const std::int64_t count = std::min(std::max(plan.replicates, processors.options().replay), kMostBasisDraws);
-  draws_ = basis.draws(conditions_.sources(), count);
+  const std::int64_t count = std::min(std::max(plan.replicates, processors.options().replay), kMostFitDraws);
+  draws_ = model.draws(context_.sources(), count);
   settings.erase("years");
   if (reference_settings["spr"]) settings.set("spr", reference_settings["spr"]);
-  references_ = basis.outlook().references(settings);
-  reference_draws_ = basis.draws(references_.sources, count);
+  references_ = model.advice().references(settings);
+  reference_draws_ = model.draws(references_.sources, count);
 }
 
 void OperatingModel::add_data(const models::Measurements& measurements, const Procedure& procedure) {
@@ -117,9 +117,9 @@ void OperatingModel::start(std::span<LoopReplicate> replicates, std::int64_t fir
                           Level(scenario_.settings["lrp"])};
   for (std::int64_t i = 0; i < std::ssize(replicates); ++i) {
     LoopReplicate& replicate = replicates[i];
-    replicate = {std::vector<double>(conditions_.generator.input_count()), std::vector(data.slots.size(), io::kMissing),
+    replicate = {std::vector<double>(context_.generator.input_count()), std::vector(data.slots.size(), io::kMissing),
                  std::vector(layout_.width(), io::kMissing)};
-    conditions_.fill(draws_[(first - 1 + i) % draws_.size()], replicate.inputs);
+    context_.fill(draws_[(first - 1 + i) % draws_.size()], replicate.inputs);
     const std::vector<models::ReferencePoint>& own = points[i % distinct];
     for (std::size_t k = 0; k < levels.size(); ++k) replicate.row[k] = levels[k].or_missing(own);
     replicate.true_b0 =

@@ -15,9 +15,10 @@ namespace shoal::studies {
 class OperatingModel {
  public:
   /// `rule` is needed if the procedure looks at the truth. `given` are the study's own reference points.
-  OperatingModel(const Basis& basis, const MsePlan& plan, const OperatingScenario& scenario, const Procedure& procedure,
-                 const std::optional<HarvestRule>& rule, const std::vector<models::ReferencePoint>& given,
-                 const io::Value& reference_settings, Processors& processors);
+  OperatingModel(const FittedModel& model, const MsePlan& plan, const OperatingScenario& scenario,
+                 const Procedure& procedure, const std::optional<HarvestRule>& rule,
+                 const std::vector<models::ReferencePoint>& given, const io::Value& reference_settings,
+                 Processors& processors);
 
   /// Gives each its draw of the fit and that draw's reference points. They are numbered from `first`.
   void start(std::span<LoopReplicate> replicates, std::int64_t first) const;
@@ -31,7 +32,7 @@ class OperatingModel {
 
   [[nodiscard]] int first_year() const { return first_year_; }
   [[nodiscard]] std::size_t numbers_per_replicate() const {
-    return conditions_.generator.input_count() + data.slots.size();
+    return context_.generator.input_count() + data.slots.size();
   }
 
   LoopData data;
@@ -51,7 +52,7 @@ class OperatingModel {
   const std::vector<models::ReferencePoint>& given_;
   Processors& processors_;
   LoopRow layout_;
-  models::Conditions conditions_;
+  models::FutureContext context_;
   int first_year_ = 0;
   std::vector<Step> steps_;
   Matrix draws_;

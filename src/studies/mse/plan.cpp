@@ -18,10 +18,10 @@ using io::Value;
 constexpr int kMostManagedYears = 200;
 
 /// The real surveys go on if they were running at the end of the real data, each with the lag that it has there.
-void read_surveys(const models::Outlook& outlook, io::Span simulated, OperatingScenario& scenario) {
+void read_surveys(const models::AdviceModel& advice, io::Span simulated, OperatingScenario& scenario) {
   const Value& stated = scenario.settings["surveys"];
   std::vector<std::string> real;
-  for (const auto& [name, last] : outlook.surveys) real.push_back(name);
+  for (const auto& [name, last] : advice.surveys) real.push_back(name);
   std::vector<std::string> names = real;
   for (const Value& entry : stated.entries()) {
     if (std::find(real.begin(), real.end(), entry.key()) != real.end()) continue;
@@ -35,19 +35,19 @@ void read_surveys(const models::Outlook& outlook, io::Span simulated, OperatingS
     const bool is_new = i >= real.size();
     std::vector<std::string> keys{"use", "years", "every", "lag", "sd"};
     if (is_new) keys.emplace_back("like");
-    if (is_new) keys.insert(keys.end(), outlook.survey_keys.begin(), outlook.survey_keys.end());
+    if (is_new) keys.insert(keys.end(), advice.survey_keys.begin(), advice.survey_keys.end());
     own.allow(keys);
-    const auto& [like, last] = outlook.surveys[is_new ? own["like"].choice(real) : i];
-    if (own["use"] ? !own["use"].flag() : !own && last < outlook.last_catch_year - 1) continue;
+    const auto& [like, last] = advice.surveys[is_new ? own["like"].choice(real) : i];
+    if (own["use"] ? !own["use"].flag() : !own && last < advice.last_catch_year - 1) continue;
     models::FutureSurvey& survey = scenario.data.surveys.emplace_back(names[i], like, std::vector<int>(), own);
-    const io::Span open = simulated.overlap({is_new ? outlook.last_catch_year + 1 : last + 1, simulated.last});
+    const io::Span open = simulated.overlap({is_new ? advice.last_catch_year + 1 : last + 1, simulated.last});
     const std::vector<int> listed = models::members_of(own["years"], own["years"] ? io::Span{open.first, 9999} : open);
     const int every = own["every"] ? own["every"].whole(1, 100) : 1;
     for (const int year : std::set(listed.begin(), listed.end()))
       survey.years.insert(survey.years.end(), open.contains(year) && (year - listed[0]) % every == 0 ? 1 : 0, year);
     scenario.lags.push_back(own["lag"]
                                 ? own["lag"].whole(0, 20)
-                                : (last > outlook.last_catch_year ? 0 : scenario.settings["survey_lag"].whole(0, 20)));
+                                : (last > advice.last_catch_year ? 0 : scenario.settings["survey_lag"].whole(0, 20)));
   }
 }
 
@@ -153,19 +153,19 @@ LoopError::LoopError(const Value& table) {
   if (table["autocorrelation"]) autocorrelation = table["autocorrelation"].number(-0.99, 0.99);
 }
 
-std::vector<models::Expr> LoopError::draw(models::Conditions& conditions, const char* of, io::Span years) const {
-  const double spread = conditions.noisy() ? sd : 0.0;
+std::vector<models::Expr> LoopError::draw(models::FutureContext& context, const char* of, io::Span years) const {
+  const double spread = context.noisy() ? sd : 0.0;
   std::vector<models::Expr> multipliers;
   models::Expr z;
   for (const int year : years) {
     z = autocorrelation * z +
-        (year == years.first ? 1.0 : std::sqrt(1.0 - autocorrelation * autocorrelation)) * conditions.normal(of, year);
+        (year == years.first ? 1.0 : std::sqrt(1.0 - autocorrelation * autocorrelation)) * context.normal(of, year);
     multipliers.push_back(bias * exp(spread * z - 0.5 * spread * spread));
   }
   return multipliers;
 }
 
-MsePlan::MsePlan(const LoadedStudy& study, const models::Outlook& outlook) {
+MsePlan::MsePlan(const LoadedStudy& study, const models::AdviceModel& advice) {
   const Value& stated = study.text.settings.require("mse");
   Value defaults;
   for (const auto& [key, value] : {std::pair<const char*, Value>("years", 20),
@@ -181,15 +181,15 @@ MsePlan::MsePlan(const LoadedStudy& study, const models::Outlook& outlook) {
   std::vector<std::string> keys{"years",     "replicates", "trajectories", "draws",    "deterministic",
                                 "first_tac", "risk_years", "scenario",     "procedure"};
   keys.insert(keys.end(), shared.begin(), shared.end());
-  settings = settings_for(outlook, models::Use::kClosedLoop, stated, keys, defaults);
+  settings = settings_for(advice, models::Use::kClosedLoop, stated, keys, defaults);
   noisy = !settings["deterministic"].flag_or(false);
   replicates = settings["replicates"].whole(1, io::kMaxReplicates);
   static_cast<void>(settings["trajectories"].whole(0, 100'000));
 
-  keys = outlook.keys(models::Use::kClosedLoop);
+  keys = advice.keys(models::Use::kClosedLoop);
   keys.insert(keys.end(), shared.begin(), shared.end());
   keys.emplace_back("name");
-  defaults.merge(outlook.defaults(models::Use::kClosedLoop));
+  defaults.merge(advice.defaults(models::Use::kClosedLoop));
   Value only;
   only.set("name", "base");
   for (const Value& table : settings["scenario"].items().empty() ? std::vector{only} : settings["scenario"].items()) {
@@ -199,13 +199,13 @@ MsePlan::MsePlan(const LoadedStudy& study, const models::Outlook& outlook) {
     require_new_name(scenarios, table.require("name"));
     OperatingScenario& scenario =
         scenarios.emplace_back(table["name"].text(), scenario_settings(settings, table, defaults));
-    models::Conditions unfitted(0, noisy);
-    const std::unique_ptr<models::Future> future = outlook.future(scenario.settings, unfitted);
-    years.first = std::max(outlook.last_catch_year + 1, future->first_year);
+    models::FutureContext unfitted(0, noisy);
+    const std::unique_ptr<models::Future> future = advice.future(scenario.settings, unfitted);
+    years.first = std::max(advice.last_catch_year + 1, future->first_year);
     years.last = years.first + settings["years"].whole(2, kMostManagedYears) - 1;
     scenario.data = {years.last, {}, future->averaged_years};
     scenario.catch_lag = scenario.settings["catch_lag"].whole(0, 20);
-    read_surveys(outlook, {future->first_year, years.last}, scenario);
+    read_surveys(advice, {future->first_year, years.last}, scenario);
   }
   risk_years = settings["risk_years"] ? settings["risk_years"].span() : years;
   if (!years.covers(risk_years)) settings["risk_years"].expected("within the years of the loop, " + years.text());

@@ -66,7 +66,7 @@ struct LoopError {
   explicit LoopError(const io::Value& table);
 
   /// The multiplier of each year.
-  [[nodiscard]] std::vector<models::Expr> draw(models::Conditions& conditions, const char* of, io::Span years) const;
+  [[nodiscard]] std::vector<models::Expr> draw(models::FutureContext& context, const char* of, io::Span years) const;
 
   double bias = 1.0;
   double sd = 0.0;
@@ -75,7 +75,7 @@ struct LoopError {
 
 struct MsePlan {
   /// `study` must outlive this.
-  MsePlan(const LoadedStudy& study, const models::Outlook& outlook);
+  MsePlan(const LoadedStudy& study, const models::AdviceModel& advice);
 
   io::Value settings;
   std::int64_t replicates = 100;

@@ -34,15 +34,15 @@ class PosteriorModel final : public YearModel {
     for (const int year : posterior.simulated_years) require({models::kCatchFleet, year});
   }
 
-  [[nodiscard]] const models::Outlook& outlook() const override { return *run_.posterior.outlook; }
+  [[nodiscard]] const models::AdviceModel& advice() const override { return *run_.posterior.advice; }
   [[nodiscard]] const std::vector<models::Quantity>& quantities() const override { return run_.posterior.quantities; }
 
   [[nodiscard]] models::Measurements predicted(const std::string& fleet, io::Span years,
-                                               models::Conditions& conditions) const override {
+                                               models::FutureContext& context) const override {
     models::Measurements found;
     for (const models::LogObservation& cell : run_.posterior.observations) {
       if (run_.posterior.fleets[cell.fleet] == fleet && years.contains(cell.year))
-        found[{fleet, cell.year}] = exp(conditions.drawn(cell.prediction));
+        found[{fleet, cell.year}] = exp(context.drawn(cell.prediction));
     }
     return found;
   }

@@ -9,7 +9,7 @@
 #include <vector>
 
 #include "inference/statistics.hpp"
-#include "models/outlook.hpp"
+#include "models/advice.hpp"
 #include "studies/fit/reduced_fits.hpp"
 #include "studies/table_layouts.hpp"
 
@@ -20,7 +20,8 @@ std::vector<ReducedFit> make_peels(const models::Problem& problem, const RetroOp
   constexpr int kFewestYears = 4;
   const std::vector<int> last_years = last_observed_years(problem);
   const int last_year = *std::max_element(last_years.begin(), last_years.end());
-  const int most = last_year - (problem.is_direct ? problem.quantities.front().year : problem.states.front().year) + 1 -
+  const int most = last_year -
+                   (problem.fixed_effects_only ? problem.quantities.front().year : problem.states.front().year) + 1 -
                    kFewestYears;
   if (retro.peels < 1 || retro.peels > most) {
     io::refuse({}, "{} peels were asked for, but these years allow 1 to {}. Change --peels.", retro.peels, most);
@@ -36,7 +37,7 @@ std::vector<ReducedFit> make_peels(const models::Problem& problem, const RetroOp
   return peels;
 }
 
-/// A direct model's parameters depend on its last year, so each peel is a model of its own.
+/// Without states, a model's parameters depend on its last year, so each peel is a model of its own.
 void fit_shorter_models(const models::Model& model, const MainFit& main, std::vector<ReducedFit>& peels, bool same_year,
                         Processors& processors) {
   for_each_on_threads(processors, "peels", std::ssize(peels), [&](std::int64_t job) {
@@ -44,7 +45,7 @@ void fit_shorter_models(const models::Model& model, const MainFit& main, std::ve
     const MainFit own = fit_model(*shorter, processors);
     ReducedFit& peel = peels[job];
     peel.fit = own.fit;
-    peel.last_year = own.problem.outlook->last_catch_year;
+    peel.last_year = own.problem.advice->last_catch_year;
     peel.fit.values.clear();
     for (const models::Quantity& quantity : main.problem.quantities) {
       const std::vector<models::Quantity>& all = own.problem.quantities;
@@ -75,8 +76,8 @@ int compared_position(const std::vector<models::Quantity>& quantities, const std
 void record_retro(const models::Model& model, const MainFit& main, const RetroOptions& retro, Processors& processors,
                   Outcome& outcome) {
   std::vector<ReducedFit> peels = make_peels(main.problem, retro);
-  main.problem.is_direct ? fit_shorter_models(model, main, peels, retro.same_year, processors)
-                         : fit_reduced(main, peels, "peels", processors);
+  main.problem.fixed_effects_only ? fit_shorter_models(model, main, peels, retro.same_year, processors)
+                                  : fit_reduced(main, peels, "peels", processors);
   record_reduced(main, peels, "retro", outcome);
 
   const std::vector<models::Quantity>& quantities = main.problem.quantities;

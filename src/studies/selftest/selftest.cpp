@@ -125,7 +125,9 @@ models::Simulation simulate_from(const models::Problem& source, const MainFit& p
     truth.pools = &pools;
   }
   if (what == Simulate::kLengths || what == Simulate::kIndices) {
-    const auto is_lengths = [](const models::Component& fleet) { return fleet.shown == models::Shown::kComposition; };
+    const auto is_lengths = [](const models::Component& fleet) {
+      return fleet.scale == models::DataScale::kComposition;
+    };
     if (std::none_of(source.components.begin(), source.components.end(), is_lengths))
       io::refuse({}, "'--simulate {}' needs a model with length compositions. Simulate observations.",
                  simulate_name(what));
@@ -154,7 +156,7 @@ SelfTestDesign design_selftest(const LoadedStudy& study, const MainFit& parent, 
 
   design.start_states = guide.fit.converged() ? guide.fit.states : design.estimator.state_starts();
   design.start_states.resize(design.estimator.states.size());
-  if (other == nullptr && test.simulate == Simulate::kAll && !source.is_direct) {
+  if (other == nullptr && test.simulate == Simulate::kAll && !source.fixed_effects_only) {
     // The mode does not depend on where the search for it begins, and the true states are near it.
     for (int i = 0; i < std::ssize(simulation.states); ++i) generator.set_start(i, simulation.states[i]);
   }

@@ -1,4 +1,4 @@
-// The outlook of any model with numbers and F at age.
+// The advice of any model with numbers and F at age.
 #pragma once
 
 #include <functional>
@@ -8,9 +8,9 @@
 #include <utility>
 #include <vector>
 
+#include "models/advice.hpp"
 #include "models/common/correlation.hpp"
 #include "models/common/population.hpp"
-#include "models/outlook.hpp"
 
 namespace shoal::models {
 
@@ -35,17 +35,17 @@ struct AgeStructure {
   AgeNoise f_steps;
   AgeNoise n_errors;
   /// The data of a true population that has all the years to come.
-  std::function<Measurements(const FutureData&, const Population& truth, Conditions&)> observe;
+  std::function<Measurements(const FutureData&, const Population& truth, FutureContext&)> observe;
 };
 
-class AgeOutlook final : public Outlook {
+class AgeAdvice final : public AdviceModel {
  public:
-  AgeOutlook(AgeStructure structure, const Problem& problem);
+  AgeAdvice(AgeStructure structure, const Problem& problem);
 
   [[nodiscard]] std::vector<std::string> keys(Use use) const override;
   [[nodiscard]] io::Value defaults(Use use) const override;
   [[nodiscard]] ReferenceRecipe references(const io::Value& settings) const override;
-  [[nodiscard]] std::unique_ptr<Future> future(const io::Value& settings, Conditions& conditions) const override;
+  [[nodiscard]] std::unique_ptr<Future> future(const io::Value& settings, FutureContext& context) const override;
   [[nodiscard]] Measurements with_totals(Measurements measurements) const override;
 
   AgeStructure model;
@@ -55,7 +55,7 @@ class AgeOutlook final : public Outlook {
 /// AgeStructure::observe for a model whose N and F are states. `operating` is the model declared for all the years
 /// to come, with those years' states set free. `fitted` is the graph of the fit.
 Measurements observe_declared(const Problem& operating, symbolic::Graph& fitted, const FutureData& data,
-                              const Population& truth, Conditions& conditions);
+                              const Population& truth, FutureContext& context);
 
 /// The same data with each real survey in all years and no new ones: what an operating model is declared with.
 FutureData in_all_years(const FutureData& data, int first_year);

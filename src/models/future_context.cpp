@@ -1,4 +1,4 @@
-#include "models/conditions.hpp"
+#include "models/future_context.hpp"
 
 #include <algorithm>
 #include <numeric>
@@ -16,7 +16,7 @@ Expr mean_of(std::span<const Expr> values) {
   return std::accumulate(values.begin(), values.end(), Expr()) / static_cast<double>(values.size());
 }
 
-int Conditions::source_of(Expr fitted) {
+int FutureContext::source_of(Expr fitted) {
   const auto next = static_cast<int>(sources_.size());
   const int source = fitted.is_number() ? next : known_.try_emplace(fitted.id(), next).first->second;
   if (source == next) {
@@ -26,14 +26,14 @@ int Conditions::source_of(Expr fitted) {
   return source;
 }
 
-Expr Conditions::drawn(Expr fitted) {
+Expr FutureContext::drawn(Expr fitted) {
   if (fitted.is_number()) return fitted;
   const int source = source_of(fitted);
   return inputs_[source];
 }
 
-std::vector<Expr> Conditions::derived(const std::vector<Expr>& fitted, int count, Derivation derive,
-                                      bool from_estimates) {
+std::vector<Expr> FutureContext::derived(const std::vector<Expr>& fitted, int count, Derivation derive,
+                                         bool from_estimates) {
   if (from_estimates && estimate_) {
     std::vector<double> values;
     for (const Expr& one : fitted) values.push_back(estimated(one).number());
@@ -49,15 +49,15 @@ std::vector<Expr> Conditions::derived(const std::vector<Expr>& fitted, int count
   return results;
 }
 
-Expr Conditions::normal(std::string_view of, int year, int index) {
+Expr FutureContext::normal(std::string_view of, int year, int index) {
   return noisy_ ? generator.noise({purpose_of(of), year, index}, 0.0) : 0.0;
 }
 
-Expr Conditions::uniform(std::string_view of, int year) {
+Expr FutureContext::uniform(std::string_view of, int year) {
   return noisy_ ? generator.uniform({purpose_of(of), year, 0}) : 0.5;
 }
 
-Expr Conditions::pick(std::string_view of, int year, std::span<const Expr> pool) {
+Expr FutureContext::pick(std::string_view of, int year, std::span<const Expr> pool) {
   if (!noisy_) return mean_of(pool);
   // A staircase in a uniform number, since a lane cannot look up cells by its own values.
   const Expr share = uniform(of, year);
@@ -68,7 +68,7 @@ Expr Conditions::pick(std::string_view of, int year, std::span<const Expr> pool)
   return picked;
 }
 
-void Conditions::fill(std::span<const double> values, std::span<double> row) const {
+void FutureContext::fill(std::span<const double> values, std::span<double> row) const {
   for (std::size_t i = 0; i < inputs_.size(); ++i) row[inputs_[i].node().index] = values[i];
   for (const Derived& own : derived_) {
     std::vector<double> arguments;

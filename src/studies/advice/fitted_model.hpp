@@ -9,7 +9,7 @@
 #include <vector>
 
 #include "inference/lane_program.hpp"
-#include "models/outlook.hpp"
+#include "models/advice.hpp"
 #include "studies/outcome.hpp"
 #include "studies/processors.hpp"
 
@@ -18,17 +18,17 @@ namespace shoal::studies {
 using Matrix = std::vector<std::vector<double>>;
 
 /// More replicates than this use the draws again, with new noise.
-inline constexpr std::int64_t kMostBasisDraws = 20'000;
+inline constexpr std::int64_t kMostFitDraws = 20'000;
 
 /// A fitted model with its uncertainty, on which advice rests.
-class Basis {
+class FittedModel {
  public:
-  Basis() = default;
-  Basis(const Basis&) = delete;
-  Basis& operator=(const Basis&) = delete;
-  virtual ~Basis() = default;
+  FittedModel() = default;
+  FittedModel(const FittedModel&) = delete;
+  FittedModel& operator=(const FittedModel&) = delete;
+  virtual ~FittedModel() = default;
 
-  [[nodiscard]] virtual const models::Outlook& outlook() const = 0;
+  [[nodiscard]] virtual const models::AdviceModel& advice() const = 0;
   /// An expression of the fit at the estimates, or its posterior median.
   [[nodiscard]] virtual double estimate(models::Expr fitted) const = 0;
   /// [draw][expression], for `count` draws or as many as there are. Draw k is the same whatever is asked for.
@@ -43,21 +43,21 @@ class Basis {
     return [this](models::Expr fitted) { return estimate(fitted); };
   }
   /// For each draw, a row of all the generator's inputs, with those that come from the fit filled in.
-  [[nodiscard]] Matrix input_rows(const models::Conditions& conditions, std::int64_t count) const;
+  [[nodiscard]] Matrix input_rows(const models::FutureContext& context, std::int64_t count) const;
 };
 
 /// Fits the study, or takes the fit saved in `from`, and records it. If it is sound, `then` adds the advice. `settings`
 /// is the command's table of the study, whose `draws` and `deterministic` choose the uncertainty.
-Outcome run_on_basis(const std::string& command, const LoadedStudy& study, const io::Value& settings,
-                     const std::filesystem::path& from, Processors& processors,
-                     const std::function<void(const Basis&, Outcome&)>& then);
+Outcome run_on_fitted_model(const std::string& command, const LoadedStudy& study, const io::Value& settings,
+                            const std::filesystem::path& from, Processors& processors,
+                            const std::function<void(const FittedModel&, Outcome&)>& then);
 
-/// Calls `visit` with the outlook of the study's model, without a fit.
-void with_outlook(const LoadedStudy& study, const std::function<void(const models::Outlook&)>& visit);
+/// Calls `visit` with the advice of the study's model, without a fit.
+void with_advice_model(const LoadedStudy& study, const std::function<void(const models::AdviceModel&)>& visit);
 
 /// The model's defaults for this use, under `own_defaults`, under the study's table. Refuses keys that are in neither
 /// `own_keys` nor the model's.
-io::Value settings_for(const models::Outlook& outlook, models::Use use, const io::Value& table,
+io::Value settings_for(const models::AdviceModel& advice, models::Use use, const io::Value& table,
                        std::vector<std::string> own_keys, const io::Value& own_defaults = {});
 
 /// A runner for `jobs` runs of a program. `row` is a typical row of its inputs.

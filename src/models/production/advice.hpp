@@ -3,7 +3,7 @@
 #include <memory>
 #include <vector>
 
-#include "models/outlook.hpp"
+#include "models/advice.hpp"
 #include "models/production/series.hpp"
 
 namespace shoal::models::production {
@@ -43,7 +43,7 @@ inline Expr log_growth_rate(Expr x, Expr r, Expr m, Expr f, Expr variance) {
 }
 
 /// `data` must outlive it.
-std::shared_ptr<const Outlook> make_outlook(ProductionFit fit, const ProductionData& data);
+std::shared_ptr<const AdviceModel> make_advice_model(ProductionFit fit, const ProductionData& data);
 
 /// The data with placeholders for those to come. `copied` gets the index that each new one is like.
 ProductionData longer_data(const ProductionData& data, const FutureData& future, std::vector<int>& copied);

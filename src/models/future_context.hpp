@@ -16,11 +16,11 @@ using symbolic::Expr;
 
 /// The bridge from a fit to its future. A future is a set of expressions in the generator's graph, whose inputs are
 /// the numbers that it takes from the fit. Those differ from draw to draw, or from refit to refit.
-class Conditions {
+class FutureContext {
  public:
   /// `estimate` evaluates an expression of the fit at its estimates. Without it, each replicate has estimates of its
   /// own. Without `noisy`, normal() is 0 and pick() is the mean.
-  Conditions(std::uint64_t seed, bool noisy, std::function<double(Expr)> estimate = {})
+  FutureContext(std::uint64_t seed, bool noisy, std::function<double(Expr)> estimate = {})
       : generator(seed, inference::Generator::Layout::kWhole), noisy_(noisy), estimate_(std::move(estimate)) {}
 
   /// The value of an expression of the fit in the replicate's draw.

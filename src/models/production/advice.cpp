@@ -1,4 +1,4 @@
-#include "models/production/outlook.hpp"
+#include "models/production/advice.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -20,18 +20,18 @@ constexpr double kLeastP = 0.005;
 class ProductionFuture final : public Future {
  public:
   ProductionFuture(const ProductionFit& fit, const ProductionData& data, const io::Value& settings,
-                   Conditions& conditions)
+                   FutureContext& context)
       : fit_(fit),
         data_(data),
-        conditions_(conditions),
-        k_(conditions.drawn(fit.k)),
-        r_(conditions.drawn(fit.r)),
-        m_(conditions.drawn(fit.m)),
+        context_(context),
+        k_(context.drawn(fit.k)),
+        r_(context.drawn(fit.r)),
+        m_(context.drawn(fit.m)),
         sd_(settings["process_noise"].flag() ? sqrt(spread(fit.process_variance)) : 0.0) {
     first_year = data.years.last + 1;
     collapse_level = 0.01 * k_;
     std::vector<Expr> recent;
-    for (const Expr& log_f : fit.recent_log_f) recent.push_back(exp(conditions.estimated(log_f)));
+    for (const Expr& log_f : fit.recent_log_f) recent.push_back(exp(context.estimated(log_f)));
     usual_f_ = mean_of(recent);
     if (settings["max_f"]) max_f_ = settings["max_f"].number(0.01, 20.0);
     if (const io::Value& setting = settings["autocorrelation"]; setting.is_numeric()) {
@@ -39,8 +39,8 @@ class ProductionFuture final : public Future {
     } else if (setting.flag_or(false)) {
       autocorrelation_ = estimate_autocorrelation();
     }
-    first_state = {conditions.drawn(fit.last_status) * conditions.drawn(fit.bmsy) / k_,
-                   autocorrelation_.is(0.0) ? 0.0 : log(conditions.drawn(fit.last_multiplier))};
+    first_state = {context.drawn(fit.last_status) * context.drawn(fit.bmsy) / k_,
+                   autocorrelation_.is(0.0) ? 0.0 : log(context.drawn(fit.last_multiplier))};
     if (fit.steps_in_year == 0)
       first_state =
           fish_annually(data.years.last, first_state, {Target::Kind::kCatch, data.catches(data.years.last)}).next_state;
@@ -53,8 +53,8 @@ class ProductionFuture final : public Future {
     fished.next_stock = k_ * fished.next_state[0];
     fished.effort = fished.f / usual_f_;
     fished.landings = fished.caught;
-    fished.series = {{"b_bmsy", fished.stock / conditions_.drawn(fit_.bmsy)},
-                     {"f_fmsy", fished.f / conditions_.drawn(fit_.fmsy)}};
+    fished.series = {{"b_bmsy", fished.stock / context_.drawn(fit_.bmsy)},
+                     {"f_fmsy", fished.f / context_.drawn(fit_.fmsy)}};
     return fished;
   }
 
@@ -66,7 +66,7 @@ class ProductionFuture final : public Future {
       const Expr caught = max(years[year - first_year].caught,
                               1e-4 * years[year - first_year].stock);  // A model of log catch cannot take a closure.
       measurements[{kCatchFleet, year, kNone}] =
-          exp(log(caught) + sqrt(spread(fit_.catch_variance)) * conditions_.normal(kCatchFleet, year));
+          exp(log(caught) + sqrt(spread(fit_.catch_variance)) * context_.normal(kCatchFleet, year));
     }
     for (const FutureSurvey& survey : data.surveys) {
       for (std::size_t i = 0; i < fit_.indices.size(); ++i) {
@@ -77,7 +77,7 @@ class ProductionFuture final : public Future {
           const Expr biomass =
               years[year - first_year].seen[static_cast<int>(std::ceil(index.timing * fit_.steps_in_year - 0.5))];
           measurements[{survey.name, year, kNone}] =
-              exp(log(conditions_.drawn(index.q) * biomass) + sd * conditions_.normal(survey.name, year));
+              exp(log(context_.drawn(index.q) * biomass) + sd * context_.normal(survey.name, year));
         }
       }
     }
@@ -87,12 +87,12 @@ class ProductionFuture final : public Future {
  private:
   /// The normal approximation is poor for the log of a small variance, so only a posterior's are drawn.
   [[nodiscard]] Expr spread(Expr variance) const {
-    return fit_.steps_in_year == 0 ? conditions_.drawn(variance) : conditions_.estimated(variance);
+    return fit_.steps_in_year == 0 ? context_.drawn(variance) : context_.estimated(variance);
   }
 
   [[nodiscard]] Expr estimate_autocorrelation() const {
     std::vector<Expr> deviations;
-    for (const Expr& deviation : fit_.log_multipliers) deviations.push_back(conditions_.estimated(deviation));
+    for (const Expr& deviation : fit_.log_multipliers) deviations.push_back(context_.estimated(deviation));
     const std::span<const Expr> earlier = std::span(deviations).first(deviations.size() - 1);
     const std::span<const Expr> later = std::span(deviations).subspan(1);
     const auto covariance = [](std::span<const Expr> a, std::span<const Expr> b) {
@@ -104,8 +104,8 @@ class ProductionFuture final : public Future {
   }
 
   [[nodiscard]] FishedYear fish_annually(int year, std::span<const Expr> state, const Target& target) const {
-    const Expr deviation = autocorrelation_ * state[1] +
-                           sqrt(1.0 - square(autocorrelation_)) * sd_ * conditions_.normal("biomass", year + 1);
+    const Expr deviation =
+        autocorrelation_ * state[1] + sqrt(1.0 - square(autocorrelation_)) * sd_ * context_.normal("biomass", year + 1);
     const Expr grown = state[0] + surplus_production(log(state[0]), r_, m_, fit_.p_limit);
     Expr asked = target.value / k_;
     if (target.kind == Target::Kind::kEffort || target.kind == Target::Kind::kF)
@@ -124,8 +124,8 @@ class ProductionFuture final : public Future {
     Expr x = log(p);
     for (int i = 0; i < fit_.steps_in_year; ++i) {
       fished.seen.push_back(k_ * exp(x));
-      x = max(x + step * log_growth_rate(x, r_, m_, f, conditions_.noisy() ? square(sd_) : 0.0) +
-                  std::sqrt(step) * sd_ * conditions_.normal("biomass", year, i),
+      x = max(x + step * log_growth_rate(x, r_, m_, f, context_.noisy() ? square(sd_) : 0.0) +
+                  std::sqrt(step) * sd_ * context_.normal("biomass", year, i),
               -200.0);
     }
     fished.caught = f * mean_of(fished.seen);
@@ -151,14 +151,14 @@ class ProductionFuture final : public Future {
 
   const ProductionFit& fit_;
   const ProductionData& data_;
-  Conditions& conditions_;
+  FutureContext& context_;
   Expr k_, r_, m_, sd_, usual_f_, autocorrelation_;
   double max_f_ = 0.0;
 };
 
-class ProductionOutlook final : public Outlook {
+class ProductionAdvice final : public AdviceModel {
  public:
-  ProductionOutlook(ProductionFit fit, const ProductionData& data) : fit_(std::move(fit)), data_(data) {
+  ProductionAdvice(ProductionFit fit, const ProductionData& data) : fit_(std::move(fit)), data_(data) {
     stock_series = rule_series = "biomass";
     last_catch_year = data.years.last;
     for (const Series& index : data.indices) {
@@ -201,8 +201,8 @@ class ProductionOutlook final : public Outlook {
             }};
   }
 
-  [[nodiscard]] std::unique_ptr<Future> future(const io::Value& settings, Conditions& conditions) const override {
-    return std::make_unique<ProductionFuture>(fit_, data_, settings, conditions);
+  [[nodiscard]] std::unique_ptr<Future> future(const io::Value& settings, FutureContext& context) const override {
+    return std::make_unique<ProductionFuture>(fit_, data_, settings, context);
   }
 
  private:
@@ -217,8 +217,8 @@ Expr surplus_production(Expr x, Expr r, Expr m, double p_limit) {
   return p_limit > 0.0 ? production * (1.0 - positive_part(1.0 - exp(x) / p_limit)) : production;
 }
 
-std::shared_ptr<const Outlook> make_outlook(ProductionFit fit, const ProductionData& data) {
-  return std::make_shared<ProductionOutlook>(std::move(fit), data);
+std::shared_ptr<const AdviceModel> make_advice_model(ProductionFit fit, const ProductionData& data) {
+  return std::make_shared<ProductionAdvice>(std::move(fit), data);
 }
 
 ProductionData longer_data(const ProductionData& data, const FutureData& future, std::vector<int>& copied) {

@@ -1,4 +1,4 @@
-#include "studies/advice/basis.hpp"
+#include "studies/advice/fitted_model.hpp"
 
 #include <algorithm>
 #include <array>
@@ -32,10 +32,10 @@ const Column* find_column(const Table& table, const std::string& name) {
   return found == table.columns.end() ? nullptr : &*found;
 }
 
-class FitBasis final : public Basis {
+class LikelihoodFit final : public FittedModel {
  public:
   /// `posterior` is the table of draws, if they are the source.
-  FitBasis(const MainFit& main, DrawSource source, Table posterior, Processors& processors)
+  LikelihoodFit(const MainFit& main, DrawSource source, Table posterior, Processors& processors)
       : main_(main),
         source_(source),
         posterior_(std::move(posterior)),
@@ -46,14 +46,14 @@ class FitBasis final : public Basis {
                       main.fit);
   }
 
-  [[nodiscard]] const models::Outlook& outlook() const override { return *main_.problem.outlook; }
+  [[nodiscard]] const models::AdviceModel& advice() const override { return *main_.problem.advice; }
   [[nodiscard]] double estimate(Expr fitted) const override { return at_(fitted); }
 
   [[nodiscard]] Matrix draws(std::span<const Expr> fitted, std::int64_t count) const override {
     if (source_ == DrawSource::kEstimate) return {estimates(fitted)};
     Matrix values(source_ == DrawSource::kPosterior ? std::min<std::size_t>(count, posterior_.rows()) : count,
                   std::vector(fitted.size(), io::kMissing));
-    main_.problem.is_direct ? draw_directly(fitted, values) : draw_with_states(fitted, values);
+    main_.problem.fixed_effects_only ? draw_parameters(fitted, values) : draw_with_states(fitted, values);
     return values;
   }
 
@@ -92,7 +92,7 @@ class FitBasis final : public Basis {
     for (std::size_t i = 0; i < states.size(); ++i) states[i] += main_.fit.states[i];
   }
 
-  void draw_directly(std::span<const Expr> fitted, Matrix& values) const {
+  void draw_parameters(std::span<const Expr> fitted, Matrix& values) const {
     inference::Density density = make_density(main_.problem);
     density.terms.clear();
     density.reported.assign(fitted.begin(), fitted.end());
@@ -146,9 +146,9 @@ class FitBasis final : public Basis {
 };
 
 /// Works from the result tables, so that a saved posterior serves just as a fresh one does.
-class PosteriorBasis final : public Basis {
+class PosteriorFit final : public FittedModel {
  public:
-  PosteriorBasis(const models::Model& model, const Outcome& outcome, DrawSource source)
+  PosteriorFit(const models::Model& model, const Outcome& outcome, DrawSource source)
       : posterior_(model.bayesian()->declare_posterior()),
         source_(source),
         draws_(*outcome.find("draws")),
@@ -166,7 +166,7 @@ class PosteriorBasis final : public Basis {
       known_.try_emplace(quantity.log_value.id(), Known{std::log(series(quantity.name, quantity.year))});
   }
 
-  [[nodiscard]] const models::Outlook& outlook() const override { return *posterior_.outlook; }
+  [[nodiscard]] const models::AdviceModel& advice() const override { return *posterior_.advice; }
   [[nodiscard]] double estimate(Expr fitted) const override { return find(fitted).estimate; }
 
   [[nodiscard]] Matrix draws(std::span<const Expr> fitted, std::int64_t count) const override {
@@ -225,7 +225,7 @@ DrawSource source_of_draws(const LoadedStudy& study, const io::Value& settings, 
   const io::Value& stated = settings["draws"];
   if (settings["deterministic"].flag_or(false)) return DrawSource::kEstimate;
   const bool bayesian = study.model->is_bayesian();
-  const bool can_sample = bayesian || study.model->declare(models::Gaps::kKeep).is_direct;
+  const bool can_sample = bayesian || study.model->declare(models::Gaps::kKeep).fixed_effects_only;
   const DrawSource source =
       stated.choice_or(bayesian || (has_posterior && can_sample) ? DrawSource::kPosterior : DrawSource::kNormal,
                        {"estimate", "normal", "posterior"});
@@ -237,25 +237,25 @@ DrawSource source_of_draws(const LoadedStudy& study, const io::Value& settings, 
 
 }  // namespace
 
-std::vector<double> Basis::estimates(std::span<const Expr> fitted) const {
+std::vector<double> FittedModel::estimates(std::span<const Expr> fitted) const {
   std::vector<double> values;
   for (const Expr& one : fitted) values.push_back(estimate(one));
   return values;
 }
 
-Matrix Basis::input_rows(const models::Conditions& conditions, std::int64_t count) const {
-  Matrix rows = draws(conditions.sources(), count);
+Matrix FittedModel::input_rows(const models::FutureContext& context, std::int64_t count) const {
+  Matrix rows = draws(context.sources(), count);
   for (std::vector<double>& values : rows) {
-    std::vector<double> row(conditions.generator.input_count());
-    conditions.fill(values, row);
+    std::vector<double> row(context.generator.input_count());
+    context.fill(values, row);
     values = std::move(row);
   }
   return rows;
 }
 
-Outcome run_on_basis(const std::string& command, const LoadedStudy& study, const io::Value& settings,
-                     const std::filesystem::path& from, Processors& processors,
-                     const std::function<void(const Basis&, Outcome&)>& then) {
+Outcome run_on_fitted_model(const std::string& command, const LoadedStudy& study, const io::Value& settings,
+                            const std::filesystem::path& from, Processors& processors,
+                            const std::function<void(const FittedModel&, Outcome&)>& then) {
   Outcome outcome(command, study);
   record_data_analyses(study, outcome);
   std::optional<SavedFit> saved;
@@ -267,7 +267,7 @@ Outcome run_on_basis(const std::string& command, const LoadedStudy& study, const
   if (study.model->is_bayesian()) {
     saved ? saved->restore_posterior({"series", "estimates", "observations"}, outcome)
           : static_cast<void>(record_posterior(PosteriorRun(study, processors), outcome));
-    if (outcome.converged) then(PosteriorBasis(*study.model, outcome, source), outcome);
+    if (outcome.converged) then(PosteriorFit(*study.model, outcome, source), outcome);
   } else {
     const MainFit main = saved ? saved->restore_fit(*study.model, processors) : fit_study(study, processors);
     record_fit(main, outcome);
@@ -276,25 +276,25 @@ Outcome run_on_basis(const std::string& command, const LoadedStudy& study, const
       saved && saved->has("draws") ? saved->restore_posterior({}, outcome)
                                    : record_marginal_posterior(study, main, processors, outcome);
     if (outcome.converged)
-      then(FitBasis(main, source, samples ? *outcome.find("draws") : Table(), processors), outcome);
+      then(LikelihoodFit(main, source, samples ? *outcome.find("draws") : Table(), processors), outcome);
   }
   if (!outcome.converged) outcome.text += "Nothing more was run, since there is no fit to build on.\n";
   processors.record(outcome);
   return outcome;
 }
 
-void with_outlook(const LoadedStudy& study, const std::function<void(const models::Outlook&)>& visit) {
-  if (study.model->is_bayesian()) return visit(*study.model->bayesian()->declare_posterior().outlook);
-  visit(*study.model->declare(models::Gaps::kKeep).outlook);
+void with_advice_model(const LoadedStudy& study, const std::function<void(const models::AdviceModel&)>& visit) {
+  if (study.model->is_bayesian()) return visit(*study.model->bayesian()->declare_posterior().advice);
+  visit(*study.model->declare(models::Gaps::kKeep).advice);
 }
 
-io::Value settings_for(const models::Outlook& outlook, models::Use use, const io::Value& table,
+io::Value settings_for(const models::AdviceModel& advice, models::Use use, const io::Value& table,
                        std::vector<std::string> own_keys, const io::Value& own_defaults) {
-  for (std::string& key : outlook.keys(use)) own_keys.push_back(std::move(key));
+  for (std::string& key : advice.keys(use)) own_keys.push_back(std::move(key));
   table.allow(own_keys);
   io::Value settings = io::Value::table();
   settings.merge(own_defaults);
-  settings.merge(outlook.defaults(use));
+  settings.merge(advice.defaults(use));
   settings.locate(table.where());
   settings.merge(table);
   return settings;

@@ -1,4 +1,4 @@
-#include "models/ages/age_outlook.hpp"
+#include "models/ages/age_advice.hpp"
 
 #include <algorithm>
 #include <optional>
@@ -10,7 +10,7 @@
 
 namespace shoal::models {
 
-AgeOutlook::AgeOutlook(AgeStructure structure, const Problem& problem) : model(std::move(structure)) {
+AgeAdvice::AgeAdvice(AgeStructure structure, const Problem& problem) : model(std::move(structure)) {
   const Stock& stock = model.population.stock();
   last_catch_year = model.as_sam ? stock.catches().years().last : model.fished_years.last;
   for (const Fleet& fleet : std::span(stock.fleets).subspan(1)) surveys.emplace_back(fleet.name, fleet.years().last);
@@ -19,7 +19,7 @@ AgeOutlook::AgeOutlook(AgeStructure structure, const Problem& problem) : model(s
   }
 }
 
-std::vector<std::string> AgeOutlook::keys(Use use) const {
+std::vector<std::string> AgeAdvice::keys(Use use) const {
   std::vector<std::string> keys{"mortality_years", "weight_years", "selectivity_years", "selectivity",
                                 "flat_from",       "m_multiplier", "recruitment",       "recruitment_years"};
   if (use == Use::kReferencePoints) {
@@ -33,7 +33,7 @@ std::vector<std::string> AgeOutlook::keys(Use use) const {
   return keys;
 }
 
-io::Value AgeOutlook::defaults(Use use) const {
+io::Value AgeAdvice::defaults(Use use) const {
   const auto at_most = [&](int years) { return std::min(years, model.fished_years.count()); };
   io::Value settings;
   if (use == Use::kReferencePoints) {
@@ -59,7 +59,7 @@ io::Value AgeOutlook::defaults(Use use) const {
   return settings;
 }
 
-Measurements AgeOutlook::with_totals(Measurements measurements) const {
+Measurements AgeAdvice::with_totals(Measurements measurements) const {
   const Stock& stock = model.population.stock();
   Measurements totals;
   for (const auto& [key, value] : measurements) {
@@ -81,13 +81,13 @@ FutureData in_all_years(const FutureData& data, int first_year) {
 }
 
 Measurements observe_declared(const Problem& operating, symbolic::Graph& fitted, const FutureData& data,
-                              const Population& truth, Conditions& conditions) {
-  const Population& free = static_cast<const AgeOutlook&>(*operating.outlook).model.population;
+                              const Population& truth, FutureContext& context) {
+  const Population& free = static_cast<const AgeAdvice&>(*operating.advice).model.population;
   const Stock& stock = free.stock();
-  const auto substitution = [&](Expr (Conditions::*take)(Expr)) {
-    symbolic::Substitution own(*operating.graph, [&conditions, &fitted, take](symbolic::Space space, int index) {
+  const auto substitution = [&](Expr (FutureContext::*take)(Expr)) {
+    symbolic::Substitution own(*operating.graph, [&context, &fitted, take](symbolic::Space space, int index) {
       if (space != symbolic::Space::kParameter) throw std::logic_error("a future observation depends on the past");
-      return (conditions.*take)(fitted.leaf(space, index));
+      return (context.*take)(fitted.leaf(space, index));
     });
     for (const int year : Span{stock.first_free_year, data.last_catch_year}) {
       for (const int age : stock.ages) {
@@ -98,11 +98,11 @@ Measurements observe_declared(const Problem& operating, symbolic::Graph& fitted,
     }
     return own;
   };
-  symbolic::Substitution means = substitution(&Conditions::drawn);
+  symbolic::Substitution means = substitution(&FutureContext::drawn);
   // The normal approximation is poor for the log of a small sd, so noise keeps its estimated size.
-  symbolic::Substitution spreads = substitution(&Conditions::estimated);
+  symbolic::Substitution spreads = substitution(&FutureContext::estimated);
 
-  VariateSimulator simulator(operating, means, spreads, conditions.generator);
+  VariateSimulator simulator(operating, means, spreads, context.generator);
   std::vector<Expr> values(operating.variates.size(), 0.0);
   Measurements measurements;
   // Null stands for the catch. Each fleet is simulated alone, so that a new one can share the variates of its like.
@@ -114,7 +114,7 @@ Measurements observe_declared(const Problem& operating, symbolic::Graph& fitted,
       if (variate.year < stock.first_free_year || (survey == nullptr ? !fleet.is_catch : fleet.name != survey->like))
         continue;
       const io::Value& sd = survey == nullptr ? io::Value() : survey->settings["sd"];
-      values[i] = simulator.draw(i, purpose_of(survey == nullptr ? fleet.name : name), conditions.noisy(),
+      values[i] = simulator.draw(i, purpose_of(survey == nullptr ? fleet.name : name), context.noisy(),
                                  sd ? std::optional(sd.positive()) : std::nullopt);
     }
     for (const auto& [key, value] : operating.measure(operating, values)) {

@@ -1,4 +1,4 @@
-// SAM's settings in a study's words, in both directions.
+// SAM's settings as the keys of a study's [sam] and [fleets] tables, in both directions.
 #include <algorithm>
 #include <array>
 #include <cmath>
@@ -16,18 +16,18 @@ namespace shoal::models::sam {
 namespace {
 
 using io::Value;
-using Words = std::vector<std::string>;
+using Choices = std::vector<std::string>;
 
-Words f_correlation_words() { return {"independent", "constant", "ar"}; }
-Words recruitment_words() { return {"random-walk", "ricker", "beverton-holt", "constant"}; }
-Words structure_words() { return {"independent", "ar", "unstructured"}; }
-Words likelihood_words() { return {"lognormal", "logistic-normal"}; }
-Words index_words() {
+Choices f_correlation_choices() { return {"independent", "constant", "ar"}; }
+Choices recruitment_choices() { return {"random-walk", "ricker", "beverton-holt", "constant"}; }
+Choices structure_choices() { return {"independent", "ar", "unstructured"}; }
+Choices likelihood_choices() { return {"lognormal", "logistic-normal"}; }
+Choices index_choices() {
   return {"ssb", "catch", "fishable-biomass", "total-catch", "total-landings", "biomass", "numbers"};
 }
 
 struct KeyedSetting {
-  const char* word;
+  const char* key_name;
   Keys FleetSettings::* member;
 };
 constexpr std::array<KeyedSetting, 5> kFleetKeys{{{"catchability", &FleetSettings::catchability},
@@ -37,9 +37,9 @@ constexpr std::array<KeyedSetting, 5> kFleetKeys{{{"catchability", &FleetSetting
                                                   {"variance_link", &FleetSettings::variance_link}}};
 
 template <class Enum>
-void choose(const Value& setting, const Words& words, Enum& choice, io::Location& where) {
+void choose(const Value& setting, const Choices& choices, Enum& choice, io::Location& where) {
   if (!setting) return;
-  choice = static_cast<Enum>(setting.choice(words));
+  choice = static_cast<Enum>(setting.choice(choices));
   where = setting.where();
 }
 
@@ -119,8 +119,8 @@ void read_process(Settings& settings, const Value& sam, const Stock& stock) {
   read_process_keys(sam["f_states"], stock.catches().ages(), settings.f_state);
   read_process_keys(sam["f_sd"], stock.catches().ages(), settings.f_sd);
   read_process_keys(sam["n_sd"], stock.ages, settings.n_sd);
-  choose(sam["f_correlation"], f_correlation_words(), settings.f_correlation, settings.f_correlation_at);
-  choose(sam["recruitment"], recruitment_words(), settings.recruitment, settings.recruitment_at);
+  choose(sam["f_correlation"], f_correlation_choices(), settings.f_correlation, settings.f_correlation_at);
+  choose(sam["recruitment"], recruitment_choices(), settings.recruitment, settings.recruitment_at);
   if ((sam["recruitment"] && settings.recruitment != Recruitment::kConstant) || sam["recruitment_breaks"])
     settings.recruitment_breaks.clear();
   for (const Value& year : sam["recruitment_breaks"].items()) {
@@ -141,8 +141,8 @@ void read_process(Settings& settings, const Value& sam, const Stock& stock) {
   }
 }
 
-void allow_fleet_keys(const Value& words, const Fleet& fleet, bool is_catch) {
-  Words keys = fleet_data_keys();
+void allow_fleet_keys(const Value& table, const Fleet& fleet, bool is_catch) {
+  Choices keys = fleet_data_keys();
   keys.insert(keys.end(), {"sd", "weights", "weights_are_variances"});
   if (is_catch) {
     keys.emplace_back("scaling");
@@ -155,36 +155,36 @@ void allow_fleet_keys(const Value& words, const Fleet& fleet, bool is_catch) {
     keys.insert(keys.end(),
                 {"correlation", "correlation_groups", "likelihood", "t3_fraction", "variance_link", "extra_sd"});
   }
-  words.allow(keys);
+  table.allow(keys);
 }
 
-void read_fleet_choices(FleetSettings& own, const Value& words, const Fleet& fleet, io::Inputs& inputs) {
-  choose(words["correlation"], structure_words(), own.structure, own.structure_at);
-  choose(words["likelihood"], likelihood_words(), own.likelihood, own.likelihood_at);
-  choose(words["index"], index_words(), own.index, own.index_at);
-  if (const Value& plus_group = words["plus_group"]) {
+void read_fleet_choices(FleetSettings& own, const Value& table, const Fleet& fleet, io::Inputs& inputs) {
+  choose(table["correlation"], structure_choices(), own.structure, own.structure_at);
+  choose(table["likelihood"], likelihood_choices(), own.likelihood, own.likelihood_at);
+  choose(table["index"], index_choices(), own.index, own.index_at);
+  if (const Value& plus_group = table["plus_group"]) {
     own.plus_group = plus_group.flag();
     own.plus_group_at = plus_group.where();
   }
-  if (const Value& fraction = words["t3_fraction"]) {
+  if (const Value& fraction = table["t3_fraction"]) {
     own.t3_fraction = fraction.number(0.0, 1.0);
     own.t3_at = fraction.where();
   }
-  if (words["weights"]) own.weights = read_table(words["weights"], fleet.years(), fleet.ages(), inputs, fleet.name);
-  if (words["weights_are_variances"]) own.weights_are_variances = words["weights_are_variances"].flag();
+  if (table["weights"]) own.weights = read_table(table["weights"], fleet.years(), fleet.ages(), inputs, fleet.name);
+  if (table["weights_are_variances"]) own.weights_are_variances = table["weights_are_variances"].flag();
 }
 
-/// What a choice in words implies for a setting that the words leave out.
-Value implied(std::string_view word, const Value& words, const FleetSettings& own, const FleetSettings& earlier) {
+/// What a choice in a fleet's table implies for a setting that the table leaves out.
+Value implied(std::string_view key_name, const Value& table, const FleetSettings& own, const FleetSettings& earlier) {
   Value setting;
-  if (word == "correlation_groups" && words["correlation"]) {
+  if (key_name == "correlation_groups" && table["correlation"]) {
     if (own.structure != Structure::kAutoregressive) setting = "none";
     if (own.structure == Structure::kAutoregressive && own.structure != earlier.structure && !own.distance.any())
       setting = "all";
-  } else if ((word == "catchability" || word == "sd") && words["index"] && own.is_total()) {
+  } else if ((key_name == "catchability" || key_name == "sd") && table["index"] && own.is_total()) {
     setting = "none";
   }
-  if (setting) setting.locate(words.where());
+  if (setting) setting.locate(table.where());
   return setting;
 }
 
@@ -201,7 +201,7 @@ void drop_unpaired_key(FleetSettings& own, const Fleet& fleet) {
 
 }  // namespace
 
-void apply_words(Settings& settings, const Value& study, Stock& stock, io::Inputs& inputs) {
+void apply_study_keys(Settings& settings, const Value& study, Stock& stock, io::Inputs& inputs) {
   read_process(settings, study["sam"], stock);
   std::array<GroupReader, kFleetKeys.size()> groups;
   for (std::size_t k = 0; k < kFleetKeys.size(); ++k) groups[k].adopt_shared(settings.rows(kFleetKeys[k].member));
@@ -209,20 +209,20 @@ void apply_words(Settings& settings, const Value& study, Stock& stock, io::Input
   std::vector<FleetSettings> kept;
   for (int i = 0; i < std::ssize(stock.fleets); ++i) {
     const Fleet& fleet = stock.fleets[i];
-    const Value& words = fleet_settings(study, fleet.name);
-    allow_fleet_keys(words, fleet, i == 0);
+    const Value& table = fleet_settings(study, fleet.name);
+    allow_fleet_keys(table, fleet, i == 0);
     if (!fleet.used) continue;
     FleetSettings& own = kept.emplace_back(settings.fleets[i]);
-    read_fleet_choices(own, words, fleet, inputs);
+    read_fleet_choices(own, table, fleet, inputs);
     for (std::size_t k = 0; k < kFleetKeys.size(); ++k) {
-      const auto& [word, member] = kFleetKeys[k];
-      if (const Value setting = words[word] ? words[word] : implied(word, words, own, settings.fleets[i])) {
+      const auto& [key_name, member] = kFleetKeys[k];
+      if (const Value setting = table[key_name] ? table[key_name] : implied(key_name, table, own, settings.fleets[i])) {
         own.*member = groups[k].read(setting, fleet.ages());
       }
     }
-    if (words["correlation_groups"]) drop_unpaired_key(own, fleet);
-    read_cells(words["scaling"], i, stock, cell_groups, settings.catch_scaling);
-    read_cells(words["extra_sd"], i, stock, cell_groups, settings.extra_sd);
+    if (table["correlation_groups"]) drop_unpaired_key(own, fleet);
+    read_cells(table["scaling"], i, stock, cell_groups, settings.catch_scaling);
+    read_cells(table["extra_sd"], i, stock, cell_groups, settings.extra_sd);
   }
 
   const bool dropped = kept.size() != settings.fleets.size();
@@ -237,8 +237,8 @@ void apply_words(Settings& settings, const Value& study, Stock& stock, io::Input
   std::erase_if(stock.fleets, [](const Fleet& fleet) { return !fleet.used; });
 }
 
-Value to_words(const Settings& settings, const Stock& stock) {
-  // Keys from a model.cfg may lie at ages that are not used, which words do not allow.
+Value to_study_keys(const Settings& settings, const Stock& stock) {
+  // Keys from a model.cfg may lie at ages that are not used, which a study's groups do not allow.
   const auto groups = [](std::vector<const Keys*> rows, std::size_t row, Span ages) {
     Keys within(ages, {});
     for (const int age : ages) within.set(age, (*rows[row])(age));
@@ -248,11 +248,11 @@ Value to_words(const Settings& settings, const Stock& stock) {
   Value sam;
   sam.set("f_states", groups({&settings.f_state}, 0, stock.catches().ages()));
   sam.set("f_sd", groups({&settings.f_sd}, 0, stock.catches().ages()));
-  sam.set("f_correlation", f_correlation_words()[static_cast<int>(settings.f_correlation)]);
+  sam.set("f_correlation", f_correlation_choices()[static_cast<int>(settings.f_correlation)]);
   sam.set("f_t3_fraction", settings.f_t3_fraction);
   sam.set("n_sd", groups({&settings.n_sd}, 0, stock.ages));
   sam.set("n_t3_fraction", settings.n_t3_fractions);
-  sam.set("recruitment", recruitment_words()[static_cast<int>(settings.recruitment)]);
+  sam.set("recruitment", recruitment_choices()[static_cast<int>(settings.recruitment)]);
   if (settings.recruitment == Recruitment::kConstant) sam.set("recruitment_breaks", settings.recruitment_breaks);
   sam.set("fbar", settings.fbar);
 
@@ -260,25 +260,25 @@ Value to_words(const Settings& settings, const Stock& stock) {
   for (int i = 0; i < std::ssize(stock.fleets); ++i) {
     const FleetSettings& own = settings.fleets[i];
     const Fleet& fleet = stock.fleets[i];
-    Value words;
-    if (fleet.aggregate) words.set("index", index_words()[static_cast<int>(own.index)]);
-    for (const auto& [word, member] : kFleetKeys) {
+    Value table;
+    if (fleet.aggregate) table.set("index", index_choices()[static_cast<int>(own.index)]);
+    for (const auto& [key_name, member] : kFleetKeys) {
       const bool always = member == &FleetSettings::sd || (member == &FleetSettings::catchability && i > 0);
       const Value described = groups(settings.rows(member), i, fleet.ages());
-      if (always || described.is_list()) words.set(word, described);
+      if (always || described.is_list()) table.set(key_name, described);
     }
     if (!fleet.aggregate) {
-      words.set("plus_group", own.plus_group);
-      words.set("correlation", structure_words()[static_cast<int>(own.structure)]);
-      words.set("likelihood", likelihood_words()[static_cast<int>(own.likelihood)]);
-      words.set("t3_fraction", own.t3_fraction);
+      table.set("plus_group", own.plus_group);
+      table.set("correlation", structure_choices()[static_cast<int>(own.structure)]);
+      table.set("likelihood", likelihood_choices()[static_cast<int>(own.likelihood)]);
+      table.set("t3_fraction", own.t3_fraction);
     }
-    if (own.weights) words.set("weights_are_variances", own.weights_are_variances);
-    for (const auto& [word, cells] :
+    if (own.weights) table.set("weights_are_variances", own.weights_are_variances);
+    for (const auto& [key_name, cells] :
          {std::pair("scaling", &settings.catch_scaling), std::pair("extra_sd", &settings.extra_sd)}) {
-      if (const Value blocks = describe_cells(*cells, i); !blocks.items().empty()) words.set(word, blocks);
+      if (const Value blocks = describe_cells(*cells, i); !blocks.items().empty()) table.set(key_name, blocks);
     }
-    fleets.set(fleet.name, words);
+    fleets.set(fleet.name, table);
   }
   Value study;
   study.set("sam", sam);

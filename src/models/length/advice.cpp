@@ -51,23 +51,22 @@ std::vector<Expr> in_one_row(const BySexAndAge<Expr>& values) {
 /// The state is numbers at age on 1 January, of males and then of females.
 class LengthFuture final : public Future {
  public:
-  LengthFuture(const Setup& setup, const Fitted& fitted, const io::Value& settings, Conditions& conditions)
+  LengthFuture(const Setup& setup, const Fitted& fitted, const io::Value& settings, FutureContext& context)
       : setup_(setup),
         fitted_(fitted),
-        conditions_(conditions),
+        context_(context),
         allocation_(read_allocation(setup, settings["allocation"])),
-        curve_{conditions.drawn(fitted.curve.b0), conditions.drawn(fitted.curve.r0),
-               conditions.drawn(fitted.curve.steepness)},
-        recruitment_sd_(conditions.noisy() ? settings["recruitment_sd"].number(0.0, 3.0) : 0.0),
+        curve_{context.drawn(fitted.curve.b0), context.drawn(fitted.curve.r0), context.drawn(fitted.curve.steepness)},
+        recruitment_sd_(context.noisy() ? settings["recruitment_sd"].number(0.0, 3.0) : 0.0),
         where_(settings.where()) {
     first_year = setup.years.last + 1;
     ages = {1, setup.biology.ages};
     collapse_level = 0.01 * curve_.b0;
-    for (const int sex : kSexes) m_[sex] = conditions.drawn(fitted.equilibrium_m[sex]) * m_multiplier(settings);
+    for (const int sex : kSexes) m_[sex] = context.drawn(fitted.equilibrium_m[sex]) * m_multiplier(settings);
     for (const BySexAndAge<Expr>& selectivity : fitted.selectivities) selectivities_.push_back(drawn(selectivity));
     const Year<Expr>& last = fitted.years.back();
-    usual_f_ = -log1p(-min(max(conditions.drawn(last.caught / last.exploitable), 1e-9), kMostHarvestRate));
-    first_state = next_state(drawn(last.survivors), conditions.drawn(last.ssb), first_year);
+    usual_f_ = -log1p(-min(max(context.drawn(last.caught / last.exploitable), 1e-9), kMostHarvestRate));
+    first_state = next_state(drawn(last.survivors), context.drawn(last.ssb), first_year);
   }
 
   [[nodiscard]] FishedYear fish(int year, std::span<const Expr> state, const Target& target) const override {
@@ -123,7 +122,7 @@ class LengthFuture final : public Future {
  private:
   [[nodiscard]] BySexAndAge<Expr> drawn(BySexAndAge<Expr> values) const {
     for (std::vector<Expr>& row : values) {
-      for (Expr& value : row) value = conditions_.drawn(value);
+      for (Expr& value : row) value = context_.drawn(value);
     }
     return values;
   }
@@ -131,7 +130,7 @@ class LengthFuture final : public Future {
   /// Without the correction for its variance, recruitment would average well above the curve.
   [[nodiscard]] std::vector<Expr> next_state(const BySexAndAge<Expr>& survivors, Expr ssb, int year) const {
     return in_one_row(
-        aged(survivors, curve_.recruits(ssb) * exp(recruitment_sd_ * conditions_.normal("recruitment", year) -
+        aged(survivors, curve_.recruits(ssb) * exp(recruitment_sd_ * context_.normal("recruitment", year) -
                                                    0.5 * recruitment_sd_ * recruitment_sd_)));
   }
 
@@ -168,14 +167,14 @@ class LengthFuture final : public Future {
                                std::vector<Expr>(stated[1].begin(), stated[1].end())});
     }
     const auto add = [&](const std::string& name, int bin, Expr expected, Expr sd) {
-      measurements[{name, year, bin}] = exp(log(expected + 1e-200) + sd * conditions_.normal(name, year, bin));
+      measurements[{name, year, bin}] = exp(log(expected + 1e-200) + sd * context_.normal(name, year, bin));
     };
     if (!like.indices.empty()) {
       const bool numbers = counts_numbers(own, like.counts_numbers);
       add(survey.name, kNone,
-          (own["catchability"] ? own["catchability"].positive() : conditions_.drawn(fit.last_q)) *
+          (own["catchability"] ? own["catchability"].positive() : context_.drawn(fit.last_q)) *
               (numbers ? found.numbers : found.biomass),
-          own["sd"] ? own["sd"].positive() : conditions_.drawn(fit.index_sd));
+          own["sd"] ? own["sd"].positive() : context_.drawn(fit.index_sd));
     }
     if (!compositions || like.samples.empty()) return;
 
@@ -191,16 +190,16 @@ class LengthFuture final : public Future {
     for (const Sample& sample : like.samples.rbegin()->second) {
       const std::vector<Expr> expected = numbers_at_length(at_length, found.surviving, sample.sex);
       for (int bin = 0; bin < std::ssize(all); ++bin) {
-        add(named.lengths_name(sample.sex), bin + 1, expected[bin], conditions_.drawn(fit.length_sds[sample.sex]));
+        add(named.lengths_name(sample.sex), bin + 1, expected[bin], context_.drawn(fit.length_sds[sample.sex]));
         if (!sample.female_shares.empty())
-          add(named.share_name(), bin + 1, expected[bin] / all[bin], conditions_.drawn(fit.share_sd));
+          add(named.share_name(), bin + 1, expected[bin] / all[bin], context_.drawn(fit.share_sd));
       }
     }
   }
 
   const Setup& setup_;
   const Fitted& fitted_;
-  Conditions& conditions_;
+  FutureContext& context_;
   std::vector<double> allocation_;
   StockRecruit<Expr> curve_;
   double recruitment_sd_;
@@ -232,9 +231,9 @@ References references_of(const Equilibria& equilibria, bool with_curves) {
   return found;
 }
 
-class LengthOutlook final : public Outlook {
+class LengthAdvice final : public AdviceModel {
  public:
-  LengthOutlook(const Setup& setup, std::shared_ptr<const Fitted> fitted) : setup_(setup), fitted_(std::move(fitted)) {
+  LengthAdvice(const Setup& setup, std::shared_ptr<const Fitted> fitted) : setup_(setup), fitted_(std::move(fitted)) {
     rule_series = "exploitable_biomass";
     survey_keys = {"selectivity", "index", "catchability"};
     last_catch_year = setup.years.last;
@@ -278,8 +277,8 @@ class LengthOutlook final : public Outlook {
         }};
   }
 
-  [[nodiscard]] std::unique_ptr<Future> future(const io::Value& settings, Conditions& conditions) const override {
-    return std::make_unique<LengthFuture>(setup_, *fitted_, settings, conditions);
+  [[nodiscard]] std::unique_ptr<Future> future(const io::Value& settings, FutureContext& context) const override {
+    return std::make_unique<LengthFuture>(setup_, *fitted_, settings, context);
   }
 
  private:
@@ -289,8 +288,8 @@ class LengthOutlook final : public Outlook {
 
 }  // namespace
 
-std::shared_ptr<const Outlook> make_outlook(const Setup& setup, std::shared_ptr<const Fitted> fitted) {
-  return std::make_shared<LengthOutlook>(setup, std::move(fitted));
+std::shared_ptr<const AdviceModel> make_advice_model(const Setup& setup, std::shared_ptr<const Fitted> fitted) {
+  return std::make_shared<LengthAdvice>(setup, std::move(fitted));
 }
 
 }  // namespace shoal::models::length

@@ -12,7 +12,7 @@
 #include <vector>
 
 #include "io/inputs.hpp"
-#include "models/conditions.hpp"
+#include "models/future_context.hpp"
 #include "models/future_data.hpp"
 #include "models/problem.hpp"
 
@@ -49,8 +49,8 @@ struct Trigger {
   std::optional<Expr> expected;  ///< without one, it is met if `observed` is above 0
 };
 
-/// The dynamics of the years to come. All expressions are in the graph of the Conditions that it was made with, which
-/// must outlive it. It keeps no state of its own, so a year can be built on any state.
+/// The dynamics of the years to come. All expressions are in the graph of the FutureContext that it was made with,
+/// which must outlive it. It keeps no state of its own, so a year can be built on any state.
 class Future {
  public:
   Future() = default;
@@ -99,12 +99,12 @@ struct ReferenceRecipe {
 
 enum class Use : std::uint8_t { kReferencePoints, kProjection, kClosedLoop };
 
-class Outlook {
+class AdviceModel {
  public:
-  Outlook() = default;
-  Outlook(const Outlook&) = delete;
-  Outlook& operator=(const Outlook&) = delete;
-  virtual ~Outlook() = default;
+  AdviceModel() = default;
+  AdviceModel(const AdviceModel&) = delete;
+  AdviceModel& operator=(const AdviceModel&) = delete;
+  virtual ~AdviceModel() = default;
 
   /// The settings that the model takes, and the defaults of those that have one.
   [[nodiscard]] virtual std::vector<std::string> keys(Use use) const = 0;
@@ -112,7 +112,7 @@ class Outlook {
 
   /// With the settings of a future, these are the reference points of that future.
   [[nodiscard]] virtual ReferenceRecipe references(const io::Value& settings) const = 0;
-  [[nodiscard]] virtual std::unique_ptr<Future> future(const io::Value& settings, Conditions& conditions) const = 0;
+  [[nodiscard]] virtual std::unique_ptr<Future> future(const io::Value& settings, FutureContext& context) const = 0;
   /// Adds each fleet's total in weight where it has only numbers at age.
   [[nodiscard]] virtual Measurements with_totals(Measurements measurements) const { return measurements; }
 

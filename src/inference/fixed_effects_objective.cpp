@@ -12,9 +12,10 @@
 namespace shoal::inference {
 namespace {
 
-class DirectCompiler {
+class FixedEffectsCompiler {
  public:
-  DirectCompiler(const Density& density, const ObjectiveOptions& options) : density_(density), options_(options) {}
+  FixedEffectsCompiler(const Density& density, const ObjectiveOptions& options)
+      : density_(density), options_(options) {}
 
   Objective compile() && {
     lay_out();
@@ -39,7 +40,7 @@ class DirectCompiler {
  private:
   /// One program under construction, which knows the variables that it has read.
   struct Program {
-    explicit Program(DirectCompiler& owner)
+    explicit Program(FixedEffectsCompiler& owner)
         : compiler(owner),
           local(*owner.density_.graph, [this](symbolic::Space space, int index) { return leaf(space, index); }) {}
 
@@ -69,7 +70,7 @@ class DirectCompiler {
           guard, {compile_pass(group, outputs, compiler.schedule_, symbolic::Order::kAsRecorded)}, cleared);
     }
 
-    DirectCompiler& compiler;
+    FixedEffectsCompiler& compiler;
     symbolic::TermGroup group{{0}};
     symbolic::Substitution local;
     std::vector<Expr> variables;
@@ -79,7 +80,7 @@ class DirectCompiler {
 
   void lay_out() {
     lay_out_mailboxes(density_, options_, objective_);
-    objective_.is_direct = true;
+    objective_.fixed_effects_only = true;
     objective_.data = schedule_.allocate(static_cast<int>(density_.data.size()));
     objective_.data_values = density_.data;
     objective_.state_places.resize(density_.state_places.size());
@@ -188,8 +189,8 @@ class DirectCompiler {
 
 }  // namespace
 
-Objective compile_direct_objective(const Density& density, const ObjectiveOptions& options) {
-  return DirectCompiler(density, options).compile();
+Objective compile_fixed_effects_objective(const Density& density, const ObjectiveOptions& options) {
+  return FixedEffectsCompiler(density, options).compile();
 }
 
 }  // namespace shoal::inference
