@@ -1,4 +1,5 @@
-// The back ends that the conformance tests run on. One that this machine lacks is reported as skipped.
+// The back ends that the conformance tests run on. A test is skipped only if the hardware is absent: a back end
+// that is there and cannot start fails it.
 #pragma once
 
 #include <cmath>
@@ -24,12 +25,15 @@ class OnEachBackend : public ::testing::TestWithParam<std::string> {
 
  protected:
   void SetUp() override {
-    try {
-      if (is_gpu()) system_ = make_system();
-      backend_ =
-          is_gpu() ? system_->make_backend({system_->list().at(0)}, 2) : kernels::make_cpu_backend(2, GetParam());
-    } catch (const std::exception& error) {
-      GTEST_SKIP() << GetParam() << " is not available: " << error.what();
+    if (is_gpu()) {
+      system_ = make_system();
+      if (const std::string reason = GetParam() == "cuda" ? why_no_gpu() : ""; !reason.empty())
+        GTEST_SKIP() << "there is no GPU: " << reason;
+      backend_ = system_->make_backend({system_->list().at(0)}, 2);
+    } else {
+      if (std::ranges::count(kernels::supported_instruction_sets(), GetParam()) == 0)
+        GTEST_SKIP() << "this processor lacks " << GetParam();
+      backend_ = kernels::make_cpu_backend(2, GetParam());
     }
   }
 
@@ -44,6 +48,14 @@ class OnEachBackend : public ::testing::TestWithParam<std::string> {
 
  private:
   [[nodiscard]] static bool is_gpu() { return GetParam() == "simulated_gpu" || GetParam() == "cuda"; }
+  /// Empty if the driver lists one.
+  [[nodiscard]] std::string why_no_gpu() const {
+    try {
+      return system_->list().empty() ? "the driver lists none" : "";
+    } catch (const kernels::DeviceError& error) {
+      return error.what();
+    }
+  }
   std::unique_ptr<kernels::GpuSystem> make_system() {
     return GetParam() == "cuda" ? kernels::make_cuda_system() : make_simulated_gpus(settings_);
   }
