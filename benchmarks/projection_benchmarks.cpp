@@ -86,7 +86,7 @@ void project_plainly(const PlainDraw& draw, std::uint32_t replicate, const model
 std::vector<PlainDraw> plain_draws(const studies::FittedModel& basis, const io::Value& settings) {
   const models::Assumptions assumed(static_cast<const models::AgeAdvice&>(basis.advice()).model, settings);
   std::vector<models::Expr> wanted = assumed.mean_fishing();
-  for (const models::Expr& m : assumed.biology(2019).m) wanted.push_back(m);
+  for (const models::Expr& m : assumed.natural_mortality(2019)) wanted.push_back(m);
   for (int age = 1; age <= kAges; ++age) wanted.push_back(exp(assumed.model.population.log_n(2018, age)));
   for (int year = 2013; year <= 2017; ++year) wanted.push_back(assumed.recruits(year));
   std::vector<PlainDraw> draws;

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <cstdint>
+#include <numbers>
 #include <numeric>
 #include <span>
 
@@ -26,9 +27,13 @@ inline double select_quantile(std::span<double> values, double probability) {
   return quantile(values, probability);
 }
 
-/// Which of `count` draws of a sampler is the `number`th to be used. The stride is a prime, so that neighbours are
-/// distant draws, any run of numbers stands for all the chains, and none repeats early.
-inline std::size_t scattered_draw(std::int64_t number, std::size_t count) { return number * 1'000'003 % count; }
+/// Which of `count` draws of a sampler is the `number`th to be used. A stride of the golden section spreads any run of
+/// numbers evenly over the chains. It shares no factor with `count`, so no draw repeats before all are used.
+inline std::size_t scattered_draw(std::int64_t number, std::size_t count) {
+  auto stride = static_cast<std::size_t>(static_cast<double>(count) / std::numbers::phi);
+  while (std::gcd(stride, count) != 1) ++stride;
+  return number * stride % count;
+}
 
 /// NaN if there are no values.
 inline double mean(std::span<const double> values) {

@@ -1,15 +1,32 @@
 #include "models/future_context.hpp"
 
 #include <algorithm>
+#include <array>
 #include <numeric>
 
 namespace shoal::models {
 
-int purpose_of(std::string_view name) {
+namespace {
+
+/// By Process. A change of name changes what a seed gives.
+constexpr std::array<std::string_view, 6> kProcessNames{"recruitment", "survival",       "fishing mortality",
+                                                        "biomass",     "implementation", "shortcut"};
+
+int purpose_from(std::string_view name) {
   constexpr std::uint32_t kFirstPurpose = 4096;
   std::uint32_t hash = 2166136261U;  // FNV-1a.
   for (const char letter : name) hash = (hash ^ static_cast<unsigned char>(letter)) * 16777619U;
   return static_cast<int>(kFirstPurpose + (hash >> 3U));
+}
+
+}  // namespace
+
+int purpose_of(Process process) { return purpose_from(kProcessNames[static_cast<int>(process)]); }
+
+int purpose_of(FleetNoise fleet) {
+  int purpose = purpose_from(fleet.name);
+  while (std::ranges::count(kProcessNames, purpose, purpose_from) > 0) ++purpose;
+  return purpose;
 }
 
 Expr mean_of(std::span<const Expr> values) {
@@ -49,18 +66,10 @@ std::vector<Expr> FutureContext::derived(const std::vector<Expr>& fitted, int co
   return results;
 }
 
-Expr FutureContext::normal(std::string_view of, int year, int index) {
-  return noisy_ ? generator.noise({purpose_of(of), year, index}, 0.0) : 0.0;
-}
-
-Expr FutureContext::uniform(std::string_view of, int year) {
-  return noisy_ ? generator.uniform({purpose_of(of), year, 0}) : 0.5;
-}
-
-Expr FutureContext::pick(std::string_view of, int year, std::span<const Expr> pool) {
+Expr FutureContext::pick(Process process, int year, std::span<const Expr> pool) {
   if (!noisy_) return mean_of(pool);
   // A staircase in a uniform number, since a lane cannot look up cells by its own values.
-  const Expr share = uniform(of, year);
+  const Expr share = generator.uniform({purpose_of(process), year, 0});
   Expr picked = 0.5 * (pool.front() + pool.back());
   for (std::size_t i = 1; i < pool.size(); ++i) {
     picked += sign(share - static_cast<double>(i) / static_cast<double>(pool.size())) * (0.5 * (pool[i] - pool[i - 1]));

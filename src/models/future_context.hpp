@@ -14,6 +14,18 @@ namespace shoal::models {
 
 using symbolic::Expr;
 
+/// The noise in a future that is not a fleet's.
+enum class Process : std::uint8_t { kRecruitment, kSurvival, kFishing, kBiomass, kImplementation, kShortcut };
+
+/// The noise in a fleet's observations. Whatever the fleet is called, it is independent of every Process.
+struct FleetNoise {
+  std::string_view name;
+};
+
+/// The purpose of a random stream. It is above those that studies and simulations use.
+int purpose_of(Process process);
+int purpose_of(FleetNoise fleet);
+
 /// The bridge from a fit to its future. A future is a set of expressions in the generator's graph, whose inputs are
 /// the numbers that it takes from the fit. Those differ from draw to draw, or from refit to refit.
 class FutureContext {
@@ -32,9 +44,11 @@ class FutureContext {
   std::vector<Expr> derived(const std::vector<Expr>& fitted, int count, Derivation derive, bool from_estimates);
 
   /// A stream is named by what the noise is of, so it is the same whatever else is drawn.
-  Expr normal(std::string_view of, int year, int index = 0);
-  Expr uniform(std::string_view of, int year);
-  Expr pick(std::string_view of, int year, std::span<const Expr> pool);
+  template <class Source>
+  Expr normal(Source source, int year, int index = 0) {
+    return noisy_ ? generator.noise({purpose_of(source), year, index}, 0.0) : 0.0;
+  }
+  Expr pick(Process process, int year, std::span<const Expr> pool);
   [[nodiscard]] bool noisy() const { return noisy_; }
 
   /// The expressions of the fit that are needed.
@@ -59,9 +73,6 @@ class FutureContext {
   std::map<symbolic::NodeId, int> known_;
   std::vector<Derived> derived_;
 };
-
-/// The purpose of the random stream with this name. It is above those that studies and simulations use.
-int purpose_of(std::string_view name);
 
 Expr mean_of(std::span<const Expr> values);
 

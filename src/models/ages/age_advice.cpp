@@ -22,6 +22,7 @@ AgeAdvice::AgeAdvice(AgeStructure structure, const Problem& problem) : model(std
 std::vector<std::string> AgeAdvice::keys(Use use) const {
   std::vector<std::string> keys{"mortality_years", "weight_years", "selectivity_years", "selectivity",
                                 "flat_from",       "m_multiplier", "recruitment",       "recruitment_years"};
+  if (model.as_sam) keys.emplace_back("plus_group");
   if (use == Use::kReferencePoints) {
     keys.insert(keys.end(), {"years", "spr", "search"});
     return keys;
@@ -114,7 +115,7 @@ Measurements observe_declared(const Problem& operating, symbolic::Graph& fitted,
       if (variate.year < stock.first_free_year || (survey == nullptr ? !fleet.is_catch : fleet.name != survey->like))
         continue;
       const io::Value& sd = survey == nullptr ? io::Value() : survey->settings["sd"];
-      values[i] = simulator.draw(i, purpose_of(survey == nullptr ? fleet.name : name), context.noisy(),
+      values[i] = simulator.draw(i, purpose_of(FleetNoise{survey == nullptr ? fleet.name : name}), context.noisy(),
                                  sd ? std::optional(sd.positive()) : std::nullopt);
     }
     for (const auto& [key, value] : operating.measure(operating, values)) {

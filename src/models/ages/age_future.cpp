@@ -72,34 +72,41 @@ void AgeFuture::set_first_state() {
     first_state[0] = recruits(first_year, assumed_.curve ? ssb_of(first_year - ages.first) : 0.0);
 }
 
-Biology<Expr> AgeFuture::biology(int year) const {
-  Biology<Expr> own = assumed_.biology(year);
+std::vector<Expr> AgeFuture::natural_mortality(int year) const {
+  std::vector<Expr> m = assumed_.natural_mortality(year);
   for (int i = 0; i < count_; ++i) {
-    own.m[i] = context_.drawn(own.m[i]) * assumed_.m_multipliers[i];
-    if (own.m[i].is_number()) own.m[i] = max(own.m[i], kLeastM);
+    m[i] = context_.drawn(m[i]) * assumed_.m_multipliers[i];
+    if (m[i].is_number()) m[i] = max(m[i], kLeastM);
   }
-  return own;
+  return m;
 }
 
-Expr AgeFuture::spawners(const Biology<Expr>& biology, std::span<const Expr> state, Expr effort) const {
+Expr AgeFuture::spawners(int year, std::span<const Expr> state, Expr effort) const {
+  const std::vector<Biology> biology = assumed_.biology(year);
+  const std::vector<Expr> m = natural_mortality(year);
   Expr total;
-  for (int i = 0; i < count_; ++i) total += state[i] * biology.spawning(i, effort * state[count_ + i]);
+  for (int i = 0; i < count_; ++i)
+    total += Cohort<Expr>{{state[i]}, effort * state[count_ + i], m[i]}.ssb(biology[i].spawning);
   return total;
 }
 
+/// A curve is fitted to logs, and so is the median of its recruits. A mean of recruits stays their mean.
 Expr AgeFuture::recruits(int year, Expr spawners) const {
-  if (assumed_.resamples) return context_.pick("recruitment", year, pool_);
+  if (assumed_.resamples) return context_.pick(Process::kRecruitment, year, pool_);
   const Expr expected = assumed_.curve ? recruits_on(*assumed_.curve, alpha_, beta_, max(spawners, 1e-100)) : pool_[0];
-  return recruitment_sd_.is(0.0) ? expected : expected * exp(recruitment_sd_ * context_.normal("recruitment", year));
+  if (recruitment_sd_.is(0.0) || !context_.noisy()) return expected;
+  return expected * exp(recruitment_sd_ * context_.normal(Process::kRecruitment, year) -
+                        (assumed_.curve ? 0.0 : 0.5 * square(recruitment_sd_)));
 }
 
 /// By element. The normal approximation is poor for the log of a small sd, so noise keeps its estimated size.
-std::vector<Expr> AgeFuture::errors(const AgeNoise& noise, const char* of, int year, std::span<const Expr> last) const {
+std::vector<Expr> AgeFuture::errors(const AgeNoise& noise, Process process, int year,
+                                    std::span<const Expr> last) const {
   const Expr by_year = context_.estimated(noise.by_year);
   std::vector<Expr> standard;
   std::vector<Expr> found;
   for (int i = 0; i < std::ssize(noise.sds); ++i) {
-    Expr z = context_.estimated(noise.correlation[i].residual_sd) * context_.normal(of, year, i);
+    Expr z = context_.estimated(noise.correlation[i].residual_sd) * context_.normal(process, year, i);
     for (const auto& [earlier, weight] : noise.correlation[i].on_earlier)
       z += context_.estimated(weight) * standard[earlier];
     standard.push_back(z);
@@ -110,8 +117,9 @@ std::vector<Expr> AgeFuture::errors(const AgeNoise& noise, const char* of, int y
 }
 
 AgeFuture::Transition AgeFuture::transition(int year, std::span<const Expr> state) const {
-  Transition onward{{state.begin() + count_, state.begin() + 2 * count_}, biology(m_of_next_year_ ? year + 1 : year).m};
-  onward.n_errors = process_noise_ ? errors(model_.n_errors, "survival", year + 1,
+  Transition onward{{state.begin() + count_, state.begin() + 2 * count_},
+                    natural_mortality(m_of_next_year_ ? year + 1 : year)};
+  onward.n_errors = process_noise_ ? errors(model_.n_errors, Process::kSurvival, year + 1,
                                             state.subspan(2 * count_, model_.n_errors.last.size()))
                                    : std::vector<Expr>(model_.n_errors.sds.size());
   if (!assumed_.states_selectivity || !model_.fished_years.contains(year)) return onward;
@@ -131,46 +139,58 @@ AgeFuture::Transition AgeFuture::transition(int year, std::span<const Expr> stat
 
 Expr AgeFuture::effort_for(int year, std::span<const Expr> state, const Transition& onward,
                            const Target& target) const {
-  if (target.kind == Target::Kind::kEffort) return target.value;
   const Expr unit_f = mean_f(model_, state.subspan(count_, count_), state);
-  if (target.kind == Target::Kind::kF) return target.value / unit_f;
+  const Expr most = max_f_ / unit_f;
+  if (target.kind == Target::Kind::kF) return min(target.value, max_f_) / unit_f;
+  if (target.kind == Target::Kind::kEffort) {
+    const bool is_as_fitted = target.value.is(1.0) && year <= advice_.last_catch_year;
+    return is_as_fitted || target.value.is(0.0) ? target.value : min(target.value, most);
+  }
 
-  const Biology<Expr> now = biology(year);
   std::vector<FishedGroup> groups;
   if (target.kind != Target::Kind::kNextStock) {
+    const std::vector<Biology> now = assumed_.biology(year);
+    const std::vector<Expr> m = natural_mortality(year);
     for (int i = 0; i < count_; ++i) {
-      const double weight =
-          target.kind == Target::Kind::kCatch ? now.catch_weight[i] : now.landed_fraction[i] * now.landing_weight[i];
-      groups.push_back({state[i] * weight, state[count_ + i], now.m[i]});
+      const double weight = target.kind == Target::Kind::kCatch ? now[i].catch_weight : now[i].landed_weight();
+      groups.push_back({state[i] * weight, state[count_ + i], m[i]});
     }
-    return target.value.is(0.0) ? 0.0 : effort_for_catch(groups, target.value, max_f_ / unit_f);
+    return target.value.is(0.0) ? 0.0 : effort_for_catch(groups, target.value, most);
   }
-  const Biology<Expr> next = m_of_next_year_ ? now : biology(year + 1);
-  const bool spawns_later = *std::max_element(next.f_before_spawning.begin(), next.f_before_spawning.end()) > 0.0;
-  if (spawns_later || (assumed_.curve && next.maturity[0] > 0.0)) {
+  const std::vector<Biology> next = assumed_.biology(year_of_next_stock(year));
+  if (std::ranges::any_of(next, [](const Biology& age) { return age.spawning.f_before > 0.0; }) ||
+      (assumed_.curve && next[0].spawning.mature_weight > 0.0)) {
     refuse(where_,
            "next year's SSB cannot be a target when there is fishing before spawning, or when recruits from a curve "
            "are mature. Use another target.");
   }
+  const std::vector<Expr> next_m = natural_mortality(year_of_next_stock(year));
+  const auto next_ssb = [&](int i, Expr numbers) {
+    return Cohort<Expr>{{numbers}, 0.0, next_m[i]}.ssb(next[i].spawning);
+  };
   for (int i = 0; i < count_; ++i) {
-    const int older = std::min(i + 1, count_ - 1);
+    const int older = next_age(i, count_ - 1, assumed_.plus_group);
+    if (older == count_) continue;
     const Expr error = model_.n_errors.elements.empty() ? 0.0 : onward.n_errors[model_.n_errors.elements[older]];
-    groups.push_back({state[i] * exp(error) * next.spawning(older, 0.0), onward.fishing[i], onward.m[i]});
+    groups.push_back({next_ssb(older, state[i] * exp(error)), onward.fishing[i], onward.m[i]});
   }
-  const Expr young = assumed_.curve ? 0.0 : recruits(year + 1, 0.0) * next.spawning(0, 0.0);
-  return effort_for_survivors(groups, target.value - young, max_f_ / unit_f);
+  const Expr young = assumed_.curve ? 0.0 : next_ssb(0, recruits(year + 1, 0.0));
+  return effort_for_survivors(groups, target.value - young, most);
 }
 
 std::vector<Expr> AgeFuture::next_state(int year, std::span<const Expr> state, const Transition& onward,
                                         const FishedYear& fished) const {
+  const auto cohort_at = [&](int i) {
+    return Cohort<Expr>{{state[i]}, fished.effort * onward.fishing[i], onward.m[i]};
+  };
   std::vector<Expr> next(count_);
-  for (int i = 0; i < count_; ++i)
-    next[std::min(i + 1, count_ - 1)] +=
-        state[i] * (1.0 - fraction_dying(fished.effort * onward.fishing[i] + onward.m[i]));
-  for (int i = 1; i < count_ && process_noise_; ++i) next[i] *= exp(onward.n_errors[model_.n_errors.elements[i]]);
+  for (int i = 1; i < count_; ++i) {
+    next[i] = survivors_to(i, count_ - 1, assumed_.plus_group, cohort_at).count();
+    if (process_noise_) next[i] *= exp(onward.n_errors[model_.n_errors.elements[i]]);
+  }
 
   const std::vector<Expr> steps =
-      f_noise_ ? errors(model_.f_steps, "fishing mortality", year + 1, {}) : std::vector<Expr>();
+      f_noise_ ? errors(model_.f_steps, Process::kFishing, year + 1, {}) : std::vector<Expr>();
   for (int i = 0; i < count_; ++i) {
     next.push_back(f_noise_ && model_.f_steps.elements[i] != kNone
                        ? onward.fishing[i] * exp(steps[model_.f_steps.elements[i]])
@@ -180,40 +200,39 @@ std::vector<Expr> AgeFuture::next_state(int year, std::span<const Expr> state, c
 
   std::vector<Expr> waiting(state.begin() + std::ssize(next), state.end());
   // Recruits of age 0 come from their own year's older fish.
-  waiting.push_back(ages.first > 0 ? fished.stock : spawners(biology(year + 1), next, fished.effort));
+  waiting.push_back(ages.first > 0 ? fished.stock : spawners(year + 1, next, fished.effort));
   next[0] = recruits(year + 1, waiting.front());
   next.insert(next.end(), waiting.begin() + 1, waiting.end());
   return next;
 }
 
 FishedYear AgeFuture::fish(int year, std::span<const Expr> state, const Target& target) const {
-  const Biology<Expr> now = biology(year);
+  const std::vector<Biology> now = assumed_.biology(year);
   const Transition onward = transition(year, state);
-  FishedYear fished{.effort = effort_for(year, state, onward, target), .natural_mortality = now.m};
+  FishedYear fished{.effort = effort_for(year, state, onward, target), .natural_mortality = natural_mortality(year)};
   Expr biomass;
   std::vector<Expr> landed_f;
   for (int i = 0; i < count_; ++i) {
-    const Expr f = fished.effort * state[count_ + i];
-    const Expr caught = state[i] * fraction_caught(f, f + now.m[i]);
+    const Cohort<Expr> cohort{{state[i]}, fished.effort * state[count_ + i], fished.natural_mortality[i]};
+    const Expr caught = cohort.caught().count();
     fished.numbers.push_back(state[i]);
-    fished.fishing.push_back(f);
+    fished.fishing.push_back(cohort.f);
     fished.catch_numbers.push_back(caught);
-    fished.caught += caught * now.catch_weight[i];
-    fished.landings += caught * (now.landed_fraction[i] * now.landing_weight[i]);
-    biomass += state[i] * now.stock_weight[i];
-    landed_f.push_back(f * now.landed_fraction[i]);
+    fished.caught += caught * now[i].catch_weight;
+    fished.landings += caught * now[i].landed_weight();
+    fished.stock += cohort.ssb(now[i].spawning);
+    biomass += state[i] * now[i].stock_weight;
+    landed_f.push_back(cohort.f * now[i].landed_fraction);
   }
-  fished.stock = spawners(now, state, fished.effort);
   fished.f = fished.effort * mean_f(model_, state.subspan(count_, count_), state);
   fished.series = {{"recruitment", state[0]}, {"biomass", biomass}};
-  const std::vector<double> usual = assumed_.biology(kNone).landed_fraction;
-  if (*std::min_element(usual.begin(), usual.end()) < 1.0) {
+  if (std::ranges::any_of(assumed_.biology(kNone), [](const Biology& age) { return age.landed_fraction < 1.0; })) {
     fished.series.insert(fished.series.end(), {{"landings", fished.landings},
                                                {"discards", fished.caught - fished.landings},
                                                {"fbar_landings", mean_f<Expr>(model_, landed_f, state)}});
   }
   fished.next_state = next_state(year, state, onward, fished);
-  fished.next_stock = spawners(m_of_next_year_ ? now : biology(year + 1), fished.next_state, fished.effort);
+  fished.next_stock = spawners(year_of_next_stock(year), fished.next_state, fished.effort);
   return fished;
 }
 

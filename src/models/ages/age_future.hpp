@@ -15,7 +15,7 @@ class AgeFuture final : public Future {
 
   [[nodiscard]] FishedYear fish(int year, std::span<const Expr> state, const Target& target) const override;
   [[nodiscard]] Expr stock_for_rule(int year, std::span<const Expr> state) const override {
-    return spawners(biology(year), state, 1.0);
+    return spawners(year, state, 1.0);
   }
   [[nodiscard]] Measurements observe(const FutureData& data, std::span<const FishedYear> years) const override;
   [[nodiscard]] std::vector<Trigger> triggers(const io::Value& settings, io::Inputs& inputs,
@@ -34,10 +34,13 @@ class AgeFuture final : public Future {
   [[nodiscard]] Expr from_history(Expr fitted) const {
     return history_is_drawn_ ? context_.drawn(fitted) : context_.estimated(fitted);
   }
-  [[nodiscard]] Biology<Expr> biology(int year) const;
-  [[nodiscard]] Expr spawners(const Biology<Expr>& biology, std::span<const Expr> state, Expr effort) const;
+  [[nodiscard]] std::vector<Expr> natural_mortality(int year) const;
+  /// With the M and the biology of `year`.
+  [[nodiscard]] Expr spawners(int year, std::span<const Expr> state, Expr effort) const;
+  /// SAM's forecast measures next year's SSB, as a target, with this year's biology.
+  [[nodiscard]] int year_of_next_stock(int year) const { return m_of_next_year_ ? year : year + 1; }
   [[nodiscard]] Expr recruits(int year, Expr spawners) const;
-  [[nodiscard]] std::vector<Expr> errors(const AgeNoise& noise, const char* of, int year,
+  [[nodiscard]] std::vector<Expr> errors(const AgeNoise& noise, Process process, int year,
                                          std::span<const Expr> last) const;
   [[nodiscard]] Transition transition(int year, std::span<const Expr> state) const;
   [[nodiscard]] Expr effort_for(int year, std::span<const Expr> state, const Transition& onward,

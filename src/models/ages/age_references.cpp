@@ -1,6 +1,7 @@
 // The reference points of an age-structured model, from one draw's numbers.
 #include <algorithm>
 #include <cmath>
+#include <cstdint>
 #include <functional>
 #include <optional>
 #include <span>
@@ -17,28 +18,42 @@
 namespace shoal::models {
 namespace {
 
+enum class Search : std::uint8_t {
+  kExact,
+  kGrid,
+  kSam,  ///< the grid, with the biology of SAM's ypr
+};
+
+/// SAM's ypr has spawning on 1 January and gives landed fish the catch weight, whatever the fit has.
+std::vector<Biology> as_in_sam(std::vector<Biology> ages) {
+  for (Biology& age : ages) {
+    age.spawning = {age.spawning.mature_weight};
+    age.landing_weight = age.catch_weight;
+  }
+  return ages;
+}
+
 /// Of one draw.
 class AgeReferences {
  public:
   struct Options {
     Assumptions assumed;
-    Biology<double> biology;  ///< but for M
+    std::vector<Biology> biology;
     std::vector<double> spr_percents;
-    bool on_grid = false;
+    Search search = Search::kExact;
     Span paired_years;  ///< of recruitment
   };
 
   /// `values` are M and F at age, SSB by year, the recruits of a constant recruitment, and the pairs.
-  AgeReferences(const Options& options, std::span<const double> values)
-      : options_(options), assumed_(options.assumed), biology_(options.biology) {
+  AgeReferences(const Options& options, std::span<const double> values) : options_(options), assumed_(options.assumed) {
     const auto take = [&](std::size_t count) {
       const std::span<const double> part = values.first(count);
       values = values.subspan(count);
       return part;
     };
     for (const double m : take(assumed_.stock.ages.count()))
-      biology_.m.push_back(std::max(m * assumed_.m_multipliers[biology_.m.size()], kLeastM));
-    for (const double f : take(biology_.m.size())) fishing_.push_back(f);
+      m_.push_back(std::max(m * assumed_.m_multipliers[m_.size()], kLeastM));
+    for (const double f : take(m_.size())) fishing_.push_back(f);
     ssb_by_year_ = take(assumed_.model.fished_years.count());
     mean_recruits_ = take(1)[0];
     ssb_ = take(values.size() / 2);
@@ -46,8 +61,8 @@ class AgeReferences {
   }
 
   References compute(bool with_curves) && {
-    const PerRecruit per_recruit(assumed_.model, biology_, fishing_);
-    options_.on_grid ? add_grid_points() : add_exact_points(per_recruit);
+    const PerRecruit per_recruit(assumed_.model, assumed_.plus_group, options_.biology, m_, fishing_);
+    options_.search == Search::kExact ? add_exact_points(per_recruit) : add_grid_points(per_recruit);
     add("SPR0", per_recruit.at(0.0).ssb);
     std::vector<FittedCurve> curves;
     for (const Curve curve : ssb_.size() < kFewestPairs ? std::span<const Curve>() : kCurves)
@@ -74,29 +89,34 @@ class AgeReferences {
                              std::isfinite(value) ? "ok" : otherwise});
   }
 
-  void add_exact_points(const PerRecruit& per_recruit) {
-    const auto f_at = [&](std::optional<double> effort) { return effort ? per_recruit.at(*effort).f : io::kMissing; };
-    add("F01", f_at(per_recruit.f01()), "fbar", "not reached");
-    add("Fmax", f_at(per_recruit.fmax()), "fbar", "no maximum");
+  void add_f(std::string name, const PerRecruit& per_recruit, std::optional<double> effort,
+             const std::string& otherwise) {
+    add(std::move(name), effort ? per_recruit.at(*effort).f : io::kMissing, "fbar", otherwise);
+  }
+
+  void add_exact_spr(const PerRecruit& per_recruit) {
     for (const double percent : options_.spr_percents) {
-      add(fmt::format("F{:g}", percent), f_at(per_recruit.with_ssb(percent / 100.0 * per_recruit.at(0.0).ssb)), "fbar",
-          "not reached");
+      add_f(fmt::format("F{:g}", percent), per_recruit, per_recruit.with_ssb(percent / 100.0 * per_recruit.at(0.0).ssb),
+            "not reached");
     }
   }
 
-  /// SAM's grid, on which spawning is at the start of the year.
-  [[nodiscard]] std::vector<PerRecruit::Point> grid() const {
-    Biology<double> biology = biology_;
-    if (options_.on_grid) biology.f_before_spawning = biology.m_before_spawning = std::vector(fishing_.size(), 0.0);
-    const PerRecruit per_recruit(assumed_.model, biology, fishing_);
+  void add_exact_points(const PerRecruit& per_recruit) {
+    add_f("F01", per_recruit, per_recruit.f01(), "not reached");
+    add_f("Fmax", per_recruit, per_recruit.fmax(), "no maximum");
+    add_exact_spr(per_recruit);
+  }
+
+  /// SAM's values of F.
+  static std::vector<PerRecruit::Point> grid(const PerRecruit& per_recruit) {
     std::vector<PerRecruit::Point> points{per_recruit.at(0.0), per_recruit.at(1e-5)};
     for (int i = 1; i <= 200; ++i) points.push_back(per_recruit.at(i * kGridStep));
     return points;
   }
 
   /// As SAM picks them, which for F0.1 and for a share of SSB is one step above the closest point.
-  void add_grid_points() {
-    const std::vector<PerRecruit::Point> points = grid();
+  void add_grid_points(const PerRecruit& per_recruit) {
+    const std::vector<PerRecruit::Point> points = grid(per_recruit);
     const auto closest = [&](std::size_t count, const std::function<double(std::size_t)>& distance) {
       std::size_t best = 0;
       for (std::size_t i = 1; i < count; ++i) best = distance(i) < distance(best) ? i : best;
@@ -111,6 +131,9 @@ class AgeReferences {
                          })),
         "fbar", "not reached");
     add("Fmax", f_at(closest(points.size(), [&](std::size_t i) { return -points[i].yield; })), "fbar", "no maximum");
+    // SAM has no such points for a stock that spawns later in the year, so there is no coarse value to agree with.
+    const auto spawns_later = [](const Biology& age) { return age.spawning.f_before + age.spawning.m_before > 0.0; };
+    if (std::ranges::any_of(options_.biology, spawns_later)) return add_exact_spr(per_recruit);
     for (const double percent : options_.spr_percents) {
       add(fmt::format("F{:g}", percent),
           f_at(1 + closest(points.size(),
@@ -147,7 +170,7 @@ class AgeReferences {
   void add_curves(const PerRecruit& per_recruit, const std::vector<FittedCurve>& curves) {
     constexpr int kPoints = 100;
     Table yields = io::make_table("per_recruit", {"fbar", "yield_per_recruit", "ssb_per_recruit"});
-    for (const PerRecruit::Point& point : grid()) io::add_row(yields, {point.f, point.yield, point.ssb});
+    for (const PerRecruit::Point& point : grid(per_recruit)) io::add_row(yields, {point.f, point.yield, point.ssb});
     Table pairs = io::make_table("stock_recruit", {"year", "ssb", "recruitment"});
     for (int i = 0; i < std::ssize(ssb_); ++i)
       io::add_row(pairs, {options_.paired_years.last + 1 - std::ssize(ssb_) + i, ssb_[i], recruits_[i]});
@@ -172,8 +195,7 @@ class AgeReferences {
   static constexpr double kGridStep = 0.01;
   const Options& options_;
   const Assumptions& assumed_;
-  Biology<double> biology_;
-  std::vector<double> fishing_;
+  std::vector<double> m_, fishing_;
   std::span<const double> ssb_by_year_, ssb_, recruits_;
   double mean_recruits_ = 0.0;
   References found_;
@@ -184,24 +206,20 @@ class AgeReferences {
 ReferenceRecipe AgeAdvice::references(const io::Value& settings) const {
   AgeReferences::Options options{{model, settings}};
   Assumptions& assumed = options.assumed;
-  options.on_grid = settings["search"] && settings["search"].choice({"exact", "grid"}) == 1;
-  if (options.on_grid && assumed.weight_years.last == assumed.stock.years.last)
+  options.search = settings["search"].choice_or(Search::kExact, {"exact", "grid", "sam"});
+  if (options.search != Search::kExact && assumed.weight_years.last == assumed.stock.years.last)
     --assumed.catch_weight_years.last;  // As in SAM.
   const io::Value& spr = settings["spr"];
   for (const io::Value& percent : spr.is_numeric() ? std::vector{spr} : spr.items())
     options.spr_percents.push_back(percent.number(1.0, 99.0));
-  const Biology<Expr> means = assumed.biology(kNone);
-  options.biology = {{},
-                     means.stock_weight,
-                     means.maturity,
-                     means.f_before_spawning,
-                     means.m_before_spawning,
-                     means.catch_weight,
-                     means.landing_weight,
-                     means.landed_fraction};
+  options.biology = assumed.biology(kNone);
+  if (options.search == Search::kSam) {
+    options.biology = as_in_sam(std::move(options.biology));
+    assumed.plus_group = settings["plus_group"].flag_or(true);
+  }
   options.paired_years = assumed.curve ? assumed.recruitment_years : model.fished_years;
 
-  std::vector<Expr> sources = means.m;
+  std::vector<Expr> sources = assumed.natural_mortality(kNone);
   for (const Expr& f : assumed.mean_fishing()) sources.push_back(f);
   for (const int year : model.fished_years) sources.push_back(model.population.ssb(year));
   std::vector<Expr> recruits;

@@ -43,7 +43,9 @@ void require_weights(const Stock& stock, Span years) {
 }  // namespace
 
 Assumptions::Assumptions(const AgeStructure& structure, const io::Value& settings)
-    : model(structure), stock(structure.population.stock()) {
+    : model(structure),
+      stock(structure.population.stock()),
+      plus_group(settings["plus_group"].flag_or(structure.population.plus_group)) {
   // Reference points have one setting for all three; in a projection, `years` is its length.
   const auto years = [&](const char* key) {
     return chosen_years(settings[key] || !settings["search"] ? settings[key] : settings["years"], model.fished_years,
@@ -76,27 +78,35 @@ Assumptions::Assumptions(const AgeStructure& structure, const io::Value& setting
   }
 }
 
-Biology<Expr> Assumptions::biology(int year) const {
-  Biology<Expr> biology;
+std::vector<Biology> Assumptions::biology(int year) const {
+  std::vector<Biology> ages;
   for (const int age : stock.ages) {
     const auto take = [&](const AgeTable& table, Span years, bool is_weight = false) {
       const bool is_known = table.years().contains(year) && table(year, age) >= 0.0;
       return is_known ? table(year, age) : mean_over(table, years, age, is_weight);
     };
-    std::vector<Expr> m;
-    const bool own_m =
-        stock.years.contains(year) && (model.fished_years.contains(year) || model.population.m(year, age).is_number());
-    for (const int other : own_m ? Span{year, year} : mortality_years) m.push_back(model.population.m(other, age));
-    biology.m.push_back(mean_of(m));
-    biology.stock_weight.push_back(take(stock.stock_weight, weight_years, true));
-    biology.maturity.push_back(take(stock.maturity, weight_years));
-    biology.f_before_spawning.push_back(take(stock.f_before_spawning, weight_years));
-    biology.m_before_spawning.push_back(take(stock.m_before_spawning, weight_years));
-    biology.catch_weight.push_back(take(stock.catch_weight, catch_weight_years, true));
-    biology.landing_weight.push_back(take(stock.landing_weight, catch_weight_years, true));
-    biology.landed_fraction.push_back(take(stock.landed_fraction, catch_weight_years));
+    const double stock_weight = take(stock.stock_weight, weight_years, true);
+    ages.push_back(
+        {.spawning = {take(stock.maturity, weight_years) * stock_weight, take(stock.f_before_spawning, weight_years),
+                      take(stock.m_before_spawning, weight_years)},
+         .stock_weight = stock_weight,
+         .catch_weight = take(stock.catch_weight, catch_weight_years, true),
+         .landing_weight = take(stock.landing_weight, catch_weight_years, true),
+         .landed_fraction = take(stock.landed_fraction, catch_weight_years)});
   }
-  return biology;
+  return ages;
+}
+
+std::vector<Expr> Assumptions::natural_mortality(int year) const {
+  std::vector<Expr> means;
+  for (const int age : stock.ages) {
+    std::vector<Expr> m;
+    const bool is_known =
+        stock.years.contains(year) && (model.fished_years.contains(year) || model.population.m(year, age).is_number());
+    for (const int other : is_known ? Span{year, year} : mortality_years) m.push_back(model.population.m(other, age));
+    means.push_back(mean_of(m));
+  }
+  return means;
 }
 
 std::vector<Expr> Assumptions::mean_fishing() const {

@@ -11,26 +11,26 @@
 
 namespace shoal::models {
 
-/// Of one year, by age.
-template <class Real>
+/// Of one age in one year.
 struct Biology {
-  std::vector<Real> m;
-  std::vector<double> stock_weight, maturity, f_before_spawning, m_before_spawning;
-  std::vector<double> catch_weight, landing_weight, landed_fraction;
+  Spawning spawning;
+  double stock_weight = 0.0;
+  double catch_weight = 0.0;
+  double landing_weight = 0.0;
+  double landed_fraction = 1.0;
 
-  /// What one fish at the start of the year adds to its SSB.
-  [[nodiscard]] Real spawning(int i, Real f) const {
-    using std::exp;
-    return maturity[i] * stock_weight[i] * exp(-(f_before_spawning[i] * f + m_before_spawning[i] * m[i]));
-  }
+  /// What is landed for each fish that is caught.
+  [[nodiscard]] double landed_weight() const { return landed_fraction * landing_weight; }
 };
 
 /// Its expressions are the fit's.
 struct Assumptions {
   Assumptions(const AgeStructure& structure, const io::Value& settings);
 
-  /// A year's own values where the data have them, and otherwise the means. M is without `m_multipliers`.
-  [[nodiscard]] Biology<Expr> biology(int year) const;
+  /// By age: a year's own values where the data have them, and otherwise the means.
+  [[nodiscard]] std::vector<Biology> biology(int year) const;
+  /// Likewise, and without `m_multipliers`.
+  [[nodiscard]] std::vector<Expr> natural_mortality(int year) const;
   /// The mean of F at age over `selectivity_years`, or the shape that the study gives, at the mean F of those years.
   [[nodiscard]] std::vector<Expr> mean_fishing() const;
   /// SSB, and then the recruits that it gave, for each year of `recruitment_years` that has both.
@@ -40,6 +40,7 @@ struct Assumptions {
   const AgeStructure& model;
   const Stock& stock;
   Span mortality_years, weight_years, catch_weight_years, selectivity_years;
+  bool plus_group;
   bool states_selectivity = false;  ///< false if the last year's F at age simply carries on
   std::vector<double> selectivity;
   std::optional<int> flat_from;

@@ -30,8 +30,13 @@ void find_msy(const PerRecruit& per_recruit, const std::function<double(double)>
 
 }  // namespace
 
-PerRecruit::PerRecruit(const AgeStructure& model, Biology<double> biology, std::vector<double> fishing)
-    : model_(model), biology_(std::move(biology)), selectivity_(std::move(fishing)) {
+PerRecruit::PerRecruit(const AgeStructure& model, bool plus_group, std::vector<Biology> biology, std::vector<double> m,
+                       std::vector<double> fishing)
+    : model_(model),
+      plus_group_(plus_group),
+      biology_(std::move(biology)),
+      m_(std::move(m)),
+      selectivity_(std::move(fishing)) {
   const auto level = mean_f<double>(model, selectivity_, std::vector(selectivity_.size(), 1.0));
   for (double& value : selectivity_) value /= level;
 }
@@ -39,15 +44,16 @@ PerRecruit::PerRecruit(const AgeStructure& model, Biology<double> biology, std::
 PerRecruit::Point PerRecruit::at(double effort) const {
   Point point;
   std::array<double, io::kMaxAges> numbers{};
-  double alive = 1.0;
-  for (int i = 0; i < std::ssize(selectivity_); ++i) {
-    const double f = effort * selectivity_[i];
-    const double z = f + biology_.m[i];
-    const double dying = fraction_dying(z);
-    numbers[i] = i + 1 == std::ssize(selectivity_) ? alive / dying : alive;
-    point.yield += numbers[i] * fraction_caught(f, z) * biology_.landed_fraction[i] * biology_.catch_weight[i];
-    point.ssb += numbers[i] * biology_.spawning(i, f);
-    alive *= 1.0 - dying;
+  const int oldest = static_cast<int>(m_.size()) - 1;
+  Numbers<double> arriving{1.0};
+  for (int i = 0; i <= oldest; ++i) {
+    Cohort<double> cohort{arriving, effort * selectivity_[i], m_[i]};
+    // An age that keeps its own survivors is steady when as many die as arrive.
+    if (next_age(i, oldest, plus_group_) == i) cohort.n.value /= fraction_dying(cohort.f + cohort.m);
+    numbers[i] = cohort.n.count();
+    point.yield += cohort.caught().count() * biology_[i].landed_weight();
+    point.ssb += cohort.ssb(biology_[i].spawning);
+    arriving = cohort.alive();
   }
   point.f = effort * mean_f<double>(model_, selectivity_, numbers);
   return point;

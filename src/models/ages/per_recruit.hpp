@@ -14,8 +14,9 @@ class PerRecruit {
   /// Searches end at this F.
   static constexpr double kMostF = 5.0;
 
-  /// `fishing` is F at age at any level. The oldest age is a plus group. `model` must outlive this.
-  PerRecruit(const AgeStructure& model, Biology<double> biology, std::vector<double> fishing);
+  /// All by age. `fishing` is F at any level. `model` must outlive this.
+  PerRecruit(const AgeStructure& model, bool plus_group, std::vector<Biology> biology, std::vector<double> m,
+             std::vector<double> fishing);
 
   struct Point {
     double f = 0.0;
@@ -32,7 +33,9 @@ class PerRecruit {
 
  private:
   const AgeStructure& model_;
-  Biology<double> biology_;
+  bool plus_group_;
+  std::vector<Biology> biology_;
+  std::vector<double> m_;
   std::vector<double> selectivity_;
 };
 

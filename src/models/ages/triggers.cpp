@@ -49,15 +49,15 @@ std::vector<Trigger> AgeFuture::triggers(const io::Value& settings, io::Inputs& 
   const auto alive = [&](int year, int age) {
     if (year < first_year) return context_.drawn(exp(model_.population.log_alive(year, age, timing)));
     const FishedYear& fished = years[year - first_year];
-    return fished.numbers[age - ages.first] *
-           exp(-timing * (fished.fishing[age - ages.first] + fished.natural_mortality[age - ages.first]));
+    const int i = age - ages.first;
+    return Cohort<Expr>{{fished.numbers[i]}, fished.fishing[i], fished.natural_mortality[i]}.alive(timing).count();
   };
   const auto q = [&](int age) { return context_.estimated(advice_.catchabilities.at({fleet.name, age})); };
   const Span young = fleet.ages().overlap({ages.first, ages.last - 1});
   const auto biomass = [&](const std::function<Expr(int, int)>& numbers) {
     return median_over(last_three, [&](int year) {
       Expr total;
-      for (const int age : young) total += numbers(year, age) * assumed_.biology(year).stock_weight[age - ages.first];
+      for (const int age : young) total += numbers(year, age) * assumed_.biology(year)[age - ages.first].stock_weight;
       return total;
     });
   };

@@ -123,10 +123,10 @@ AgeNoise declare_survival(Declaration& model) {
   for (const int year : Span{stock.years.first + 1, stock.years.last}) {
     std::vector<Variate> row;
     for (const int age : Span{stock.ages.first + 1, stock.ages.last}) {
-      const Expr expected = population.log_expected(year, age, true);
+      const Expr expected = population.log_expected(year, age);
       if (year == stock.years.last && setup.carries_last_error) {
         population.log_n(year, age) =
-            expected + (population.log_n(year - 1, age) - population.log_expected(year - 1, age, true));
+            expected + (population.log_n(year - 1, age) - population.log_expected(year - 1, age));
       } else {
         row.push_back({population.log_n(year, age), expected, exp(sd(year, age)), {}, 0.0, component, year, age});
       }
@@ -142,7 +142,7 @@ AgeNoise declare_survival(Declaration& model) {
   for (const int age : Span{stock.ages.first + 1, stock.ages.last}) {
     noise.elements.push_back(static_cast<int>(noise.sds.size()));
     noise.sds.push_back(exp(sd(rows.back()[0].year, age)));
-    if (!by_year.is(0.0)) noise.last.push_back(population.log_n(last, age) - population.log_expected(last, age, true));
+    if (!by_year.is(0.0)) noise.last.push_back(population.log_n(last, age) - population.log_expected(last, age));
   }
   return noise;
 }

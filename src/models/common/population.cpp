@@ -24,13 +24,9 @@ Expr Population::log_alive_from(int year, int age, double elapsed) const {
   return log(alive);
 }
 
-Expr Population::log_expected(int year, int age, bool plus_group) const {
-  if (plus_group && age == stock_.ages.last) return log_alive_from(year - 1, age - 1, 1.0);
-  return log_alive(year - 1, age - 1, 1.0);
-}
-
-Expr Population::log_catch(int year, int age) const {
-  return log_catch_at_age(log_n(year, age), log_f(year, age).value_or(-HUGE_VAL), z(year, age));
+Expr Population::log_expected(int year, int age) const {
+  return survivors_to(age, stock_.ages.last, plus_group, [&](int earlier) { return cohort(year - 1, earlier); })
+      .log_value;
 }
 
 Expr Population::catch_in_weight(int year, int age, double weight) const {
@@ -40,10 +36,8 @@ Expr Population::catch_in_weight(int year, int age, double weight) const {
 Expr Population::ssb(int year) const {
   Expr total;
   for (const int age : stock_.ages) {
-    const Expr before_spawning =
-        stock_.f_before_spawning(year, age) * f(year, age) + stock_.m_before_spawning(year, age) * m(year, age);
-    total += stock_.maturity(year, age) * stock_.stock_weight(year, age) *
-             exp(log_survivors(log_n(year, age), before_spawning));
+    total += cohort(year, age).ssb({stock_.maturity(year, age) * stock_.stock_weight(year, age),
+                                    stock_.f_before_spawning(year, age), stock_.m_before_spawning(year, age)});
   }
   return total;
 }

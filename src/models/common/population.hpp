@@ -14,6 +14,7 @@ class Population {
   /// `stock` must outlive this.
   explicit Population(const Stock& stock);
 
+  bool plus_group = true;               ///< false if fish leave the stock after the oldest age
   io::Grid<Expr> log_n;                 ///< on 1 January
   io::Grid<std::optional<Expr>> log_f;  ///< none where there is no fishing
   io::Grid<Expr> plain_f;               ///< in place of that, for a model whose F can be 0
@@ -23,15 +24,18 @@ class Population {
 
   [[nodiscard]] Expr f(int year, int age) const;
   [[nodiscard]] Expr z(int year, int age) const { return f(year, age) + m(year, age); }
+  [[nodiscard]] Cohort<Expr, LogNumbers> cohort(int year, int age) const {
+    return {{log_n(year, age)}, f(year, age), m(year, age)};
+  }
   [[nodiscard]] Expr log_alive(int year, int age, double elapsed) const {
-    return log_survivors(log_n(year, age), z(year, age), elapsed);
+    return cohort(year, age).alive(elapsed).log_value;
   }
   /// The same for an age and all older ones.
   [[nodiscard]] Expr log_alive_from(int year, int age, double elapsed) const;
   /// What is left of last year's fish to make up an age above the youngest.
-  [[nodiscard]] Expr log_expected(int year, int age, bool plus_group) const;
+  [[nodiscard]] Expr log_expected(int year, int age) const;
   /// The age must be fished.
-  [[nodiscard]] Expr log_catch(int year, int age) const;
+  [[nodiscard]] Expr log_catch(int year, int age) const { return cohort(year, age).caught().log_value; }
   /// Zero at an age that is not fished.
   [[nodiscard]] Expr catch_in_weight(int year, int age, double weight) const;
 

@@ -50,10 +50,10 @@ RoughCohorts rough_cohorts(const Stock& stock) {
         double& log_f = rough.log_f(year, age);
         if (year == stock.years.last || age >= stock.ages.last - 1) {
           log_f = terminal_log_f(0, age);
-          log_n = std::log(catches(year, age)) - log_catch_at_age(0.0, log_f, std::exp(log_f) + m);
+          log_n = std::log(catches(year, age) / fraction_caught(std::exp(log_f), std::exp(log_f) + m));
         } else {
           const double survivors = rough.log_n(year + 1, age + 1);
-          log_n = log_sum(survivors + m, std::log(catches(year, age)) + m / 2.0);
+          log_n = std::log(std::exp(survivors + m) + catches(year, age) * std::exp(m / 2.0));
           log_f = std::clamp(std::log(std::max(log_n - survivors - m, 1e-12)), kLeastLogF, kMostLogF);
         }
       }

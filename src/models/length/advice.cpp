@@ -130,7 +130,7 @@ class LengthFuture final : public Future {
   /// Without the correction for its variance, recruitment would average well above the curve.
   [[nodiscard]] std::vector<Expr> next_state(const BySexAndAge<Expr>& survivors, Expr ssb, int year) const {
     return in_one_row(
-        aged(survivors, curve_.recruits(ssb) * exp(recruitment_sd_ * context_.normal("recruitment", year) -
+        aged(survivors, curve_.recruits(ssb) * exp(recruitment_sd_ * context_.normal(Process::kRecruitment, year) -
                                                    0.5 * recruitment_sd_ * recruitment_sd_)));
   }
 
@@ -167,7 +167,7 @@ class LengthFuture final : public Future {
                                std::vector<Expr>(stated[1].begin(), stated[1].end())});
     }
     const auto add = [&](const std::string& name, int bin, Expr expected, Expr sd) {
-      measurements[{name, year, bin}] = exp(log(expected + 1e-200) + sd * context_.normal(name, year, bin));
+      measurements[{name, year, bin}] = exp(log(expected + 1e-200) + sd * context_.normal(FleetNoise{name}, year, bin));
     };
     if (!like.indices.empty()) {
       const bool numbers = counts_numbers(own, like.counts_numbers);

@@ -66,7 +66,7 @@ class ProductionFuture final : public Future {
       const Expr caught = max(years[year - first_year].caught,
                               1e-4 * years[year - first_year].stock);  // A model of log catch cannot take a closure.
       measurements[{kCatchFleet, year, kNone}] =
-          exp(log(caught) + sqrt(spread(fit_.catch_variance)) * context_.normal(kCatchFleet, year));
+          exp(log(caught) + sqrt(spread(fit_.catch_variance)) * context_.normal(FleetNoise{kCatchFleet}, year));
     }
     for (const FutureSurvey& survey : data.surveys) {
       for (std::size_t i = 0; i < fit_.indices.size(); ++i) {
@@ -77,7 +77,7 @@ class ProductionFuture final : public Future {
           const Expr biomass =
               years[year - first_year].seen[static_cast<int>(std::ceil(index.timing * fit_.steps_in_year - 0.5))];
           measurements[{survey.name, year, kNone}] =
-              exp(log(context_.drawn(index.q) * biomass) + sd * context_.normal(survey.name, year));
+              exp(log(context_.drawn(index.q) * biomass) + sd * context_.normal(FleetNoise{survey.name}, year));
         }
       }
     }
@@ -104,8 +104,8 @@ class ProductionFuture final : public Future {
   }
 
   [[nodiscard]] FishedYear fish_annually(int year, std::span<const Expr> state, const Target& target) const {
-    const Expr deviation =
-        autocorrelation_ * state[1] + sqrt(1.0 - square(autocorrelation_)) * sd_ * context_.normal("biomass", year + 1);
+    const Expr deviation = autocorrelation_ * state[1] +
+                           sqrt(1.0 - square(autocorrelation_)) * sd_ * context_.normal(Process::kBiomass, year + 1);
     const Expr grown = state[0] + surplus_production(log(state[0]), r_, m_, fit_.p_limit);
     Expr asked = target.value / k_;
     if (target.kind == Target::Kind::kEffort || target.kind == Target::Kind::kF)
@@ -125,7 +125,7 @@ class ProductionFuture final : public Future {
     for (int i = 0; i < fit_.steps_in_year; ++i) {
       fished.seen.push_back(k_ * exp(x));
       x = max(x + step * log_growth_rate(x, r_, m_, f, context_.noisy() ? square(sd_) : 0.0) +
-                  std::sqrt(step) * sd_ * context_.normal("biomass", year, i),
+                  std::sqrt(step) * sd_ * context_.normal(Process::kBiomass, year, i),
               -200.0);
     }
     fished.caught = f * mean_of(fished.seen);
@@ -137,7 +137,7 @@ class ProductionFuture final : public Future {
   [[nodiscard]] FishedYear fish_in_steps(int year, std::span<const Expr> state, const Target& target) const {
     constexpr int kPasses = 8;
     if (target.kind == Target::Kind::kEffort || target.kind == Target::Kind::kF)
-      return fish_at(year, state[0], target.value * (target.kind == Target::Kind::kF ? 1.0 : usual_f_));
+      return fish_at(year, state[0], min(target.value * (target.kind == Target::Kind::kF ? 1.0 : usual_f_), max_f_));
     Expr f = usual_f_;
     for (int pass = 0; pass < kPasses; ++pass) {
       const FishedYear tried = fish_at(year, state[0], max(f, 1e-9));

@@ -55,6 +55,7 @@ std::pair<AgeNoise, AgeNoise> declare_population(const Declaration& model) {
   const Settings& settings = model.settings;
   Problem& problem = model.problem;
   Population& population = model.population;
+  population.plus_group = settings.fleets[0].plus_group;
   const int fishing = problem.add_component({"fishing mortality"});
   const int recruitment = problem.add_component({"recruitment"});
   const int survival = problem.add_component({"survival"});
@@ -95,7 +96,7 @@ std::pair<AgeNoise, AgeNoise> declare_population(const Declaration& model) {
                                   age});
     };
     for (const int age : Span{stock.ages.first + 1, stock.ages.last}) {
-      add_numbers(age, population.log_expected(year, age, settings.fleets[0].plus_group), survival);
+      add_numbers(age, population.log_expected(year, age), survival);
     }
     // Last, because recruits of age 0 come from this year's older fish.
     add_numbers(stock.ages.first, log_recruitment(model, year), recruitment);

@@ -133,7 +133,7 @@ class Cohorts {
   void run_plus_group_forward() {
     fish_at(stock_.years.first, plus_, population_.f(stock_.years.first, oldest_));
     for (const int year : Span{stock_.years.first + 1, stock_.years.last}) {
-      population_.log_n(year, plus_) = population_.log_expected(year, plus_, true);
+      population_.log_n(year, plus_) = population_.log_expected(year, plus_);
       if (year == stock_.years.last) break;
       const FishedGroup group{exp(population_.log_n(year, plus_)), 1.0, population_.m(year, plus_)};
       const Expr f = effort_for_catch({&group, 1}, catches_(year, plus_), kMostPlusGroupF);

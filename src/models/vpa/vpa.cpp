@@ -138,10 +138,8 @@ Measurements observe_future(const Setup& setup, const Tuning& tuning, const Futu
   const Stock& stock = truth.stock();
   Measurements measurements;
   for (const int year : Span{stock.first_free_year, data.last_catch_year}) {
-    for (const int age : stock.ages) {
-      const Expr caught = exp(truth.log_n(year, age)) * fraction_caught(truth.f(year, age), truth.z(year, age));
-      measurements[{kCatchFleet, year, age}] = exp(log(caught + 1e-100));
-    }
+    for (const int age : stock.ages)
+      measurements[{kCatchFleet, year, age}] = exp(log(truth.cohort(year, age).caught().count() + 1e-100));
   }
   for (const FutureSurvey& survey : data.surveys) {
     for (const auto& [cell, sd] : tuning.sd) {
@@ -149,7 +147,7 @@ Measurements observe_future(const Setup& setup, const Tuning& tuning, const Futu
       const Fleet& fleet = stock.fleets[i];
       for (const int year : fleet.name == survey.like ? survey.years : std::vector<int>()) {
         const Expr noise = (survey.settings["sd"] ? survey.settings["sd"].positive() : context.estimated(sd)) *
-                           context.normal(survey.name, year, age);
+                           context.normal(FleetNoise{survey.name}, year, age);
         measurements[{survey.name, year, fleet.aggregate ? kNone : age}] = exp(
             context.drawn(tuning.log_q.at(cell)) + log_available(truth, fleet, setup.surveys[i], year, age) + noise);
       }

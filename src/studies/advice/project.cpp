@@ -251,6 +251,7 @@ Outcome run_project(const LoadedStudy& study, const std::filesystem::path& from,
   return run_on_fitted_model(
       "project", study, plan->settings, from, processors, [&](const FittedModel& model, Outcome& outcome) {
         const std::vector<models::ReferencePoint> points = estimated_references(model, references).points;
+        outcome.warnings.insert(outcome.warnings.end(), plan->warnings.begin(), plan->warnings.end());
         io::Inputs inputs = inputs_of(study.text);
         ProjectionTables tables(model, *plan, points, processors);
         for (const ProjectionScenario& scenario : plan->scenarios) {

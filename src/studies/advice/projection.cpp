@@ -29,6 +29,7 @@ models::Expr targeted_quantity(const PlannedTarget& planned, const models::Fishe
 Projection::Projection(const FittedModel& model, const ProjectionPlan& plan, const ProjectionScenario& scenario,
                        const std::vector<models::ReferencePoint>& points, io::Inputs& inputs, Processors& processors)
     : processors_(processors),
+      max_f_(scenario.settings["max_f"]),
       context_(processors.options().seed, plan.noisy, model.estimator()),
       future_(model.advice().future(scenario.settings, context_)) {
   for (const PlannedTarget& planned : scenario.targets) add_year(planned, points);
@@ -50,7 +51,8 @@ void Projection::add_year(const PlannedTarget& planned, const std::vector<models
     shared_.push_back({year, context_.generator.input_count(), {}, level, planned.meet});
     target = {Kind::kEffort, context_.generator.input() * last_positive_effort_};
   } else if (planned.f_weights) {
-    target = {Kind::kEffort, level / targeted_quantity(planned, future_->fish(year, state, {}))};
+    const models::FishedYear usual = future_->fish(year, state, {});
+    target = {Kind::kEffort, level * usual.effort / targeted_quantity(planned, usual)};
   }
 
   const models::FishedYear& fished = years.emplace_back(future_->fish(year, state, target));
@@ -58,13 +60,21 @@ void Projection::add_year(const PlannedTarget& planned, const std::vector<models
   const models::Expr is_open = step(fished.effort - 1e-12);
   last_positive_effort_ = is_open * fished.effort + (1.0 - is_open) * last_positive_effort_;
   asked.emplace_back(planned.kind == Kind::kCatch || planned.kind == Kind::kLandings ? level : 0.0);
-  short_of_target.push_back(asked.back().is(0.0) || planned.meet != PlannedTarget::Meet::kEach
-                                ? 0.0
-                                : step((1.0 - kShortfall) * level - targeted_quantity(planned, fished)));
+  const models::Expr is_at_limit =
+      planned.meet == PlannedTarget::Meet::kEach ? 1.0 : 1.0 - step(fished.effort - (1.0 - kShortfall) * target.value);
+  short_of_target.push_back(
+      asked.back().is(0.0) ? 0.0 : is_at_limit * step((1.0 - kShortfall) * level - targeted_quantity(planned, fished)));
+  if (max_f_ && planned.kind == Kind::kF && !planned.f_weights && level > max_f_.number())
+    warn(fmt::format("an F of {:g} is above max_f, so it is held to {:g}.", level, max_f_.number()));
+}
+
+void Projection::warn(const std::string& warning) {
+  if (std::ranges::count(warnings, warning) == 0) warnings.push_back(warning);
 }
 
 void Projection::meet(const Shared& target, std::int64_t replicates) {
-  constexpr double kLargestFactor = 100.0;
+  constexpr double kUsualFactor = 100.0;
+  constexpr double kLargestFactor = 1e6;  // Every replicate is then at the highest F that its model allows.
   const inference::LaneProgram program(context_.generator, {&target.quantity, 1});
   const auto excess = [&](double factor) {
     for (std::vector<double>& row : rows_) row[target.input] = factor;
@@ -77,14 +87,14 @@ void Projection::meet(const Shared& target, std::int64_t replicates) {
                                                       : inference::select_quantile(values, 0.5)) -
            target.level;
   };
-  const std::optional<double> root = inference::find_root(excess, 0.0, kLargestFactor);
+  std::optional<double> root = inference::find_root(excess, 0.0, kUsualFactor);
+  if (!root) root = inference::find_root(excess, kUsualFactor, kLargestFactor);
   const double factor =
       root ? *root : (std::abs(excess(0.0)) < std::abs(excess(kLargestFactor)) ? 0.0 : kLargestFactor);
   const double reached = excess(factor) + target.level;
   if (!root)
-    warnings.push_back(fmt::format(
-        "the target of {:g} in {} cannot be met. With F at {:g} times the last year's, the result is {:.4g}.",
-        target.level, target.year, factor, reached));
+    warn(fmt::format("the target of {:g} in {} cannot be met. With {}, the result is {:.4g}.", target.level,
+                     target.year, factor > 0.0 ? "the highest F that is allowed" : "no fishing", reached));
 }
 
 void Projection::run(std::span<const models::Expr> outputs, std::int64_t count, const Take& take) const {

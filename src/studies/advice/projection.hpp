@@ -28,7 +28,7 @@ class Projection {
 
   std::vector<models::FishedYear> years;
   /// By year: the catch or landings that a replicate was asked for, and 1 if it fell short. Both are 0 for other
-  /// targets.
+  /// targets. Where the centre of all replicates meets the target, one falls short only if its F is at its limit too.
   std::vector<models::Expr> asked, short_of_target;
   std::vector<models::Trigger> triggers;
   std::vector<std::string> warnings;
@@ -44,10 +44,12 @@ class Projection {
   };
 
   void add_year(const PlannedTarget& planned, const std::vector<models::ReferencePoint>& points);
+  void warn(const std::string& warning);
   void meet(const Shared& target, std::int64_t replicates);
   void run(const inference::LaneProgram& program, std::int64_t count, const Take& take) const;
 
   Processors& processors_;
+  io::Value max_f_;
   models::FutureContext context_;
   std::unique_ptr<models::Future> future_;
   models::Expr last_positive_effort_ = 1.0;

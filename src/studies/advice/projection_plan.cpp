@@ -118,7 +118,15 @@ ProjectionPlan::ProjectionPlan(const LoadedStudy& study, const models::AdviceMod
     scenario.targets.resize(
         years, last.kind == models::Target::Kind::kEffort ? PlannedTarget(one_target("f_scale", 1), {}) : last);
     models::FutureContext unfitted(0, noisy);
-    static_cast<void>(advice.future(scenario.settings, unfitted));
+    const int first_year = advice.future(scenario.settings, unfitted)->first_year;
+    for (const int year : io::Span{first_year, std::min(advice.last_catch_year, first_year + years - 1)}) {
+      const io::Value& target = scenario.targets[year - first_year].setting;
+      if (target.key() == "f_scale" && target.is_numeric() && target.number() == 1.0) continue;
+      warnings.insert(fmt::format(
+          "the projection starts in {}, and the target for {} replaces the catch that the data have for that year. To "
+          "keep it, start 'interim' with {{ f_scale = 1 }} for each year up to {}.",
+          first_year, year, advice.last_catch_year));
+    }
   }
 }
 

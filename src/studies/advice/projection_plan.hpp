@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <set>
 #include <string>
 #include <vector>
 
@@ -37,6 +38,7 @@ struct ProjectionPlan {
   bool noisy = true;
   int interim_years = 0;
   std::vector<ProjectionScenario> scenarios;
+  std::set<std::string> warnings;
 };
 
 }  // namespace shoal::studies

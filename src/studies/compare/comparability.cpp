@@ -22,7 +22,9 @@ std::string hash_of_set(std::vector<std::string> items) {
 
 /// Penalties are told apart by their values at an arbitrary point, where a parameter's value follows from its name.
 std::string hash_of_penalties(const models::Problem& problem) {
-  const auto arbitrary = [](const std::string& name) { return 0.1 + 0.8 * (models::purpose_of(name) % 1009) / 1009.0; };
+  const auto arbitrary = [](const std::string& name) {
+    return 0.1 + 0.8 * (models::purpose_of(models::FleetNoise{name}) % 1009) / 1009.0;
+  };
   std::vector<double> parameters;
   for (const models::Parameter& parameter : problem.parameters) parameters.push_back(arbitrary(parameter.name));
   const std::vector<double> states(problem.states.size(), 0.5);

@@ -43,8 +43,9 @@ OperatingModel::OperatingModel(const FittedModel& model, const MsePlan& plan, co
   const std::unique_ptr<models::Future> future = model.advice().future(settings, context_);
   first_year_ = future->first_year;
   const std::vector<Expr> implementation =
-      LoopError(procedure.settings["implementation"]).draw(context_, "implementation", plan.years);
-  const std::vector<Expr> shortcut = LoopError(procedure.settings["error"]).draw(context_, "shortcut", plan.years);
+      LoopError(procedure.settings["implementation"]).draw(context_, models::Process::kImplementation, plan.years);
+  const std::vector<Expr> shortcut =
+      LoopError(procedure.settings["error"]).draw(context_, models::Process::kShortcut, plan.years);
 
   std::vector<models::FishedYear> years;
   for (const int year : io::Span{first_year_, plan.years.last}) {

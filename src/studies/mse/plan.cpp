@@ -153,13 +153,14 @@ LoopError::LoopError(const Value& table) {
   if (table["autocorrelation"]) autocorrelation = table["autocorrelation"].number(-0.99, 0.99);
 }
 
-std::vector<models::Expr> LoopError::draw(models::FutureContext& context, const char* of, io::Span years) const {
+std::vector<models::Expr> LoopError::draw(models::FutureContext& context, models::Process process,
+                                          io::Span years) const {
   const double spread = context.noisy() ? sd : 0.0;
   std::vector<models::Expr> multipliers;
   models::Expr z;
   for (const int year : years) {
-    z = autocorrelation * z +
-        (year == years.first ? 1.0 : std::sqrt(1.0 - autocorrelation * autocorrelation)) * context.normal(of, year);
+    z = autocorrelation * z + (year == years.first ? 1.0 : std::sqrt(1.0 - autocorrelation * autocorrelation)) *
+                                  context.normal(process, year);
     multipliers.push_back(bias * exp(spread * z - 0.5 * spread * spread));
   }
   return multipliers;

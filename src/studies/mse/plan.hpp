@@ -66,7 +66,8 @@ struct LoopError {
   explicit LoopError(const io::Value& table);
 
   /// The multiplier of each year.
-  [[nodiscard]] std::vector<models::Expr> draw(models::FutureContext& context, const char* of, io::Span years) const;
+  [[nodiscard]] std::vector<models::Expr> draw(models::FutureContext& context, models::Process process,
+                                               io::Span years) const;
 
   double bias = 1.0;
   double sd = 0.0;
