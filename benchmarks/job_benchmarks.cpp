@@ -61,17 +61,16 @@ void after_fit(benchmark::State& state, const Add& add) {
   if (!testing::has_reference()) return state.SkipWithError("no reference data");
   const Study study = Study::load(testing::reference_path("sam/nscod"));
   studies::Processors processors(kOneCore);
-  const studies::MainFit main = fit_model(*study.loaded().model, processors);
+  const auto estimator = make_estimator(study.loaded(), processors);
   while (state.KeepRunning()) {
     studies::Outcome outcome("benchmark", study.loaded());
-    add(*study.loaded().model, main, processors, outcome);
+    add(*study.loaded().model, *estimator, processors, outcome);
   }
 }
 
 void five_peels_after_fit(benchmark::State& state) {
-  after_fit(state, [](const auto& model, const auto& main, auto& processors, auto& outcome) {
-    record_retro(model, main, {}, processors, outcome);
-  });
+  after_fit(state,
+            [](const auto&, const auto& estimator, auto&, auto& outcome) { record_retro(estimator, {}, outcome); });
 }
 BENCHMARK(five_peels_after_fit)->Unit(benchmark::kMillisecond);
 

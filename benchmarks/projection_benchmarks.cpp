@@ -46,7 +46,7 @@ struct PlainDraw {
 void project_plainly(const PlainDraw& draw, std::uint32_t replicate, const models::Stock& stock,
                      std::array<double, 3>& sums) {
   const kernels::Draw recruitment{kernels::DrawKind::kUniform,
-                                  static_cast<std::uint32_t>(models::purpose_of("recruitment"))};
+                                  static_cast<std::uint32_t>(models::purpose_of(models::Process::kRecruitment))};
   std::array<double, kAges> n = draw.numbers;
   for (int year = 2018; year < 2018 + kYears; ++year) {
     kernels::Draw own = recruitment;
@@ -83,14 +83,14 @@ void project_plainly(const PlainDraw& draw, std::uint32_t replicate, const model
   }
 }
 
-std::vector<PlainDraw> plain_draws(const studies::FittedModel& basis, const io::Value& settings) {
-  const models::Assumptions assumed(static_cast<const models::AgeAdvice&>(basis.advice()).model, settings);
+std::vector<PlainDraw> plain_draws(const studies::FittedModel& model, const io::Value& settings) {
+  const models::Assumptions assumed(static_cast<const models::AgeAdvice&>(model.advice()).model, settings);
   std::vector<models::Expr> wanted = assumed.mean_fishing();
   for (const models::Expr& m : assumed.natural_mortality(2019)) wanted.push_back(m);
   for (int age = 1; age <= kAges; ++age) wanted.push_back(exp(assumed.model.population.log_n(2018, age)));
   for (int year = 2013; year <= 2017; ++year) wanted.push_back(assumed.recruits(year));
   std::vector<PlainDraw> draws;
-  for (const std::vector<double>& values : basis.draws(wanted, kDraws)) {
+  for (const std::vector<double>& values : model.draws(wanted, kDraws)) {
     PlainDraw& draw = draws.emplace_back();
     auto next = values.begin();
     for (const std::span<double> part : {std::span<double>(draw.selectivity), std::span<double>(draw.m),
@@ -107,15 +107,15 @@ double seconds_of(const std::function<void()>& work) {
   return std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
 }
 
-void compare_with_plain_loop(benchmark::State& state, const Study& study, const studies::FittedModel& basis,
+void compare_with_plain_loop(benchmark::State& state, const Study& study, const studies::FittedModel& model,
                              studies::Processors& processors) {
-  const studies::ProjectionPlan plan(study.loaded(), basis.advice());
+  const studies::ProjectionPlan plan(study.loaded(), model.advice());
   io::Inputs inputs({});
-  const studies::Projection projection(basis, plan, plan.scenarios[0], {}, inputs, processors);
+  const studies::Projection projection(model, plan, plan.scenarios[0], {}, inputs, processors);
   std::vector<models::Expr> outputs;
   for (const models::FishedYear& year : projection.years)
     outputs.insert(outputs.end(), {year.stock, year.f, year.caught});
-  const std::vector<PlainDraw> draws = plain_draws(basis, plan.settings);
+  const std::vector<PlainDraw> draws = plain_draws(model, plan.settings);
 
   while (state.KeepRunning()) {
     std::array<double, 3> ours{};
@@ -143,8 +143,8 @@ void projection_against_plain_loop(benchmark::State& state) {
   const Study study = projected_study(kDraws);
   studies::Processors processors(kOneThread);
   run_on_fitted_model("benchmark", study.loaded(), study.loaded().text.settings["projection"], {}, processors,
-                      [&](const studies::FittedModel& basis, studies::Outcome&) {
-                        compare_with_plain_loop(state, study, basis, processors);
+                      [&](const studies::FittedModel& model, studies::Outcome&) {
+                        compare_with_plain_loop(state, study, model, processors);
                       });
 }
 BENCHMARK(projection_against_plain_loop)->Unit(benchmark::kMillisecond);

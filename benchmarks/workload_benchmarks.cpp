@@ -7,7 +7,7 @@
 #include "kernels/cpu/cpu_backend.hpp"
 #include "kernels/cuda/device_plan.hpp"
 #include "kernels/workload.hpp"
-#include "studies/selftest/selftest.hpp"
+#include "studies/selftest/likelihood_replicates.hpp"
 #include "tests/support/files.hpp"
 
 namespace shoal::benchmarks {
@@ -82,7 +82,7 @@ void workload_of_a_replicate(benchmark::State& state) {
   if (!testing::has_reference()) return state.SkipWithError("no reference data");
   const Study study = Study::load(testing::reference_path("sam/nscod"));
   studies::Processors processors({.backend = Backend::kCpu});
-  const auto design = design_selftest(study.loaded(), fit_model(*study.loaded().model, processors), nullptr, {}, 1);
+  const auto design = design_selftest(*study.loaded().model, fit_model(*study.loaded().model, processors), {}, 1);
   const CountingBackend counter(design.objective);
   while (state.KeepRunning()) {
     fit_batch(

@@ -16,7 +16,8 @@ target_link_libraries(shoal_core PRIVATE
   ${NETTLE_LIBRARY})
 
 # These bring in large libraries and seldom change.
-set_source_files_properties(io/json.cpp inference/curvature.cpp inference/scalar_search.cpp cli/arguments.cpp
+set_source_files_properties(io/json.cpp inference/curvature.cpp inference/scalar_search.cpp
+  models/production/ellipse.cpp cli/arguments.cpp
   PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 
 add_layer(io EXPAT::EXPAT nlohmann_json::nlohmann_json tomlplusplus::tomlplusplus)
@@ -31,7 +32,7 @@ add_layer(models/sam)
 add_layer(models/censored)
 add_layer(models/vpa)
 add_layer(models/length)
-add_layer(models/production)
+add_layer(models/production Eigen3::Eigen)
 add_layer(runs SQLite::SQLite3)
 add_layer(studies)
 target_compile_definitions(shoal_studies PRIVATE SHOAL_VERSION="${PROJECT_VERSION}")

@@ -17,18 +17,13 @@
 #include "studies/check/check.hpp"
 #include "studies/compare/compare.hpp"
 #include "studies/diagnose/diagnose.hpp"
-#include "studies/fit/main_fit.hpp"
+#include "studies/fit/estimator.hpp"
 #include "studies/mse/mse.hpp"
 #include "studies/retro/retro.hpp"
 #include "studies/selftest/selftest.hpp"
 #include "studies/selftest/simulate.hpp"
 
 namespace shoal {
-namespace {
-
-bool is_bayesian(const Study& study) { return study.loaded().model->is_bayesian(); }
-
-}  // namespace
 
 Study Study::load(const std::filesystem::path& path, const std::vector<std::string>& settings) {
   return Study(std::make_shared<studies::LoadedStudy>(studies::load_study(studies::read_study(path, settings))));
@@ -69,20 +64,17 @@ void check_result_folder(const std::filesystem::path& folder, bool replace) {
 Result check(const Study& study) { return Result(studies::run_check(study.loaded())); }
 
 Result sample(const Study& study, const RunOptions& options) {
-  if (is_bayesian(study)) return fit(study, options);
   studies::Processors processors(options);
   return Result(studies::run_sample(study.loaded(), processors));
 }
 
 Result fit(const Study& study, const RunOptions& options) {
   studies::Processors processors(options);
-  if (is_bayesian(study)) return Result(studies::run_posterior_fit(study.loaded(), processors));
-  return Result(studies::run_fit(study.loaded(), processors));
+  return Result(studies::run_on_fit("fit", study.loaded(), processors));
 }
 
 Result selftest(const Study& study, const SelfTestOptions& test, const RunOptions& options) {
   studies::Processors processors(options);
-  if (is_bayesian(study)) return Result(studies::run_posterior_selftest(study.loaded(), test, processors));
   return Result(studies::run_selftest(study.loaded(), test, processors));
 }
 
@@ -93,13 +85,11 @@ Result simulate(const Study& study, const SimulateOptions& simulate, const RunOp
 
 Result retro(const Study& study, const RetroOptions& retro, const RunOptions& options) {
   studies::Processors processors(options);
-  if (is_bayesian(study)) return Result(studies::run_posterior_retro(study.loaded(), retro, processors));
   return Result(studies::run_retro(study.loaded(), retro, processors));
 }
 
 Result diagnose(const Study& study, const DiagnoseOptions& diagnose, const RunOptions& options) {
   studies::Processors processors(options);
-  if (is_bayesian(study)) return Result(studies::run_posterior_diagnose(study.loaded(), diagnose, processors));
   return Result(studies::run_diagnose(study.loaded(), diagnose, processors));
 }
 

@@ -16,7 +16,7 @@
 #include "runs/shards.hpp"
 #include "studies/check/check.hpp"
 #include "studies/doctor.hpp"
-#include "studies/selftest/replicate_counts.hpp"
+#include "studies/selftest/selftest.hpp"
 
 namespace shoal::cli {
 namespace {

@@ -89,6 +89,7 @@ struct ReferencePoint {
 struct References {
   std::vector<ReferencePoint> points;
   std::vector<Table> curves;
+  double unfished_stock = io::kMissing;
 };
 
 struct ReferenceRecipe {
@@ -116,8 +117,6 @@ class AdviceModel {
   /// Adds each fleet's total in weight where it has only numbers at age.
   [[nodiscard]] virtual Measurements with_totals(Measurements measurements) const { return measurements; }
 
-  std::string stock_series = "ssb";
-  std::string rule_series = "ssb";  ///< the fit's series of what stock_for_rule gives
   int last_catch_year = 0;
   std::vector<std::pair<std::string, int>> surveys;  ///< each with its last year
   std::vector<std::string> survey_keys;              ///< further settings that a new survey takes

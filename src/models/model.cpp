@@ -37,12 +37,6 @@ ModelKind kind_named(const io::Value& name) {
 
 }  // namespace
 
-Problem BayesianModel::declare(Gaps /*gaps*/) const {
-  io::refuse({},
-             "a Bayesian model cannot be simulated from or be the estimator of a cross-test. Use 'shoal selftest' on "
-             "it alone.");
-}
-
 std::unique_ptr<Model> make_model(const io::Value& name, const io::Value& study, io::Inputs& inputs) {
   return kind_named(name).make(study, inputs);
 }

@@ -11,15 +11,14 @@
 
 namespace shoal::models {
 
-/// What to do with the cells of a fleet's years and ages that the real data lack.
+/// What to do with the cells of a fleet's years and ages that the real data lack, and with catches that a model would
+/// otherwise build in as constants.
 enum class Gaps : std::uint8_t {
   kKeep,
   kFill,  ///< Declare them as data, with placeholder values, for a simulator to fill.
 };
 
-class BayesianModel;
 struct FutureData;
-struct Posterior;
 struct Stock;
 
 /// A model with its data and settings, checked and ready. This is all that a study knows of it.
@@ -45,17 +44,8 @@ class Model {
   /// The model as it will be fitted in years to come, with placeholders for their data.
   [[nodiscard]] virtual std::unique_ptr<Model> extended(const FutureData& data) const = 0;
 
-  [[nodiscard]] bool is_bayesian() const { return bayesian() != nullptr; }
-  /// Null for a model that is fitted by maximum likelihood.
-  [[nodiscard]] virtual const BayesianModel* bayesian() const { return nullptr; }
-};
-
-/// A model that is sampled. It has no Problem, so whatever needs one is refused.
-class BayesianModel : public Model {
- public:
-  [[nodiscard]] Problem declare(Gaps gaps) const final;
-  [[nodiscard]] const BayesianModel* bayesian() const final { return this; }
-  [[nodiscard]] virtual Posterior declare_posterior() const = 0;
+  /// Whether its problem has a posterior.
+  [[nodiscard]] virtual bool is_bayesian() const { return false; }
 };
 
 /// Makes the model that the study names. `study` holds only the keys that are the model's own.

@@ -1,18 +1,18 @@
-// What a Bayesian model declares.
+// What a Bayesian model declares beyond its Problem.
 #pragma once
 
+#include <cmath>
 #include <functional>
 #include <map>
-#include <memory>
-#include <optional>
 #include <string>
 #include <utility>
 #include <vector>
 
-#include "models/problem.hpp"
-#include "sampling/sampler.hpp"
+#include "symbolic/expr.hpp"
 
 namespace shoal::models {
+
+using symbolic::Expr;
 
 /// One number that is summarised over the draws.
 struct Estimand {
@@ -33,50 +33,28 @@ struct PriorLimit {
   std::string series;        ///< if any, the limits are on each year of this, over the estimand
 };
 
-/// An observation that is lognormal round its prediction.
-struct LogObservation {
-  int fleet = 0;
-  int year = 0;
-  double log_value = 0.0;
-  Expr prediction;
-  Expr sd;
-};
-
-/// A posterior density over unbounded parameters. Its data are all switches, so that one objective serves the real
-/// data, peels and replicates: for each observation whether it is on, then each one's log value, then the catches of
-/// `simulated_years`, then the guide's.
+/// A posterior density. The problem's parameters are the sampler's unbounded coordinates, and have no names. Its first
+/// quantities are the logs of the estimands. Each term of an observation is multiplied by its switch, so that one
+/// objective serves the real data, peels and replicates.
 struct Posterior {
-  std::unique_ptr<symbolic::Graph> graph = std::make_unique<symbolic::Graph>();
   Expr negative_log_density;
-  std::vector<double> starts;
-  std::vector<double> start_sds;
-  int global_parameters = 0;  ///< at the front; they get a dense metric
+  std::vector<double> start_sds;  ///< by parameter
+  int global_parameters = 0;      ///< at the front; they get a dense metric
   double longest_step = 10.0;
 
-  std::vector<std::string> fleets;
-  std::vector<LogObservation> observations;
-  Span simulated_years;
-  std::shared_ptr<const AdviceModel> advice;
-  /// The reference path of a change of variables: values to regress, what on, and the first intercepts and slopes.
+  /// The reference path of a change of variables: values to regress, what on, and the first intercepts and slopes,
+  /// which are further switches after those of the observations.
   std::vector<Expr> guided;
   Expr guide_regressor;
   std::vector<double> first_guide;
 
   std::vector<Estimand> estimands;
-  std::vector<Quantity> quantities;
   std::vector<PriorLimit> limits;
-  std::vector<double> reported_catches;                 ///< by year, as the density has them
   std::vector<std::pair<Expr, Expr>> production_curve;  ///< (biomass, surplus production)
   Expr deviance;
   int fitted_parameters = 0;  ///< as the RMSE counts them
   /// Point estimates that replace the medians, from the draws of each estimand, which it may also thin. May be empty.
   std::function<std::map<std::string, double>(std::map<std::string, std::vector<double>>&)> point_estimates;
-
-  Expr add_parameter(double start, double start_sd) {
-    starts.push_back(start);
-    start_sds.push_back(start_sd);
-    return graph->leaf(symbolic::Space::kParameter, static_cast<int>(starts.size()) - 1);
-  }
 };
 
 }  // namespace shoal::models

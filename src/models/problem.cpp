@@ -26,6 +26,12 @@ Expr Problem::add_numbered(const std::string& kind, Parameter parameter) {
   return add_parameter(std::move(parameter));
 }
 
+Expr Problem::add_coordinate(double start, double start_sd) {
+  parameters.push_back({.start = start});
+  posterior.value().start_sds.push_back(start_sd);
+  return graph->leaf(Space::kParameter, static_cast<int>(parameters.size()) - 1);
+}
+
 Expr Problem::add_state(double start, int year) {
   states.push_back({start, year});
   return graph->leaf(Space::kState, static_cast<int>(states.size()) - 1);
@@ -86,6 +92,12 @@ int Problem::estimated_parameter_count() const {
 
 std::int64_t Problem::observed_count() const {
   return std::count_if(observations.begin(), observations.end(), [](const Observation& one) { return !one.missing; });
+}
+
+std::optional<int> find_quantity(std::span<const Quantity> quantities, const std::string& name, int year) {
+  const auto found =
+      std::ranges::find_if(quantities, [&](const Quantity& one) { return one.year == year && one.name == name; });
+  return found == quantities.end() ? std::nullopt : std::optional(static_cast<int>(found - quantities.begin()));
 }
 
 Expr require_measurement(const Measurements& measurements, const MeasurementKey& key, const io::Location& where) {

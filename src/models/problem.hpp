@@ -7,6 +7,7 @@
 #include <functional>
 #include <map>
 #include <memory>
+#include <optional>
 #include <span>
 #include <string>
 #include <utility>
@@ -15,13 +16,13 @@
 #include "inference/density.hpp"
 #include "inference/quasi_newton.hpp"
 #include "io/age_table.hpp"
+#include "models/posterior.hpp"
 #include "shoal/table.hpp"
 #include "symbolic/expr.hpp"
 
 namespace shoal::models {
 
 using io::Span;
-using symbolic::Expr;
 
 class AdviceModel;
 class Point;
@@ -122,6 +123,19 @@ struct Quantity {
   Expr own_variance;
 };
 
+/// The series that studies look for, each by the name that this model gives it. Empty for one that it lacks.
+struct SeriesRoles {
+  std::string stock = "ssb";
+  std::string rule_stock = "ssb";  ///< the measure of the stock that a harvest rule looks at
+  std::string fishing = "fbar";
+  std::string yield = "catch";
+  std::string unfished_stock = "B0";
+  /// `fishing` is the catch over the stock, and not an instantaneous rate.
+  bool fishing_is_harvest_rate = false;
+
+  [[nodiscard]] double harvest_rate(double f) const { return fishing_is_harvest_rate ? f : -std::expm1(-f); }
+};
+
 /// A value that is shown without uncertainty, such as F at age.
 struct Detail {
   std::string name;
@@ -160,8 +174,9 @@ struct Problem {
   std::vector<double> data;
   std::vector<Component> components;
   std::vector<Variate> variates;
-  std::vector<Observation> observations;  ///< in order of year
+  std::vector<Observation> observations;  ///< in order of year, if there are states
   std::vector<Quantity> quantities;
+  SeriesRoles roles;
   std::vector<Detail> details;
   std::vector<Expr> penalties;  ///< negative log priors, which a simulation ignores
   /// Settings that weigh parts of the objective without showing in `penalties`, such as the sd of a walk whose steps
@@ -169,7 +184,8 @@ struct Problem {
   std::vector<double> weightings;
 
   std::vector<Caution> cautions;
-  std::shared_ptr<const AdviceModel> advice;
+  std::shared_ptr<const AdviceModel> advice;  ///< null for a model that gives none
+  std::optional<Posterior> posterior;         ///< of a model that is sampled, and not fitted by maximum likelihood
   /// Result tables of the model's own, at the estimates. May be empty.
   std::function<std::vector<Table>(Point&)> own_tables;
 
@@ -179,6 +195,7 @@ struct Problem {
   bool fixed_effects_only = false;
   std::vector<std::pair<int, Expr>> fleet_terms;
   std::vector<inference::MatrixProduct> products;
+  int last_year = kNone;          ///< that the model runs through; a peel of such a problem ends there
   std::vector<Expr> conditional;  ///< estimates in predictions, which a simulation holds still
 
   /// Half the width of a 95% interval, in standard errors, as the model's usual software has it.
@@ -198,6 +215,8 @@ struct Problem {
   Expr add_parameter(Parameter parameter);
   /// Names it `kind`_N, after the others of its kind.
   Expr add_numbered(const std::string& kind, Parameter parameter);
+  /// A parameter of the posterior, whose chains start within about `start_sd` of `start`.
+  Expr add_coordinate(double start, double start_sd);
   Expr add_state(double start, int year);
   Expr add_datum(double value);
   int add_component(Component component);
@@ -216,6 +235,9 @@ struct Problem {
   [[nodiscard]] int estimated_parameter_count() const;
   [[nodiscard]] std::int64_t observed_count() const;
 };
+
+/// The position of a series' year, or with kNone of a single number.
+std::optional<int> find_quantity(std::span<const Quantity> quantities, const std::string& name, int year);
 
 /// Refuses, at `where`, if the measurements lack this one.
 Expr require_measurement(const Measurements& measurements, const MeasurementKey& key, const io::Location& where);

@@ -138,7 +138,8 @@ Simulation simulate(const Problem& source, const Truth& truth, inference::Genera
     used[index] = true;
     return simulation.states[index];
   });
-  if (source.fixed_effects_only) {
+  for (const auto& [expression, value] : truth.given) simulated.bind(expression, value);
+  if (source.fixed_effects_only && truth.given.empty()) {
     Point fitted(source, truth.parameters, truth.states);
     for (const Expr& estimate : source.conditional) simulated.bind(estimate, fitted(estimate));
     for (const Variate& variate : source.variates) simulated.bind(variate.sd, fitted(variate.sd));
@@ -169,7 +170,8 @@ Simulation simulate(const Problem& source, const Truth& truth, inference::Genera
     simulation.states[state] = generator.keep(values[i]);
   }
   simulation.measurements = source.measure(source, values);
-  for (const Quantity& quantity : source.quantities) simulation.log_quantities.push_back(simulated(quantity.log_value));
+  simulation.quantities = source.quantities;
+  for (Quantity& quantity : simulation.quantities) quantity.log_value = simulated(quantity.log_value);
   return simulation;
 }
 

@@ -29,12 +29,14 @@ struct Truth {
   const ResidualPools* pools = nullptr;
   /// If given, the fleets for which it is false keep their real data.
   std::function<bool(const Component&)> is_redrawn;
+  /// In place of parameters and states: each prediction, sd and quantity, with its value in the generator's graph.
+  std::vector<std::pair<Expr, Expr>> given;
 };
 
 struct Simulation {
   Measurements measurements;
   std::vector<Expr> states;
-  std::vector<Expr> log_quantities;
+  std::vector<Quantity> quantities;  ///< the true ones
 };
 
 /// Draws a problem's variates, each after those that it is regressed on.

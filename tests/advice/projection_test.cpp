@@ -26,7 +26,8 @@ std::vector<double> projected(const Result& result, const char* quantity, const 
 TEST(SamAdvice, YieldPerRecruitMatchesSam) {
   SHOAL_NEED_REFERENCE();
   const io::Value expected = reference_json("sam/nscod/ypr.json");
-  const Result result = reference_points(Study::load(reference_path("sam/nscod"), {"reference_points.replicates=50"}));
+  const Result result =
+      reference_points(Study::load(reference_path("sam/nscod"), {"reference_points={replicates=50, search='sam'}"}));
   for (const char* column : {"fbar", "yield_per_recruit", "ssb_per_recruit"}) {
     EXPECT_TRUE(all_near(result.table("per_recruit").column(column).numbers, numbers_in(expected[column]), 0.0, 1e-5))
         << column;

@@ -8,7 +8,7 @@
 #include "inference/quasi_newton.hpp"
 #include "inference/statistics.hpp"
 #include "kernels/random.hpp"
-#include "studies/selftest/selftest.hpp"
+#include "studies/selftest/likelihood_replicates.hpp"
 #include "tests/backends.hpp"
 
 // Counts calls of malloc, through which operator new and Eigen both allocate. Sanitizers bring their own.
@@ -89,7 +89,7 @@ TEST(Lanes, FitReplicatesWithoutAllocating) {
   const Study study = cod_study();
   studies::Processors processors({.threads = 1});
   const studies::MainFit parent = fit_model(*study.loaded().model, processors);
-  const studies::SelfTestDesign design = design_selftest(study.loaded(), parent, nullptr, {}, 1);
+  const studies::SelfTestDesign design = design_selftest(*study.loaded().model, parent, {}, 1);
   const auto cpu = kernels::make_cpu_backend(1);
   const auto allocations_for = [&](int replicates) {
     const std::int64_t before = allocations;

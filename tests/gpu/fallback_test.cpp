@@ -1,6 +1,7 @@
 // The choice of back end, and what happens when a GPU is absent, wrong or fails, on simulated GPUs.
 #include "kernels/cuda/device_plan.hpp"
 #include "studies/doctor.hpp"
+#include "studies/selftest/likelihood_replicates.hpp"
 #include "studies/selftest/selftest.hpp"
 #include "tests/backends.hpp"
 
@@ -106,7 +107,7 @@ TEST_F(SimulatedGpu, DevicesAreChosenByNumberAndShareTheWork) {
 TEST_F(SimulatedGpu, SendsOnlyParametersGradientsAndSummariesOverTheBus) {
   const Study study = cod_study();
   studies::Processors processors({});
-  const auto design = design_selftest(study.loaded(), fit_model(*study.loaded().model, processors), nullptr, {}, 1);
+  const auto design = design_selftest(*study.loaded().model, fit_model(*study.loaded().model, processors), {}, 1);
   const kernels::Schedule& schedule = design.objective.schedule;
   const auto system = make_simulated_gpus(gpu);
   const auto batch = system->make_backend(system->list(), 1)->open(schedule, 32, 0);

@@ -19,23 +19,12 @@ bool settle_point(std::vector<double>& point, std::vector<double> starts, bool i
   return true;
 }
 
-std::vector<double> values_of(const models::Posterior& posterior, const std::vector<double>& parameters) {
-  std::vector<double> switches(posterior.observations.size(), 1.0);
-  for (const models::LogObservation& cell : posterior.observations) switches.push_back(cell.log_value);
-  switches.insert(switches.end(), posterior.first_guide.begin(), posterior.first_guide.end());
-  symbolic::Substitution at(*posterior.graph, [&](symbolic::Space space, int index) {
-    return space == symbolic::Space::kParameter ? parameters.at(index) : switches.at(index);
-  });
-  std::vector<double> values{at(posterior.negative_log_density).number()};
-  for (const models::Estimand& estimand : posterior.estimands) values.push_back(at(estimand.value).number());
-  for (const models::Quantity& quantity : posterior.quantities) values.push_back(at(quantity.log_value).number());
-  for (const models::PriorLimit& limit : posterior.limits) values.insert(values.end(), {limit.lower, limit.upper});
-  return values;
-}
-
 std::vector<double> values_of(const models::Problem& problem, const std::vector<double>& parameters,
                               const std::vector<double>& states) {
-  models::Point at(problem, parameters, states);
+  std::vector<double> switches(problem.observations.size(), 1.0);
+  if (problem.posterior)
+    switches.insert(switches.end(), problem.posterior->first_guide.begin(), problem.posterior->first_guide.end());
+  models::Point at(problem, parameters, states, switches);
   std::vector<double> values;
   for (const models::Parameter& parameter : problem.parameters)
     values.insert(values.end(), {parameter.bounds.lower, parameter.bounds.upper});
@@ -45,6 +34,11 @@ std::vector<double> values_of(const models::Problem& problem, const std::vector<
     values.insert(values.end(),
                   {at(problem.innovation(variate)), at(variate.sd), variate.t3_fraction, variate.half_width});
   for (const auto& [component, term] : problem.fleet_terms) values.push_back(at(term));
+  if (problem.posterior) {
+    values.push_back(at(problem.posterior->negative_log_density));
+    for (const models::PriorLimit& limit : problem.posterior->limits)
+      values.insert(values.end(), {limit.lower, limit.upper});
+  }
   for (const models::Expr& penalty : problem.penalties) values.push_back(at(penalty));
   for (const models::Quantity& quantity : problem.quantities) values.push_back(at(quantity.log_value));
   for (const inference::MatrixProduct& product : problem.products) {
@@ -58,11 +52,6 @@ std::vector<double> values_of(const models::Problem& problem, const std::vector<
 std::vector<double> evaluate(const Study& study, std::vector<double>& parameters, std::vector<double>& states,
                              bool is_first) {
   const models::Model& model = *study.loaded().model;
-  if (model.is_bayesian()) {
-    const models::Posterior posterior = model.bayesian()->declare_posterior();
-    return settle_point(parameters, posterior.starts, is_first) ? values_of(posterior, parameters)
-                                                                : std::vector<double>();
-  }
   const models::Problem problem = model.declare(models::Gaps::kKeep);
   std::vector<double> starts;
   for (const models::Parameter& parameter : problem.parameters) starts.push_back(parameter.start);

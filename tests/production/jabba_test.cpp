@@ -10,6 +10,7 @@
 #include "inference/backend_check.hpp"
 #include "inference/statistics.hpp"
 #include "studies/bayes/bayes.hpp"
+#include "studies/fit/estimator.hpp"
 #include "tests/backends.hpp"
 #include "tests/production/shrimp.hpp"
 
@@ -144,8 +145,7 @@ TEST(Jabba, RefusesWhatItCannotUse) {
       {"data.index.column=gulf", "gulf"}};
   for (const auto& one : cases)
     EXPECT_THAT(refusal([&] { shrimp_study("esquiman", {one.first}); }), HasSubstr(one.second));
-  EXPECT_THAT(refusal([] { retro(shrimp_study("esquiman"), {.lag = 1}); }), HasSubstr("--lag"));
-  EXPECT_THAT(refusal([] { simulate(shrimp_study("esquiman"), {}); }), HasSubstr("Bayesian"));
+  EXPECT_THAT(refusal([] { diagnose(shrimp_study("esquiman"), {.only = {"jitter"}}); }), HasSubstr("Bayesian"));
 }
 
 TEST(MarginalPosterior, IsCloseToTheNormalApproximationWhereThatHolds) {
@@ -191,7 +191,7 @@ TEST_P(ProductionOnBackend, HasTheCpusDensitiesAndTheirOwnGradients) {
 
 TEST_P(ProductionOnBackend, SamplesThePosterior) {
   const Result found(
-      run_posterior_fit(shrimp_study("estuaire", {"sampling={ warmup = 100, draws = 60 }"}).loaded(), *processors()));
+      run_on_fit("fit", shrimp_study("estuaire", {"sampling={ warmup = 100, draws = 60 }"}).loaded(), *processors()));
   const report::Rows msy = rows_of(found, "posterior").where("name", "MSY");
   const Result expected = fit(shrimp_study("estuaire", {kBriefRun}));
   EXPECT_NEAR(msy.number("median"), median_of(expected, "MSY"), 5.0 * msy.number("mcse_median"));

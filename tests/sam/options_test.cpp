@@ -12,7 +12,7 @@
 #include "models/likelihood.hpp"
 #include "models/point.hpp"
 #include "studies/diagnose/one_step_ahead.hpp"
-#include "studies/selftest/selftest.hpp"
+#include "studies/selftest/likelihood_replicates.hpp"
 #include "tests/backends.hpp"
 #include "tests/support/dense.hpp"
 
@@ -109,8 +109,7 @@ TEST_P(EachOption, ResidualsOfSimulatedDataAreStandardNormal) {
   EXPECT_TRUE(diagnose(loaded, {.only = {"residuals"}}).converged());
 
   std::vector<double> residuals;
-  const auto design =
-      design_selftest(loaded.loaded(), parent, nullptr, {.simulate = SelfTestOptions::Simulate::kAll}, 1);
+  const auto design = design_selftest(*loaded.loaded().model, parent, {.simulate = SelfTestOptions::Simulate::kAll}, 1);
   for (const std::vector<double>& data : simulated_data(design, 4)) {
     const Replaced replicate(model, data);
     const studies::MainFit refit = fit_model(replicate, processors);
@@ -141,7 +140,7 @@ TEST(Simulator, HasTheMeanAndCovarianceOfTheLikelihood) {
   studies::Processors processors({});
   const studies::MainFit parent = fit_model(*study.loaded().model, processors);
   const models::Problem& problem = parent.problem;
-  const auto replicates = simulated_data(design_selftest(study.loaded(), parent, nullptr, {}, 3), kReplicates);
+  const auto replicates = simulated_data(design_selftest(*study.loaded().model, parent, {}, 3), kReplicates);
 
   models::Expr total;
   for (const models::Expr& term : make_density(problem).terms) total += term;

@@ -151,6 +151,7 @@ class AgeReferences {
     add("Fcrash" + suffix, found.f_crash, series("fbar"),
         found.outcome == "no equilibrium" ? found.outcome : "not reached");
     add("B0" + suffix, found.unfished_ssb, "", found.outcome);
+    if (suffix.empty()) found_.unfished_stock = found_.points.back().value;
   }
 
   void add_limits(const std::vector<FittedCurve>& curves) {

@@ -221,6 +221,7 @@ References references_of(const Equilibria& equilibria, bool with_curves) {
   for (ReferencePoint& point : found.points) {
     if (!(best.yield > 0.0)) std::tie(point.value, point.outcome) = std::pair(io::kMissing, "no equilibrium");
   }
+  found.unfished_stock = found.points.front().value;
   if (!with_curves) return found;
   Table& curve =
       found.curves.emplace_back(io::make_table("yield_curve", {"harvest_rate", "yield", "ssb", "exploitable_biomass"}));
@@ -234,7 +235,6 @@ References references_of(const Equilibria& equilibria, bool with_curves) {
 class LengthAdvice final : public AdviceModel {
  public:
   LengthAdvice(const Setup& setup, std::shared_ptr<const Fitted> fitted) : setup_(setup), fitted_(std::move(fitted)) {
-    rule_series = "exploitable_biomass";
     survey_keys = {"selectivity", "index", "catchability"};
     last_catch_year = setup.years.last;
     for (const Fleet& fleet : setup.fleets) {

@@ -48,6 +48,8 @@ class CatchAtLength final : public FixedEffectsModel<Setup> {
   [[nodiscard]] Problem declare(Gaps /*gaps*/) const override {
     Problem problem;
     problem.fixed_effects_only = true;
+    problem.last_year = setup_.years.last;
+    problem.roles.rule_stock = "exploitable_biomass";
     const auto fitted = std::make_shared<Fitted>(declare_stock(setup_, problem));
     const auto priors = std::ssize(problem.penalties);
     const auto length_table = declare_observations(setup_, *fitted, problem);

@@ -8,7 +8,7 @@
 #include <utility>
 
 #include "models/common/longer_stock.hpp"
-#include "models/production/priors.hpp"
+#include "models/production/year.hpp"
 
 namespace shoal::models::production {
 namespace {
@@ -25,8 +25,7 @@ class ProductionFuture final : public Future {
         data_(data),
         context_(context),
         k_(context.drawn(fit.k)),
-        r_(context.drawn(fit.r)),
-        m_(context.drawn(fit.m)),
+        production_{context.drawn(fit.r), context.drawn(fit.m), fit.p_limit},
         sd_(settings["process_noise"].flag() ? sqrt(spread(fit.process_variance)) : 0.0) {
     first_year = data.years.last + 1;
     collapse_level = 0.01 * k_;
@@ -106,7 +105,7 @@ class ProductionFuture final : public Future {
   [[nodiscard]] FishedYear fish_annually(int year, std::span<const Expr> state, const Target& target) const {
     const Expr deviation = autocorrelation_ * state[1] +
                            sqrt(1.0 - square(autocorrelation_)) * sd_ * context_.normal(Process::kBiomass, year + 1);
-    const Expr grown = state[0] + surplus_production(log(state[0]), r_, m_, fit_.p_limit);
+    const Expr grown = production_.before_catch(state[0], log(state[0]));
     Expr asked = target.value / k_;
     if (target.kind == Target::Kind::kEffort || target.kind == Target::Kind::kF)
       asked = target.value * (target.kind == Target::Kind::kF ? 1.0 : usual_f_) * state[0];
@@ -115,7 +114,7 @@ class ProductionFuture final : public Future {
     return {.f = taken / state[0],
             .caught = k_ * taken,
             .seen = {k_ * state[0]},
-            .next_state = {max(grown - taken, kLeastP) * exp(deviation), deviation}};
+            .next_state = {after_catch(grown, taken, kLeastP) * exp(deviation), deviation}};
   }
 
   [[nodiscard]] FishedYear fish_at(int year, Expr p, Expr f) const {
@@ -124,7 +123,7 @@ class ProductionFuture final : public Future {
     Expr x = log(p);
     for (int i = 0; i < fit_.steps_in_year; ++i) {
       fished.seen.push_back(k_ * exp(x));
-      x = max(x + step * log_growth_rate(x, r_, m_, f, context_.noisy() ? square(sd_) : 0.0) +
+      x = max(x + step * production_.log_growth_rate(x, f, context_.noisy() ? square(sd_) : 0.0) +
                   std::sqrt(step) * sd_ * context_.normal(Process::kBiomass, year, i),
               -200.0);
     }
@@ -152,14 +151,15 @@ class ProductionFuture final : public Future {
   const ProductionFit& fit_;
   const ProductionData& data_;
   FutureContext& context_;
-  Expr k_, r_, m_, sd_, usual_f_, autocorrelation_;
+  Expr k_;
+  Production production_;
+  Expr sd_, usual_f_, autocorrelation_;
   double max_f_ = 0.0;
 };
 
 class ProductionAdvice final : public AdviceModel {
  public:
   ProductionAdvice(ProductionFit fit, const ProductionData& data) : fit_(std::move(fit)), data_(data) {
-    stock_series = rule_series = "biomass";
     last_catch_year = data.years.last;
     for (const Series& index : data.indices) {
       int last = data.years.last;
@@ -197,7 +197,9 @@ class ProductionAdvice final : public AdviceModel {
                                  {.name = "Bmsy", .value = values[1], .series = "biomass", .ratio_series = "b_bmsy"},
                                  {.name = "Fmsy", .value = values[2], .series = "fbar", .ratio_series = "f_fmsy"},
                                  {"MSY", values[3]},
-                                 {"Csq", usual_catch}}};
+                                 {"Csq", usual_catch}},
+                                {},
+                                values[0]};
             }};
   }
 
@@ -212,13 +214,10 @@ class ProductionAdvice final : public AdviceModel {
 
 }  // namespace
 
-Expr surplus_production(Expr x, Expr r, Expr m, double p_limit) {
-  const Expr production = r * exp(x) * growth_share(x, m);
-  return p_limit > 0.0 ? production * (1.0 - positive_part(1.0 - exp(x) / p_limit)) : production;
-}
-
-std::shared_ptr<const AdviceModel> make_advice_model(ProductionFit fit, const ProductionData& data) {
-  return std::make_shared<ProductionAdvice>(std::move(fit), data);
+void declare_advice(ProductionFit fit, const ProductionData& data, Problem& problem) {
+  problem.roles.stock = problem.roles.rule_stock = "biomass";
+  problem.roles.fishing_is_harvest_rate = fit.steps_in_year == 0;
+  problem.advice = std::make_shared<ProductionAdvice>(std::move(fit), data);
 }
 
 ProductionData longer_data(const ProductionData& data, const FutureData& future, std::vector<int>& copied) {

@@ -31,19 +31,8 @@ struct ProductionFit {
   std::vector<Index> indices;
 };
 
-/// (1 - P^(m-1)) / (m - 1) for x = log P, which stays exact as m passes 1.
-inline Expr growth_share(Expr x, Expr m) { return m.is(2.0) ? 1.0 - exp(x) : -expm1((m - 1.0) * x) / (m - 1.0); }
-
-/// A year's surplus production as a share of K. Below `p_limit` it falls in proportion to P.
-Expr surplus_production(Expr x, Expr r, Expr m, double p_limit);
-
-/// SPiCT's expected rate of change in log biomass.
-inline Expr log_growth_rate(Expr x, Expr r, Expr m, Expr f, Expr variance) {
-  return r * growth_share(x, m) - f - 0.5 * variance;
-}
-
-/// `data` must outlive it.
-std::shared_ptr<const AdviceModel> make_advice_model(ProductionFit fit, const ProductionData& data);
+/// Sets the problem's advice and the roles of its series. `data` must outlive it.
+void declare_advice(ProductionFit fit, const ProductionData& data, Problem& problem);
 
 /// The data with placeholders for those to come. `copied` gets the index that each new one is like.
 ProductionData longer_data(const ProductionData& data, const FutureData& future, std::vector<int>& copied);

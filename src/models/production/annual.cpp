@@ -12,7 +12,9 @@
 #include <utility>
 #include <vector>
 
+#include "models/log_measurements.hpp"
 #include "models/production/advice.hpp"
+#include "models/production/year.hpp"
 
 namespace shoal::models::production {
 namespace {
@@ -40,23 +42,22 @@ std::vector<double> smoothed_log_index(const ProductionData& data) {
 
 class AnnualDeclaration {
  public:
-  AnnualDeclaration(const AnnualSettings& settings, const AnnualParameters& parameters, Posterior& posterior)
+  AnnualDeclaration(const AnnualSettings& settings, const AnnualParameters& parameters, Problem& problem)
       : settings_(settings),
         data_(settings.data),
         global_(parameters),
-        posterior_(posterior),
+        production_{exp(parameters.log_r), parameters.m, settings.p_limit},
+        problem_(problem),
+        posterior_(problem.posterior.value()),
         years_(data_.years.count()),
         steps_(years_) {}
 
-  AnnualStock declare() && {
-    posterior_.global_parameters = static_cast<int>(posterior_.starts.size());
+  AnnualStock declare(Gaps gaps) && {
+    posterior_.global_parameters = static_cast<int>(problem_.parameters.size());
     posterior_.longest_step = 0.12;  // Adaptation alone settles on a step too long for the walls.
+    problem_.last_year = data_.years.last;
     gather_observations();
-    const Span simulated = posterior_.simulated_years = settings_.simulated_years;
-    for (const int year : data_.years)
-      stock_.catches.push_back(simulated.contains(year) ? datum(2 * count() + year - simulated.first)
-                                                        : data_.catches(year));
-    for (const int year : data_.years) posterior_.reported_catches.push_back(data_.catches(year));
+    declare_catches(gaps == Gaps::kFill ? data_.years : settings_.future_years);
     linearise();
     smooth_backwards();
     for (int t = 0; t < years_; ++t) declare_year(t);
@@ -74,15 +75,15 @@ class AnnualDeclaration {
     Expr offset, slope, catch_effect, weight, precision, information;
   };
 
-  [[nodiscard]] Expr datum(int index) const { return posterior_.graph->leaf(symbolic::Space::kDatum, index); }
-  [[nodiscard]] int count() const { return static_cast<int>(posterior_.observations.size()); }
+  [[nodiscard]] int count() const { return static_cast<int>(problem_.observations.size()); }
   [[nodiscard]] bool is_quiet(int t) const { return data_.years.first + t < settings_.first_noisy_year; }
   [[nodiscard]] double reported_catch(int t) const { return data_.catches(data_.years.first + t); }
   [[nodiscard]] Expr log_qk(int fleet) const { return global_.log_qk[settings_.q_groups[fleet]]; }
 
   void gather_observations() {
     for (int fleet = 0; fleet < std::ssize(data_.indices); ++fleet) {
-      posterior_.fleets.push_back(data_.indices[fleet].name);
+      problem_.add_component(
+          {.name = data_.indices[fleet].name, .is_fleet = true, .tracks_stock = !settings_.has_made_up_index});
       const Expr extra =
           settings_.variance_groups.empty() ? 0.0 : square(global_.observation_sds[settings_.variance_groups[fleet]]);
       for (const int year : data_.years) {
@@ -90,20 +91,56 @@ class AnnualDeclaration {
         const double given = data_.index_errors.empty() ? 0.0 : data_.index_errors[fleet](year);
         const double se = std::isnan(given) ? kMissingSe : given;
         variances_.push_back(se * se + std::pow(settings_.fixed_observation_sd, 2.0) + extra);
-        posterior_.observations.push_back(
-            {fleet, year, std::log(data_.indices[fleet](year)), {}, sqrt(variances_.back())});
+        observe_log(problem_, fleet, year, kNone, data_.indices[fleet](year), {});
+        problem_.variates.back().sd = sqrt(variances_.back());
       }
     }
     for (int i = 0; i < count(); ++i) {
-      Step& step = steps_[posterior_.observations[i].year - data_.years.first];
-      const Expr precision = datum(i) / variances_[i];
+      const Observation& cell = problem_.observations[i];
+      Step& step = steps_[cell.year - data_.years.first];
+      const Expr precision = problem_.is_on(i) / variances_[i];
       step.precision += precision;
-      step.information += precision * (datum(count() + i) - log_qk(posterior_.observations[i].fleet));
+      step.information += precision * (cell.value - log_qk(cell.component));
     }
     for (const auto& [year, mean, sd] : settings_.hints) {
       steps_[year - data_.years.first].precision += 1.0 / (sd * sd);
       steps_[year - data_.years.first].information += mean / (sd * sd);
     }
+  }
+
+  /// Those of `varying` years are data, which each replicate can set. The others are constants, which cost less.
+  void declare_catches(Span varying) {
+    const auto is_datum = [&data = data_, varying](int year) {
+      return varying.contains(year) && data.catches(year) > 0.0;
+    };
+    for (const int year : data_.years)
+      stock_.catches.push_back(is_datum(year) ? problem_.add_datum(data_.catches(year)) : data_.catches(year));
+    const io::Location& where = data_.catches.values.where;
+    declare_log_measurements(problem_, where);
+    problem_.measure = [&settings = settings_, indices = problem_.measure](const Problem& own,
+                                                                           std::span<const Expr> values) {
+      Measurements measurements = indices(own, values);
+      for (const int year : settings.data.years) {
+        const int t = year - settings.data.years.first;
+        measurements[{kCatchFleet, year}] =
+            t < std::ssize(settings.raw_catches) ? settings.raw_catches[t] : settings.data.catches(year);
+      }
+      return measurements;
+    };
+    problem_.encode = [&settings = settings_, &where, varying, is_datum](const Problem& own,
+                                                                         Measurements measurements) {
+      if (const Series* index = settings.has_made_up_index ? settings.data.indices.data() : nullptr)
+        measurements.try_emplace({index->name, settings.data.years.first}, (*index)(settings.data.years.first));
+      EncodedData encoded = encode_logs(own, measurements, where);
+      std::vector<Expr> catches;
+      for (const int year : varying)
+        catches.push_back(is_datum(year) ? require_measurement(measurements, {kCatchFleet, year}, where) : 0.0);
+      if (settings.prepare_catches && varying.covers(settings.data.years)) catches = settings.prepare_catches(catches);
+      for (const int year : varying) {
+        if (is_datum(year)) encoded.data.push_back(catches[year - varying.first]);
+      }
+      return encoded;
+    };
   }
 
   /// The reference path is a line in the first log(q K), whose intercepts and slopes the sampler tunes.
@@ -118,10 +155,11 @@ class AnnualDeclaration {
       step.weight = is_quiet(t) ? 1.0 / (kQuietSd * kQuietSd) : 1.0 / (square(global_.process_sd) + 0.04 * 0.04);
       step.offset = global_.log_psi;
       if (t == 0) continue;
-      const int guide = 2 * count() + settings_.simulated_years.count() + t - 1;
-      const Expr x = datum(guide) + datum(guide + years_) * posterior_.guide_regressor;
+      const int guide = count() + t - 1;
+      const Expr x = problem_.graph->leaf(symbolic::Space::kSwitch, guide) +
+                     problem_.graph->leaf(symbolic::Space::kSwitch, guide + years_) * posterior_.guide_regressor;
       const Expr harvest = stock_.catches[t - 1] * exp(-(global_.log_k + x));
-      const Expr share = growth_share(x, global_.m);
+      const Expr share = production_.growth_share(x);
       // The stock's growth over the year, kept positive.
       const Expr sharp = exp(10.0 * (1.0 + r * share - harvest));
       const Expr growth = 0.1 * log1p(sharp) + 1e-3;
@@ -144,9 +182,7 @@ class AnnualDeclaration {
     if (t == 0) return global_.log_psi;
     const Expr x = stock_.x[t - 1];
     const Expr removed = reported_catch(t - 1) > 0.0 ? exp(stock_.log_catches[t - 1] - global_.log_k) : 0.0;
-    return log(settings_.floor +
-               positive_part(exp(x) + surplus_production(x, exp(global_.log_r), global_.m, settings_.p_limit) -
-                             removed - settings_.floor));
+    return log(after_catch(production_.before_catch(exp(x), x), removed, settings_.floor));
   }
 
   void declare_year(int t) {
@@ -160,7 +196,7 @@ class AnnualDeclaration {
       const Expr pull = step.catch_effect * (step.weight * variance);
       const Expr spread = 1.0 / (1.0 + pull * step.catch_effect * step.precision);
       const Expr delta = pull * (step.information - step.precision * linear) * spread +
-                         posterior_.add_parameter(0.0, 1.0) * sqrt(spread);
+                         problem_.add_coordinate(0.0, 1.0) * sqrt(spread);
       stock_.log_catches[t - 1] +=
           settings_.catch_cvs[t - 1] * (settings_.under_reported ? sign(delta) * delta : delta);
       linear += step.catch_effect * delta;
@@ -168,34 +204,35 @@ class AnnualDeclaration {
       penalty += 0.5 * square(delta);
     }
     stock_.x.push_back((step.weight * linear + step.information) * variance +
-                       posterior_.add_parameter(0.0, 1.0) * scale);
+                       problem_.add_coordinate(0.0, 1.0) * scale);
     stock_.log_catches.push_back(log(stock_.catches[t]));
     const Expr deviation = stock_.x[t] - expected_x(t);
     const Expr sd = is_quiet(t) ? kQuietSd : global_.process_sd;
     penalty += 0.5 * square(deviation / sd) - log(jacobian / sd);
-    const int year = data_.years.first + t;
-    deviations_.push_back({"process_multiplier", year, deviation, kNone, year});
-    if (t + 1 == years_) posterior_.quantities = deviations_;
+    stock_.deviations.push_back(deviation);
   }
 
   void declare_observations() {
     for (int i = 0; i < count(); ++i) {
-      LogObservation& cell = posterior_.observations[i];
-      cell.prediction = log_qk(cell.fleet) + stock_.x[cell.year - data_.years.first];
-      const Expr twice = datum(i) * (square(datum(count() + i) - cell.prediction) / variances_[i] + log(variances_[i]));
+      Observation& cell = problem_.observations[i];
+      cell.prediction = problem_.variates[i].prediction =
+          log_qk(cell.component) + stock_.x[cell.year - data_.years.first];
+      const Expr twice =
+          problem_.is_on(i) * (square(cell.value - cell.prediction) / variances_[i] + log(variances_[i]));
       posterior_.negative_log_density += 0.5 * twice;
-      posterior_.deviance += twice + datum(i) * (std::log(2.0 * std::numbers::pi) + 2.0 * datum(count() + i));
+      posterior_.deviance += twice + problem_.is_on(i) * (std::log(2.0 * std::numbers::pi) + 2.0 * cell.value);
     }
   }
 
   const AnnualSettings& settings_;
   const ProductionData& data_;
   const AnnualParameters& global_;
+  Production production_;
+  Problem& problem_;
   Posterior& posterior_;
   int years_;
   std::vector<Step> steps_;
   std::vector<Expr> variances_;
-  std::vector<Quantity> deviations_;
   AnnualStock stock_;
 };
 
@@ -210,7 +247,7 @@ AnnualSettings longer_settings(const AnnualSettings& settings, const FutureData&
   AnnualSettings longer = settings;
   std::vector<int> copied;
   longer.data = longer_data(settings.data, future, copied);
-  longer.simulated_years = {settings.data.years.last + 1, future.last_catch_year};
+  longer.future_years = {settings.data.years.last + 1, future.last_catch_year};
   longer.catch_cvs.resize(longer.data.years.count(), settings.catch_cvs.back());
   for (std::vector<int>* groups : {&longer.q_groups, &longer.variance_groups}) {
     for (std::size_t i = 0; i < copied.size() && !groups->empty(); ++i)
@@ -237,61 +274,67 @@ std::vector<double> log_qk_starts(const AnnualSettings& settings) {
   return sums;
 }
 
-AnnualStock declare_annual(const AnnualSettings& settings, const AnnualParameters& parameters, Posterior& posterior) {
-  return AnnualDeclaration(settings, parameters, posterior).declare();
+Problem bayesian_problem() {
+  Problem problem;
+  problem.fixed_effects_only = true;
+  problem.posterior.emplace();
+  return problem;
+}
+
+AnnualStock declare_annual(const AnnualSettings& settings, const AnnualParameters& parameters, Gaps gaps,
+                           Problem& problem) {
+  return AnnualDeclaration(settings, parameters, problem).declare(gaps);
 }
 
 void declare_annual_outputs(const AnnualSettings& settings, const AnnualParameters& parameters,
                             const AnnualStock& stock, const std::vector<Expr>& log_f,
-                            const std::vector<Expr>& log_f_fmsy, Posterior& posterior) {
+                            const std::vector<Expr>& log_f_fmsy, Problem& problem) {
   const Span years = settings.data.years;
-  std::vector<Quantity> series;
-  const auto add_series = [&](const char* name, const std::function<Expr(int)>& log_value) {
-    for (const int year : years) series.push_back({name, year, log_value(year - years.first), kNone, year});
-  };
-  add_series("biomass", [&](int t) { return stock.x[t] + parameters.log_k; });
-  add_series("fbar", [&](int t) { return log_f[t]; });
-  add_series("b_bmsy", [&](int t) { return stock.x[t] - stock.log_bmsy_k; });
-  add_series("f_fmsy", [&](int t) { return log_f_fmsy[t]; });
-  add_series("catch", [&](int t) { return log(stock.catches[t]); });
-  ProductionFit fit{
-      .m = parameters.m, .p_limit = settings.p_limit, .catch_variance = std::pow(settings.catch_cvs.back(), 2.0)};
-  for (const Quantity& deviation : posterior.quantities) {
-    if (deviation.year >= (posterior.observations.empty() ? years.first : posterior.observations.front().year))
-      fit.log_multipliers.push_back(deviation.log_value);
-  }
-  fit.last_multiplier = exp(posterior.quantities.back().log_value);
-  posterior.quantities.insert(posterior.quantities.begin(), series.begin(), series.end());
+  Posterior& posterior = problem.posterior.value();
+  const int unobserved_years = problem.observations.empty() ? 0 : problem.observations.front().year - years.first;
+  ProductionFit fit{.k = exp(parameters.log_k),
+                    .r = exp(parameters.log_r),
+                    .m = parameters.m,
+                    .process_variance = square(parameters.process_sd),
+                    .bmsy = exp(parameters.log_k + stock.log_bmsy_k),
+                    .fmsy = stock.fmsy,
+                    .last_status = exp(stock.x.back() - stock.log_bmsy_k),
+                    .last_multiplier = exp(stock.deviations.back()),
+                    .log_multipliers = {stock.deviations.begin() + unobserved_years, stock.deviations.end()},
+                    .recent_log_f = {log_f.end() - 3, log_f.end()},
+                    .p_limit = settings.p_limit,
+                    .catch_variance = std::pow(settings.catch_cvs.back(), 2.0)};
+  fit.msy = fit.bmsy * fit.fmsy;
 
   std::vector<Expr> qs;
   std::vector<Expr> variances;
   for (const Expr& log_qk : parameters.log_qk) qs.push_back(exp(log_qk - parameters.log_k));
   for (const Expr& sd : parameters.observation_sds) variances.push_back(square(sd));
   std::vector<Estimand>& all = posterior.estimands;
-  all.insert(all.end(), {{"K", exp(parameters.log_k)}, {"r", exp(parameters.log_r)}});
+  all.insert(all.end(), {{"K", fit.k}, {"r", fit.r}});
   add_numbered(posterior, "q", qs);
-  all.insert(all.end(), {{"psi", exp(parameters.log_psi)}, {"process_var", square(parameters.process_sd)}});
+  all.insert(all.end(), {{"psi", exp(parameters.log_psi)}, {"process_var", fit.process_variance}});
   add_numbered(posterior, "obs_var", variances);
-  const Expr bmsy = exp(parameters.log_k + stock.log_bmsy_k);
-  all.insert(all.end(), {{"m", parameters.m},
-                         {"MSY", bmsy * stock.fmsy},
-                         {"Bmsy", bmsy},
-                         {"Fmsy", stock.fmsy},
-                         {"B_Bmsy_final", exp(stock.x.back() - stock.log_bmsy_k)},
+  all.insert(all.end(), {{"m", fit.m},
+                         {"MSY", fit.msy},
+                         {"Bmsy", fit.bmsy},
+                         {"Fmsy", fit.fmsy},
+                         {"B_Bmsy_final", fit.last_status},
                          {"F_Fmsy_final", exp(log_f_fmsy.back())},
                          {"process_multiplier_final", fit.last_multiplier}});
-  for (const auto& [name, value] : {std::pair("K", &fit.k),
-                                    {"r", &fit.r},
-                                    {"process_var", &fit.process_variance},
-                                    {"Bmsy", &fit.bmsy},
-                                    {"Fmsy", &fit.fmsy},
-                                    {"MSY", &fit.msy},
-                                    {"B_Bmsy_final", &fit.last_status}}) {
-    *value = std::find_if(all.begin(), all.end(), [&, wanted = name](const Estimand& one) {
-               return one.name == wanted;
-             })->value;
-  }
-  fit.recent_log_f.assign(log_f.end() - 3, log_f.end());
+  for (const Estimand& one : all)
+    problem.quantities.push_back(
+        {one.name, kNone, log(one.value), kNone, one.name.ends_with("_final") ? years.last : kNone});
+  const auto add_series = [&](const char* name, const std::function<Expr(int)>& log_value) {
+    for (const int year : years) problem.add_quantity(name, year, log_value(year - years.first));
+  };
+  add_series("biomass", [&](int t) { return stock.x[t] + parameters.log_k; });
+  add_series("fbar", [&](int t) { return log_f[t]; });
+  add_series("b_bmsy", [&](int t) { return stock.x[t] - stock.log_bmsy_k; });
+  add_series("f_fmsy", [&](int t) { return log_f_fmsy[t]; });
+  add_series("catch", [&](int t) { return log(stock.catches[t]); });
+  add_series("process_multiplier", [&](int t) { return stock.deviations[t]; });
+
   for (std::size_t i = 0; i < settings.data.indices.size(); ++i) {
     double se = 0.0;
     for (const int year : settings.data.index_errors.empty() ? Span{} : years)
@@ -299,14 +342,13 @@ void declare_annual_outputs(const AnnualSettings& settings, const AnnualParamete
     fit.indices.push_back({qs[settings.q_groups[i]], variances.empty() ? 0.0 : variances[settings.variance_groups[i]],
                            se * se + std::pow(settings.fixed_observation_sd, 2.0)});
   }
-  posterior.advice = make_advice_model(std::move(fit), settings.data);
   constexpr int kCurvePoints = 24;
   for (int point = 0; point <= kCurvePoints; ++point) {
     const double p = point == 0 ? 1e-3 : static_cast<double>(point) / kCurvePoints;
-    const Expr k = exp(parameters.log_k);
-    posterior.production_curve.emplace_back(
-        k * p, k * surplus_production(std::log(p), exp(parameters.log_r), parameters.m, settings.p_limit));
+    posterior.production_curve.emplace_back(fit.k * p,
+                                            fit.k * Production{fit.r, fit.m, fit.p_limit}.surplus(std::log(p)));
   }
+  declare_advice(std::move(fit), settings.data, problem);
   posterior.fitted_parameters = 5 + static_cast<int>(qs.size() + std::max<std::size_t>(variances.size(), 1));
 }
 

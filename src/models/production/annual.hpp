@@ -12,7 +12,7 @@
 #include <vector>
 
 #include "models/future_data.hpp"
-#include "models/posterior.hpp"
+#include "models/model.hpp"
 #include "models/production/priors.hpp"
 #include "models/production/series.hpp"
 
@@ -20,7 +20,11 @@ namespace shoal::models::production {
 
 struct AnnualSettings {
   ProductionData data;
-  Span simulated_years;           ///< whose catches are switches
+  Span future_years;  ///< of a closed loop, whose catches differ between replicates
+  /// Set if the model prepares the catches of its file, which are `raw_catches`, before it takes them. Both by year.
+  std::function<std::vector<Expr>(const std::vector<Expr>&)> prepare_catches;
+  std::vector<double> raw_catches;
+  bool has_made_up_index = false;
   std::vector<double> catch_cvs;  ///< by year
   bool under_reported = false;    ///< catch errors only add
   double floor = 0.001;
@@ -44,6 +48,7 @@ struct AnnualStock {
   std::vector<Expr> x;
   std::vector<Expr> catches;      ///< as reported
   std::vector<Expr> log_catches;  ///< true; not set where the catch is 0
+  std::vector<Expr> deviations;   ///< of x from its expectation
   Expr log_bmsy_k;
   Expr fmsy;
 };
@@ -54,13 +59,18 @@ AnnualSettings longer_settings(const AnnualSettings& settings, const FutureData&
 /// Starts for log(q K), at which a smoothed index peaks at P = 0.8.
 std::vector<double> log_qk_starts(const AnnualSettings& settings);
 
+/// A problem with an empty posterior, to which a model first adds its global parameters.
+Problem bayesian_problem();
+
 /// Adds the states, the process and the observations to the density, and sets the deviance of the observations.
-AnnualStock declare_annual(const AnnualSettings& settings, const AnnualParameters& parameters, Posterior& posterior);
+/// `settings` must outlive the problem.
+AnnualStock declare_annual(const AnnualSettings& settings, const AnnualParameters& parameters, Gaps gaps,
+                           Problem& problem);
 
 /// Adds the usual series and estimands. `log_f` and `log_f_fmsy` are by year, and are plain numbers for no catch.
 void declare_annual_outputs(const AnnualSettings& settings, const AnnualParameters& parameters,
                             const AnnualStock& stock, const std::vector<Expr>& log_f,
-                            const std::vector<Expr>& log_f_fmsy, Posterior& posterior);
+                            const std::vector<Expr>& log_f_fmsy, Problem& problem);
 
 void set_prior(Posterior& posterior, const std::string& name, const std::function<double(double)>& density);
 

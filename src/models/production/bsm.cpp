@@ -21,10 +21,11 @@ namespace {
 using inference::mean;
 
 /// Gaussian weights of sd 1.112 years, out to 4 years.
-std::vector<double> smoothed(const std::vector<double>& raw) {
-  std::vector<double> result;
+template <class Real>
+std::vector<Real> smoothed(const std::vector<Real>& raw) {
+  std::vector<Real> result;
   for (int t = 0; t < std::ssize(raw); ++t) {
-    double sum = 0.0;
+    Real sum = 0.0;
     double weights = 0.0;
     for (const int other : Span{t - 4, t + 4}.overlap({0, static_cast<int>(raw.size()) - 1})) {
       const double weight = std::exp(-0.5 * std::pow((other - t) / 1.112, 2.0));
@@ -100,7 +101,7 @@ std::map<std::string, double> ridge_estimates(std::map<std::string, std::vector<
   return estimates;
 }
 
-class Bsm final : public BayesianModel {
+class Bsm final : public Model {
  public:
   Bsm(const io::Value& study, io::Inputs& inputs, bool catch_only) : catch_only_(catch_only) {
     study.allow({"data", "production", "priors"});
@@ -140,7 +141,8 @@ class Bsm final : public BayesianModel {
   [[nodiscard]] std::unique_ptr<Model> extended(const FutureData& data) const override {
     return std::make_unique<Bsm>(*this, data);
   }
-  [[nodiscard]] Posterior declare_posterior() const override;
+  [[nodiscard]] Problem declare(Gaps gaps) const override;
+  [[nodiscard]] bool is_bayesian() const override { return true; }
   [[nodiscard]] io::Value settings() const override { return in_force_; }
   [[nodiscard]] std::string describe_data() const override { return description_; }
 
@@ -172,6 +174,8 @@ void Bsm::read_priors(const io::Value& priors) {
   for (const int year : data.years) raw.push_back(data.catches(year));
   const std::vector<double> smooth = smoothed(raw);
   for (const int year : data.years) data.catches.values(year, 0) = smooth[year - data.years.first];
+  annual_.raw_catches = raw;
+  annual_.prepare_catches = smoothed<Expr>;
   const double msy = guess_msy(raw, smooth);
   const auto [lowest_r, highest_r] = read_r_range(priors.require("r"));
   r_ = {std::log(lowest_r * highest_r) / 2.0, std::log(highest_r / lowest_r) / 3.92};
@@ -213,6 +217,7 @@ void Bsm::read_index(const io::Value& data_table) {
     made_up.values(data.years.first, 0) =
         (k_limit(-1.0) * depletions_[0].low + k_limit(1.0) * depletions_[0].high) / 2.0;
     data.indices = {made_up};
+    annual_.has_made_up_index = true;
     q_ = q_between(0.99, 1.01);
     return;
   }
@@ -233,8 +238,9 @@ void Bsm::read_index(const io::Value& data_table) {
   q_ = cpue ? q_between(peak / k_limit(1.0), 4.0 * peak / k_limit(-1.0)) : q_between(0.9, 1.1);
 }
 
-Posterior Bsm::declare_posterior() const {
-  Posterior posterior;
+Problem Bsm::declare(Gaps gaps) const {
+  Problem problem = bayesian_problem();
+  Posterior& posterior = problem.posterior.value();
   Expr& penalty = posterior.negative_log_density;
   AnnualParameters global;
   global.m = 2.0;
@@ -242,27 +248,27 @@ Posterior Bsm::declare_posterior() const {
   const Lognormal r{r_.mean, 0.98 * r_.sd};
   const double slope = -std::pow(r_.sd / r.sd, 2.0);
   const double k_sd = std::sqrt(std::pow(0.98 * k_.sd, 2.0) - std::pow(slope * r.sd, 2.0));
-  global.log_k = posterior.add_parameter(k_.mean + 0.3, 0.05);
-  global.log_r = posterior.add_parameter(r.mean, 0.05);
+  global.log_k = problem.add_coordinate(k_.mean + 0.3, 0.05);
+  global.log_r = problem.add_coordinate(r.mean, 0.05);
   penalty += r.penalty(global.log_r) + Lognormal{k_.mean, k_sd}.penalty(global.log_k - slope * (global.log_r - r.mean));
   const Lognormal psi{std::log(depletions_[0].middle()), std::log(depletions_[0].middle() / depletions_[0].low) / 4.0};
-  global.log_psi = posterior.add_parameter(psi.mean, 0.3 * psi.sd);
-  const Expr log_q = q_.mean + q_.sd * posterior.add_parameter(0.0, 0.3);
+  global.log_psi = problem.add_coordinate(psi.mean, 0.3 * psi.sd);
+  const Expr log_q = q_.mean + q_.sd * problem.add_coordinate(0.0, 0.3);
   global.log_qk = {log_q + global.log_k};
-  const Expr log_process_sd = posterior.add_parameter(std::log(0.06), 0.2);
-  const Expr log_observation_sd = posterior.add_parameter(std::log(0.1), 0.2);
+  const Expr log_process_sd = problem.add_coordinate(std::log(0.06), 0.2);
+  const Expr log_observation_sd = problem.add_coordinate(std::log(0.1), 0.2);
   global.process_sd = exp(log_process_sd);
   global.observation_sds = {exp(log_observation_sd)};
   penalty += psi.penalty(global.log_psi) + q_.penalty(log_q) + GammaPrecision{4.0, 0.01}.penalty(log_process_sd) +
              GammaPrecision{2.0, 0.01}.penalty(log_observation_sd);
 
-  const AnnualStock stock = declare_annual(annual_, global, posterior);
+  const AnnualStock stock = declare_annual(annual_, global, gaps, problem);
   // Each range is a beta prior on a value within about 0.01 of P. In logits, that is a spread of 0.01 / (P (1 - P)).
   for (const Depletion& range : depletions_) {
     const Expr p = exp(stock.x[range.t]);
     const Expr squeezed = p - 0.02 * softplus((p - 0.97) / 0.02);
     const Expr width = 0.01 / (squeezed * (1.0 - squeezed) + 0.01);
-    const Expr value = logistic(log(squeezed / (1.0 - squeezed)) + width * posterior.add_parameter(0.0, 1.0));
+    const Expr value = logistic(log(squeezed / (1.0 - squeezed)) + width * problem.add_coordinate(0.0, 1.0));
     penalty += 5000.0 * square(value - p) +
                Beta::from_moments(range.middle(), (range.high - range.low) / 3.92).penalty(value) -
                log(width * value * (1.0 - value));
@@ -276,17 +282,17 @@ Posterior Bsm::declare_posterior() const {
     // The original jumps by 55 at P = 1.1. A gradient sampler needs a slope, so this wall rises from there instead.
     if (t > 0) penalty += 5000.0 * square(positive_part(std::log(0.011) - x) + positive_part(x - std::log(1.1)));
     penalty += 500.0 * square(positive_part(caught - 0.9 * exp(global.log_k + x)) / thousand_tonnes_);
-    const Expr last_error = t + 1 == years.count() ? posterior.add_parameter(0.0, 1.0) : 0.0;
+    const Expr last_error = t + 1 == years.count() ? problem.add_coordinate(0.0, 1.0) : 0.0;
     penalty += 0.5 * square(last_error);
     log_f.push_back(stock.log_catches[t] + annual_.catch_cvs[t] * last_error - global.log_k - x);
     log_f_fmsy.push_back(log_f.back() - log(stock.fmsy) + positive_part(std::log(annual_.p_limit) - x));
   }
-  declare_annual_outputs(annual_, global, stock, log_f, log_f_fmsy, posterior);
+  declare_annual_outputs(annual_, global, stock, log_f, log_f_fmsy, problem);
   for (const auto& [name, prior] : {std::pair("r", r), {"K", {k_.mean, 0.98 * k_.sd}}, {"psi", psi}}) {
     set_prior(posterior, name, [own = prior](double value) { return own.density(value); });
   }
   if (catch_only_) posterior.point_estimates = ridge_estimates;
-  return posterior;
+  return problem;
 }
 
 }  // namespace

@@ -11,6 +11,7 @@
 #include <utility>
 #include <vector>
 
+#include "inference/scalar_search.hpp"
 #include "models/production/annual.hpp"
 #include "models/production/production.hpp"
 
@@ -43,13 +44,8 @@ constexpr double kWallPrecision = 1000.0;
 
 /// The m at which Bmsy / K = m^(-1 / (m - 1)), to three decimals as in JABBA, and never exactly 1.
 double shape_for(double bmsy_k) {
-  double low = 1e-3;
-  double high = 50.0;
-  while (high - low > 1e-9) {
-    const double m = (low + high) / 2.0;
-    (std::pow(m, -1.0 / (m - 1.0)) < bmsy_k ? low : high) = m;
-  }
-  const double m = std::round(1000.0 * low) / 1000.0;
+  const auto excess = [&](double m) { return (m == 1.0 ? std::exp(-1.0) : std::pow(m, -1.0 / (m - 1.0))) - bmsy_k; };
+  const double m = std::round(1000.0 * inference::find_root(excess, 1e-3, 50.0).value()) / 1000.0;
   return m == 1.0 ? 1.001 : m;
 }
 
@@ -75,7 +71,7 @@ Expr wall(Expr log_value, std::pair<double, double> limits) {
   return 0.5 * kWallPrecision * square(below + positive_part(log_value - std::log(limits.second)));
 }
 
-class Jabba final : public BayesianModel {
+class Jabba final : public Model {
  public:
   Jabba(const Value& study, io::Inputs& inputs) : in_force_(with_defaults(kJabbaDefaults, study)) {
     study.allow({"data", "production", "priors", "walls"});
@@ -98,7 +94,7 @@ class Jabba final : public BayesianModel {
              "there is no index, so a prior on the stock's status is needed. Add 'index', or [priors] status.");
     }
     read_status();
-    static_cast<void>(declare_posterior());  // Reads, and so checks, the remaining settings.
+    static_cast<void>(declare(Gaps::kKeep));  // Reads, and so checks, the remaining settings.
   }
 
   Jabba(const Jabba& real, const FutureData& data)
@@ -111,7 +107,8 @@ class Jabba final : public BayesianModel {
   [[nodiscard]] std::unique_ptr<Model> extended(const FutureData& data) const override {
     return std::make_unique<Jabba>(*this, data);
   }
-  [[nodiscard]] Posterior declare_posterior() const override;
+  [[nodiscard]] Problem declare(Gaps gaps) const override;
+  [[nodiscard]] bool is_bayesian() const override { return true; }
   [[nodiscard]] Value settings() const override { return in_force_; }
   [[nodiscard]] std::string describe_data() const override { return annual_.data.describe(); }
 
@@ -119,7 +116,7 @@ class Jabba final : public BayesianModel {
   void read_production(const Value& production, io::Inputs& inputs);
   void read_status();
   void declare_limits(Posterior& posterior) const;
-  AnnualParameters declare_globals(Posterior& posterior, Expr& walls,
+  AnnualParameters declare_globals(Problem& problem, Expr& walls,
                                    std::map<std::string, std::function<double(double)>>& priors) const;
 
   Value in_force_;
@@ -192,19 +189,19 @@ void Jabba::read_status() {
                                status_->prior.sd);
 }
 
-AnnualParameters Jabba::declare_globals(Posterior& posterior, Expr& walls,
+AnnualParameters Jabba::declare_globals(Problem& problem, Expr& walls,
                                         std::map<std::string, std::function<double(double)>>& priors) const {
   const Value& prior = in_force_["priors"];
-  Expr& penalty = posterior.negative_log_density;
+  Expr& penalty = problem.posterior.value().negative_log_density;
   const auto lognormal = [&](const std::string& name, Lognormal own, double shift) {
-    const Expr value = posterior.add_parameter(own.mean + shift * own.sd, 0.3 * std::min(own.sd, 0.5));
+    const Expr value = problem.add_coordinate(own.mean + shift * own.sd, 0.3 * std::min(own.sd, 0.5));
     penalty += own.penalty(value);
     priors[name] = [own](double x) { return own.density(x); };
     return value;
   };
   // The wall is ten times narrower than the posterior, so the coordinate is stretched twentyfold where it stands.
   const auto walled_sd = [&](GammaPrecision gamma, double limit, double start) {
-    const Expr y = posterior.add_parameter(std::min(std::log(start / limit), -0.5), 0.3);
+    const Expr y = problem.add_coordinate(std::min(std::log(start / limit), -0.5), 0.3);
     const Expr log_sd = std::log(limit) + 0.05 * y - 0.95 * softplus(-y);
     penalty += gamma.penalty(log_sd) - log(0.05 + 0.95 * logistic(-y));
     walls += wall(log_sd, {0.0, limit});
@@ -224,7 +221,7 @@ AnnualParameters Jabba::declare_globals(Posterior& posterior, Expr& walls,
     if (beta.a <= 0.0)
       psi["cv"].expected(
           fmt::format("below {:.3g}, for a beta distribution with this mean", std::sqrt((1.0 - mean) / mean)));
-    const Expr logit = posterior.add_parameter(std::log(mean / (1.0 - mean)), 0.1);
+    const Expr logit = problem.add_coordinate(std::log(mean / (1.0 - mean)), 0.1);
     global.log_psi = -softplus(-logit);
     penalty += beta.b * logit - (beta.a + beta.b) * global.log_psi;  // With the Jacobian, psi (1 - psi).
     priors["psi"] = [beta](double x) {
@@ -238,13 +235,13 @@ AnnualParameters Jabba::declare_globals(Posterior& posterior, Expr& walls,
   prior["q"].allow({"bounds"});
   const auto [lowest_q, highest_q] = read_range(prior["q"].require("bounds"));
   for (const double start : log_qk_starts(annual_)) {
-    if (start - posterior.starts[0] > std::log(highest_q)) {
+    if (start - problem.parameters[0].start > std::log(highest_q)) {
       refuse(annual_.data.indices[0].values.where,
              "the index is so large against the catch that q would be about {:.0e}, above its "
              "bound. Rescale the index, or raise [priors] q.",
-             std::exp(start - posterior.starts[0]));
+             std::exp(start - problem.parameters[0].start));
     }
-    const Expr log_q = global.log_qk.emplace_back(posterior.add_parameter(start, 0.1)) - global.log_k;
+    const Expr log_q = global.log_qk.emplace_back(problem.add_coordinate(start, 0.1)) - global.log_k;
     penalty -= log_q + log(step(std::log(highest_q) - log_q) * step(log_q - std::log(lowest_q)));  // Uniform in q.
   }
   const GammaPrecision process = read_gamma(prior["process_precision"]);
@@ -261,12 +258,13 @@ AnnualParameters Jabba::declare_globals(Posterior& posterior, Expr& walls,
   return global;
 }
 
-Posterior Jabba::declare_posterior() const {
-  Posterior posterior;
+Problem Jabba::declare(Gaps gaps) const {
+  Problem problem = bayesian_problem();
+  Posterior& posterior = problem.posterior.value();
   Expr walls;
   std::map<std::string, std::function<double(double)>> priors;
-  const AnnualParameters global = declare_globals(posterior, walls, priors);
-  const AnnualStock stock = declare_annual(annual_, global, posterior);
+  const AnnualParameters global = declare_globals(problem, walls, priors);
+  const AnnualStock stock = declare_annual(annual_, global, gaps, problem);
   const Span years = annual_.data.years;
   std::vector<Expr> log_f;
   std::vector<Expr> log_f_fmsy;
@@ -287,10 +285,10 @@ Posterior Jabba::declare_posterior() const {
       years.count() + 2.0 + static_cast<double>(std::max<std::size_t>(global.observation_sds.size(), 1));
   posterior.deviance += 2.0 * walls + wall_count * std::log(two_pi / kWallPrecision) +
                         years.count() * std::log(two_pi * std::pow(status_ ? status_->prior.sd : 0.1, 2.0));
-  declare_annual_outputs(annual_, global, stock, log_f, log_f_fmsy, posterior);
+  declare_annual_outputs(annual_, global, stock, log_f, log_f_fmsy, problem);
   for (const auto& [name, density] : priors) set_prior(posterior, name, density);
   declare_limits(posterior);
-  return posterior;
+  return problem;
 }
 
 void Jabba::declare_limits(Posterior& posterior) const {

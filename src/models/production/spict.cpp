@@ -15,6 +15,7 @@
 #include "models/production/priors.hpp"
 #include "models/production/production.hpp"
 #include "models/production/series.hpp"
+#include "models/production/year.hpp"
 
 namespace shoal::models::production {
 namespace {
@@ -102,7 +103,8 @@ class SpictDeclaration {
       b_.push_back(problem_.add_state(std::log(start_k_ / 2.0), year));
       f_.push_back(problem_.add_state(std::log(caught / (start_k_ / 2.0)), year));
       if (j == 0) continue;
-      const Expr rate = log_growth_rate(b_[j - 1] - log_k_, exp(log_r_), n_, exp(f_[j - 1]), exp(2.0 * log_sd_b_));
+      const Expr rate =
+          Production{exp(log_r_), n_}.log_growth_rate(b_[j - 1] - log_k_, exp(f_[j - 1]), exp(2.0 * log_sd_b_));
       problem_.variates.push_back({.value = b_[j],
                                    .prediction = b_[j - 1] + kEulerStep * rate,
                                    .sd = root_step * exp(log_sd_b_),
@@ -214,7 +216,7 @@ class SpictDeclaration {
     for (std::size_t i = 0; i < log_q_.size(); ++i)
       fit.indices.push_back(
           {exp(log_q_[i]), exp(2.0 * log_sd_i_[i]), 0.0, timing_of(static_cast<int>(i), data_.years.last)});
-    problem_.advice = make_advice_model(std::move(fit), data_);
+    declare_advice(std::move(fit), data_, problem_);
   }
 
   [[nodiscard]] Expr state_quantity(int kind, int j) const {

@@ -164,6 +164,7 @@ class Vpa final : public FixedEffectsModel<Setup> {
   [[nodiscard]] Problem declare(Gaps /*gaps*/) const override {
     Problem problem;
     problem.fixed_effects_only = true;
+    problem.last_year = setup_.fished_years().last;
     const Population population = declare_cohorts(setup_, problem);
     const Tuning tuning = declare_surveys(setup_, population, problem);
     declare_series(setup_, population, problem);

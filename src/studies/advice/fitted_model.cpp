@@ -11,7 +11,6 @@
 #include "inference/statistics.hpp"
 #include "models/likelihood.hpp"
 #include "models/point.hpp"
-#include "models/posterior.hpp"
 #include "models/simulation.hpp"
 #include "studies/advice/saved_fit.hpp"
 #include "studies/bayes/bayes.hpp"
@@ -46,7 +45,7 @@ class LikelihoodFit final : public FittedModel {
                       main.fit);
   }
 
-  [[nodiscard]] const models::AdviceModel& advice() const override { return *main_.problem.advice; }
+  [[nodiscard]] const models::Problem& problem() const override { return main_.problem; }
   [[nodiscard]] double estimate(Expr fitted) const override { return at_(fitted); }
 
   [[nodiscard]] Matrix draws(std::span<const Expr> fitted, std::int64_t count) const override {
@@ -57,17 +56,15 @@ class LikelihoodFit final : public FittedModel {
     return values;
   }
 
-  [[nodiscard]] std::pair<models::Measurements, models::Measurements> observed_and_fitted() const override {
+  [[nodiscard]] models::Measurements predictions() const override {
     models::Measurements fitted = predicted_measurements(main_.problem);
     for (auto& [key, value] : fitted) value = at_(value);
-    return {real_measurements(main_.problem), fitted};
+    return fitted;
   }
 
   [[nodiscard]] double series(const std::string& name, int year) const override {
-    for (const models::Quantity& quantity : main_.problem.quantities) {
-      if (quantity.name == name && quantity.year == year) return std::exp(at_(quantity.log_value));
-    }
-    return io::kMissing;
+    const std::optional<int> found = find_quantity(main_.problem.quantities, name, year);
+    return found ? std::exp(at_(main_.problem.quantities[*found].log_value)) : io::kMissing;
   }
 
  private:
@@ -149,24 +146,26 @@ class LikelihoodFit final : public FittedModel {
 class PosteriorFit final : public FittedModel {
  public:
   PosteriorFit(const models::Model& model, const Outcome& outcome, DrawSource source)
-      : posterior_(model.bayesian()->declare_posterior()),
+      : problem_(model.declare(models::Gaps::kKeep)),
         source_(source),
         draws_(*outcome.find("draws")),
         series_(*outcome.find("series")),
         observations_(*outcome.find("observations")) {
     const Table& singles = *outcome.find("estimates");
-    for (const models::Estimand& estimand : posterior_.estimands) {
+    for (const models::Estimand& estimand : problem_.posterior.value().estimands) {
       const std::vector<std::string>& names = singles.column("name").text;
       const auto row = std::find(names.begin(), names.end(), estimand.name);
       if (row != names.end())
         known_[estimand.value.id()] = {singles.column("estimate").numbers[row - names.begin()],
                                        find_column(draws_, estimand.name)};
     }
-    for (const models::Quantity& quantity : posterior_.quantities)
-      known_.try_emplace(quantity.log_value.id(), Known{std::log(series(quantity.name, quantity.year))});
+    for (const models::Quantity& quantity : problem_.quantities) {
+      if (quantity.year != models::kNone)
+        known_.try_emplace(quantity.log_value.id(), Known{std::log(series(quantity.name, quantity.year))});
+    }
   }
 
-  [[nodiscard]] const models::AdviceModel& advice() const override { return *posterior_.advice; }
+  [[nodiscard]] const models::Problem& problem() const override { return problem_; }
   [[nodiscard]] double estimate(Expr fitted) const override { return find(fitted).estimate; }
 
   [[nodiscard]] Matrix draws(std::span<const Expr> fitted, std::int64_t count) const override {
@@ -181,15 +180,13 @@ class PosteriorFit final : public FittedModel {
     return values;
   }
 
-  [[nodiscard]] std::pair<models::Measurements, models::Measurements> observed_and_fitted() const override {
-    std::pair<models::Measurements, models::Measurements> both;
+  [[nodiscard]] models::Measurements predictions() const override {
+    models::Measurements fitted;
     for (std::size_t i = 0; i < observations_.rows(); ++i) {
-      const models::LogObservation& cell = posterior_.observations[i];
-      const models::MeasurementKey key{posterior_.fleets[cell.fleet], cell.year};
-      both.first[key] = std::exp(cell.log_value);
-      both.second[key] = observations_.column("fitted").numbers[i];
+      const models::Observation& cell = problem_.observations[i];
+      fitted[{problem_.components[cell.component].name, cell.year}] = observations_.column("fitted").numbers[i];
     }
-    return both;
+    return fitted;
   }
 
   [[nodiscard]] double series(const std::string& name, int year) const override {
@@ -215,7 +212,7 @@ class PosteriorFit final : public FittedModel {
     return found->second;
   }
 
-  models::Posterior posterior_;
+  models::Problem problem_;
   DrawSource source_;
   Table draws_, series_, observations_;
   std::map<symbolic::NodeId, Known> known_;
@@ -225,7 +222,7 @@ DrawSource source_of_draws(const LoadedStudy& study, const io::Value& settings, 
   const io::Value& stated = settings["draws"];
   if (settings["deterministic"].flag_or(false)) return DrawSource::kEstimate;
   const bool bayesian = study.model->is_bayesian();
-  const bool can_sample = bayesian || study.model->declare(models::Gaps::kKeep).fixed_effects_only;
+  const bool can_sample = study.model->declare(models::Gaps::kKeep).fixed_effects_only;
   const DrawSource source =
       stated.choice_or(bayesian || (has_posterior && can_sample) ? DrawSource::kPosterior : DrawSource::kNormal,
                        {"estimate", "normal", "posterior"});
@@ -283,9 +280,15 @@ Outcome run_on_fitted_model(const std::string& command, const LoadedStudy& study
   return outcome;
 }
 
-void with_advice_model(const LoadedStudy& study, const std::function<void(const models::AdviceModel&)>& visit) {
-  if (study.model->is_bayesian()) return visit(*study.model->bayesian()->declare_posterior().advice);
-  visit(*study.model->declare(models::Gaps::kKeep).advice);
+const models::AdviceModel& advice_of(const LoadedStudy& study, const models::Problem& problem) {
+  if (!problem.advice) {
+    refuse(
+        study.text.settings["model"].where(),
+        "the model '{}' does not relate catch to the stock, so it has no reference points or projections, and cannot "
+        "take part in a closed loop. Use a model with catches for advice.",
+        study.model_name);
+  }
+  return *problem.advice;
 }
 
 io::Value settings_for(const models::AdviceModel& advice, models::Use use, const io::Value& table,

@@ -28,13 +28,15 @@ class FittedModel {
   FittedModel& operator=(const FittedModel&) = delete;
   virtual ~FittedModel() = default;
 
-  [[nodiscard]] virtual const models::AdviceModel& advice() const = 0;
+  [[nodiscard]] virtual const models::Problem& problem() const = 0;
+  [[nodiscard]] const models::AdviceModel& advice() const { return *problem().advice; }
+  [[nodiscard]] const models::SeriesRoles& roles() const { return problem().roles; }
   /// An expression of the fit at the estimates, or its posterior median.
   [[nodiscard]] virtual double estimate(models::Expr fitted) const = 0;
   /// [draw][expression], for `count` draws or as many as there are. Draw k is the same whatever is asked for.
   [[nodiscard]] virtual Matrix draws(std::span<const models::Expr> fitted, std::int64_t count) const = 0;
-  /// The real data, and what the fit predicts for each observation, missing or not.
-  [[nodiscard]] virtual std::pair<models::Measurements, models::Measurements> observed_and_fitted() const = 0;
+  /// What the fit predicts for each observation of a survey, missing or not.
+  [[nodiscard]] virtual models::Measurements predictions() const = 0;
   /// The estimate of a series in a year.
   [[nodiscard]] virtual double series(const std::string& name, int year) const = 0;
 
@@ -52,8 +54,8 @@ Outcome run_on_fitted_model(const std::string& command, const LoadedStudy& study
                             const std::filesystem::path& from, Processors& processors,
                             const std::function<void(const FittedModel&, Outcome&)>& then);
 
-/// Calls `visit` with the advice of the study's model, without a fit.
-void with_advice_model(const LoadedStudy& study, const std::function<void(const models::AdviceModel&)>& visit);
+/// Refuses a model that gives none. `problem` is the study's.
+const models::AdviceModel& advice_of(const LoadedStudy& study, const models::Problem& problem);
 
 /// The model's defaults for this use, under `own_defaults`, under the study's table. Refuses keys that are in neither
 /// `own_keys` nor the model's.

@@ -39,7 +39,7 @@ class ProjectionTables {
  public:
   ProjectionTables(const FittedModel& model, const ProjectionPlan& plan,
                    const std::vector<models::ReferencePoint>& points, Processors& processors)
-      : stock_(model.advice().stock_series), plan_(plan), points_(points), processors_(processors) {}
+      : roles_(model.roles()), stock_(roles_.stock), plan_(plan), points_(points), processors_(processors) {}
 
   void add(const std::string& scenario, const Projection& projection) {
     scenario_ = scenario;
@@ -90,7 +90,7 @@ class ProjectionTables {
       const models::FishedYear& fished = projection.years[i];
       const int year = projection.future().first_year + i;
       std::vector<std::pair<std::string, models::Expr>> named{
-          {stock_, fished.stock}, {"fbar", fished.f}, {"catch", fished.caught}};
+          {stock_, fished.stock}, {roles_.fishing, fished.f}, {roles_.yield, fished.caught}};
       named.insert(named.end(), fished.series.begin(), fished.series.end());
       if (!projection.asked[i].is(0.0)) named.emplace_back("asked_catch", projection.asked[i]);
       for (const auto& [name, value] : named) {
@@ -165,8 +165,8 @@ class ProjectionTables {
     std::vector<std::pair<std::string, double>> risks;
     for (Tracked& one : all) {
       if (one.is_event) {
-        io::add_row(chances_, {scenario_, one.year, one.quantity, one.quantity == "collapse" ? stock_ : "catch", "",
-                               io::kMissing, centres[{one.quantity, one.year}] = one.running.mean()});
+        io::add_row(chances_, {scenario_, one.year, one.quantity, one.quantity == "collapse" ? stock_ : roles_.yield,
+                               "", io::kMissing, centres[{one.quantity, one.year}] = one.running.mean()});
         if (one.quantity == "shortfall" && one.running.mean() > 0.0 &&
             (short_scenarios_.empty() || short_scenarios_.back() != scenario_))
           short_scenarios_.push_back(scenario_);
@@ -187,14 +187,14 @@ class ProjectionTables {
     };
     const double change = centre(stock_, 1) / centre(stock_, 0) - 1.0;
     std::vector<io::Field> fields{
-        scenario_,         advice_year, centre("catch", 0),     centre("fbar", 0),    centre(stock_, 0),
-        centre(stock_, 1), change,      centre("shortfall", 0), centre("collapse", 1)};
+        scenario_,         advice_year, centre(roles_.yield, 0), centre(roles_.fishing, 0), centre(stock_, 0),
+        centre(stock_, 1), change,      centre("shortfall", 0),  centre("collapse", 1)};
     for (const auto& [name, chance] : risks) {
       if (done_ == 0) options_.columns.push_back({name});
       fields.emplace_back(chance);
     }
     io::add_row(options_, fields);
-    option_text_.push_back({scenario_, io::readable(centre("catch", 0)), io::readable(centre("fbar", 0)),
+    option_text_.push_back({scenario_, io::readable(centre(roles_.yield, 0)), io::readable(centre(roles_.fishing, 0)),
                             io::readable(centre(stock_, 1)), io::percent(change), io::percent(centre("shortfall", 0))});
   }
 
@@ -217,7 +217,8 @@ class ProjectionTables {
     }
   }
 
-  std::string stock_;
+  const models::SeriesRoles& roles_;
+  const std::string& stock_;
   const ProjectionPlan& plan_;
   const std::vector<models::ReferencePoint>& points_;
   Processors& processors_;
@@ -242,27 +243,24 @@ class ProjectionTables {
 }  // namespace
 
 Outcome run_project(const LoadedStudy& study, const std::filesystem::path& from, Processors& processors) {
-  std::optional<ProjectionPlan> plan;
-  io::Value references;
-  with_advice_model(study, [&](const models::AdviceModel& advice) {
-    plan.emplace(study, advice);
-    references = reference_settings(study, advice);
-  });
+  const models::Problem declared = study.model->declare(models::Gaps::kKeep);
+  const ProjectionPlan plan(study, advice_of(study, declared));
+  const io::Value references = reference_settings(study, *declared.advice);
   return run_on_fitted_model(
-      "project", study, plan->settings, from, processors, [&](const FittedModel& model, Outcome& outcome) {
+      "project", study, plan.settings, from, processors, [&](const FittedModel& model, Outcome& outcome) {
         const std::vector<models::ReferencePoint> points = estimated_references(model, references).points;
-        outcome.warnings.insert(outcome.warnings.end(), plan->warnings.begin(), plan->warnings.end());
+        outcome.warnings.insert(outcome.warnings.end(), plan.warnings.begin(), plan.warnings.end());
         io::Inputs inputs = inputs_of(study.text);
-        ProjectionTables tables(model, *plan, points, processors);
-        for (const ProjectionScenario& scenario : plan->scenarios) {
-          const Projection projection(model, *plan, scenario, points, inputs, processors);
+        ProjectionTables tables(model, plan, points, processors);
+        for (const ProjectionScenario& scenario : plan.scenarios) {
+          const Projection projection(model, plan, scenario, points, inputs, processors);
           for (const std::string& warning : projection.warnings)
             outcome.warnings.push_back(scenario.name + ": " + warning);
           tables.add(scenario.name, projection);
         }
         std::move(tables).record(outcome);
         outcome.set_in_force("reference_points", references);
-        outcome.set_in_force("projection", plan->settings);
+        outcome.set_in_force("projection", plan.settings);
         io::Value& hashes = outcome.summary.set("advice_inputs", io::Value::table());
         for (const auto& [file, hash] : inputs.hashes()) hashes.set(file, hash);
       });

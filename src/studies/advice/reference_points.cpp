@@ -69,8 +69,8 @@ io::Value reference_settings(const LoadedStudy& study, const models::AdviceModel
 models::References estimated_references(const FittedModel& model, const io::Value& settings) {
   const models::ReferenceRecipe recipe = model.advice().references(settings);
   models::References found = recipe.compute(model.estimates(recipe.sources), true);
-  for (const auto& [key, series] :
-       {std::pair<std::string, std::string>("stock_levels", model.advice().stock_series), {"f_levels", "fbar"}}) {
+  for (const auto& [key, series] : {std::pair<std::string, std::string>("stock_levels", model.roles().stock),
+                                    {"f_levels", model.roles().fishing}}) {
     for (const io::Value& entry : settings[key].entries()) {
       if (std::any_of(found.points.begin(), found.points.end(),
                       [&](const auto& one) { return one.name == entry.key(); })) {
@@ -116,8 +116,7 @@ double Level::among(const std::vector<models::ReferencePoint>& points) const {
 }
 
 Outcome run_reference_points(const LoadedStudy& study, const std::filesystem::path& from, Processors& processors) {
-  io::Value settings;
-  with_advice_model(study, [&](const models::AdviceModel& advice) { settings = reference_settings(study, advice); });
+  const io::Value settings = reference_settings(study, advice_of(study, study.model->declare(models::Gaps::kKeep)));
   return run_on_fitted_model(
       "reference-points", study, settings, from, processors,
       [&](const FittedModel& model, Outcome& outcome) { record_references(model, settings, processors, outcome); });

@@ -1,4 +1,4 @@
-// The studies of a Bayesian model, and sampling for the others.
+// The tables and checks of a posterior: a Bayesian model's, or that of another model's parameters.
 #pragma once
 
 #include "io/text.hpp"
@@ -7,25 +7,14 @@
 
 namespace shoal::studies {
 
-/// Fits a model that is not Bayesian, and then samples its parameters.
+/// Fits the study and then, unless that was by sampling, samples its parameters.
 Outcome run_sample(const LoadedStudy& study, Processors& processors);
-Outcome run_posterior_fit(const LoadedStudy& study, Processors& processors);
-Outcome run_posterior_retro(const LoadedStudy& study, const RetroOptions& retro, Processors& processors);
-Outcome run_posterior_diagnose(const LoadedStudy& study, const DiagnoseOptions& diagnose, Processors& processors);
-Outcome run_posterior_selftest(const LoadedStudy& study, const SelfTestOptions& test, Processors& processors);
 
 /// Samples the posterior of the real data, and adds its tables and checks.
 sampling::Draws record_posterior(const PosteriorRun& run, Outcome& outcome);
 
 /// The fit to the indices, DIC, prior against posterior, and the Kobe probabilities.
 void record_posterior_checks(const PosteriorRun& run, const sampling::Draws& draws, Outcome& outcome);
-
-/// Peels of the indices: Mohn's rho, its one-year-ahead form, and the hindcast's MASE.
-void record_posterior_retro(const PosteriorRun& run, const sampling::Draws& full, int peels, Outcome& outcome);
-
-/// Each replicate takes one posterior draw as its truth, and redraws the indices.
-void record_posterior_selftest(const PosteriorRun& run, const sampling::Draws& parent, const SelfTestOptions& test,
-                               Processors& processors, Outcome& outcome);
 
 /// The posterior of a fit's parameters under flat priors, with the states integrated out by the Laplace approximation.
 void record_marginal_posterior(const LoadedStudy& study, const MainFit& main, Processors& processors, Outcome& outcome);

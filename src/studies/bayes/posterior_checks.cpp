@@ -39,13 +39,15 @@ double predictive_p(const PosteriorRun& run, const sampling::Draws& draws, int f
   std::vector<double> further;
   for (std::size_t draw = 0; draw < count; draw += count / kDrawsUsed + 1) {
     double excess = 0.0;
-    for (int i = 0; i < std::ssize(run.posterior.observations); ++i) {
-      const models::LogObservation& cell = run.posterior.observations[i];
-      if (cell.fleet != fleet) continue;
+    for (int i = 0; i < std::ssize(run.problem.observations); ++i) {
+      const models::Observation& cell = run.problem.observations[i];
+      if (cell.component != fleet) continue;
       const double sd = draws.values[run.sds + i][draw];
       const double replicate = sd * inference::normal_draw(run.settings.seed, static_cast<std::int64_t>(draw),
                                                            {kPredictivePurpose, cell.year, fleet});
-      excess += (replicate * replicate - std::pow(cell.log_value - draws.values[run.predictions + i][draw], 2.0)) / sd;
+      excess += (replicate * replicate -
+                 std::pow(run.problem.data[cell.value.node().index] - draws.values[run.predictions + i][draw], 2.0)) /
+                sd;
     }
     further.push_back(excess > 0.0 ? 1.0 : 0.0);
   }
@@ -55,21 +57,21 @@ double predictive_p(const PosteriorRun& run, const sampling::Draws& draws, int f
 void record_index_fit(const PosteriorRun& run, const sampling::Draws& draws, Outcome& outcome) {
   const models::Posterior& posterior = run.posterior;
   Table table = io::make_table("observations", {"fleet", "year", "age", "kind", "observed", "fitted", "residual"});
-  std::vector<std::vector<double>> residuals(posterior.fleets.size());
+  std::vector<std::vector<double>> residuals(run.problem.components.size());
   double squares = 0.0;
   double standardised_squares = 0.0;
-  for (std::size_t i = 0; i < posterior.observations.size(); ++i) {
-    const models::LogObservation& cell = posterior.observations[i];
+  for (std::size_t i = 0; i < run.problem.observations.size(); ++i) {
+    const models::Observation& cell = run.problem.observations[i];
     const double fitted = Quantiles(draws.values[run.predictions + i]).median;
     const double sd = Quantiles(draws.values[run.sds + i]).median;
-    const double error = residuals[cell.fleet].emplace_back(cell.log_value - fitted);
-    io::add_row(table, {posterior.fleets[cell.fleet], cell.year, io::kMissing, "amount", std::exp(cell.log_value),
-                        std::exp(fitted), error / sd});
+    const double error = residuals[cell.component].emplace_back(run.problem.data[cell.value.node().index] - fitted);
+    io::add_row(table, {run.problem.components[cell.component].name, cell.year, io::kMissing, "amount",
+                        std::exp(run.problem.data[cell.value.node().index]), std::exp(fitted), error / sd});
     squares += error * error;
     standardised_squares += std::pow(error / sd + sd / 2.0, 2.0);
   }
   outcome.tables.push_back(std::move(table));
-  const auto count = static_cast<double>(posterior.observations.size());
+  const auto count = static_cast<double>(run.problem.observations.size());
   const double rmse = count > posterior.fitted_parameters
                           ? 100.0 * std::sqrt(squares / (count - posterior.fitted_parameters))
                           : io::kMissing;
@@ -81,10 +83,11 @@ void record_index_fit(const PosteriorRun& run, const sampling::Draws& draws, Out
   Table checks = io::make_table("index_checks", {"fleet", "observations", "runs_test_p", "predictive_p"});
   for (int fleet = 0; fleet < std::ssize(residuals); ++fleet) {
     const double p = runs_test(residuals[fleet]);
-    io::add_row(checks, {posterior.fleets[fleet], std::ssize(residuals[fleet]), p, predictive_p(run, draws, fleet)});
+    io::add_row(checks,
+                {run.problem.components[fleet].name, std::ssize(residuals[fleet]), p, predictive_p(run, draws, fleet)});
     if (p < 0.05)
       outcome.warnings.push_back(
-          fmt::format("the residuals of '{}' fail the runs test (p = {:.3f}).", posterior.fleets[fleet], p));
+          fmt::format("the residuals of '{}' fail the runs test (p = {:.3f}).", run.problem.components[fleet].name, p));
   }
   outcome.tables.push_back(std::move(checks));
 }

@@ -8,6 +8,7 @@
 
 #include "inference/statistics.hpp"
 #include "studies/bayes/bayes.hpp"
+#include "studies/fit/estimator.hpp"
 #include "studies/table_layouts.hpp"
 
 namespace shoal::studies {
@@ -16,10 +17,10 @@ namespace {
 void record_estimates(const PosteriorRun& run, const sampling::Draws& draws, Outcome& outcome) {
   const models::Posterior& posterior = run.posterior;
   Table series = series_layout();
-  for (std::size_t i = 0; i < posterior.quantities.size(); ++i) {
-    const std::vector<double>& logs = draws.values[run.quantities + i];
+  for (int i = run.quantities; i < run.predictions; ++i) {
+    const std::vector<double>& logs = draws.values[i];
     const Quantiles found(logs);
-    io::add_row(series, {posterior.quantities[i].name, posterior.quantities[i].year, std::exp(found.median),
+    io::add_row(series, {run.problem.quantities[i].name, run.problem.quantities[i].year, std::exp(found.median),
                          std::exp(found.lower), std::exp(found.upper),
                          found.lower == found.upper ? 0.0 : inference::standard_deviation(logs)});
   }
@@ -122,6 +123,12 @@ void record_marginal_posterior(const LoadedStudy& study, const MainFit& main, Pr
   record_draws(draws, names, outcome);
   if (main.problem.fixed_effects_only && !draws.values.empty())
     outcome.tables.push_back(posterior_series(main, draws, runner));
+}
+
+Outcome run_sample(const LoadedStudy& study, Processors& processors) {
+  return run_on_fit("fit", study, processors, [&](const Estimator& estimator, Outcome& outcome) {
+    if (const MainFit* main = estimator.optimum()) record_marginal_posterior(study, *main, processors, outcome);
+  });
 }
 
 }  // namespace shoal::studies

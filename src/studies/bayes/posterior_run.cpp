@@ -100,22 +100,24 @@ Health record_draws(const sampling::Draws& draws, const std::vector<std::string>
   return health;
 }
 
-PosteriorRun::PosteriorRun(const models::BayesianModel& model, const io::Value& table, Processors& processors)
-    : posterior(model.declare_posterior()), processors_(processors) {
+PosteriorRun::PosteriorRun(models::Problem declared, const io::Value& table, Processors& processors)
+    : problem(std::move(declared)), processors_(processors) {
   settings = sampler_settings(table, {.longest_step = posterior.longest_step}, processors.options().seed);
-  const auto size = static_cast<int>(posterior.starts.size());
-  inference::Density density{
-      .graph = posterior.graph.get(), .parameter_count = size, .terms = {posterior.negative_log_density}};
-  density.switch_count = static_cast<int>(2 * posterior.observations.size() + posterior.simulated_years.count() +
-                                          posterior.first_guide.size());
+  const auto size = static_cast<int>(problem.parameters.size());
+  inference::Density density{.graph = problem.graph.get(),
+                             .parameter_count = size,
+                             .switch_count = static_cast<int>(real_target().size()),
+                             .terms = {posterior.negative_log_density},
+                             .first_switch = static_cast<int>(problem.data.size())};
   const auto here = [&] { return static_cast<int>(reported.size()); };
   for (const models::Estimand& estimand : posterior.estimands) reported.push_back(estimand.value);
   space.monitored = quantities = here();
-  for (const models::Quantity& quantity : posterior.quantities) reported.push_back(quantity.log_value);
+  for (const models::Quantity& quantity : std::span(problem.quantities).subspan(quantities))
+    reported.push_back(quantity.log_value);
   predictions = here();
-  for (const models::LogObservation& cell : posterior.observations) reported.push_back(cell.prediction);
+  for (const models::Variate& cell : problem.variates) reported.push_back(cell.prediction);
   sds = here();
-  for (const models::LogObservation& cell : posterior.observations) reported.push_back(cell.sd);
+  for (const models::Variate& cell : problem.variates) reported.push_back(cell.sd);
   curve = here();
   for (const auto& [biomass, production] : posterior.production_curve)
     reported.insert(reported.end(), {biomass, production});
@@ -131,7 +133,7 @@ PosteriorRun::PosteriorRun(const models::BayesianModel& model, const io::Value& 
   density.reported = reported;
   objective = compile_fixed_effects_objective(density);
 
-  space.start = posterior.starts;
+  for (const models::Parameter& parameter : problem.parameters) space.start.push_back(parameter.start);
   space.bounds.resize(size);
   space.dense = dense_count(table, posterior.global_parameters, size);
   space.covariance.resize(static_cast<std::size_t>(size) * size);
@@ -148,28 +150,35 @@ sampling::SamplerSettings PosteriorRun::brief_settings() const {
   return brief;
 }
 
-std::vector<double> PosteriorRun::target(std::span<const double> log_values, int last_year) const {
-  std::vector<double> switches;
-  for (const models::LogObservation& cell : posterior.observations)
-    switches.push_back(cell.year <= last_year ? 1.0 : 0.0);
-  switches.insert(switches.end(), log_values.begin(), log_values.end());
-  switches.insert(switches.end(), posterior.first_guide.begin(), posterior.first_guide.end());
-  return switches;
+std::vector<double> PosteriorRun::target(std::vector<double> data, std::span<const double> on) const {
+  data.insert(data.end(), on.begin(), on.end());
+  data.insert(data.end(), posterior.first_guide.begin(), posterior.first_guide.end());
+  return data;
 }
 
-std::vector<double> PosteriorRun::real_target(int last_year) const {
-  std::vector<double> values;
-  for (const models::LogObservation& cell : posterior.observations) values.push_back(cell.log_value);
-  return target(values, last_year);
+std::vector<double> PosteriorRun::target(const models::Measurements& measurements) const {
+  const models::EncodedData encoded = problem.encode(problem, measurements);
+  std::vector<double> data;
+  for (const models::Expr& value : encoded.data) data.push_back(value.number());
+  std::vector<double> on;
+  for (const models::Observation& cell : problem.observations) {
+    const int datum = cell.value.node().index;
+    const bool is_usable = std::isfinite(data[datum]) && (encoded.usable.empty() || encoded.usable[on.size()].is(1.0));
+    if (!is_usable) data[datum] = problem.data[datum];
+    on.push_back(is_usable ? 1.0 : 0.0);
+  }
+  return target(std::move(data), on);
+}
+
+inference::Runner PosteriorRun::runner_for(std::int64_t chains, const std::string& stage) const {
+  return processors_.runner_for({objective, {}, {.starts = {{space.start}}, .switches = real_target()}, chains, stage});
 }
 
 std::vector<sampling::Draws> PosteriorRun::sample(const std::vector<std::vector<double>>& targets,
                                                   const sampling::SamplerSettings& how, const std::string& stage,
                                                   std::int64_t first_target) const {
-  const inference::FitTask probe{.starts = {{space.start}}, .switches = targets[0]};
-  const inference::Runner runner =
-      processors_.runner_for({objective, {}, probe, std::ssize(targets) * how.chains, stage});
-  return sampling::sample(runner, objective, {}, space, how, targets, first_target);
+  return sampling::sample(runner_for(std::ssize(targets) * how.chains, stage), objective, {}, space, how, targets,
+                          first_target);
 }
 
 }  // namespace shoal::studies

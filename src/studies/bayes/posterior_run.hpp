@@ -1,13 +1,13 @@
 // A Bayesian model made ready for the sampler, and the way back from draws to what they mean.
 #pragma once
 
-#include <climits>
+#include <cmath>
 #include <cstdint>
 #include <span>
 #include <string>
 #include <vector>
 
-#include "models/posterior.hpp"
+#include "models/problem.hpp"
 #include "sampling/convergence.hpp"
 #include "studies/bayes/sampler_settings.hpp"
 #include "studies/processors.hpp"
@@ -38,24 +38,37 @@ Health record_draws(const sampling::Draws& draws, const std::vector<std::string>
 class PosteriorRun {
  public:
   /// `table` is the study's [sampling].
-  PosteriorRun(const models::BayesianModel& model, const io::Value& table, Processors& processors);
+  PosteriorRun(models::Problem declared, const io::Value& table, Processors& processors);
   PosteriorRun(const LoadedStudy& study, Processors& processors)
-      : PosteriorRun(*study.model->bayesian(), study.text.settings["sampling"], processors) {}
+      : PosteriorRun(study.model->declare(models::Gaps::kKeep), study.text.settings["sampling"], processors) {}
+  PosteriorRun(const PosteriorRun&) = delete;
+  PosteriorRun& operator=(const PosteriorRun&) = delete;
+  ~PosteriorRun() = default;
 
   /// For refits, whose medians need far fewer draws than a main fit's tails do.
   [[nodiscard]] sampling::SamplerSettings brief_settings() const;
 
-  /// The switches of a target with these log values, and with the observations after `last_year` off.
-  [[nodiscard]] std::vector<double> target(std::span<const double> log_values, int last_year) const;
-  [[nodiscard]] std::vector<double> real_target(int last_year = INT_MAX) const;
+  /// What tells the lanes which posterior to sample: the data, then whether each observation is on, then the guide.
+  [[nodiscard]] std::vector<double> target(std::vector<double> data, std::span<const double> on) const;
+  [[nodiscard]] std::vector<double> real_target() const {
+    return target(problem.data, std::vector(problem.observations.size(), 1.0));
+  }
+  /// From plain numbers. An observation that is not positive and finite is switched off.
+  [[nodiscard]] std::vector<double> target(const models::Measurements& measurements) const;
+  [[nodiscard]] inference::Runner runner_for(std::int64_t chains, const std::string& stage) const;
   [[nodiscard]] std::vector<sampling::Draws> sample(const std::vector<std::vector<double>>& targets,
                                                     const sampling::SamplerSettings& how, const std::string& stage,
                                                     std::int64_t first_target = 0) const;
 
-  models::Posterior posterior;
+  /// Value `i` of a draw, as a log if it is an estimand. Series and predictions are logs already.
+  [[nodiscard]] double as_log(int i, double value) const { return i < quantities ? std::log(value) : value; }
+
+  models::Problem problem;
+  const models::Posterior& posterior = problem.posterior.value();
   sampling::SamplerSettings settings;
   std::vector<models::Expr> reported;  ///< a draw's values
-  // Where each part starts among a draw's values. The estimands come first.
+  // Where each part starts among a draw's values. The estimands come first, so that the first `predictions` values are
+  // in the order of the problem's quantities.
   int quantities = 0;
   int predictions = 0;
   int sds = 0;

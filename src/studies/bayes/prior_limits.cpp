@@ -17,9 +17,9 @@ std::vector<std::vector<double>> limited_draws(const PosteriorRun& run, const sa
   for (double& value : own) value = limit.is_variance ? std::sqrt(value) : value;
   if (limit.series.empty()) return {own};
   std::vector<std::vector<double>> years;
-  for (std::size_t i = 0; i < run.posterior.quantities.size(); ++i) {
-    if (run.posterior.quantities[i].name != limit.series) continue;
-    std::vector<double>& ratios = years.emplace_back(draws.values[run.quantities + i]);
+  for (std::size_t i = 0; i < run.problem.quantities.size(); ++i) {
+    if (run.problem.quantities[i].name != limit.series) continue;
+    std::vector<double>& ratios = years.emplace_back(draws.values[i]);
     for (std::size_t draw = 0; draw < ratios.size(); ++draw) ratios[draw] = std::exp(ratios[draw]) / own[draw];
   }
   return years;

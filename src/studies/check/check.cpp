@@ -39,20 +39,21 @@ Outcome run_check(const LoadedStudy& untracked) {
   Outcome outcome("check", study);
   outcome.text +=
       study.model->describe_data() + "\nSettings in force\n" + io::to_toml_document(settings_in_force(study));
-  if (!study.model->is_bayesian()) record_problem(study.model->declare(models::Gaps::kKeep), outcome);
+  const models::Problem problem = study.model->declare(models::Gaps::kKeep);
+  if (!problem.posterior) record_problem(problem, outcome);
 
   record_data_analyses(study, outcome);
-  with_advice_model(study, [&](const models::AdviceModel& advice) {
-    if (study.text.settings["reference_points"]) static_cast<void>(reference_settings(study, advice));
-    if (study.text.settings["projection"]) static_cast<void>(ProjectionPlan(study, advice));
-    if (study.text.settings["mse"]) static_cast<void>(MsePlan(study, advice));
-  });
+  if (study.text.settings["reference_points"]) static_cast<void>(reference_settings(study, advice_of(study, problem)));
+  if (study.text.settings["projection"]) {
+    const ProjectionPlan plan(study, advice_of(study, problem));
+    outcome.warnings.insert(outcome.warnings.end(), plan.warnings.begin(), plan.warnings.end());
+  }
+  if (study.text.settings["mse"]) static_cast<void>(MsePlan(study, advice_of(study, problem)));
   record_account(study, outcome);
   const std::vector<Scenario> scenarios = expand_scenarios(untracked.text);
   for (const Scenario& scenario : scenarios) {
     try {
-      const LoadedStudy own = load_study(scenario.text);
-      if (!own.model->is_bayesian()) static_cast<void>(own.model->declare(models::Gaps::kKeep));
+      static_cast<void>(load_study(scenario.text).model->declare(models::Gaps::kKeep));
     } catch (const InputError& error) {
       throw InputError(error.file(), error.line(),
                        fmt::format("in the scenario '{}', {}", scenario.name, error.problem()));

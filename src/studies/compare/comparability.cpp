@@ -6,8 +6,9 @@
 
 #include "io/text.hpp"
 #include "models/future_context.hpp"
+#include "models/future_data.hpp"
 #include "models/point.hpp"
-#include "models/posterior.hpp"
+#include "models/simulation.hpp"
 
 namespace shoal::studies {
 namespace {
@@ -51,6 +52,11 @@ std::optional<Fingerprint> Fingerprint::parse(const std::string& text) {
 
 Fingerprint fingerprint_of(const std::string& model, const models::Problem& problem) {
   std::vector<std::string> items{io::fold(model)};
+  if (problem.posterior) {
+    for (const auto& [key, value] : real_measurements(problem))
+      items.push_back(fmt::format("{} {} {:.9e}", key.fleet == models::kCatchFleet, key.year, value.number()));
+    return {hash_of_set(items), "any"};  // DIC is of the data alone.
+  }
   for (const models::Observation& cell : problem.observations) {
     if (!cell.missing)
       items.push_back(fmt::format("{} {} {:.9e}", cell.year, cell.age, problem.data[cell.value.node().index]));
@@ -66,15 +72,7 @@ Fingerprint fingerprint_of(const std::string& model, const models::Problem& prob
 }
 
 Fingerprint fingerprint_of(const LoadedStudy& study) {
-  if (!study.model->is_bayesian()) return fingerprint_of(study.model_name, study.model->declare(models::Gaps::kKeep));
-  const models::Posterior posterior = study.model->bayesian()->declare_posterior();
-  std::vector<std::string> items{io::fold(study.model_name)};
-  for (const models::LogObservation& cell : posterior.observations)
-    items.push_back(fmt::format("{} {:.9e}", cell.year, cell.log_value));
-  int year = posterior.quantities.front().year;
-  for (const double caught : posterior.reported_catches)
-    items.push_back(fmt::format("catch {} {:.9e}", year++, caught));
-  return {hash_of_set(items), "any"};  // DIC is of the data alone.
+  return fingerprint_of(study.model_name, study.model->declare(models::Gaps::kKeep));
 }
 
 }  // namespace shoal::studies

@@ -1,3 +1,4 @@
+#include <algorithm>
 #include <cmath>
 #include <string>
 #include <utility>
@@ -73,23 +74,27 @@ Table process_table(const MainFit& main, Processors& processors, ByComponent& re
 
 }  // namespace
 
-void record_residuals(const models::Model& model, const MainFit& main, Processors& processors, Outcome& outcome) {
-  ByComponent residuals(main.problem.components.size());
-  if (main.problem.fixed_effects_only) {
-    // With no states to follow the data, the plain residuals in observations.csv are the right ones.
-    models::Point at(main.problem, main.fit.parameters, main.fit.states);
-    for (const models::Variate& variate : main.problem.variates) {
-      if (main.problem.components[variate.component].scale != models::DataScale::kComposition)
-        residuals[variate.component].push_back(at(main.problem.residual(variate)));
+void record_residuals(const models::Model& model, const Estimator& estimator, Processors& processors,
+                      Outcome& outcome) {
+  const models::Problem& problem = estimator.problem();
+  ByComponent residuals(problem.components.size());
+  if (problem.fixed_effects_only) {
+    const Table& fitted = *outcome.find("observations");
+    for (std::size_t row = 0; row < fitted.rows(); ++row) {
+      const auto fleet =
+          std::ranges::find(problem.components, fitted.column("fleet").text[row], &models::Component::name);
+      const double residual = fitted.column("residual").numbers[row];
+      if (!std::isnan(residual)) residuals[fleet - problem.components.begin()].push_back(residual);
     }
   } else {
-    outcome.tables.push_back(one_step_table(main.problem, one_step_ahead(model, main, processors), residuals, outcome));
+    const MainFit& main = *estimator.optimum();
+    outcome.tables.push_back(one_step_table(problem, one_step_ahead(model, main, processors), residuals, outcome));
     outcome.tables.push_back(process_table(main, processors, residuals));
   }
   Table table = io::make_table("residual_summary", {"component", "count", "mean", "sd"});
   std::vector<std::vector<std::string>> rows{{"", "count", "mean", "sd"}};
   for (std::size_t i = 0; i < residuals.size(); ++i) {
-    const std::string& name = main.problem.components[i].name;
+    const std::string& name = problem.components[i].name;
     if (residuals[i].empty()) continue;
     io::add_row(table, {name, std::ssize(residuals[i]), inference::mean(residuals[i]),
                         inference::standard_deviation(residuals[i])});

@@ -14,7 +14,6 @@
 #include "studies/diagnose/diagnose.hpp"
 #include "studies/fit/fit_tables.hpp"
 #include "studies/fit/multi_start.hpp"
-#include "studies/fit/reduced_fits.hpp"
 
 namespace shoal::studies {
 namespace {

@@ -11,7 +11,6 @@
 #include "io/text.hpp"
 #include "models/likelihood.hpp"
 #include "models/point.hpp"
-#include "studies/fit/data_analyses.hpp"
 #include "studies/fit/fit_tables.hpp"
 #include "studies/fit/multi_start.hpp"
 
@@ -93,7 +92,7 @@ std::optional<std::string> implausible_fishing(const MainFit& main) {
   std::vector<int> high_years;
   double largest = 0.0;
   for (std::size_t i = 0; i < main.problem.quantities.size(); ++i) {
-    if (main.problem.quantities[i].name != "fbar") continue;
+    if (main.problem.quantities[i].name != main.problem.roles.fishing) continue;
     largest = std::max(largest, std::exp(main.fit.values[i]));
     if (std::exp(main.fit.values[i]) > kHighest) high_years.push_back(main.problem.quantities[i].year);
   }
@@ -235,14 +234,6 @@ std::vector<std::string> weak_parameter_warnings(const MainFit& main) {
   return warnings;
 }
 
-std::vector<std::string> series_names(const models::Problem& problem) {
-  std::vector<std::string> names;
-  for (const models::Quantity& quantity : problem.quantities) {
-    if (names.empty() || names.back() != quantity.name) names.push_back(quantity.name);
-  }
-  return names;
-}
-
 void record_fit(const MainFit& main, Outcome& outcome) {
   const inference::Fit& fit = main.fit;
   if (const models::Parameter* extreme = fit.converged() ? nullptr : first_extreme(main.problem))
@@ -280,19 +271,5 @@ void record_fit(const MainFit& main, Outcome& outcome) {
   if (!main.problem.fixed_effects_only) outcome.tables.push_back({"states", {{"estimate", fit.states}}});
   for (Table& table : own_tables(main)) outcome.tables.push_back(std::move(table));
 }
-
-Outcome run_on_fit(const std::string& command, const LoadedStudy& study, Processors& processors,
-                   const std::function<void(const MainFit&, Outcome&)>& then) {
-  Outcome outcome(command, study);
-  record_data_analyses(study, outcome);
-  const MainFit main = fit_study(study, processors);
-  record_fit(main, outcome);
-  if (then && main.fit.converged()) then(main, outcome);
-  if (then && !main.fit.converged()) outcome.text += "Nothing more was run, since there is no fit to build on.\n";
-  processors.record(outcome);
-  return outcome;
-}
-
-Outcome run_fit(const LoadedStudy& study, Processors& processors) { return run_on_fit("fit", study, processors, {}); }
 
 }  // namespace shoal::studies

@@ -1,4 +1,4 @@
-// The fit to the real data, on which every other study builds.
+// The fit to the real data by maximum likelihood.
 #pragma once
 
 #include <functional>
@@ -11,6 +11,9 @@
 #include "studies/processors.hpp"
 
 namespace shoal::studies {
+
+/// The settings of refits whose estimates are shown beside the main fit's.
+inline constexpr inference::BatchSettings kExactRefits{.goal = 1e-5, .states = true};
 
 struct MainFit {
   models::Problem problem;
@@ -44,17 +47,8 @@ std::string explain_failure(const MainFit& main);
 /// cautions.
 std::vector<std::string> weak_parameter_warnings(const MainFit& main);
 
-/// The names of the problem's series, in order.
-std::vector<std::string> series_names(const models::Problem& problem);
-
 /// Adds the fit's tables, summary fields, warnings and text. Refuses a study whose fit has failed with a parameter
 /// fixed at an impossible value.
 void record_fit(const MainFit& main, Outcome& outcome);
-
-/// Fits the study and records the fit. If it converged, `then` adds what the command is for.
-Outcome run_on_fit(const std::string& command, const LoadedStudy& study, Processors& processors,
-                   const std::function<void(const MainFit&, Outcome&)>& then);
-
-Outcome run_fit(const LoadedStudy& study, Processors& processors);
 
 }  // namespace shoal::studies

@@ -141,7 +141,7 @@ std::optional<std::string> warning_of_optima(const MainFit& main) {
 
 void record_starts(const MainFit& main, Outcome& outcome) {
   if (main.starts.empty()) return;
-  const std::string& series = main.problem.quantities.front().name;
+  const std::string& series = main.problem.roles.stock;
   std::vector<double> optima;
   std::vector<std::vector<std::string>> rows{{"optimum", "nll", "starts", "largest change in " + series}};
   for (const Optimum& optimum : optima_of(main)) {

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "models/simulation.hpp"
+
 namespace shoal::studies {
 
 using models::Expr;
@@ -25,25 +27,25 @@ Expr mean_ratio(int last, int years, const std::function<Expr(int)>& stock, cons
 }
 
 Assessment::Assessment(std::unique_ptr<YearModel> model, int year, const Procedure& procedure, const HarvestRule& rule,
-                       const models::AdviceModel& truth, LoopRow layout)
-    : model_(std::move(model)), year_(year), judged_year_(model_->advice().last_catch_year), layout_(layout) {
-  const std::vector outputs{
-      procedure.estimator == Procedure::Estimator::kRefit ? forecast(procedure, rule) : index_ratio(procedure, truth),
-      estimate(truth.stock_series, judged_year_), estimate("fbar", judged_year_), estimate("B0", models::kNone)};
+                       const models::Problem& truth, LoopRow layout)
+    : model_(std::move(model)), year_(year), judged_year_(model_->problem().advice->last_catch_year), layout_(layout) {
+  const std::vector outputs{procedure.estimator == Procedure::Estimator::kRefit ? forecast(procedure, rule)
+                                                                                : index_ratio(procedure, *truth.advice),
+                            estimate(truth.roles.stock, judged_year_), estimate(truth.roles.fishing, judged_year_),
+                            estimate(truth.roles.unfished_stock, models::kNone)};
   program_.emplace(context_.generator, outputs);
   model_->compile(context_.sources());
 }
 
 Expr Assessment::estimate(const std::string& name, int year) {
-  for (const models::Quantity& quantity : model_->quantities()) {
-    if (quantity.name == name && quantity.year == year) return exp(context_.drawn(quantity.log_value));
-  }
-  return io::kMissing;
+  const std::vector<models::Quantity>& quantities = model_->problem().quantities;
+  const std::optional<int> found = find_quantity(quantities, name, year);
+  return found ? exp(context_.drawn(quantities[*found].log_value)) : io::kMissing;
 }
 
 /// With the assumptions of the estimator's own [projection] table. Years whose catch is not yet known take their TAC.
 Expr Assessment::forecast(const Procedure& procedure, const HarvestRule& rule) {
-  const models::AdviceModel& advice = model_->advice();
+  const models::AdviceModel& advice = *model_->problem().advice;
   io::Value settings = advice.defaults(models::Use::kProjection);
   for (const std::string& key : advice.keys(models::Use::kProjection)) {
     if (const io::Value& stated = procedure.study->text.settings["projection"][key]; stated && key != "base_year")
@@ -66,10 +68,16 @@ Expr Assessment::index_ratio(const Procedure& procedure, const models::AdviceMod
   const io::Value& index = procedure.settings["index"];
   const std::string& fleet = procedure.index_fleet;
   const int years = ratio_years(index);
-  const models::Measurements predicted =
-      truth.with_totals(model_->predicted(fleet, {judged_year_ - years + 1, judged_year_}, context_));
+  // A sampled model reports its predictions only as logs.
+  models::Measurements predicted;
+  for (const auto& [key, value] : predicted_measurements(model_->problem())) {
+    if (key.fleet == fleet && io::Span{judged_year_ - years + 1, judged_year_}.contains(key.year))
+      predicted[key] = value.node().op == symbolic::Op::kExp ? exp(context_.drawn(log(value))) : context_.drawn(value);
+  }
+  predicted = truth.with_totals(std::move(predicted));
   const Expr ratio = mean_ratio(
-      judged_year_, years, [&](int year) { return estimate(model_->advice().rule_series, year); }, predicted, fleet);
+      judged_year_, years, [&](int year) { return estimate(model_->problem().roles.rule_stock, year); }, predicted,
+      fleet);
   if (ratio.is_number())
     refuse(index.where(),
            "the refit of {} has no value of '{}' in its last {} years. Refit later, or let that study use the survey.",

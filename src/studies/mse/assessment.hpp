@@ -9,8 +9,8 @@
 #include <utility>
 #include <vector>
 
-#include "studies/mse/estimator.hpp"
 #include "studies/mse/plan.hpp"
+#include "studies/mse/year_model.hpp"
 
 namespace shoal::studies {
 
@@ -22,9 +22,9 @@ models::Expr advised_catch(const models::Future& future, int year, std::span<con
 /// a short forecast, or the ratio of the stock to an index.
 class Assessment {
  public:
-  /// `truth` is the operating model's advice.
+  /// `truth` is the operating model's problem.
   Assessment(std::unique_ptr<YearModel> model, int year, const Procedure& procedure, const HarvestRule& rule,
-             const models::AdviceModel& truth, LoopRow layout);
+             const models::Problem& truth, LoopRow layout);
 
   /// Sets each replicate's status and errors for the year. Gives the advice or the ratio, or NaN if the refit failed.
   std::vector<double> run(std::span<LoopReplicate> replicates, std::int64_t first, Processors& processors) const;

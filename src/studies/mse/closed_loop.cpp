@@ -8,6 +8,7 @@
 
 #include "io/limits.hpp"
 #include "io/text.hpp"
+#include "models/simulation.hpp"
 
 namespace shoal::studies {
 namespace {
@@ -34,7 +35,7 @@ ClosedLoop::ClosedLoop(LoopContext& context, const OperatingScenario& scenario, 
              context.processors) {
   const io::Value& first_tac = context.plan.settings["first_tac"];
   first_tac_ = first_tac ? Level(first_tac).among(context.points)
-                         : context.model.series("catch", context.model.advice().last_catch_year);
+                         : context.model.series(context.model.roles().yield, context.model.advice().last_catch_year);
   if (std::isnan(first_tac_))
     refuse(context.plan.settings["years"].where(),
            "the fit has no catch in its last year to start from. Give 'first_tac' in [mse].");
@@ -51,10 +52,10 @@ void ClosedLoop::prepare_index() {
     if (scenario_.data.surveys[i].name == fleet) index_lag_ = scenario_.lags[i];
   }
   if (index["years"]) index_years_ = index["years"].whole(1, 100);
-  const auto stock = [&](int year) { return model.series(model.advice().rule_series, year); };
+  const auto stock = [&](int year) { return model.series(model.roles().rule_stock, year); };
   first_ratio_ = index["ratio"] ? index["ratio"].positive()
                                 : mean_ratio(model.advice().last_catch_year, ratio_years(index), stock,
-                                             model.advice().with_totals(model.observed_and_fitted().second), fleet)
+                                             model.advice().with_totals(model.predictions()), fleet)
                                       .number();
   if (std::isnan(first_ratio_) && !procedure_.refits)
     refuse(index.where(),
@@ -64,10 +65,10 @@ void ClosedLoop::prepare_index() {
 void ClosedLoop::prepare_assessments() {
   const LoadedStudy& study = *procedure_.study;
   Processors& processors = context_.processors;
-  if (!study.model->is_bayesian() && !context_.parents.contains(&study))
+  const models::Problem real = study.model->declare(models::Gaps::kKeep);
+  const int last_real_catch = advice_of(study, real).last_catch_year;
+  if (!real.posterior && !context_.parents.contains(&study))
     context_.parents.emplace(&study, fit_study(study, processors));
-  int last_real_catch = 0;
-  with_advice_model(study, [&](const models::AdviceModel& advice) { last_real_catch = advice.last_catch_year; });
   const YearModel* previous = nullptr;
   for (const int year : io::Span{layout_.years.first, layout_.years.last - 1}) {
     if (!procedure_.refits->has(year)) continue;
@@ -75,12 +76,11 @@ void ClosedLoop::prepare_assessments() {
     models::FutureData known = scenario_.known_in(year);
     known.last_catch_year = std::max(known.last_catch_year, last_real_catch);
     std::unique_ptr<YearModel> model =
-        study.model->is_bayesian()
-            ? posterior_model(study, known, truth_.data, processors)
-            : likelihood_model(*study.model, context_.parents.at(&study), previous, known, truth_.data);
+        real.posterior ? posterior_model(study, real_measurements(real), known, truth_.data, processors)
+                       : likelihood_model(*study.model, context_.parents.at(&study), previous, known, truth_.data);
     previous =
         &assessments_
-             .try_emplace(year, std::move(model), year, procedure_, rule_.value(), context_.model.advice(), layout_)
+             .try_emplace(year, std::move(model), year, procedure_, rule_.value(), context_.model.problem(), layout_)
              .first->second.model();
   }
 }
@@ -104,7 +104,7 @@ double ClosedLoop::advice_from_index(LoopReplicate& replicate, int year, double 
   }
   const double stock = replicate.index_ratio * std::exp(logs / count);
   if (!assessments_.contains(year)) replicate.row[layout_.at(year, LoopRow::kStockError)] = stock / true_stock - 1.0;
-  return -std::expm1(-rule_->f_at(stock).number()) * stock;
+  return context_.model.roles().harvest_rate(rule_->f_at(stock).number()) * stock;
 }
 
 /// After a closure the limits do not apply, or the TAC could never rise again.

@@ -10,7 +10,7 @@
 
 #include "models/likelihood.hpp"
 #include "models/simulation.hpp"
-#include "studies/mse/estimator.hpp"
+#include "studies/mse/year_model.hpp"
 
 namespace shoal::studies {
 namespace {
@@ -55,17 +55,7 @@ class LikelihoodModel final : public YearModel {
     task_.starts.insert(task_.starts.begin(), inference::Start(task_.starts[0]));
   }
 
-  [[nodiscard]] const models::AdviceModel& advice() const override { return *problem_.advice; }
-  [[nodiscard]] const std::vector<models::Quantity>& quantities() const override { return problem_.quantities; }
-
-  [[nodiscard]] models::Measurements predicted(const std::string& fleet, io::Span years,
-                                               models::FutureContext& context) const override {
-    models::Measurements found;
-    for (const auto& [key, value] : predicted_measurements(problem_)) {
-      if (key.fleet == fleet && years.contains(key.year)) found[key] = context.drawn(value);
-    }
-    return found;
-  }
+  [[nodiscard]] const models::Problem& problem() const override { return problem_; }
 
   /// A lane's switches are its new measurements and then the starts of its states.
   void compile(const std::vector<models::Expr>& reported) override {

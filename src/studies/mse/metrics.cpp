@@ -36,7 +36,8 @@ Metric ratio_metric(std::string name, const std::vector<double>& above, const st
 
 }  // namespace
 
-std::vector<Metric> performance_of(runs::RowStore& store, const LoopRow& layout, io::Span risk_years) {
+std::vector<Metric> performance_of(runs::RowStore& store, const LoopRow& layout, io::Span risk_years,
+                                   const models::SeriesRoles& roles) {
   const io::Span all = layout.years;
   const io::Span first_ten = all.overlap({0, all.first + 9});
   std::map<std::string, std::vector<double>> by_replicate;
@@ -63,7 +64,7 @@ std::vector<Metric> performance_of(runs::RowStore& store, const LoopRow& layout,
     add("pBtGtBmsyEnd", all.overlap({all.last - 9, all.last}), row[LoopRow::kBmsy], is_high);
     add("pOverfish", all, row[LoopRow::kFmsy], overfishes);
     add("overfishing U", all, row[LoopRow::kFmsy],
-        [&](int year) { return overfishes(year) ? -std::expm1(-at(year, LoopRow::kF)) : 0.0; });
+        [&](int year) { return overfishes(year) ? roles.harvest_rate(at(year, LoopRow::kF)) : 0.0; });
     add("pShortfall", all, 0.0, [&](int year) { return at(year, LoopRow::kShort); });
     add("finalStock", {all.last, all.last}, 0.0, [&](int year) { return at(year, LoopRow::kStock); });
     for (const auto& [suffix, years] : {std::pair<std::string, io::Span>("10", first_ten), {"", all}}) {

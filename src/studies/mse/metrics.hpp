@@ -17,6 +17,7 @@ struct Metric {
 };
 
 /// Each replicate is judged by its own truth. Years within one are not independent, so errors are over replicates.
-std::vector<Metric> performance_of(runs::RowStore& store, const LoopRow& layout, io::Span risk_years);
+std::vector<Metric> performance_of(runs::RowStore& store, const LoopRow& layout, io::Span risk_years,
+                                   const models::SeriesRoles& roles);
 
 }  // namespace shoal::studies

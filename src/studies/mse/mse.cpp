@@ -40,7 +40,7 @@ io::Value deciding_options(const MsePlan& plan, const std::filesystem::path& fro
 class Evaluation {
  public:
   Evaluation(LoopContext& context, DurableRun& durable)
-      : context_(context), plan_(context.plan), durable_(durable), tables_(plan_, context.model.advice().stock_series) {
+      : context_(context), plan_(context.plan), durable_(durable), tables_(plan_, context.model.roles()) {
     for (const Procedure& procedure : plan_.procedures) {
       const std::optional<Tuning>& tune = procedure.tuning;
       if (tune && (durable.is_shard() || durable.is_replay()))
@@ -106,7 +106,7 @@ class Evaluation {
       double worst = 0.0;
       for (const OperatingScenario& scenario : plan_.scenarios) {
         runs::RowStore store = simulate(scenario, with(value));
-        for (const Metric& metric : performance_of(store, {plan_.years}, plan_.risk_years)) {
+        for (const Metric& metric : performance_of(store, {plan_.years}, plan_.risk_years, context_.model.roles())) {
           if (metric.name == name && std::isnan(metric.value))
             stated.settings["tune"]["metric"].expected("one that this stock has the reference point for");
           if (metric.name == name) worst = std::max(worst, metric.value);
@@ -153,20 +153,17 @@ class Evaluation {
 }  // namespace
 
 Outcome run_mse(const LoadedStudy& study, const std::filesystem::path& from, Processors& processors) {
-  std::optional<MsePlan> plan;
-  io::Value references;
-  with_advice_model(study, [&](const models::AdviceModel& advice) {
-    plan.emplace(study, advice);
-    references = reference_settings(study, advice);
-  });
+  const models::Problem declared = study.model->declare(models::Gaps::kKeep);
+  const MsePlan plan(study, advice_of(study, declared));
+  const io::Value references = reference_settings(study, *declared.advice);
   return run_on_fitted_model(
-      "mse", study, plan->settings, from, processors, [&](const FittedModel& model, Outcome& outcome) {
+      "mse", study, plan.settings, from, processors, [&](const FittedModel& model, Outcome& outcome) {
         outcome.set_in_force("reference_points", references);
-        outcome.set_in_force("mse", plan->settings);
-        const io::Value options = deciding_options(*plan, from, outcome);
+        outcome.set_in_force("mse", plan.settings);
+        const io::Value options = deciding_options(plan, from, outcome);
         outcome.summary.set("estimators", options["estimators"]);
         DurableRun durable(processors.options(), outcome.summary, options);
-        LoopContext context{model, *plan, references, estimated_references(model, references).points, processors};
+        LoopContext context{model, plan, references, estimated_references(model, references).points, processors};
         Evaluation(context, durable).run(outcome);
         for (const auto& [estimator, parent] : context.parents) {
           if (!parent.fit.converged())

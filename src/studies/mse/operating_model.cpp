@@ -6,6 +6,7 @@
 #include <memory>
 #include <utility>
 
+#include "models/simulation.hpp"
 #include "studies/mse/assessment.hpp"
 
 namespace shoal::studies {
@@ -76,7 +77,7 @@ OperatingModel::OperatingModel(const FittedModel& model, const MsePlan& plan, co
   if (procedure.refits || procedure.estimator == Estimator::kIndex) {
     models::FutureData wanted = scenario.data;
     wanted.compositions = procedure.refits.has_value();
-    data.real = model.advice().with_totals(model.observed_and_fitted().first);
+    data.real = model.advice().with_totals(real_measurements(model.problem()));
     add_data(model.advice().with_totals(future->observe(wanted, years)), procedure);
   }
   for (Step& step : steps_) step.program.emplace(context_.generator, step.outputs);
@@ -106,13 +107,13 @@ void OperatingModel::add_data(const models::Measurements& measurements, const Pr
 void OperatingModel::start(std::span<LoopReplicate> replicates, std::int64_t first) const {
   const bool all_alike = std::equal(reference_draws_.begin() + 1, reference_draws_.end(), reference_draws_.begin());
   const std::int64_t distinct = all_alike ? 1 : std::min(std::ssize(replicates), std::ssize(draws_));
-  std::vector<std::vector<models::ReferencePoint>> points(distinct);
+  std::vector<models::References> found(distinct);
   for_each_on_threads(processors_, {}, distinct, [&](std::int64_t i) {
     std::vector<double> values = reference_draws_[(first - 1 + i) % draws_.size()];
     // A draw that is not finite makes a failed replicate, whose points are never used.
     std::replace_if(values.begin(), values.end(), [](double x) { return !std::isfinite(x); }, 1.0);
-    points[i] = references_.compute(values, false).points;
-    points[i].insert(points[i].end(), given_.begin(), given_.end());
+    found[i] = references_.compute(values, false);
+    found[i].points.insert(found[i].points.end(), given_.begin(), given_.end());
   });
   const std::array levels{Level(scenario_.settings["bmsy"]), Level(scenario_.settings["fmsy"]),
                           Level(scenario_.settings["lrp"])};
@@ -121,10 +122,9 @@ void OperatingModel::start(std::span<LoopReplicate> replicates, std::int64_t fir
     replicate = {std::vector<double>(context_.generator.input_count()), std::vector(data.slots.size(), io::kMissing),
                  std::vector(layout_.width(), io::kMissing)};
     context_.fill(draws_[(first - 1 + i) % draws_.size()], replicate.inputs);
-    const std::vector<models::ReferencePoint>& own = points[i % distinct];
-    for (std::size_t k = 0; k < levels.size(); ++k) replicate.row[k] = levels[k].or_missing(own);
-    replicate.true_b0 =
-        std::find_if(own.begin(), own.end(), [](const auto& point) { return point.name == "B0"; })->value;
+    const models::References& own = found[i % distinct];
+    for (std::size_t k = 0; k < levels.size(); ++k) replicate.row[k] = levels[k].or_missing(own.points);
+    replicate.true_b0 = own.unfished_stock;
   }
 }
 

@@ -1,6 +1,4 @@
 #include <algorithm>
-#include <climits>
-#include <cmath>
 #include <cstdint>
 #include <memory>
 #include <span>
@@ -9,43 +7,24 @@
 #include <vector>
 
 #include "studies/bayes/posterior_run.hpp"
-#include "studies/mse/estimator.hpp"
+#include "studies/mse/year_model.hpp"
 
 namespace shoal::studies {
 namespace {
 
 class PosteriorModel final : public YearModel {
  public:
-  PosteriorModel(const LoadedStudy& study, const models::FutureData& known, const LoopData& data,
-                 Processors& processors)
-      : data_(data),
+  PosteriorModel(const LoadedStudy& study, models::Measurements real, const models::FutureData& known,
+                 const LoopData& data, Processors& processors)
+      : real_(std::move(real)),
+        data_(data),
         model_(study.model->extended(known)),
-        run_(*model_->bayesian(), study.text.settings["sampling"], processors) {
-    const models::Posterior& posterior = run_.posterior;
-    const auto require = [&](const models::MeasurementKey& key) {
-      if (!data.slots.contains(key)) models::require_measurement({}, key, {study.text.path.string()});
-      return key;
-    };
-    for (const models::LogObservation& cell : posterior.observations) {
-      const bool is_new = posterior.simulated_years.contains(cell.year);
-      sources_.emplace_back(is_new ? require({posterior.fleets[cell.fleet], cell.year}) : models::MeasurementKey(),
-                            cell.log_value);
-    }
-    for (const int year : posterior.simulated_years) require({models::kCatchFleet, year});
+        run_(model_->declare(models::Gaps::kKeep), study.text.settings["sampling"], processors) {
+    static_cast<void>(
+        target_of({.measured = std::vector(data.slots.size(), 1.0)}));  // Refuses if data will be lacking.
   }
 
-  [[nodiscard]] const models::AdviceModel& advice() const override { return *run_.posterior.advice; }
-  [[nodiscard]] const std::vector<models::Quantity>& quantities() const override { return run_.posterior.quantities; }
-
-  [[nodiscard]] models::Measurements predicted(const std::string& fleet, io::Span years,
-                                               models::FutureContext& context) const override {
-    models::Measurements found;
-    for (const models::LogObservation& cell : run_.posterior.observations) {
-      if (run_.posterior.fleets[cell.fleet] == fleet && years.contains(cell.year))
-        found[{fleet, cell.year}] = exp(context.drawn(cell.prediction));
-    }
-    return found;
-  }
+  [[nodiscard]] const models::Problem& problem() const override { return run_.problem; }
 
   void compile(const std::vector<models::Expr>& reported) override {
     for (const models::Expr& wanted : reported) {
@@ -74,33 +53,24 @@ class PosteriorModel final : public YearModel {
 
  private:
   [[nodiscard]] std::vector<double> target_of(const LoopReplicate& replicate) const {
-    std::vector<double> values;
-    std::vector<std::size_t> unusable;
-    for (const auto& [key, real] : sources_) {
-      const double value = key.fleet.empty() ? real : std::log(data_.value(replicate, key));
-      if (!std::isfinite(value)) unusable.push_back(values.size());
-      values.push_back(std::isfinite(value) ? value : real);
-    }
-    for (const int year : run_.posterior.simulated_years)
-      values.push_back(data_.value(replicate, {models::kCatchFleet, year}));
-    std::vector<double> switches = run_.target(values, INT_MAX);
-    for (const std::size_t observation : unusable) switches[observation] = 0.0;
-    return switches;
+    models::Measurements measurements = real_;
+    for (const auto& [key, slot] : data_.slots) measurements.try_emplace(key, data_.value(replicate, key));
+    return run_.target(measurements);
   }
 
+  models::Measurements real_;
   const LoopData& data_;
   std::unique_ptr<models::Model> model_;
   PosteriorRun run_;
-  std::vector<std::pair<models::MeasurementKey, double>>
-      sources_;  // By observation: its key if it is simulated, and its log.
   std::vector<std::size_t> places_;
 };
 
 }  // namespace
 
-std::unique_ptr<YearModel> posterior_model(const LoadedStudy& study, const models::FutureData& known,
-                                           const LoopData& data, Processors& processors) {
-  return std::make_unique<PosteriorModel>(study, known, data, processors);
+std::unique_ptr<YearModel> posterior_model(const LoadedStudy& study, models::Measurements real,
+                                           const models::FutureData& known, const LoopData& data,
+                                           Processors& processors) {
+  return std::make_unique<PosteriorModel>(study, std::move(real), known, data, processors);
 }
 
 }  // namespace shoal::studies

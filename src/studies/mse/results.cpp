@@ -26,7 +26,7 @@ void MseTables::add(const std::string& scenario, const std::string& procedure, r
   const std::int64_t failed_before = failed_;
   add_replicates(run, store);
   add_spreads(run, store);
-  const std::vector<Metric> metrics = performance_of(store, layout_, plan_.risk_years);
+  const std::vector<Metric> metrics = performance_of(store, layout_, plan_.risk_years, roles_);
   for (const Metric& metric : metrics) {
     add_run_row(performance_, run, {metric.name, metric.value, metric.mc_se, metric.replicates});
     if (metric.replicates < store.jobs.count() - (failed_ - failed_before)) without_points_.insert(metric.name);
@@ -75,8 +75,10 @@ void MseTables::add_replicates(const std::vector<io::Field>& run, runs::RowStore
 
 void MseTables::add_spreads(const std::vector<io::Field>& run, runs::RowStore& store) {
   const std::vector<std::pair<std::string, LoopRow::Field>> fields{
-      {stock_, LoopRow::kStock},      {"fbar", LoopRow::kF},      {"catch", LoopRow::kCatch}, {"tac", LoopRow::kTac},
-      {stock_, LoopRow::kStockError}, {"fbar", LoopRow::kFError}, {"B0", LoopRow::kB0Error}};
+      {roles_.stock, LoopRow::kStock},           {roles_.fishing, LoopRow::kF},
+      {roles_.yield, LoopRow::kCatch},           {"tac", LoopRow::kTac},
+      {roles_.stock, LoopRow::kStockError},      {roles_.fishing, LoopRow::kFError},
+      {roles_.unfished_stock, LoopRow::kB0Error}};
   const int years = layout_.years.count();
   store.for_each_column(
       years * static_cast<int>(fields.size()),

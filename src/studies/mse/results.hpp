@@ -15,8 +15,8 @@ namespace shoal::studies {
 /// The tables of `shoal mse`.
 class MseTables {
  public:
-  MseTables(const MsePlan& plan, std::string stock_series)
-      : plan_(plan), layout_{plan.years}, stock_(std::move(stock_series)) {}
+  MseTables(const MsePlan& plan, models::SeriesRoles roles)
+      : plan_(plan), layout_{plan.years}, roles_(std::move(roles)) {}
 
   void add(const std::string& scenario, const std::string& procedure, runs::RowStore& store);
   /// All that one replicate's procedure could see.
@@ -30,7 +30,7 @@ class MseTables {
 
   const MsePlan& plan_;
   LoopRow layout_;
-  std::string stock_;
+  models::SeriesRoles roles_;
   std::int64_t runs_ = 0;
   std::int64_t failed_ = 0;
   std::int64_t refits_ = 0;

@@ -3,26 +3,30 @@
 #include <algorithm>
 #include <cmath>
 #include <cstdint>
-#include <memory>
 #include <string>
 #include <utility>
 #include <vector>
 
 #include "inference/statistics.hpp"
-#include "models/advice.hpp"
-#include "studies/fit/reduced_fits.hpp"
-#include "studies/table_layouts.hpp"
 
 namespace shoal::studies {
 namespace {
 
-std::vector<ReducedFit> make_peels(const models::Problem& problem, const RetroOptions& retro) {
+/// With none of its data left, an index of a Bayesian model would leave its catchability without a posterior.
+int most_peels(const models::Problem& problem, int last_year) {
   constexpr int kFewestYears = 4;
-  const std::vector<int> last_years = last_observed_years(problem);
-  const int last_year = *std::max_element(last_years.begin(), last_years.end());
-  const int most = last_year -
-                   (problem.fixed_effects_only ? problem.quantities.front().year : problem.states.front().year) + 1 -
-                   kFewestYears;
+  const auto first = std::ranges::find(problem.quantities, problem.roles.stock, &models::Quantity::name);
+  int most = last_year - (problem.fixed_effects_only ? first->year : problem.states.front().year) + 1 - kFewestYears;
+  for (int fleet = 0; problem.posterior && fleet < std::ssize(problem.components); ++fleet)
+    most = std::min(most,
+                    last_year - std::ranges::find(problem.observations, fleet, &models::Observation::component)->year);
+  return most;
+}
+
+std::vector<ReducedFit> make_peels(const models::Problem& problem, const std::vector<int>& last_years,
+                                   const RetroOptions& retro) {
+  const int last_year = std::ranges::max(last_years);
+  const int most = most_peels(problem, last_year);
   if (retro.peels < 1 || retro.peels > most) {
     io::refuse({}, "{} peels were asked for, but these years allow 1 to {}. Change --peels.", retro.peels, most);
   }
@@ -33,96 +37,91 @@ std::vector<ReducedFit> make_peels(const models::Problem& problem, const RetroOp
     peels.emplace_back(fmt::format("peel {}", peel), problem, [&](const models::Observation& cell) {
       return cell.year <= (retro.same_year ? last_year : last_years[cell.component]) - peel;
     });
+    if (problem.posterior) peels.back().last_year = last_year - peel;
   }
   return peels;
 }
 
-/// Without states, a model's parameters depend on its last year, so each peel is a model of its own.
-void fit_shorter_models(const models::Model& model, const MainFit& main, std::vector<ReducedFit>& peels, bool same_year,
-                        Processors& processors) {
-  for_each_on_threads(processors, "peels", std::ssize(peels), [&](std::int64_t job) {
-    const std::unique_ptr<models::Model> shorter = model.peeled(static_cast<int>(job) + 1, same_year);
-    const MainFit own = fit_model(*shorter, processors);
-    ReducedFit& peel = peels[job];
-    peel.fit = own.fit;
-    peel.last_year = own.problem.advice->last_catch_year;
-    peel.fit.values.clear();
-    for (const models::Quantity& quantity : main.problem.quantities) {
-      const std::vector<models::Quantity>& all = own.problem.quantities;
-      const auto same = std::find_if(all.begin(), all.end(), [&](const auto& one) {
-        return one.name == quantity.name && one.year == quantity.year;
-      });
-      peel.fit.values.push_back(same == all.end() ? io::kMissing : own.fit.values[same - all.begin()]);
-    }
-  });
+/// The position of a series' last year in a peel, less the lag.
+std::optional<int> compared_position(const std::vector<models::Quantity>& quantities, const std::string& name,
+                                     const ReducedFit& peel, int lag) {
+  std::optional<int> year;
+  for (const models::Quantity& quantity : quantities) {
+    if (quantity.name == name && peel.reports(quantity)) year = quantity.year;
+  }
+  const std::optional<int> found =
+      year ? find_quantity(quantities, name, *year == models::kNone ? *year : *year - lag) : std::nullopt;
+  return found && !quantities[*found].log_value.is_number() ? found : std::nullopt;
 }
 
-/// The position of a series' last year in a peel, less the lag; -1 if it has none.
-int compared_position(const std::vector<models::Quantity>& quantities, const std::string& name, const ReducedFit& peel,
-                      int lag) {
-  int last_year = models::kNone;
-  for (const models::Quantity& quantity : quantities) {
-    if (quantity.name == name && peel.reports(quantity)) last_year = quantity.year;
+void record_rho(const models::Problem& problem, const Estimates& full, std::span<const ReducedFit> peels, int lag,
+                Outcome& outcome) {
+  const std::vector<models::Quantity>& quantities = problem.quantities;
+  Table table = io::make_table(
+      "mohn", {"quantity", "peel", "status", "year", "peel_estimate", "full_estimate", "relative_difference"});
+  std::vector<std::vector<std::string>> rows{{"", "Mohn's rho", "year: relative difference"}};
+  io::Value rhos = io::Value::table();
+  io::Value reversed_rhos = io::Value::table();
+  io::Value forecast_rhos = io::Value::table();
+  for (const std::string& name : series_names(problem)) {
+    std::vector<double> differences;
+    std::vector<double> reversed;
+    std::vector<double> forecast;
+    std::string behind;
+    for (const ReducedFit& peel : peels) {
+      const std::optional<int> i = compared_position(quantities, name, peel, lag);
+      if (!i) continue;
+      const Estimates& found = peel.found;
+      const auto difference = [&](int at) { return std::expm1(found.log_quantities[at] - full.log_quantities[at]); };
+      const int year = quantities[*i].year;
+      io::add_row(table, {name, &peel - peels.data() + 1, found.status, io::or_missing(year),
+                          std::exp(found.log_quantities[*i]), std::exp(full.log_quantities[*i]), difference(*i)});
+      behind += fmt::format("{}: {:>6}  ", year == models::kNone ? peel.name : std::to_string(year),
+                            found.converged() ? fmt::format("{:+.3f}", difference(*i)) : "failed");
+      if (!found.converged()) continue;
+      differences.push_back(difference(*i));
+      reversed.push_back(1.0 / (1.0 + difference(*i)) - 1.0);
+      if (const std::optional<int> next = find_quantity(quantities, name, peel.last_year + 1))
+        forecast.push_back(difference(*next));
+    }
+    if (behind.empty() && problem.posterior) continue;
+    rhos.set(name, inference::mean(differences));
+    reversed_rhos.set(name, inference::mean(reversed));
+    if (!forecast.empty()) forecast_rhos.set(name, inference::mean(forecast));
+    rows.push_back({name, differences.empty() ? "NA" : fmt::format("{:+.3f}", inference::mean(differences)), behind});
   }
-  for (int i = 0; i < std::ssize(quantities); ++i) {
-    if (quantities[i].name == name && quantities[i].year == (last_year == models::kNone ? last_year : last_year - lag))
-      return i;
-  }
-  return -1;
+  outcome.tables.push_back(std::move(table));
+  outcome.summary.set("mohn_rho", rhos);
+  outcome.summary.set("reversed_rho", reversed_rhos);
+  // Other peels lack the next year's catch.
+  if (problem.posterior) outcome.summary.set("forecast_rho", forecast_rhos);
+  outcome.text += io::align_columns(rows);
 }
 
 }  // namespace
 
-void record_retro(const models::Model& model, const MainFit& main, const RetroOptions& retro, Processors& processors,
-                  Outcome& outcome) {
-  std::vector<ReducedFit> peels = make_peels(main.problem, retro);
-  main.problem.fixed_effects_only ? fit_shorter_models(model, main, peels, retro.same_year, processors)
-                                  : fit_reduced(main, peels, "peels", processors);
-  record_reduced(main, peels, "retro", outcome);
-
-  const std::vector<models::Quantity>& quantities = main.problem.quantities;
-  Table table = mohn_layout();
-  std::vector<std::vector<std::string>> rows{{"", "Mohn's rho", "year: relative difference"}};
-  io::Value rhos = io::Value::table();
-  io::Value reversed_rhos = io::Value::table();
-  for (const std::string& name : series_names(main.problem)) {
-    std::vector<double> differences;
-    std::string behind;
-    for (int peel = 0; peel < retro.peels; ++peel) {
-      const int i = compared_position(quantities, name, peels[peel], retro.lag);
-      if (i < 0) continue;
-      const inference::Fit& fit = peels[peel].fit;
-      const double difference = std::expm1(fit.values[i] - main.fit.values[i]);
-      io::add_row(table, {name, peel + 1, status_name(fit.status), io::or_missing(quantities[i].year),
-                          std::exp(fit.values[i]), std::exp(main.fit.values[i]), difference});
-      if (fit.converged()) differences.push_back(difference);
-      const std::string peel_label =
-          quantities[i].year == models::kNone ? peels[peel].name : std::to_string(quantities[i].year);
-      behind += fmt::format("{}: {:>6}  ", peel_label, fit.converged() ? fmt::format("{:+.3f}", difference) : "failed");
-    }
-    rhos.set(name, inference::mean(differences));
-    std::vector<double> reversed;
-    for (const double difference : differences) reversed.push_back(1.0 / (1.0 + difference) - 1.0);
-    reversed_rhos.set(name, inference::mean(reversed));
-    rows.push_back({name, differences.empty() ? "NA" : fmt::format("{:+.3f}", inference::mean(differences)), behind});
-  }
-  const std::int64_t converged =
-      std::count_if(peels.begin(), peels.end(), [](const ReducedFit& peel) { return peel.fit.converged(); });
-  outcome.tables.push_back(std::move(table));
+void record_retro(const Estimator& estimator, const RetroOptions& retro, Outcome& outcome) {
+  const models::Problem& problem = estimator.problem();
+  if (problem.posterior && std::ranges::none_of(problem.components, &models::Component::is_survey))
+    io::refuse({}, "a peel drops the last years of the indices, and this model has none to drop.");
+  const std::vector<int> last_years =
+      problem.posterior ? std::vector(problem.components.size(), problem.last_year) : last_observed_years(problem);
+  std::vector<ReducedFit> peels = make_peels(problem, last_years, retro);
+  estimator.peel(peels, retro.same_year);
+  record_reduced(problem, peels, "retro", outcome);
+  const std::int64_t converged = std::ranges::count_if(peels, &Estimates::converged, &ReducedFit::found);
   outcome.summary.set("peels", retro.peels);
   outcome.summary.set("peels_converged", converged);
   outcome.summary.set("lag", retro.lag);
-  outcome.summary.set("same_year", retro.same_year);
-  outcome.summary.set("mohn_rho", rhos);
-  outcome.summary.set("reversed_rho", reversed_rhos);
-  outcome.text +=
-      fmt::format("\nRetrospective: {} of {} peels converged\n{}", converged, retro.peels, io::align_columns(rows));
+  outcome.summary.set("same_year", retro.same_year || problem.posterior);
+  outcome.text += fmt::format("\nRetrospective: {} of {} peels converged\n", converged, retro.peels);
+  record_rho(problem, estimator.estimates(), peels, retro.lag, outcome);
+  if (problem.posterior) record_mase(problem, peels, last_years, outcome);
 }
 
 Outcome run_retro(const LoadedStudy& study, const RetroOptions& retro, Processors& processors) {
-  return run_on_fit("retro", study, processors, [&](const MainFit& main, Outcome& outcome) {
-    record_retro(*study.model, main, retro, processors, outcome);
-  });
+  return run_on_fit("retro", study, processors,
+                    [&](const Estimator& estimator, Outcome& outcome) { record_retro(estimator, retro, outcome); });
 }
 
 }  // namespace shoal::studies

@@ -1,37 +1,17 @@
 #pragma once
 
 #include <cstdint>
-#include <string>
-#include <vector>
 
-#include "models/simulation.hpp"
-#include "studies/fit/main_fit.hpp"
+#include "io/limits.hpp"
+#include "studies/outcome.hpp"
+#include "studies/processors.hpp"
 
 namespace shoal::studies {
 
-/// What a replicate's lane needs: the estimator's objective, with a generator for data from the parent's fit.
-struct SelfTestDesign {
-  models::Problem estimator;
-  inference::Objective objective;
-  inference::FitTask task;
-  std::vector<double> start_states;
-  /// The estimator's quantities that the parent has too. The generator reports their true logs in this order.
-  std::vector<int> compared;
-};
+/// Refuses a number of replicates that is out of range.
+void require_replicates(std::int64_t count, std::int64_t most = io::kMaxReplicates);
 
-std::string simulate_name(SelfTestOptions::Simulate simulate);
-
-/// Of the layout that suits the simulation of this problem.
-inference::Generator generator_for(const models::Problem& source, std::uint64_t seed);
-
-/// `source` is the parent's problem with its gaps filled.
-models::Simulation simulate_from(const models::Problem& source, const MainFit& parent, SelfTestOptions::Simulate what,
-                                 inference::Generator& generator);
-
-/// `other` is the fit of a different estimator to its own real data, or null for a self-test proper.
-SelfTestDesign design_selftest(const LoadedStudy& study, const MainFit& parent, const MainFit* other,
-                               const SelfTestOptions& test, std::uint64_t seed);
-
+/// Fits the study, simulates data from the fit, and fits those with the same model or with `test.estimator`.
 Outcome run_selftest(const LoadedStudy& study, const SelfTestOptions& test, Processors& processors);
 
 }  // namespace shoal::studies

@@ -7,39 +7,18 @@
 #include <vector>
 
 #include "io/limits.hpp"
-#include "studies/selftest/selftest.hpp"
-#include "studies/table_layouts.hpp"
+#include "studies/fit/estimator.hpp"
 
 namespace shoal::studies {
 
-void record_simulated(const LoadedStudy& study, const MainFit& parent, const SimulateOptions& options,
-                      Processors& processors, Outcome& outcome) {
-  const models::Problem source = study.model->declare(models::Gaps::kFill);
-  inference::Generator generator = generator_for(source, processors.options().seed);
-  const models::Simulation simulation = simulate_from(source, parent, options.simulate, generator);
-  for (const auto& [key, value] : simulation.measurements) generator.report(value);
-  for (const models::Expr& value : simulation.log_quantities) generator.report(exp(value));
-
-  // An objective with no terms, so that its lane does nothing but generate.
-  symbolic::Graph graph;
-  const inference::Objective objective = inference::compile_objective({.graph = &graph}, {.generator = &generator});
-  std::vector<double> values;
-  evaluate_each(
-      processors.runner_for({objective, {}, {.starts = {{}}}}), objective, {}, 1,
-      [&](std::int64_t, std::vector<double>&) {
-        return inference::Request{.replicate = options.replicate, .report_below = inference::kAlways};
-      },
-      [&](std::int64_t, const inference::Evaluation& found) {
-        values.assign(found.generated.begin(), found.generated.end());
-      });
-
-  auto value = values.begin();
-  Table data = simulated_layout();
-  for (const auto& [key, unused] : simulation.measurements)
-    io::add_row(data, {key.fleet, key.year, io::or_missing(key.age), *value++});
+void record_simulated(Simulator simulator, const SimulateOptions& options, Processors& processors, Outcome& outcome) {
+  const models::Simulation drawn = std::move(simulator.draw(options.replicate, 1, processors)[0]);
+  Table data = io::make_table("simulated", {"fleet", "year", "age", "value"});
+  for (const auto& [key, value] : drawn.measurements)
+    io::add_row(data, {key.fleet, key.year, io::or_missing(key.age), value.number()});
   Table truth = io::make_table("truth", {"quantity", "year", "value"});
-  for (const models::Quantity& quantity : source.quantities)
-    io::add_row(truth, {quantity.name, io::or_missing(quantity.year), *value++});
+  for (const models::Quantity& quantity : drawn.quantities)
+    io::add_row(truth, {quantity.name, io::or_missing(quantity.year), std::exp(quantity.log_value.number())});
   outcome.text += fmt::format("\nSimulated replicate {}: {} values\n", options.replicate, data.rows());
   outcome.summary.set("replicate", options.replicate);
   outcome.summary.set("simulate", simulate_name(options.simulate));
@@ -56,14 +35,15 @@ Outcome run_simulate(const LoadedStudy& study, const SimulateOptions& options, P
   const bool all_given =
       given.problem.estimated_parameter_count() == 0 && processes == std::ssize(given.problem.states);
   if (!all_given || options.simulate != SelfTestOptions::Simulate::kAll) {
-    return run_on_fit("simulate", study, processors, [&](const MainFit& parent, Outcome& outcome) {
-      record_simulated(study, parent, options, processors, outcome);
+    return run_on_fit("simulate", study, processors, [&](const Estimator& parent, Outcome& outcome) {
+      record_simulated(parent.simulator(options.simulate), options, processors, outcome);
     });
   }
   given.fit.parameters = default_task(given.problem).starts[0].parameters;
   given.fit.states = given.problem.state_starts();
   Outcome outcome("simulate", study);
-  record_simulated(study, given, options, processors, outcome);
+  record_simulated(simulator_at(*study.model, given, options.simulate, processors.options().seed), options, processors,
+                   outcome);
   processors.record(outcome);
   return outcome;
 }

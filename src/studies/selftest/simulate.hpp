@@ -1,12 +1,11 @@
 #pragma once
 
-#include "studies/fit/main_fit.hpp"
+#include "studies/selftest/simulator.hpp"
 
 namespace shoal::studies {
 
-/// Adds the data and the truth of one replicate of a self-test of this fit.
-void record_simulated(const LoadedStudy& study, const MainFit& parent, const SimulateOptions& options,
-                      Processors& processors, Outcome& outcome);
+/// Adds the data and the truth of one replicate.
+void record_simulated(Simulator simulator, const SimulateOptions& options, Processors& processors, Outcome& outcome);
 
 /// Writes out the data and the truth of one replicate, exactly as a self-test with the same seed draws them.
 /// If every parameter is fixed and states are redrawn, nothing is fitted first.

@@ -22,13 +22,8 @@ class YearModel {
   YearModel& operator=(const YearModel&) = delete;
   virtual ~YearModel() = default;
 
-  // These three are for the time before compile().
-  [[nodiscard]] virtual const models::AdviceModel& advice() const = 0;
-  [[nodiscard]] virtual const std::vector<models::Quantity>& quantities() const = 0;
-  /// What it predicts for a survey in these years, in the graph of the context.
-  [[nodiscard]] virtual models::Measurements predicted(const std::string& fleet, io::Span years,
-                                                       models::FutureContext& context) const = 0;
-
+  /// Only for the time before compile().
+  [[nodiscard]] virtual const models::Problem& problem() const = 0;
   virtual void compile(const std::vector<models::Expr>& reported) = 0;
 
   /// Given a replicate's position, its status as in LoopRow::kRefit, and the reported values.
@@ -45,7 +40,8 @@ std::unique_ptr<YearModel> likelihood_model(const models::Model& model, const Ma
                                             const LoopData& data);
 
 /// Its estimates are the medians of short chains. `study` and `data` must outlive it.
-std::unique_ptr<YearModel> posterior_model(const LoadedStudy& study, const models::FutureData& known,
-                                           const LoopData& data, Processors& processors);
+std::unique_ptr<YearModel> posterior_model(const LoadedStudy& study, models::Measurements real,
+                                           const models::FutureData& known, const LoopData& data,
+                                           Processors& processors);
 
 }  // namespace shoal::studies

@@ -1,0 +1,80 @@
+#include "studies/fit/estimator.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <span>
+#include <utility>
+
+#include "studies/fit/data_analyses.hpp"
+
+namespace shoal::studies {
+
+ReducedFit::ReducedFit(std::string run_name, const models::Problem& problem,
+                       const std::function<bool(const models::Observation&)>& keeps)
+    : name(std::move(run_name)), last_years(problem.components.size(), models::kNone) {
+  for (const models::Observation& observation : problem.observations) {
+    switches.push_back(keeps(observation) ? 1.0 : 0.0);
+    if (switches.back() == 0.0) continue;
+    last_years[observation.component] = std::max(last_years[observation.component], observation.year);
+    last_year = std::max(last_year, observation.year);
+  }
+}
+
+bool ReducedFit::reports(const models::Quantity& quantity) const {
+  return quantity.data_year <= (quantity.needs == models::kNone ? last_year : last_years[quantity.needs]);
+}
+
+std::vector<int> last_observed_years(const models::Problem& problem) {
+  return ReducedFit({}, problem, [](const models::Observation&) { return true; }).last_years;
+}
+
+std::vector<std::string> series_names(const models::Problem& problem) {
+  std::vector<std::string> names;
+  for (const models::Quantity& quantity : problem.quantities) {
+    if (names.empty() || names.back() != quantity.name) names.push_back(quantity.name);
+  }
+  return names;
+}
+
+void record_reduced(const models::Problem& problem, std::span<const ReducedFit> runs, const std::string& name,
+                    Outcome& outcome) {
+  std::vector<std::string> columns{"run", "status"};
+  for (const auto& [column, value] : runs.front().found.checks) columns.push_back(column);
+  columns.emplace_back("last_year");
+  Table ends = io::make_table(name + "_runs", columns);
+  Table series = io::make_table(name, {"run", "status", "quantity", "year", "estimate"});
+  for (const ReducedFit& run : runs) {
+    const Estimates& found = run.found;
+    std::vector<io::Field> fields{run.name, found.status};
+    for (const auto& [column, value] : found.checks) fields.emplace_back(value);
+    fields.emplace_back(run.last_year);
+    io::add_row(ends, fields);
+    if (!found.converged())
+      outcome.warnings.push_back(fmt::format("the run '{}' did not converge ({}).", run.name, found.status));
+    for (std::size_t i = 0; i < problem.quantities.size(); ++i) {
+      const models::Quantity& quantity = problem.quantities[i];
+      if (quantity.year != models::kNone && run.reports(quantity))
+        io::add_row(series, {run.name, found.status, quantity.name, quantity.year, std::exp(found.log_quantities[i])});
+    }
+  }
+  outcome.tables.push_back(std::move(series));
+  outcome.tables.push_back(std::move(ends));
+}
+
+std::unique_ptr<Estimator> make_estimator(const LoadedStudy& study, Processors& processors) {
+  return (study.model->is_bayesian() ? posterior_estimator : likelihood_estimator)(study, processors);
+}
+
+Outcome run_on_fit(const std::string& command, const LoadedStudy& study, Processors& processors,
+                   const std::function<void(const Estimator&, Outcome&)>& then) {
+  Outcome outcome(command, study);
+  record_data_analyses(study, outcome);
+  const std::unique_ptr<Estimator> estimator = make_estimator(study, processors);
+  estimator->fit(outcome);
+  if (then && outcome.converged) then(*estimator, outcome);
+  if (then && !outcome.converged) outcome.text += "Nothing more was run, since there is no fit to build on.\n";
+  processors.record(outcome);
+  return outcome;
+}
+
+}  // namespace shoal::studies

@@ -1,0 +1,97 @@
+// Maximum likelihood, with any states integrated out by the Laplace approximation.
+#include <algorithm>
+#include <utility>
+
+#include "models/likelihood.hpp"
+#include "models/point.hpp"
+#include "studies/fit/estimator.hpp"
+#include "studies/fit/main_fit.hpp"
+#include "studies/selftest/likelihood_replicates.hpp"
+
+namespace shoal::studies {
+namespace {
+
+Estimates estimates_of(const inference::Fit& fit) {
+  return {std::string(status_name(fit.status)), {{"nll", fit.nll}, {"max_gradient", fit.max_gradient}}, fit.values};
+}
+
+class LikelihoodEstimator final : public Estimator {
+ public:
+  /// Replicates start from the fit to the real data, so that is always needed.
+  LikelihoodEstimator(const LoadedStudy& study, Processors& processors)
+      : model_(*study.model), processors_(processors), main_(fit_study(study, processors)) {}
+
+  [[nodiscard]] const models::Problem& problem() const override { return main_.problem; }
+  void fit(Outcome& outcome) override { record_fit(main_, outcome); }
+  [[nodiscard]] Estimates estimates() const override { return estimates_of(main_.fit); }
+  [[nodiscard]] const MainFit* optimum() const override { return &main_; }
+
+  /// The runs share one objective, so they go side by side in lanes. Parameters left without information stay fixed.
+  void refit(std::span<ReducedFit> runs, const std::string& stage) const override {
+    const inference::Objective objective = compile_objective(make_density(problem(), models::Switches::kByJob));
+    inference::FitTask task = refit_task(main_);
+    task.switches = runs[0].switches;
+    const auto vary = [&](std::int64_t job, inference::FitTask& own) {
+      own.switches = runs[job].switches;
+      const std::vector<double> information = rough_information(problem(), own.switches, runs[job].last_year);
+      for (std::size_t i = 0; i < information.size(); ++i) {
+        const double estimate = main_.fit.parameters[i];
+        own.bounds[i] = information[i] > 0.0 ? task.bounds[i] : inference::Bounds{estimate, estimate};
+      }
+    };
+    std::vector<inference::Fit> fits(runs.size());
+    fit_batch(processors_.runner_for({objective, main_.fit.states, task, std::ssize(runs), stage}), objective,
+              main_.fit.states, task, kExactRefits, std::ssize(runs), vary,
+              [&](std::int64_t job, const inference::Fit& fit) { fits[job] = fit; });
+    for (std::size_t job = 0; job < runs.size(); ++job) {
+      ReducedFit& run = runs[job];
+      fits[job].nll -= unobserved_process_value(problem(), run.last_year);
+      run.found = estimates_of(fits[job]);
+      models::Point at(problem(), fits[job].parameters, fits[job].states, run.switches);
+      for (const models::Observation& cell : problem().observations) {
+        const bool is_wanted =
+            run.switches[run.found.predictions.size()] == 0.0 && problem().components[cell.component].is_survey();
+        run.found.predictions.push_back(is_wanted ? at(cell.prediction) : io::kMissing);
+      }
+    }
+  }
+
+  /// Without states, a model's parameters depend on its last year, so each peel is a model of its own.
+  void peel(std::span<ReducedFit> peels, bool same_year) const override {
+    if (!problem().fixed_effects_only) return Estimator::peel(peels, same_year);
+    for_each_on_threads(processors_, "peels", std::ssize(peels), [&](std::int64_t job) {
+      const std::unique_ptr<models::Model> shorter = model_.peeled(static_cast<int>(job) + 1, same_year);
+      const MainFit own = fit_model(*shorter, processors_);
+      ReducedFit& run = peels[job];
+      run.found = estimates_of(own.fit);
+      run.last_year = own.problem.last_year;
+      run.found.log_quantities.clear();
+      for (const models::Quantity& quantity : problem().quantities) {
+        const std::optional<int> same = find_quantity(own.problem.quantities, quantity.name, quantity.year);
+        run.found.log_quantities.push_back(same ? own.fit.values[*same] : io::kMissing);
+      }
+    });
+  }
+
+  [[nodiscard]] Simulator simulator(SelfTestOptions::Simulate what) const override {
+    return simulator_at(model_, main_, what, processors_.options().seed);
+  }
+
+  [[nodiscard]] std::unique_ptr<ReplicateFits> replicate_fits(Simulator simulator,
+                                                              const SelfTestOptions& test) const override {
+    return likelihood_replicates(design_selftest(model_, main_, std::move(simulator), test), main_, test, processors_);
+  }
+
+ private:
+  const models::Model& model_;
+  Processors& processors_;
+  MainFit main_;
+};
+
+}  // namespace
+
+std::unique_ptr<Estimator> likelihood_estimator(const LoadedStudy& study, Processors& processors) {
+  return std::make_unique<LikelihoodEstimator>(study, processors);
+}
+
+}  // namespace shoal::studies
