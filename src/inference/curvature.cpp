@@ -26,10 +26,11 @@ void Uncertainty::set_undefined(std::size_t parameter_count, std::size_t value_c
   inverse_hessian.clear();
 }
 
-Curvature::Curvature(int parameter_count, int value_count)
-    : parameter_count_(parameter_count),
-      value_count_(value_count),
-      samples_(static_cast<std::size_t>(2 * parameter_count) * (parameter_count + value_count)) {}
+Curvature::Curvature(const Objective& objective)
+    : parameter_count_(objective.parameters.count),
+      value_count_(objective.values.count),
+      width_(parameter_count_ + value_count_ + objective.residuals.count),
+      samples_(static_cast<std::size_t>(2 * parameter_count_) * width_) {}
 
 void Curvature::reset(std::span<const double> estimate, std::span<const Bounds> bounds) {
   estimate_.assign(estimate.begin(), estimate.end());
@@ -49,12 +50,13 @@ Request Curvature::request(int point, std::vector<double>& parameters) const {
 }
 
 void Curvature::tell(int point, const Evaluation& evaluation) {
-  const auto sample = samples_.begin() + static_cast<std::ptrdiff_t>(point) * (parameter_count_ + value_count_);
+  const auto sample = samples_.begin() + static_cast<std::ptrdiff_t>(point) * width_;
   if (evaluation.reported) {
     std::copy(evaluation.gradient.begin(), evaluation.gradient.end(), sample);
     std::copy(evaluation.values.begin(), evaluation.values.end(), sample + parameter_count_);
+    std::copy(evaluation.residuals.begin(), evaluation.residuals.end(), sample + parameter_count_ + value_count_);
   } else {
-    std::fill_n(sample, parameter_count_ + value_count_, kNan);
+    std::fill_n(sample, width_, kNan);
   }
 }
 
@@ -64,14 +66,17 @@ void Curvature::finish(std::span<const double> variances_given_parameters, Uncer
   result.set_undefined(parameter_count_, value_count_);
 
   const auto size = std::ssize(free_);
-  const Eigen::Map<const MatrixXd> samples(samples_.data(), parameter_count_ + value_count_, 2 * size);
+  const Eigen::Map<const MatrixXd> samples(samples_.data(), width_, 2 * size);
   MatrixXd hessian(size, size);
   MatrixXd jacobian(value_count_, size);
+  MatrixXd of_residuals(width_ - parameter_count_ - value_count_, size);
   for (Eigen::Index j = 0; j < size; ++j) {
     const VectorXd slope = (samples.col(2 * j) - samples.col(2 * j + 1)) / (2.0 * kStep);
     for (Eigen::Index i = 0; i < size; ++i) hessian(i, j) = slope[free_[i]];
-    jacobian.col(j) = slope.tail(value_count_);
+    jacobian.col(j) = slope.segment(parameter_count_, value_count_);
+    of_residuals.col(j) = slope.tail(of_residuals.rows());
   }
+  if (of_residuals.rows() > 0) hessian = of_residuals.transpose() * of_residuals;
   if (!hessian.allFinite()) return;
 
   VectorXd curvatures(size);

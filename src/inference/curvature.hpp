@@ -37,7 +37,7 @@ struct Uncertainty {
 /// variance given the parameters plus J V J', as in TMB's sdreport.
 class Curvature {
  public:
-  Curvature(int parameter_count, int value_count);
+  explicit Curvature(const Objective& objective);
 
   void reset(std::span<const double> estimate, std::span<const Bounds> bounds);
   [[nodiscard]] int points() const { return 2 * static_cast<int>(free_.size()); }
@@ -51,9 +51,10 @@ class Curvature {
  private:
   int parameter_count_;
   int value_count_;
+  int width_;  // Of a sample.
   std::vector<double> estimate_;
   std::vector<int> free_;
-  std::vector<double> samples_;  // [point][gradient, values]
+  std::vector<double> samples_;  // [point][gradient, values, residuals]
 };
 
 }  // namespace shoal::inference

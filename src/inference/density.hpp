@@ -38,6 +38,9 @@ struct Density {
   /// Nothing is integrated out. The only states are then the results of `products`.
   bool fixed_effects_only = false;
   std::vector<MatrixProduct> products;
+  /// Of a least-squares fit, each over its sd. If there are any, standard errors come from their Jacobian J, by the
+  /// Gauss-Newton matrix J'J in place of the Hessian.
+  std::vector<Expr> residuals;
   /// The datum that leaf 0 of the space kSwitch stands for. If negative, all those leaves are 1.
   int first_switch = -1;
 };

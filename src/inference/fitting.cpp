@@ -47,7 +47,7 @@ class FitJob final : public LaneJob {
   explicit FitJob(const BatchWork& work, int probes = 0)
       : work_(work), settings_(work.settings), task_(work.task), minimiser_(work.objective.parameters.count, probes) {
     if (settings_.standard_errors) {
-      curvature_ = std::make_unique<Curvature>(work.objective.parameters.count, work.objective.values.count);
+      curvature_ = std::make_unique<Curvature>(work.objective);
     }
   }
 
@@ -182,7 +182,7 @@ class FitJob final : public LaneJob {
 
 /// The last job is the estimate itself, for the variances given the parameters.
 void measure_uncertainty(const Runner& runner, const Objective& objective, const FitTask& task, Fit& fit) {
-  Curvature curvature(objective.parameters.count, objective.values.count);
+  Curvature curvature(objective);
   curvature.reset(fit.parameters, task.bounds);
   std::vector<double> variances(objective.values.count, kNan);
   const auto ask = [&](std::int64_t point, std::vector<double>& scratch) {

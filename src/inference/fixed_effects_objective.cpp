@@ -33,6 +33,8 @@ class FixedEffectsCompiler {
     Program report(*this);
     for (int i = 0; i < objective_.values.count; ++i)
       report.store(report.local(density_.reported[i]), objective_.values.first + i);
+    for (int i = 0; i < objective_.residuals.count; ++i)
+      report.store(report.local(density_.residuals[i]), objective_.residuals.first + i);
     if (!report.outputs.empty()) report.schedule(at_.report_below);
     return std::move(objective_);
   }

@@ -51,6 +51,7 @@ struct Evaluation {
   std::span<const double> probe_gradients;
   bool reported = false;  ///< the rest is empty unless this is true and it was asked for
   std::span<const double> values;
+  std::span<const double> residuals;
   std::span<const double> variances;
   std::span<const double> generated;
   std::span<const double> states;

@@ -61,6 +61,7 @@ std::optional<Evaluation> Mailbox::collect(int lane) {
 
   batch_.read(lane, objective_.schedule.report.first, report_);
   evaluation.values = report_part(objective_.values);
+  evaluation.residuals = report_part(objective_.residuals);
   evaluation.generated = report_part(objective_.generated);
   if (requests_[lane].wants_variances) evaluation.variances = report_part(objective_.variances);
   if (requests_[lane].wants_states) {

@@ -270,6 +270,7 @@ void lay_out_mailboxes(const Density& density, const ObjectiveOptions& options, 
 
   const auto reported = static_cast<int>(density.reported.size());
   objective.values = schedule.allocate(reported);
+  objective.residuals = schedule.allocate(static_cast<int>(density.residuals.size()));
   objective.variances = schedule.allocate(options.variances ? reported : 0);
   objective.generated = schedule.allocate(options.generator != nullptr ? options.generator->reported_count() : 0);
   schedule.report = from_to(objective.values.first, schedule.cells);

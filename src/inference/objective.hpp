@@ -38,6 +38,7 @@ struct Objective {
   kernels::Range parameters;   ///< in the inbox
   kernels::Range switches;     ///< in the inbox
   kernels::Range data;
+  kernels::Range residuals;  ///< in the report: Density::residuals
   kernels::Range values;     ///< in the report: Density::reported
   kernels::Range variances;  ///< in the report: their variances given the parameters
   kernels::Range generated;  ///< in the report: what the generator reported

@@ -41,8 +41,8 @@ class Model {
   /// The model without each fleet's own last `years`, or with `same_year`, without all data after the new last catch.
   /// Only a model of fixed effects needs it: the others switch their observations off.
   [[nodiscard]] virtual std::unique_ptr<Model> peeled(int /*years*/, bool /*same_year*/) const { return nullptr; }
-  /// The model as it will be fitted in years to come, with placeholders for their data.
-  [[nodiscard]] virtual std::unique_ptr<Model> extended(const FutureData& data) const = 0;
+  /// The model as it will be fitted in years to come, with placeholders for their data. Only one with advice needs it.
+  [[nodiscard]] virtual std::unique_ptr<Model> extended(const FutureData& /*data*/) const { return nullptr; }
 
   /// Whether its problem has a posterior.
   [[nodiscard]] virtual bool is_bayesian() const { return false; }

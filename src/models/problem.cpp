@@ -100,6 +100,19 @@ std::optional<int> find_quantity(std::span<const Quantity> quantities, const std
   return found == quantities.end() ? std::nullopt : std::optional(static_cast<int>(found - quantities.begin()));
 }
 
+void match_levels(std::span<const Quantity> quantities, std::span<const double> reference, std::span<double> logs) {
+  std::map<std::string, std::pair<double, double>> totals;
+  for (std::size_t i = 0; i < quantities.size(); ++i) {
+    if (!quantities[i].is_relative || !std::isfinite(reference[i] + logs[i])) continue;
+    totals[quantities[i].name].first += std::exp(reference[i]);
+    totals[quantities[i].name].second += std::exp(logs[i]);
+  }
+  for (std::size_t i = 0; i < quantities.size(); ++i) {
+    if (const auto found = totals.find(quantities[i].name); found != totals.end())
+      logs[i] += std::log(found->second.first / found->second.second);
+  }
+}
+
 Expr require_measurement(const Measurements& measurements, const MeasurementKey& key, const io::Location& where) {
   const auto found = measurements.find(key);
   if (found != measurements.end()) return found->second;

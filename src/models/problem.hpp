@@ -121,6 +121,8 @@ struct Quantity {
   int data_year = 0;  ///< a fit that ends before this year does not report it
   /// Of `log_value` given the parameters, if it is a conditional estimate such as a mean of residuals.
   Expr own_variance;
+  /// Its unit changes from fit to fit, so it is compared with another fit's or a truth only at the same mean level.
+  bool is_relative = false;
 };
 
 /// The series that studies look for, each by the name that this model gives it. Empty for one that it lacks.
@@ -178,6 +180,8 @@ struct Problem {
   std::vector<Quantity> quantities;
   SeriesRoles roles;
   std::vector<Detail> details;
+  /// Those whose percentiles over normal draws of the parameters are shown too. They must not depend on states.
+  std::vector<Detail> percentiles;
   std::vector<Expr> penalties;  ///< negative log priors, which a simulation ignores
   /// Settings that weigh parts of the objective without showing in `penalties`, such as the sd of a walk whose steps
   /// are declared in units of it. Objectives can be compared only if these are the same.
@@ -195,6 +199,7 @@ struct Problem {
   bool fixed_effects_only = false;
   std::vector<std::pair<int, Expr>> fleet_terms;
   std::vector<inference::MatrixProduct> products;
+  std::vector<Expr> residuals;    ///< for standard errors by least squares: see inference::Density
   int last_year = kNone;          ///< that the model runs through; a peel of such a problem ends there
   std::vector<Expr> conditional;  ///< estimates in predictions, which a simulation holds still
 
@@ -238,6 +243,9 @@ struct Problem {
 
 /// The position of a series' year, or with kNone of a single number.
 std::optional<int> find_quantity(std::span<const Quantity> quantities, const std::string& name, int year);
+
+/// Scales each relative series in `logs` to the mean of `reference`, over the years in which both are finite.
+void match_levels(std::span<const Quantity> quantities, std::span<const double> reference, std::span<double> logs);
 
 /// Refuses, at `where`, if the measurements lack this one.
 Expr require_measurement(const Measurements& measurements, const MeasurementKey& key, const io::Location& where);

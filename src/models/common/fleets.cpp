@@ -26,11 +26,12 @@ Fleet fleet_from_table(const std::string& name, AgeTable table) {
 
 class FleetReader {
  public:
-  FleetReader(const Value& study, const Value& data, io::Inputs& inputs)
-      : study_(study), data_(data), inputs_(inputs) {}
+  FleetReader(const Value& study, const Value& data, bool has_catch, io::Inputs& inputs)
+      : study_(study), data_(data), has_catch_(has_catch), inputs_(inputs) {}
 
   std::vector<Fleet> read() && {
-    read_files();
+    if (has_catch_) read_catch();
+    read_survey_files();
     for (Fleet& fleet : fleets_) apply_fleet_settings(fleet);
     return std::move(fleets_);
   }
@@ -43,9 +44,12 @@ class FleetReader {
     return nullptr;
   }
 
-  void read_files() {
+  void read_catch() {
     fleets_.push_back(fleet_from_table(kCatchFleet, read_total_catch(data_, inputs_)));
     if (fleets_.front().aggregate) refuse(fleets_.front().values.where, "the catch has no ages. Give catch at age.");
+  }
+
+  void read_survey_files() {
     if (const Value& file = data_["surveys"]) {
       for (io::Survey& survey : read_lowestoft_surveys(inputs_.read(file.text(), file.where()), inputs_)) {
         std::string name = survey.name;
@@ -76,7 +80,7 @@ class FleetReader {
   void apply_fleet_settings(Fleet& fleet) {
     const Value& own = fleet_settings(study_, fleet.name);
     for (const char* key : {"timing", "use", "ages", "years"}) {
-      if (own[key] && &fleet == &fleets_.front()) {
+      if (own[key] && has_catch_ && &fleet == &fleets_.front()) {
         refuse(own[key].where(), "the catch takes no '{}'. Cut its years and ages in [data].", key);
       }
     }
@@ -119,6 +123,7 @@ class FleetReader {
 
   const Value& study_;
   const Value& data_;
+  bool has_catch_;
   io::Inputs& inputs_;
   std::vector<Fleet> fleets_;
 };
@@ -126,7 +131,11 @@ class FleetReader {
 }  // namespace
 
 std::vector<Fleet> read_fleets(const Value& study, const Value& data, io::Inputs& inputs) {
-  return FleetReader(study, data, inputs).read();
+  return FleetReader(study, data, true, inputs).read();
+}
+
+std::vector<Fleet> read_surveys_alone(const Value& study, const Value& data, io::Inputs& inputs) {
+  return FleetReader(study, data, false, inputs).read();
 }
 
 std::vector<std::string> fleet_data_keys() { return {"file", "timing", "years", "ages", "plus_group", "use"}; }

@@ -33,6 +33,8 @@ struct Fleet {
 /// The catch and then the surveys, each cut to its own years and ages. `data` is the study's [data] table with the
 /// files of its folder filled in. Plus groups depend on the stock's ages, so read_stock settles them.
 std::vector<Fleet> read_fleets(const io::Value& study, const io::Value& data, io::Inputs& inputs);
+/// The same for a model that takes no catch.
+std::vector<Fleet> read_surveys_alone(const io::Value& study, const io::Value& data, io::Inputs& inputs);
 
 /// The keys of a fleet that read_stock uses. A model adds its own before it checks for unknown ones.
 std::vector<std::string> fleet_data_keys();

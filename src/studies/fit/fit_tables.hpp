@@ -22,4 +22,7 @@ std::vector<Table> own_tables(const MainFit& main);
 /// A parameter on the scale that people think in: an sd for its log, a correlation for its atanh.
 double natural_value(const models::Parameter& parameter, double estimate);
 
+/// Of a converged fit, from draws of the normal approximation of its parameters.
+Table percentile_table(const MainFit& main, std::uint64_t seed);
+
 }  // namespace shoal::studies

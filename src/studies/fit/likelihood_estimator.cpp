@@ -5,6 +5,7 @@
 #include "models/likelihood.hpp"
 #include "models/point.hpp"
 #include "studies/fit/estimator.hpp"
+#include "studies/fit/fit_tables.hpp"
 #include "studies/fit/main_fit.hpp"
 #include "studies/selftest/likelihood_replicates.hpp"
 
@@ -22,7 +23,11 @@ class LikelihoodEstimator final : public Estimator {
       : model_(*study.model), processors_(processors), main_(fit_study(study, processors)) {}
 
   [[nodiscard]] const models::Problem& problem() const override { return main_.problem; }
-  void fit(Outcome& outcome) override { record_fit(main_, outcome); }
+  void fit(Outcome& outcome) override {
+    record_fit(main_, outcome);
+    if (outcome.converged && !problem().percentiles.empty())
+      outcome.tables.push_back(percentile_table(main_, processors_.options().seed));
+  }
   [[nodiscard]] Estimates estimates() const override { return estimates_of(main_.fit); }
   [[nodiscard]] const MainFit* optimum() const override { return &main_; }
 

@@ -54,7 +54,7 @@ std::optional<int> compared_position(const std::vector<models::Quantity>& quanti
   return found && !quantities[*found].log_value.is_number() ? found : std::nullopt;
 }
 
-void record_rho(const models::Problem& problem, const Estimates& full, std::span<const ReducedFit> peels, int lag,
+void record_rho(const models::Problem& problem, const Estimates& full, std::vector<ReducedFit> peels, int lag,
                 Outcome& outcome) {
   const std::vector<models::Quantity>& quantities = problem.quantities;
   Table table = io::make_table(

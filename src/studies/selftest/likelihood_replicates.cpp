@@ -93,6 +93,7 @@ class LikelihoodReplicates final : public ReplicateFits {
     row.insert(row.end(), fit.parameters.begin(), fit.parameters.end());
     for (const int i : design_.compared) row.push_back(fit.values[i]);
     row.insert(row.end(), fit.generated.begin(), fit.generated.end());
+    match_levels(compared, std::span(row).subspan(estimates_, count_), std::span(row).subspan(truths_));
     if (!has_intervals) return row;
     row.insert(row.end(), fit.uncertainty.parameter_sds.begin(), fit.uncertainty.parameter_sds.end());
     for (const int i : design_.compared) row.push_back(fit.uncertainty.value_sds[i]);
