@@ -57,6 +57,7 @@ std::optional<int> compared_position(const std::vector<models::Quantity>& quanti
 void record_rho(const models::Problem& problem, const Estimates& full, std::vector<ReducedFit> peels, int lag,
                 Outcome& outcome) {
   const std::vector<models::Quantity>& quantities = problem.quantities;
+  for (ReducedFit& peel : peels) match_levels(quantities, full.log_quantities, peel.found.log_quantities);
   Table table = io::make_table(
       "mohn", {"quantity", "peel", "status", "year", "peel_estimate", "full_estimate", "relative_difference"});
   std::vector<std::vector<std::string>> rows{{"", "Mohn's rho", "year: relative difference"}};

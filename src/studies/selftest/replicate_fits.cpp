@@ -68,6 +68,20 @@ std::int64_t record_counts(const ReplicateFits& fits, runs::RowStore& store, Out
   return failed;
 }
 
+/// A series that must be positive has no value where an estimate of it is not.
+void warn_of_undefined(const ReplicateFits& fits, runs::RowStore& store, Outcome& outcome) {
+  std::map<std::string, std::int64_t> counts;
+  store.for_each_row([&](std::int64_t, Row row) {
+    for (int i = 0; fits.status(row) == "converged" && i < std::ssize(fits.compared); ++i) {
+      if (!fits.compared[i].log_value.is_number() && std::isnan(fits.relative_error(row, i)))
+        ++counts[fits.compared[i].name];
+    }
+  });
+  for (const auto& [name, count] : counts)
+    outcome.warnings.push_back(
+        fmt::format("{} values of {} in converged replicates have no relative error, and are left out.", count, name));
+}
+
 }  // namespace
 
 std::vector<ErrorSummary> summarise_errors(const ReplicateFits& fits, runs::RowStore& store, int count,
@@ -113,6 +127,7 @@ void record_replicates(const ReplicateFits& fits, runs::RowStore& store, Outcome
                         errors[i].lower, errors[i].upper, errors[i].coverage});
   }
   outcome.tables.push_back(std::move(table));
+  warn_of_undefined(fits, store, outcome);
   fits.record_own(store, outcome);
   outcome.text += error_text(fits, errors, failed);
 }
