@@ -8,6 +8,7 @@
 #include "models/production/production.hpp"
 #include "models/sam/sam.hpp"
 #include "models/sam/spellings.hpp"
+#include "models/surba/surba.hpp"
 #include "models/vpa/vpa.hpp"
 
 namespace shoal::models {
@@ -24,6 +25,7 @@ ModelKind kind_named(const io::Value& name) {
   const std::vector<ModelKind> kinds{{"sam", sam::make_model, sam::starter_text},
                                      {"censored-catch", censored::make_model, censored::starter_text},
                                      {"vpa", vpa::make_model, vpa::starter_text},
+                                     {"surba", surba::make_model, surba::starter_text},
                                      {"catch-at-length", length::make_model, length::starter_text},
                                      {"surplus-production", production::make_jabba, production::jabba_starter},
                                      {"bsm", production::make_bsm, production::bsm_starter},

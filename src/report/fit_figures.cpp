@@ -23,6 +23,7 @@ QuantityWords words_for(const std::string& quantity) {
   static const std::map<std::string, QuantityWords> known{
       {"ssb", {"Spawning stock biomass", "SSB", "biomass"}},
       {"fbar", {"Mean fishing mortality", "Mean F", "per year"}},
+      {"mean_z", {"Mean total mortality", "Mean Z", "per year"}},
       {"recruitment", {"Recruitment", "Recruits", "numbers"}},
       {"biomass", {"Total biomass", "Biomass", "biomass"}},
       {"ssb_relative", {"SSB relative to the reference year", "Ratio", ""}},

@@ -24,6 +24,7 @@ std::vector<ModelCase> model_cases() {
   return {{"sam", "cod-4x5y/sam", {"fit.starts=1"}},
           {"censored_catch", "cod-3ps-synthetic/m18", {"fit.starts=1"}},
           {"vpa", "cod-4x5y/vpa", {"vpa.m_walk_sd=0", "projection={draws='normal'}"}},
+          {"surba", "cod-4x5y/surba", {}, {{"advice", "does not relate catch to the stock"}}},
           {"catch_at_length", "halibut-synthetic/base", {"mortality.walk_sd=0"}},
           {"surplus_production", "shrimp/esquiman", {kShortChains}},
           {"bsm", "shrimp/esquiman-bsm", {kShortChains}},

@@ -1,0 +1,13 @@
+#pragma once
+
+#include <memory>
+#include <string>
+
+#include "models/model.hpp"
+
+namespace shoal::models::surba {
+
+std::unique_ptr<Model> make_model(const io::Value& study, io::Inputs& inputs);
+std::string starter_text();
+
+}  // namespace shoal::models::surba
