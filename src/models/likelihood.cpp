@@ -2,37 +2,16 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numbers>
 #include <numeric>
 #include <span>
 
+#include "models/distributions/normal.hpp"
 #include "symbolic/calculus.hpp"
 
 namespace shoal::models {
 namespace {
 
 using symbolic::Space;
-
-constexpr double kNormalPeak = std::numbers::inv_sqrtpi / std::numbers::sqrt2;
-constexpr double kT3Peak = 2.0 * std::numbers::inv_pi * std::numbers::inv_sqrt3;
-
-double peak_density(double t3_fraction) { return (1.0 - t3_fraction) * kNormalPeak + t3_fraction * kT3Peak; }
-
-/// -log of the noise's density at z, relative to its peak.
-Expr noise_kernel(Expr z, double t3_fraction) {
-  if (t3_fraction == 0.0) return 0.5 * square(z);
-  if (t3_fraction == 1.0) return 2.0 * log1p(square(z) / 3.0);
-  const double heavy = t3_fraction * kT3Peak / peak_density(t3_fraction);
-  return -log((1.0 - heavy) * exp(-0.5 * square(z)) + heavy * square(1.0 / (1.0 + square(z) / 3.0)));
-}
-
-/// -log of the chance that a standard normal is within `half_width` of `centre`. By symmetry only lower tails are
-/// needed, whose logs stay exact where the plain difference would round to zero.
-Expr censored_kernel(Expr centre, Expr half_width) {
-  const Expr distance = sign(centre) * centre;
-  const Expr near = log_phi(half_width - distance);
-  return -(near + log(-expm1(log_phi(-half_width - distance) - near)));
-}
 
 std::vector<int> places_by_year(const std::vector<State>& states) {
   std::vector<int> order(states.size());
@@ -44,14 +23,6 @@ std::vector<int> places_by_year(const std::vector<State>& states) {
 }
 
 }  // namespace
-
-VariateDensity variate_density(const Problem& problem, const Variate& variate) {
-  if (variate.half_width > 0.0)
-    return {censored_kernel(problem.innovation(variate) / variate.sd, variate.half_width / variate.sd), 0.0};
-  const Expr kernel = noise_kernel(problem.residual(variate), variate.t3_fraction);
-  return {variate.relative ? kernel + log(variate.prediction) : kernel,
-          log(variate.sd) - std::log(peak_density(variate.t3_fraction))};
-}
 
 Expr concentrate_sd(Problem& problem, int component, Expr squares, Expr count, const Concentration& how) {
   if (how.fixed_sd) {
@@ -99,13 +70,14 @@ inference::Density make_density(const Problem& problem, Switches switches) {
   if (switches != Switches::kNo) density.first_switch = static_cast<int>(problem.data.size());
   for (const auto& [component, term] : problem.fleet_terms) density.terms.push_back(term);
   for (const Variate& variate : problem.fixed_effects_only ? std::span<const Variate>() : problem.variates) {
-    const auto [kernel, normaliser] = variate_density(problem, variate);
+    const auto [kernel, normaliser] = problem.density(variate);
     const bool is_process = variate.observation == kNone;
     if (switches == Switches::kNo || (is_process && (switches != Switches::kLeading || variate.year == kNone))) {
       density.terms.insert(density.terms.end(), {kernel, normaliser});
       continue;
     }
-    // A process goes with the first observation of its year or later.
+    // One-step-ahead residuals add observations in order, so each year's process terms are switched on together with
+    // that year's first observation.
     const auto cell = is_process ? std::partition_point(cells.begin(), cells.end(),
                                                         [&](const Observation& one) { return one.year < variate.year; })
                                  : cells.begin() + variate.observation;
@@ -118,7 +90,7 @@ inference::Density make_density(const Problem& problem, Switches switches) {
       // Switched off, a state still needs a density, and this one integrates to 1.
       const Expr state = is_process ? variate.value : cell->value;
       density.terms.push_back(
-          (1.0 - on) * (noise_kernel(state - problem.states[state.node().index].start, 0.0) - std::log(kNormalPeak)));
+          (1.0 - on) * distributions::Normal{problem.states[state.node().index].start, 1.0}.density(state).total());
     }
   }
   density.terms.insert(density.terms.end(), problem.penalties.begin(), problem.penalties.end());
@@ -145,7 +117,7 @@ std::vector<double> rough_information(const Problem& problem, std::span<const do
     const int observation = variate.observation;
     if (observation == kNone ? variate.year > last_year : !switches.empty() && switches[observation] == 0.0) continue;
     if (observation != kNone && problem.observations[observation].missing) continue;
-    add(variate.prediction, variate.relative ? kOfRelativeMean : kOfMean);
+    add(variate.prediction, variate.family == Family::kRelativeNormal ? kOfRelativeMean : kOfMean);
     add(variate.sd, kOfSpread);
     for (const auto& [earlier, coefficient] : variate.regression) {
       add(coefficient, kOfSpread / static_cast<double>(variate.regression.size()));
@@ -164,10 +136,8 @@ std::vector<double> rough_information(const Problem& problem, std::span<const do
 double unobserved_process_value(const Problem& problem, int last_year) {
   double total = 0.0;
   for (const Variate& variate : problem.variates) {
-    if (variate.observation != kNone || variate.year <= last_year || variate.t3_fraction == 0.0) continue;
-    const double peak = peak_density(variate.t3_fraction);
-    const double curvature = 1.0 + variate.t3_fraction * kT3Peak / (3.0 * peak);
-    total += std::log(std::sqrt(curvature) * kNormalPeak / peak);
+    if (variate.observation == kNone && variate.year > last_year)
+      total += distributions::Normal{.t3_fraction = variate.t3_fraction}.laplace_error();
   }
   return total;
 }

@@ -11,14 +11,6 @@
 
 namespace shoal::models {
 
-/// A variate's negative log density, in two parts so that the second, which usually involves no state, can stay out
-/// of the search for the mode.
-struct VariateDensity {
-  Expr kernel;
-  Expr normaliser;
-};
-VariateDensity variate_density(const Problem& problem, const Variate& variate);
-
 struct Concentration {
   bool with_constant = false;  ///< add the n / 2 that the squares contribute at the estimate
   double weight = 1.0;

@@ -5,10 +5,22 @@
 #include <utility>
 
 #include "io/limits.hpp"
+#include "models/family.hpp"
 
 namespace shoal::models {
 
 using symbolic::Space;
+
+namespace {
+
+Expr explained_error(const Problem& problem, const Variate& variate) {
+  Expr explained;
+  for (const auto& [earlier, coefficient] : variate.regression)
+    explained += coefficient * problem.variates[earlier].error();
+  return explained;
+}
+
+}  // namespace
 
 Expr Problem::add_parameter(Parameter parameter) {
   if (parameters.size() == io::kMaxParameters) {
@@ -67,15 +79,14 @@ void Problem::add_quantity(std::string name, int year, Expr log_value, int needs
   quantities.push_back({std::move(name), year, log_value, needs, year});
 }
 
-Expr Problem::innovation(const Variate& variate) const {
-  Expr explained;
-  for (const auto& [earlier, coefficient] : variate.regression) explained += coefficient * variates[earlier].error();
-  return variate.error() - explained;
+distributions::NegativeLogDensity Problem::density(const Variate& variate) const {
+  return with_distribution(variate, explained_error(*this, variate),
+                           [&](const auto& own) { return own.density(variate.value); });
 }
 
 Expr Problem::residual(const Variate& variate) const {
-  if (variate.half_width == 0.0) return innovation(variate) / variate.sd;
-  return innovation(variate) / sqrt(square(variate.sd) + variate.half_width * variate.half_width / 3.0);
+  return with_distribution(variate, explained_error(*this, variate),
+                           [&](const auto& own) { return own.residual(variate.value); });
 }
 
 std::vector<double> Problem::state_starts() const {

@@ -16,6 +16,7 @@
 #include "inference/density.hpp"
 #include "inference/quasi_newton.hpp"
 #include "io/age_table.hpp"
+#include "models/distributions/distribution.hpp"
 #include "models/posterior.hpp"
 #include "shoal/table.hpp"
 #include "symbolic/expr.hpp"
@@ -76,7 +77,19 @@ struct Component {
   [[nodiscard]] double natural(double value) const { return scale == DataScale::kLog ? std::exp(value) : value; }
 };
 
-/// One random quantity, given all that were declared before it:
+/// A distribution of models/distributions. Its mean is a variate's `prediction`.
+enum class Family : std::uint8_t {
+  kNormal,
+  kRelativeNormal,    ///< `sd` is a CV
+  kCensoredNormal,    ///< within `half_width`
+  kPoisson,           ///< `sd` is not used
+  kNegativeBinomial,  ///< `sd` is the CV of the Poisson's mean
+  kGamma,             ///< `sd` is a CV
+  kBeta,              ///< `sd` is as a share of the most it can be, sqrt(mean (1 - mean))
+  kBinomial,          ///< out of `trials`; `sd` is not used
+};
+
+/// One random quantity, given all that were declared before it. A normal one may depend on earlier ones:
 ///
 ///   error = value - prediction = sum of coefficient * earlier error + sd * z
 ///
@@ -92,13 +105,14 @@ struct Variate {
   int year = 0;
   int age = kNone;
   int observation = kNone;  ///< for a fleet: the one whose place it takes
-  /// The error is value / prediction - 1, so that the sd is a CV.
-  bool relative = false;
-  /// If above 0, the error has a uniform part of this half-width too: all that is known is an interval.
+  Family family = Family::kNormal;
   double half_width = 0.0;
+  double trials = 0.0;
   int step = 0;  ///< within the year, for a process without ages that has several
 
-  [[nodiscard]] Expr error() const { return relative ? value / prediction - 1.0 : value - prediction; }
+  [[nodiscard]] Expr error() const {
+    return family == Family::kRelativeNormal ? value / prediction - 1.0 : value - prediction;
+  }
 };
 
 /// One cell of a fleet's data, on the scale of its component.
@@ -231,9 +245,8 @@ struct Problem {
   [[nodiscard]] Expr is_on(int observation) const { return graph->leaf(symbolic::Space::kSwitch, observation); }
   void add_quantity(std::string name, int year, Expr log_value, int needs = kNone);
 
-  /// The part of a variate's error that the earlier ones do not explain.
-  [[nodiscard]] Expr innovation(const Variate& variate) const;
-  /// The same with unit variance: z, unless the variate is censored.
+  [[nodiscard]] distributions::NegativeLogDensity density(const Variate& variate) const;
+  /// With mean 0 and variance 1. For a normal variate, it is z.
   [[nodiscard]] Expr residual(const Variate& variate) const;
 
   [[nodiscard]] std::vector<double> state_starts() const;

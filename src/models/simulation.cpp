@@ -7,15 +7,13 @@
 #include <optional>
 #include <utility>
 
+#include "models/family.hpp"
 #include "models/point.hpp"
 #include "symbolic/calculus.hpp"
 
 namespace shoal::models {
 
 using symbolic::Space;
-
-/// In place of an age, so that it is no other draw's stream.
-constexpr int kUniformStream = -2;
 
 ResidualPools residual_pools(const Problem& problem, std::span<const double> parameters,
                              std::span<const double> states) {
@@ -27,6 +25,8 @@ ResidualPools residual_pools(const Problem& problem, std::span<const double> par
   std::map<std::pair<int, int>, std::vector<double>> by_age;
   for (const Variate& variate : problem.variates) {
     if (variate.observation == kNone || problem.observations[variate.observation].missing) continue;
+    if (variate.family > Family::kCensoredNormal)
+      io::refuse({}, "only normal errors can be resampled. Simulate observations instead of a bootstrap.");
     by_age[{variate.component, variate.age}].push_back(at(problem.residual(variate)));
   }
   ResidualPools pools(problem.components.size());
@@ -48,20 +48,17 @@ ResidualPools residual_pools(const Problem& problem, std::span<const double> par
 
 Expr VariateSimulator::draw(int i, int purpose, bool noisy, std::optional<double> sd,
                             std::optional<kernels::Range> pool) {
-  const Variate& variate = problem_.variates[i];
-  const inference::Generator::Stream stream{purpose, variate.year, variate.age + variate.step};
-  Expr& error = errors_[i] = 0.0;
-  if (noisy) {
-    const Expr noise = pool && variate.half_width == 0.0 ? generator_.resample(stream, *pool)
-                                                         : generator_.noise(stream, variate.t3_fraction);
-    error = (sd ? *sd : spreads_(variate.sd)) * noise;
-    for (const auto& [earlier, coefficient] : sd ? decltype(variate.regression)() : variate.regression)
-      error += spreads_(coefficient) * errors_[earlier];
-    if (!variate.regression.empty()) error = generator_.keep(error);
-    if (variate.half_width > 0.0)
-      error += variate.half_width * (2.0 * generator_.uniform({purpose, variate.year, kUniformStream}) - 1.0);
-  }
-  return variate.relative ? means_(variate.prediction) * (1.0 + error) : means_(variate.prediction) + error;
+  Variate drawn = problem_.variates[i];
+  drawn.prediction = means_(drawn.prediction);
+  if (!noisy) return drawn.prediction;
+  drawn.sd = sd ? *sd : spreads_(drawn.sd);
+  if (sd) drawn.regression.clear();
+  Expr explained;
+  for (const auto& [earlier, coefficient] : drawn.regression) explained += spreads_(coefficient) * errors_[earlier];
+  distributions::Noise noise(generator_, {purpose, drawn.year, drawn.age + drawn.step}, pool);
+  drawn.value = with_distribution(drawn, explained, [&](const auto& own) { return own.draw(noise); });
+  errors_[i] = drawn.regression.empty() ? drawn.error() : generator_.keep(drawn.error());
+  return drawn.value;
 }
 
 Measurements real_measurements(const Problem& problem) {

@@ -2,6 +2,7 @@
 
 #include "inference/statistics.hpp"
 #include "io/inputs.hpp"
+#include "models/distributions/normal.hpp"
 #include "models/likelihood.hpp"
 #include "models/point.hpp"
 #include "studies/fit/main_fit.hpp"
@@ -29,18 +30,16 @@ TEST(CensoredTerm, HasThePublishedValuesFarIntoBothTails) {
   const std::vector<std::pair<double, double>> cases{{0.02, 19037.9309},    {0.99, 0.693147318}, {1.0, 0.367667951},
                                                      {1.045, 0.0086330419}, {1.1, 0.693147318},  {1.5, 123.909493}};
   for (const auto& [multiple, expected] : cases) {
-    const models::Variate variate{.value = 0.0,
-                                  .prediction = std::log(multiple / std::sqrt(0.99 * 1.1)),
-                                  .sd = 0.02,
-                                  .half_width = std::log(1.1 / 0.99) / 2.0};
-    EXPECT_NEAR(variate_density(models::Problem(), variate).kernel.number(), expected, 1e-8 * expected) << multiple;
+    const models::distributions::CensoredNormal landings{std::log(multiple / std::sqrt(0.99 * 1.1)), 0.02,
+                                                         std::log(1.1 / 0.99) / 2.0};
+    EXPECT_NEAR(landings.density(0.0).kernel.number(), expected, 1e-8 * expected) << multiple;
   }
 }
 
 TEST(CensoredTerm, KeepsItsCurvatureAtTheCentre) {
   models::Problem problem;
   const std::vector state{problem.add_state(0.0, 0)};
-  const models::Expr kernel = variate_density(problem, {.prediction = state[0], .sd = 1.0, .half_width = 0.7}).kernel;
+  const models::Expr kernel = models::distributions::CensoredNormal{state[0], 1.0, 0.7}.density(0.0).kernel;
   const std::vector zero{0.0};
   // -P'' / P, with P = Phi(h - x) - Phi(-h - x).
   const double density = std::exp(-0.5 * 0.49) / std::sqrt(2.0 * std::numbers::pi);
@@ -118,7 +117,7 @@ TEST_P(Cod3Ps, MatchesAtTheStartVector) {
   std::map<std::string, double> parts;
   for (const models::Variate& variate : cod.problem.variates) {
     const models::Component& component = cod.problem.components[variate.component];
-    const auto [kernel, normaliser] = variate_density(cod.problem, variate);
+    const auto [kernel, normaliser] = cod.problem.density(variate);
     const bool first_field = component.name == "fishing mortality" && variate.age == 3;
     parts[component.is_survey() ? "indices" : component.name + (first_field ? " 3" : "")] +=
         at(kernel) + at(normaliser);

@@ -32,7 +32,7 @@ std::vector<double> values_of(const models::Problem& problem, const std::vector<
   for (const models::Variate& variate :
        std::span(problem.variates).first(problem.fixed_effects_only ? 0 : problem.variates.size()))
     values.insert(values.end(),
-                  {at(problem.innovation(variate)), at(variate.sd), variate.t3_fraction, variate.half_width});
+                  {at(problem.residual(variate)), at(variate.sd), variate.t3_fraction, variate.half_width});
   for (const auto& [component, term] : problem.fleet_terms) values.push_back(at(term));
   if (problem.posterior) {
     values.push_back(at(problem.posterior->negative_log_density));

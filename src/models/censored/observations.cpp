@@ -92,6 +92,7 @@ class Observations {
     // The true landings are the reported ones times a multiplier between the bounds.
     variate.prediction -= std::log(lower * upper) / 2.0;
     variate.half_width = std::log(upper / lower) / 2.0;
+    if (variate.half_width > 0.0) variate.family = Family::kCensoredNormal;
     problem_.variates.push_back(variate);
     for (const auto& [name, value] : {std::pair("landings_lower", Expr(lower)),
                                       {"landings_upper", upper},
@@ -130,7 +131,7 @@ class Observations {
       const Expr log_mean = catchability_(year, age, survey) + log_alive;
       Variate cell = observe(component, year, age, fleet.values(year, age), exp(log_mean), exp(cv_(year, age, survey)));
       if (cell.value.is_number()) continue;
-      cell.relative = true;
+      cell.family = Family::kRelativeNormal;
       cells.push_back(cell);
       ages.push_back(age);
     }

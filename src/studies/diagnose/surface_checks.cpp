@@ -51,8 +51,7 @@ std::vector<models::Expr> component_densities(const models::Problem& problem) {
   for (const auto& [component, term] : problem.fleet_terms) parts[component] += term;
   for (const models::Variate& variate :
        problem.fixed_effects_only ? std::span<const models::Variate>() : problem.variates) {
-    const auto [kernel, normaliser] = variate_density(problem, variate);
-    parts[variate.component] += kernel + normaliser;
+    parts[variate.component] += problem.density(variate).total();
   }
   return parts;
 }
