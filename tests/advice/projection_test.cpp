@@ -71,7 +71,6 @@ TEST(SamAdvice, ForecastsMatchSam) {
 }
 
 TEST(Equilibrium, MatchesTheReferenceOnEachCurve) {
-  SHOAL_NEED_REFERENCE();
   const io::Value expected = reference_json("cod-4x5y/expected.json");
   const Study study = shipped("cod-4x5y/vpa-published");
   const models::Problem problem = study.loaded().model->declare(models::Gaps::kKeep);

@@ -83,7 +83,6 @@ TEST(StockFolder, IcesNamesInAnyCaseAndAnIndexFileGiveTheSameFit) {
 }
 
 TEST(ShippedCod, FitsAsSamDoesAndCountsItsZeros) {
-  SHOAL_NEED_REFERENCE();
   const Result result = fit(cod_study());
   EXPECT_NEAR(nll_of(result), reference_json("sam/cod-4x5y/expected.json")["nll"].number(), 1e-5);
   EXPECT_THAT(result.warnings(), Contains(HasSubstr("32 of the 245 values of 'catch' are treated as missing")));

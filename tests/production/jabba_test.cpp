@@ -40,7 +40,6 @@ class Shrimp : public ::testing::TestWithParam<std::string> {};
 INSTANTIATE_TEST_SUITE_P(Reference, Shrimp, kShrimpStocks, [](const auto& one) { return plain_name(one.param); });
 
 TEST_P(Shrimp, MatchesJabbaAndThePaper) {
-  SHOAL_NEED_REFERENCE();
   const Result result = fit(shrimp_study(GetParam()));
   const io::Value expected = reference_json("shrimp/jabba.json")["stocks"][plain_name(GetParam())];
   expect_medians(result, expected["posterior"]);
@@ -92,7 +91,6 @@ TEST(Jabba, SwordfishMatchesAnIndependentSampler) {
 }
 
 TEST(Jabba, ScenariosAndTheRetrospectiveMatch) {
-  SHOAL_NEED_REFERENCE();
   const io::Value reference = reference_json("shrimp/jabba.json");
   const io::Value& scenarios = reference["esquiman_scenarios"];
   expect_medians(

@@ -47,7 +47,6 @@ TEST(Spict, MatchesAlbacore) {
 }
 
 TEST(Spict, MatchesShrimp) {
-  SHOAL_NEED_REFERENCE();
   const io::Value stocks = reference_json("shrimp/spict.json")["stocks"];
   const Scratch folder;
   for (const io::Value& stock : stocks.entries()) {

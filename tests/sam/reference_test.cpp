@@ -91,17 +91,33 @@ void expect_runs(const Result& result, const std::string& table, const std::vect
   }
 }
 
-TEST(SamReference, RetrospectivesMatch) {
-  SHOAL_NEED_REFERENCE();
-  for (const std::string name : {"nscod", "cod-4x5y"}) {
-    const io::Value expected = reference_json("sam/" + name + "/retro.json");
-    const Result result = retro(Study::load(reference_path("sam/" + name)),
-                                {.peels = static_cast<int>(expected["peels"].items().size())});
-    expect_runs(result, "retro", expected["peels"].items());
-    for (const char* quantity : {"ssb", "fbar", "recruitment"}) {
-      EXPECT_NEAR(summary_of(result)["mohn_rho"][quantity].number(), expected["mohn_rho"][quantity].number(), 1e-4)
-          << quantity;
-    }
+/// 4X5Y cod is the project's own study, with the weights that SAM's results have, so it needs no outside data.
+class SamStock : public ::testing::TestWithParam<std::string> {
+ protected:
+  void SetUp() override {
+    if (GetParam() == "nscod") SHOAL_NEED_REFERENCE();
+  }
+
+  static Study study() {
+    const std::string weights = "[0.1, 0.5, 1.2, 2.0, 3.0, 4.2, 6.5]";
+    return GetParam() == "nscod" ? Study::load(reference_path("sam/nscod"))
+                                 : cod_study({"data.stock_weight=" + weights, "data.catch_weight=" + weights});
+  }
+};
+INSTANTIATE_TEST_SUITE_P(Reference, SamStock, ::testing::Values("nscod", "cod-4x5y"),
+                         [](const auto& one) { return plain_name(one.param); });
+
+TEST_P(SamStock, SeriesMatch) {
+  expect_series(rows_of(fit(study()), "series"), reference_json("sam/" + GetParam() + "/expected.json"));
+}
+
+TEST_P(SamStock, RetrospectivesMatch) {
+  const io::Value expected = reference_json("sam/" + GetParam() + "/retro.json");
+  const Result result = retro(study(), {.peels = static_cast<int>(expected["peels"].items().size())});
+  expect_runs(result, "retro", expected["peels"].items());
+  for (const char* quantity : {"ssb", "fbar", "recruitment"}) {
+    EXPECT_NEAR(summary_of(result)["mohn_rho"][quantity].number(), expected["mohn_rho"][quantity].number(), 1e-4)
+        << quantity;
   }
 }
 
@@ -111,21 +127,18 @@ TEST(SamReference, LeaveOutMatches) {
               reference_json("sam/nscod/leaveout.json")["runs"].items());
 }
 
-TEST(SamReference, OneStepAheadResidualsMatchAfterThreeYears) {
-  SHOAL_NEED_REFERENCE();
-  for (const std::string name : {"nscod", "cod-4x5y"}) {
-    const io::Value expected = reference_json("sam/" + name + "/osa.json");
-    const Result result = diagnose(Study::load(reference_path("sam/" + name)), {.only = {"residuals"}});
-    const report::Rows rows = rows_of(result, "residuals");
-    const std::vector<double> years = rows.numbers("year");
-    ASSERT_EQ(years, numbers_in(expected["year"]));
-    for (const char* column : {"residual", "cumulative_nll"}) {
-      const std::vector<double> found = rows.numbers(column);
-      const std::vector<double> wanted = numbers_in(expected[column]);
-      for (std::size_t i = 0; i < years.size(); ++i) {
-        if (years[i] < years[0] + 3.0 || std::isnan(wanted[i])) continue;
-        EXPECT_NEAR(found[i], wanted[i], 1e-5) << name << ": " << column << " " << i << " in " << years[i];
-      }
+TEST_P(SamStock, OneStepAheadResidualsMatchAfterThreeYears) {
+  const io::Value expected = reference_json("sam/" + GetParam() + "/osa.json");
+  const Result result = diagnose(study(), {.only = {"residuals"}});
+  const report::Rows rows = rows_of(result, "residuals");
+  const std::vector<double> years = rows.numbers("year");
+  ASSERT_EQ(years, numbers_in(expected["year"]));
+  for (const char* column : {"residual", "cumulative_nll"}) {
+    const std::vector<double> found = rows.numbers(column);
+    const std::vector<double> wanted = numbers_in(expected[column]);
+    for (std::size_t i = 0; i < years.size(); ++i) {
+      if (years[i] < years[0] + 3.0 || std::isnan(wanted[i])) continue;
+      EXPECT_NEAR(found[i], wanted[i], 1e-5) << column << " " << i << " in " << years[i];
     }
   }
 }

@@ -17,7 +17,8 @@ const std::vector<std::string>& sam_reference_cases() {
 }
 
 io::Value reference_json(const std::string& relative) {
-  return io::parse_json(read_file(reference_path(relative))).value_or(io::Value());
+  const fs::path own = project_path("tests/reference/" + relative);
+  return io::parse_json(read_file(fs::exists(own) ? own : reference_path(relative))).value_or(io::Value());
 }
 
 std::vector<double> numbers_in(const io::Value& value) {

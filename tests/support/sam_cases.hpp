@@ -10,7 +10,7 @@ namespace shoal::testing {
 /// The folders of the SAM reference data.
 const std::vector<std::string>& sam_reference_cases();
 
-/// A JSON file under SHOAL_REFERENCE_DIR.
+/// A JSON file under tests/reference or, failing that, under SHOAL_REFERENCE_DIR.
 io::Value reference_json(const std::string& relative);
 
 /// The numbers of a list, or of a table of lists and single numbers, in order. A null is NaN.

@@ -48,7 +48,6 @@ INSTANTIATE_TEST_SUITE_P(Cod, VpaReference,
                          [](const auto& one) { return "Model" + one.param; });
 
 TEST_P(VpaReference, MatchesWithItsRetrospective) {
-  SHOAL_NEED_REFERENCE();
   const io::Value expected = reference_json("cod-4x5y/expected.json")["models"][GetParam()];
   const Scratch folder;
   const Study study = paper_model(folder, GetParam());
@@ -147,7 +146,6 @@ TEST(VpaPublished, Table4GivesThePapersLimitAndTheReferenceCurves) {
   EXPECT_FALSE(models::b_recover(by_year));
   EXPECT_EQ(models::b_recover(std::vector{9.0, 2.0, 8.0, 3.0, 7.0, 9.0, 9.0}), 2.0);
 
-  SHOAL_NEED_REFERENCE();
   const io::Value expected = reference_json("cod-4x5y/expected.json")["stock_recruit_on_table4"];
   std::vector<models::FittedCurve> fits;
   for (const models::Curve curve : models::kCurves) {
@@ -163,7 +161,6 @@ TEST(VpaPublished, Table4GivesThePapersLimitAndTheReferenceCurves) {
 }
 
 TEST(VpaPublished, ReferencePointsShortTermAndAnalysesMatch) {
-  SHOAL_NEED_REFERENCE();
   const io::Value expected = reference_json("cod-4x5y/expected.json");
   for (const auto& [key, years] : {std::pair("means_1995_2017", "[1995, 2017]"), {"means_1983_1994", "[1983, 1994]"}}) {
     const io::Value found = summary_of(
