@@ -112,7 +112,7 @@ TEST_F(Precedence, StatingAnEchoedSettingChangesNothing) {
   expect_echo_changes_nothing(folder.path(), {"data.ages=[1,4]"});
   folder.write("model.cfg", "$corFlag\n1\n");
   expect_echo_changes_nothing(folder.path(), {"data.ages=[1,3]", "fleets.'Survey A'.ages=[1,3]"});
-  for (const char* name : {"cod-4x5y/sam", "cod-4x5y/vpa", "shrimp/esquiman", "shrimp/esquiman-spict",
+  for (const char* name : {"cod-4x5y/sam", "cod-4x5y/vpa", "cod-4x5y/surba", "shrimp/esquiman", "shrimp/esquiman-spict",
                            "shrimp/esquiman-bsm", "cod-3ps-synthetic/under-reported"})
     expect_echo_changes_nothing(project_path(fmt::format("data/{}.toml", name)));
 }

@@ -161,9 +161,13 @@ TEST(CatchAtLength, SelfTestsRedrawOnlyWhatIsAsked) {
   EXPECT_EQ(drawn(Simulate::kIndices, "offshore", 1), drawn(Simulate::kObservations, "offshore", 1));
 }
 
-TEST(CatchAtLength, RetroAndDiagnoseRun) {
+TEST(CatchAtLength, APeelIsTheFitOfShorterDataAndLeaveOutRuns) {
   const Study study = halibut("base", recent_years());
-  EXPECT_LT(std::abs(summary_of(retro(study, {.peels = 2}))["mohn_rho"]["ssb"].number()), 1.0);
+  const Result peeled = retro(study, {.peels = 1, .same_year = true});
+  const Result shorter = fit(halibut("base", {"data.years=[2005, 2019]", "recruitment.years=[2006, 2018]"}));
+  const double last = rows_of(shorter, "series").where("quantity", "ssb").numbers("estimate").back();
+  const double full = rows_of(peeled, "series").where("quantity", "ssb").numbers("estimate")[2019 - 2005];
+  EXPECT_NEAR(summary_of(peeled)["mohn_rho"]["ssb"].number(), last / full - 1.0, 1e-4);
   EXPECT_FALSE(rows_of(diagnose(study, {.only = {"leave-out"}}), "leave_out").empty());
 }
 

@@ -138,14 +138,20 @@ TEST_P(EveryModel, IsAnOperatingModelAndAnEstimator) {
   const Result result = loop(GetParam().truth, settings);
   EXPECT_EQ(summary_of(result)["replicates_failed"].number(), 0);
   EXPECT_GE(summary_of(result)["refits_converged"].number(), 7);
-  // An estimator that saw the wrong data, or the wrong years, would be far out.
-  EXPECT_LT(rows_of(result, "assessment_errors").number("mare"), 0.7);
+  // An estimator of the right model is about unbiased, and as precise as its fit to the real data says. The median of
+  // four replicates has 0.6 of that error.
+  const report::Rows errors = rows_of(result, "assessment_errors");
+  const Result real = GetParam().refit.empty() ? result : fit(cod_study());
+  const double sd = rows_of(real, "series").where("quantity", errors.text("quantity")).numbers("log_sd").back();
+  EXPECT_NEAR(std::log1p(errors.number("mre")), 0.0, 2.0 * sd);
 }
 
+// For SAM, the VPA is held at its M of 0.2.
 INSTANTIATE_TEST_SUITE_P(
     ClosedLoop, EveryModel,
     ::testing::Values(
-        Pairing{"vpa", "cod-4x5y/vpa"}, Pairing{"sam_on_vpa", "cod-4x5y/vpa", ", study='sam.toml'"},
+        Pairing{"vpa", "cod-4x5y/vpa"},
+        Pairing{"sam_on_vpa", "cod-4x5y/vpa", ", study='sam.toml'", {"vpa={m_walk_sd=0, m_prior_sd=1e-4}"}},
         Pairing{"censored", "cod-3ps-synthetic/m18", "", {"fit.starts=1"}},
         Pairing{"production", "shrimp/esquiman", "", {"sampling={warmup=200, draws=400}"}},
         Pairing{"spict", "shrimp/esquiman-spict"},
