@@ -1,5 +1,6 @@
-// Most of SAM's settings have two spellings: a key of model.cfg, such as corFlag, and a word, such as f_correlation.
-// Whichever comes from the later source counts, and the word if both come from one.
+// Most of SAM's settings have two spellings: a key of model.cfg, such as corFlag, and a study's own, such as
+// f_correlation. The latter is called the setting's word here. Whichever comes from the later source counts, and the
+// word if both come from one.
 #pragma once
 
 #include <string>

@@ -165,6 +165,12 @@ Outcome run_mse(const LoadedStudy& study, const std::filesystem::path& from, Pro
         DurableRun durable(processors.options(), outcome.summary, options);
         LoopContext context{model, plan, references, estimated_references(model, references).points, processors};
         Evaluation(context, durable).run(outcome);
+        if (processors.resumes_first_release()) {
+          outcome.warnings.emplace_back(
+              "some replicates were stored by version 0.1.1, whose faults in advice are listed in advice.md. If one "
+              "applies to "
+              "this study, start again with --force.");
+        }
         for (const auto& [estimator, parent] : context.parents) {
           if (!parent.fit.converged())
             outcome.warnings.push_back(
