@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <functional>
+#include <map>
 #include <vector>
 
 #include "io/text.hpp"
@@ -16,13 +17,17 @@ double median_of(std::vector<double> values) {
   return (values[(values.size() - 1) / 2] + values[values.size() / 2]) / 2.0;
 }
 
-/// The median of the positive values at an age; NaN if there are none.
-double usual_value(const AgeTable& table, Span years, int age) {
-  std::vector<double> values;
-  for (const int year : table.years().overlap(years)) {
-    if (table(year, age) > 0.0) values.push_back(table(year, age));
+/// By age, the median of the positive values; NaN if there are none.
+std::map<int, double> usual_values(const AgeTable& table, Span years, Span ages) {
+  std::map<int, double> usual;
+  for (const int age : ages) {
+    std::vector<double> values;
+    for (const int year : table.years().overlap(years)) {
+      if (table(year, age) > 0.0) values.push_back(table(year, age));
+    }
+    usual[age] = median_of(values);
   }
-  return median_of(values);
+  return usual;
 }
 
 std::string times_text(double log_ratio) {
@@ -88,10 +93,9 @@ void warn_of_zero_weights(const Stock& stock, Span fished_ages, io::Inputs& inpu
   // Fish that have not hatched on 1 January, or that no one weighs, have a stock weight of 0 in all years.
   warn_of_cells(
       stock.stock_weight,
-      [&](int year, int age) {
+      [&, usual = usual_values(stock.stock_weight, stock.years, stock.ages)](int year, int age) {
         return stock.stock_weight(year, age) == 0.0 &&
-               (stock.maturity(year, age) > 0.0 ||
-                (age > stock.ages.first && usual_value(stock.stock_weight, stock.years, age) > 0.0));
+               (stock.maturity(year, age) > 0.0 || (age > stock.ages.first && usual.at(age) > 0.0));
       },
       [](const std::string& cells) {
         return fmt::format("the stock weight is 0 {}, so those fish add nothing to SSB or biomass. Give a weight.",
@@ -114,11 +118,11 @@ void warn_of_zero_weights(const Stock& stock, Span fished_ages, io::Inputs& inpu
 
 void warn_of_maturity(const Stock& stock, io::Inputs& inputs) {
   const AgeTable& maturity = stock.maturity;
+  const std::map<int, double> medians = usual_values(maturity, stock.years, stock.ages);
   const auto has_collapsed = [&](int year, int age) {
     constexpr double kMostlyMature = 0.7;
     constexpr double kCollapse = 0.25;
-    const double usual =
-        std::fmax(usual_value(maturity, stock.years, age), age > stock.ages.first ? maturity(year, age - 1) : 0.0);
+    const double usual = std::fmax(medians.at(age), age > stock.ages.first ? maturity(year, age - 1) : 0.0);
     return usual > kMostlyMature && maturity(year, age) < kCollapse * usual;
   };
   if (warn_of_cells(
@@ -132,7 +136,7 @@ void warn_of_maturity(const Stock& stock, io::Inputs& inputs) {
           inputs))
     return;
   double largest = 0.0;
-  for (const int age : stock.ages) largest = std::fmax(largest, usual_value(maturity, stock.years, age));
+  for (const int age : stock.ages) largest = std::fmax(largest, medians.at(age));
   if (largest < 0.1)
     inputs.warn(maturity.where,
                 fmt::format("maturity is about {:.2g} at most, at any age. Give shares from 0 to 1.", largest));
@@ -162,8 +166,8 @@ void warn_of_jumps(const AgeTable& table, const std::string& what, bool is_noisy
   const double noisy_limit = table.ages().count() > 2 ? 100.0 : 300.0;
   if (warn_of_year_jumps(table, what, is_noisy ? noisy_limit : 6.0, inputs) || is_noisy) return;
   // The youngest fish grow so fast that their mean weight does vary this much.
-  const auto is_stray = [&](int year, int age) {
-    const double ratio = table(year, age) / usual_value(table, table.years(), age);
+  const auto is_stray = [&, usual = usual_values(table, table.years(), table.ages().or_one())](int year, int age) {
+    const double ratio = table(year, age) / usual.at(age);
     return ratio > 0.0 && std::abs(std::log(ratio)) > std::log(age == table.ages().first ? 200.0 : 8.0);
   };
   warn_of_cells(
@@ -179,10 +183,10 @@ void warn_of_implausible_stock(const Stock& stock, Span fished_ages, io::Inputs&
   warn_of_jumps(stock.stock_weight, "the stock weight", false, inputs);
   if (stock.catch_weight.where.text() != stock.stock_weight.where.text())
     warn_of_jumps(stock.catch_weight, "the catch weight", false, inputs);
+  const std::map<int, double> in_stock = usual_values(stock.stock_weight, stock.years, stock.ages);
   std::vector<double> ratios;
-  for (const int age : stock.ages) {
-    const double ratio =
-        usual_value(stock.catch_weight, stock.years, age) / usual_value(stock.stock_weight, stock.years, age);
+  for (const auto& [age, in_catch] : usual_values(stock.catch_weight, stock.years, stock.ages)) {
+    const double ratio = in_catch / in_stock.at(age);
     if (ratio > 0.0) ratios.push_back(std::log(ratio));
   }
   if (std::abs(median_of(ratios)) > std::log(30.0)) {

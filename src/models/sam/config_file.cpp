@@ -20,13 +20,12 @@ bool is_config(const fs::path& path, const io::Inputs& inputs) {
       extension.ends_with('~'))
     return false;
   const io::TextFile file = inputs.peek(path);
-  bool is_first = true;
   for (const std::string& line : file.lines) {
     const std::vector<std::string> words = io::split(line, " \t|");
     if (words.empty() || words[0].starts_with('#')) continue;
     const auto is_key = [&](const std::string& key) { return io::same_word("$" + key, words[0]); };
-    if ((is_first || extension == ".cfg") && std::ranges::any_of(config_keys(), is_key)) return true;
-    is_first = false;
+    if (std::ranges::any_of(config_keys(), is_key)) return true;
+    if (extension != ".cfg") break;
   }
   return io::same_word(path.filename().string(), "model.cfg");
 }
