@@ -110,6 +110,7 @@ struct Variate {
   double trials = 0.0;
   int step = 0;  ///< within the year, for a process without ages that has several
 
+  [[nodiscard]] bool is_normal() const { return family <= Family::kCensoredNormal; }
   [[nodiscard]] Expr error() const {
     return family == Family::kRelativeNormal ? value / prediction - 1.0 : value - prediction;
   }

@@ -15,9 +15,7 @@ namespace shoal::models {
 
 using symbolic::Space;
 
-ResidualPools residual_pools(const Problem& problem, std::span<const double> parameters,
-                             std::span<const double> states) {
-  Point at(problem, parameters, states);
+ResidualPools residual_pools(const Problem& problem, const std::function<double(const Variate&)>& residual_of) {
   for (const Component& fleet : problem.components) {
     if (fleet.scale == DataScale::kComposition)
       io::refuse({}, "length compositions have no bootstrap. Simulate observations instead.");
@@ -25,9 +23,9 @@ ResidualPools residual_pools(const Problem& problem, std::span<const double> par
   std::map<std::pair<int, int>, std::vector<double>> by_age;
   for (const Variate& variate : problem.variates) {
     if (variate.observation == kNone || problem.observations[variate.observation].missing) continue;
-    if (variate.family > Family::kCensoredNormal)
+    if (!variate.is_normal())
       io::refuse({}, "only normal errors can be resampled. Simulate observations instead of a bootstrap.");
-    by_age[{variate.component, variate.age}].push_back(at(problem.residual(variate)));
+    by_age[{variate.component, variate.age}].push_back(residual_of(variate));
   }
   ResidualPools pools(problem.components.size());
   for (const auto& [group, residuals] : by_age) {

@@ -15,10 +15,9 @@ namespace shoal::models {
 /// Whitened residuals to draw from, for each component; empty for a process.
 using ResidualPools = std::vector<std::vector<double>>;
 
-/// The residuals of each fleet, centred and scaled to unit variance age by age. At the mode they are smaller than
+/// The residuals of each fleet, centred and scaled to unit variance age by age. At the fit they are smaller than
 /// the noise, because the states have followed them, so only their shape is kept.
-ResidualPools residual_pools(const Problem& problem, std::span<const double> parameters,
-                             std::span<const double> states);
+ResidualPools residual_pools(const Problem& problem, const std::function<double(const Variate&)>& residual_of);
 
 struct Truth {
   std::span<const double> parameters;

@@ -72,6 +72,12 @@ TEST_P(EveryCommand, ThatFitsOrChecks) {
   });
 }
 
+TEST_P(EveryCommand, ThatSamples) {
+  // Far too short to converge.
+  const Result result = sample(study({"sampling={chains=4, warmup=50, draws=20, ess=1}"}));
+  EXPECT_GE(result.table("draws").rows(), 80);
+}
+
 TEST_P(EveryCommand, ThatSimulates) {
   expect_result("simulate", "simulated", "value", [] { return simulate(study(), {}); });
   expect_result("selftest", "errors", "mare", [] { return selftest(study(), {.replicates = 4}); });
@@ -116,6 +122,23 @@ TEST(BayesianSimulation, ScattersTheIndexRoundItsTruthByTheStatedSd) {
   // Three standard errors of the mean and of the sd of 99 standard normals.
   EXPECT_NEAR(inference::mean(errors), 0.0, 0.3);
   EXPECT_NEAR(inference::standard_deviation(errors), 1.0, 0.21);
+}
+
+TEST(BayesianSimulation, ABootstrapHasOnlyTheFitsOwnResiduals) {
+  const Result result = simulate(shipped("shrimp/esquiman", {kShortChains, "production.extra_observation_sd=false"}),
+                                 {.simulate = SelfTestOptions::Simulate::kBootstrap});
+  std::vector<double> pool = result.table("observations").column("residual").numbers;
+  const double mean = inference::mean(pool);
+  const double sd = inference::standard_deviation(pool) * std::sqrt(32.0 / 33.0);
+  for (double& residual : pool) residual = (residual - mean) / sd;
+  const report::Rows truth = rows_of(result, "truth");
+  const std::vector<double> biomass = truth.where("quantity", "biomass").numbers("value");
+  const std::vector<double> index = rows_of(result, "simulated").where("fleet", "esquiman").numbers("value");
+  ASSERT_EQ(index.size(), 33);
+  for (std::size_t i = 0; i < index.size(); ++i) {
+    const double error = std::log(index[i] / (truth.where("quantity", "q").number("value") * biomass[i])) / 0.2;
+    EXPECT_THAT(pool, Contains(::testing::DoubleNear(error, 1e-9)));
+  }
 }
 
 /// A cross-test must give the sampler what a user would: the simulated files.

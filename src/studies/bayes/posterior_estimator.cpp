@@ -42,13 +42,27 @@ class PosteriorEstimator final : public Estimator {
 
   /// Each replicate takes one draw of the posterior as its truth.
   [[nodiscard]] Simulator simulator(SelfTestOptions::Simulate what) const override {
-    if (what != SelfTestOptions::Simulate::kObservations)
-      io::refuse({}, "a Bayesian model redraws only its observations. Leave out '--simulate {}'.", simulate_name(what));
+    using Simulate = SelfTestOptions::Simulate;
+    if (what != Simulate::kObservations && what != Simulate::kBootstrap) {
+      io::refuse(
+          {},
+          "a Bayesian model has no lengths, and its stock cannot be redrawn, since another could not have given the "
+          "same catches. Leave out '--simulate {}'.",
+          simulate_name(what));
+    }
     inference::Generator generator(processors_.options().seed, inference::Generator::Layout::kWhole);
     models::Truth truth;
     for (int i = 0; i < run_->curve; ++i)
       truth.given.emplace_back(i < run_->quantities ? problem().quantities[i].log_value : run_->reported[i],
                                generator.input());
+    models::ResidualPools pools;
+    if (what == Simulate::kBootstrap) {
+      pools = residual_pools(problem(), [&](const models::Variate& index) {
+        const auto median = [&](int part) { return Quantiles(draws_.values[part + index.observation]).median; };
+        return (problem().data[index.value.node().index] - median(run_->predictions)) / median(run_->sds);
+      });
+      truth.pools = &pools;
+    }
     models::Simulation simulation = simulate(problem(), truth, generator);
     return {problem(), std::move(generator), std::move(simulation), [this](std::int64_t replicate) {
               const std::size_t draw = inference::scattered_draw(replicate, draws_.values[0].size());

@@ -47,9 +47,10 @@ void run_replicates(const Estimator& parent, const SelfTestOptions& test, Proces
     simulator.add_totals();
   }
   const std::unique_ptr<ReplicateFits> fits = (other ? *other : parent).replicate_fits(std::move(simulator), test);
-  // No option changes what a Bayesian model's own replicates give.
-  DurableRun durable(processors.options(), outcome.summary,
-                     parent.problem().posterior && !other ? io::Value() : options_of(test));
+  // The first release kept no options with a Bayesian model's replicates, since it had only this kind.
+  const bool is_plain_posterior =
+      parent.problem().posterior && !other && test.simulate == SelfTestOptions::Simulate::kObservations;
+  DurableRun durable(processors.options(), outcome.summary, is_plain_posterior ? io::Value() : options_of(test));
   runs::RowStore store = durable.store("replicates", fits->width(), test.replicates);
   fits->run(store);
   durable.finish(test.replicates, outcome);

@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "models/advice.hpp"
+#include "models/point.hpp"
 
 namespace shoal::studies {
 
@@ -56,7 +57,8 @@ Simulator simulator_at(const models::Model& model, const MainFit& fit, Simulate 
                       what == Simulate::kAll};
   models::ResidualPools pools;
   if (what == Simulate::kBootstrap) {
-    pools = residual_pools(fit.problem, fit.fit.parameters, fit.fit.states);
+    models::Point at(fit.problem, fit.fit.parameters, fit.fit.states);
+    pools = residual_pools(fit.problem, [&](const models::Variate& one) { return at(fit.problem.residual(one)); });
     truth.pools = &pools;
   }
   if (what == Simulate::kLengths || what == Simulate::kIndices) {
