@@ -73,8 +73,15 @@ TEST_P(EveryCommand, ThatFitsOrChecks) {
 }
 
 TEST_P(EveryCommand, ThatSamples) {
-  // Far too short to converge.
-  const Result result = sample(study({"sampling={chains=4, warmup=50, draws=20, ess=1}"}));
+  // To be quick, the chains are far too short to converge, and a likelihood has only two parameters left free.
+  std::vector<std::string> settings{"sampling={chains=4, warmup=50, draws=20, ess=1}"};
+  if (!study().loaded().model->is_bayesian()) {
+    const Table estimates = fit(study()).table("parameters");
+    for (std::size_t i = 2; i < estimates.rows(); ++i)
+      settings.push_back(
+          fmt::format("fixed.'{}'={}", estimates.column("name").text[i], estimates.column("estimate").numbers[i]));
+  }
+  const Result result = sample(study(settings));
   EXPECT_GE(result.table("draws").rows(), 80);
 }
 
@@ -122,6 +129,19 @@ TEST(BayesianSimulation, ScattersTheIndexRoundItsTruthByTheStatedSd) {
   // Three standard errors of the mean and of the sd of 99 standard normals.
   EXPECT_NEAR(inference::mean(errors), 0.0, 0.3);
   EXPECT_NEAR(inference::standard_deviation(errors), 1.0, 0.21);
+}
+
+TEST(BayesianSimulation, AnIndexThatIsCalledCatchIsNotTakenForIt) {
+  const Scratch folder;
+  fs::copy(project_path("data/shrimp"), folder.path());
+  folder.edit("index.csv", "esquiman", "catch");
+  const auto simulated = [](const Study& study, const char* fleet) {
+    const Result result = simulate(study, {});
+    return rows_of(result, "simulated").where("fleet", fleet).numbers("value");
+  };
+  EXPECT_TRUE(all_near(
+      simulated(Study::load(folder / "esquiman.toml", {kShortChains, "data.index.column='catch'"}), "catch index"),
+      simulated(shipped("shrimp/esquiman", {kShortChains}), "esquiman"), 0.0));
 }
 
 TEST(BayesianSimulation, ABootstrapHasOnlyTheFitsOwnResiduals) {

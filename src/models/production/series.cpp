@@ -6,6 +6,7 @@
 #include "io/text.hpp"
 #include "models/common/plausibility.hpp"
 #include "models/common/stock_account.hpp"
+#include "models/future_data.hpp"
 
 namespace shoal::models::production {
 namespace {
@@ -216,6 +217,8 @@ ProductionData read_production_data(const io::Value& data, const std::vector<std
     static_cast<void>(data.require("index"));
     read_errors(errors, read, inputs);
   }
+  // Simulated data are told apart by their fleet's name.
+  for (Series& index : read.indices) index.name += index.name == kCatchFleet ? " index" : "";
   return read;
 }
 
