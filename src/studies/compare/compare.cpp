@@ -10,12 +10,10 @@
 
 #include "io/json.hpp"
 #include "io/text.hpp"
-#include "studies/bayes/bayes.hpp"
 #include "studies/compare/comparability.hpp"
 #include "studies/compare/compared_run.hpp"
 #include "studies/durable_run.hpp"
-#include "studies/fit/fit_tables.hpp"
-#include "studies/fit/multi_start.hpp"
+#include "studies/fit/estimator.hpp"
 #include "studies/scenarios.hpp"
 
 namespace shoal::studies {
@@ -51,42 +49,28 @@ std::vector<ListedRun> list_runs(const std::vector<std::filesystem::path>& paths
   return runs;
 }
 
-void sample_run(ComparedRun& run, const LoadedStudy& study, Processors& processors, Outcome& about) {
-  Outcome sampled("compare", study);
-  record_posterior(PosteriorRun(study, processors), sampled);
-  for (std::size_t i = about.warnings.size(); i < sampled.warnings.size() && sampled.converged; ++i)
-    about.warnings.push_back(run.name + ": " + sampled.warnings[i]);
-  run.status = sampled.summary["status"].text();
-  if (!sampled.converged) run.reason = sampled.summary["failure"].text();
-  if (sampled.find("series") == nullptr) return;
-  run.dic = sampled.summary["dic"].any_number();
-  const Table& observations = *sampled.find("observations");
-  run.observations = static_cast<double>(observations.rows());
-  run.fingerprint = fingerprint_of(study).text();
-  run.series = *sampled.find("series");
-  run.estimates = *sampled.find("parameters");
-  run.single_values = *sampled.find("estimates");
-}
-
 void fit_run(ComparedRun& run, const LoadedStudy& study, Processors& processors, Outcome& about) {
-  const MainFit main = fit_study(study, processors);
-  run.status = status_name(main.fit.status);
-  run.reason = explain_failure(main);
-  run.nll = main.fit.nll;
-  run.max_gradient = main.fit.max_gradient;
-  run.parameters = main.problem.estimated_parameter_count();
-  run.observations = static_cast<double>(main.problem.observed_count());
-  run.fingerprint = fingerprint_of(study.model_name, main.problem).text();
-  run.series = series_table(main);
-  run.estimates = parameter_table(main);
-  run.single_values = estimate_table(main);
-  for (Table& table : own_tables(main)) {
-    if (table.name == "statistics") run.statistics = std::move(table);
+  const std::unique_ptr<Estimator> estimator = make_estimator(study, processors);
+  Outcome fitted = about;
+  estimator->fit(fitted);
+  for (std::size_t i = about.warnings.size(); i < fitted.warnings.size() && fitted.converged; ++i)
+    about.warnings.push_back(run.name + ": " + fitted.warnings[i]);
+  run.status = fitted.summary["status"].text();
+  if (!fitted.converged) run.reason = fitted.summary["failure"].text();
+  run.observations = static_cast<double>(estimator->problem().observed_count());
+  run.fingerprint = fingerprint_of(study.model_name, estimator->problem()).text();
+  for (const auto& [key, number] : {std::pair("nll", &run.nll),
+                                    {"max_gradient", &run.max_gradient},
+                                    {"parameters", &run.parameters},
+                                    {"dic", &run.dic}}) {
+    if (fitted.summary[key]) *number = fitted.summary[key].any_number();
   }
-  for (const std::string& warning : run.converged() ? weak_parameter_warnings(main) : std::vector<std::string>())
-    about.warnings.push_back(run.name + ": " + warning);
-  if (const std::optional<std::string> warning = warning_of_optima(main))
-    about.warnings.push_back(run.name + ": " + *warning);
+  for (const auto& [name, table] : {std::pair("series", &run.series),
+                                    {"parameters", &run.estimates},
+                                    {"estimates", &run.single_values},
+                                    {"statistics", &run.statistics}}) {
+    if (const Table* found = fitted.find(name)) *table = *found;
+  }
 }
 
 ComparedRun result_of(const ListedRun& listed, Processors& processors) {
@@ -95,7 +79,7 @@ ComparedRun result_of(const ListedRun& listed, Processors& processors) {
     if (listed.bad_input) std::rethrow_exception(listed.bad_input);
     const LoadedStudy study = load_study(listed.scenario.text);
     Outcome about("compare", study);
-    (study.model->is_bayesian() ? sample_run : fit_run)(run, study, processors, about);
+    fit_run(run, study, processors, about);
     run.about = about.full_summary();
   } catch (const InputError& error) {
     run.reason = error.what();

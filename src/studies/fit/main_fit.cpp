@@ -109,6 +109,81 @@ std::optional<std::string> implausible_fishing(const MainFit& main) {
       largest);
 }
 
+/// Why a fit did not converge, naming the parameters at fault.
+std::string explain_failure(const MainFit& main) {
+  const inference::Fit& fit = main.fit;
+  if (const models::Parameter* extreme = fit.converged() ? nullptr : first_extreme(main.problem))
+    return describe_extreme(*extreme) + " The fit fails with it, so give a value nearer to 0.";
+  const std::string flat = name_parameters(main.problem, fit.uncertainty.flat_parameters);
+  switch (fit.status) {
+    case FitStatus::kConverged: return {};
+    case FitStatus::kUndefinedAtStart:
+      return "The states have no best value at the start values, so the data may not determine the stock's size. Check "
+             "the data, or give other values in [start].";
+    case FitStatus::kNoHessian:
+      return "The likelihood cannot be evaluated all round the estimates, so they may not be a minimum. Simplify the "
+             "model.";
+    case FitStatus::kSaddle:
+      return fmt::format(
+          "The estimates are not a minimum in {}. Give those other values in [start], or share or fix them.", flat);
+    case FitStatus::kUnidentified:
+      return fmt::format(
+          "The data cannot tell apart values of {}, and the stock's estimates depend on them. Share or fix some.",
+          flat);
+    case FitStatus::kStalled:
+    case FitStatus::kOutOfEvaluations: break;
+  }
+  return fmt::format(
+      "The gradient is still {:.2g}, above {:g}. It is largest for {}.{} Share or fix these, or give other "
+      "values in [start].",
+      fit.max_gradient, inference::kMainFitGradient, name_parameters(main.problem, steepest_parameters(fit)),
+      flat.empty() ? "" : " The likelihood is flat or falling in " + flat + ".");
+}
+
+/// Of a converged fit: parameters that are on a bound or that the likelihood hardly depends on, and the model's
+/// cautions.
+std::vector<std::string> weak_parameter_warnings(const MainFit& main) {
+  std::vector<std::string> warnings;
+  if (const std::vector<int>& flat = main.fit.uncertainty.flat_parameters; !flat.empty()) {
+    warnings.push_back(
+        fmt::format("the likelihood is flat in {}. Such a parameter has usually run to a limit, such as a variance of "
+                    "0, and its own "
+                    "standard error means nothing. Consider sharing or fixing it.",
+                    name_parameters(main.problem, flat)));
+  }
+  std::vector<int> bounded;
+  for (int i = 0; i < std::ssize(main.fit.parameters); ++i) {
+    const inference::Bounds& bounds = main.problem.parameters[i].bounds;
+    if (!bounds.fixed() && (main.fit.parameters[i] <= bounds.lower || main.fit.parameters[i] >= bounds.upper))
+      bounded.push_back(i);
+  }
+  if (!bounded.empty()) {
+    warnings.push_back(
+        fmt::format("on a bound, and so left out of the standard errors: {}. An sd on its bound is in effect 0.",
+                    name_parameters(main.problem, bounded)));
+  }
+  for (std::size_t i = 0; i < main.fit.parameters.size(); ++i) {
+    // To first order, a prior's slope moves the estimate by that many variances.
+    constexpr double kTellingShift = 0.05;
+    const models::Parameter& parameter = main.problem.parameters[i];
+    if (const double shift = parameter.prior_slope * std::pow(main.fit.uncertainty.parameter_sds[i], 2.0);
+        shift > kTellingShift) {
+      warnings.push_back(
+          fmt::format("the prior on {} ({}), not the data, sets the scale of the stock. Without it the estimate would "
+                      "be about {:.0f}% higher, or more. Compare a fit with a lower weight.",
+                      parameter.name, parameter.label, 100.0 * std::expm1(shift)));
+    }
+  }
+  if (const models::Parameter* extreme = first_extreme(main.problem))
+    warnings.push_back(extreme->fixed_at_extreme.text() + ": " + describe_extreme(*extreme));
+  if (const std::optional<std::string> warning = implausible_fishing(main)) warnings.push_back(*warning);
+  models::Point at(main.problem, main.fit.parameters, main.fit.states);
+  for (const models::Caution& caution : main.problem.cautions) {
+    if (at(caution.excess) > 0.0) warnings.push_back(caution.text);
+  }
+  return warnings;
+}
+
 }  // namespace
 
 inference::FitTask default_task(const models::Problem& problem) {
@@ -160,78 +235,6 @@ double largest_change(const MainFit& main, const inference::Fit& other, const st
     largest = std::max(largest, std::abs(std::expm1(other.values[i] - main.fit.values[i])));
   }
   return largest;
-}
-
-std::string explain_failure(const MainFit& main) {
-  const inference::Fit& fit = main.fit;
-  if (const models::Parameter* extreme = fit.converged() ? nullptr : first_extreme(main.problem))
-    return describe_extreme(*extreme) + " The fit fails with it, so give a value nearer to 0.";
-  const std::string flat = name_parameters(main.problem, fit.uncertainty.flat_parameters);
-  switch (fit.status) {
-    case FitStatus::kConverged: return {};
-    case FitStatus::kUndefinedAtStart:
-      return "The states have no best value at the start values, so the data may not determine the stock's size. Check "
-             "the data, or give other values in [start].";
-    case FitStatus::kNoHessian:
-      return "The likelihood cannot be evaluated all round the estimates, so they may not be a minimum. Simplify the "
-             "model.";
-    case FitStatus::kSaddle:
-      return fmt::format(
-          "The estimates are not a minimum in {}. Give those other values in [start], or share or fix them.", flat);
-    case FitStatus::kUnidentified:
-      return fmt::format(
-          "The data cannot tell apart values of {}, and the stock's estimates depend on them. Share or fix some.",
-          flat);
-    case FitStatus::kStalled:
-    case FitStatus::kOutOfEvaluations: break;
-  }
-  return fmt::format(
-      "The gradient is still {:.2g}, above {:g}. It is largest for {}.{} Share or fix these, or give other "
-      "values in [start].",
-      fit.max_gradient, inference::kMainFitGradient, name_parameters(main.problem, steepest_parameters(fit)),
-      flat.empty() ? "" : " The likelihood is flat or falling in " + flat + ".");
-}
-
-std::vector<std::string> weak_parameter_warnings(const MainFit& main) {
-  std::vector<std::string> warnings;
-  if (const std::vector<int>& flat = main.fit.uncertainty.flat_parameters; !flat.empty()) {
-    warnings.push_back(
-        fmt::format("the likelihood is flat in {}. Such a parameter has usually run to a limit, such as a variance of "
-                    "0, and its own "
-                    "standard error means nothing. Consider sharing or fixing it.",
-                    name_parameters(main.problem, flat)));
-  }
-  std::vector<int> bounded;
-  for (int i = 0; i < std::ssize(main.fit.parameters); ++i) {
-    const inference::Bounds& bounds = main.problem.parameters[i].bounds;
-    if (!bounds.fixed() && (main.fit.parameters[i] <= bounds.lower || main.fit.parameters[i] >= bounds.upper))
-      bounded.push_back(i);
-  }
-  if (!bounded.empty()) {
-    warnings.push_back(
-        fmt::format("on a bound, and so left out of the standard errors: {}. An sd on its bound is in effect 0.",
-                    name_parameters(main.problem, bounded)));
-  }
-  for (std::size_t i = 0; i < main.fit.parameters.size(); ++i) {
-    // To first order, a prior's slope moves the estimate by that many variances.
-    constexpr double kTellingShift = 0.05;
-    const models::Parameter& parameter = main.problem.parameters[i];
-    if (const double shift = parameter.prior_slope * std::pow(main.fit.uncertainty.parameter_sds[i], 2.0);
-        shift > kTellingShift) {
-      warnings.push_back(
-          fmt::format("the prior on {} ({}), not the data, sets the scale of the stock. Without it the estimate would "
-                      "be about {:.0f}% higher, or more. Compare a fit with a lower weight.",
-                      parameter.name, parameter.label, 100.0 * std::expm1(shift)));
-    }
-  }
-  if (const models::Parameter* extreme = first_extreme(main.problem))
-    warnings.push_back(extreme->fixed_at_extreme.text() + ": " + describe_extreme(*extreme));
-  if (const std::optional<std::string> warning = implausible_fishing(main)) warnings.push_back(*warning);
-  models::Point at(main.problem, main.fit.parameters, main.fit.states);
-  for (const models::Caution& caution : main.problem.cautions) {
-    if (at(caution.excess) > 0.0) warnings.push_back(caution.text);
-  }
-  return warnings;
 }
 
 void record_fit(const MainFit& main, Outcome& outcome) {

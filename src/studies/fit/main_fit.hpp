@@ -40,13 +40,6 @@ MainFit fit_study(const LoadedStudy& study, Processors& processors);
 /// The largest relative difference of another fit from the main one, in one series or, with no name, in any.
 double largest_change(const MainFit& main, const inference::Fit& other, const std::string& series = {});
 
-/// Why a fit did not converge, naming the parameters at fault.
-std::string explain_failure(const MainFit& main);
-
-/// Of a converged fit: parameters that are on a bound or that the likelihood hardly depends on, and the model's
-/// cautions.
-std::vector<std::string> weak_parameter_warnings(const MainFit& main);
-
 /// Adds the fit's tables, summary fields, warnings and text. Refuses a study whose fit has failed with a parameter
 /// fixed at an impossible value.
 void record_fit(const MainFit& main, Outcome& outcome);

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 #include <future>
+#include <optional>
+#include <string>
 
 #include "inference/joint_normal.hpp"
 #include "io/text.hpp"
@@ -94,6 +96,24 @@ std::string describe_change(const MainFit& main, const inference::Fit& other) {
                      quantities[last].year, 100.0 * change(largest), quantities[largest].year);
 }
 
+/// If the starts ended at several.
+std::optional<std::string> warning_of_optima(const MainFit& main) {
+  constexpr std::size_t kMostShown = 3;
+  const std::vector<Optimum> optima = optima_of(main);
+  std::vector<std::string> others;
+  for (const Optimum& optimum : optima) {
+    if (std::abs(optimum.fit->nll - main.fit.nll) >= kSameOptimum && others.size() < kMostShown)
+      others.push_back(describe_change(main, *optimum.fit));
+  }
+  if (optima.size() < 2 || !main.fit.converged()) return std::nullopt;
+  const bool is_lowest = !is_lower(*optima[0].fit, main.fit);
+  return fmt::format(
+      "{} starts found {} different optima. The estimates are those of {}, nll {:.3f}; {}. See starts.csv, and try "
+      "more with --set fit.starts={}.",
+      main.starts.size(), optima.size(), is_lowest ? "the lowest" : "the lowest that is a clear minimum", main.fit.nll,
+      io::join(others, "; "), 4 * main.starts.size());
+}
+
 }  // namespace
 
 void fit_from_starts(MainFit& main, int count, int checks, Processors& processors) {
@@ -120,23 +140,6 @@ void fit_from_starts(MainFit& main, int count, int checks, Processors& processor
   main.has_new_optimum = is_lower(main.fit, count > 1 && best != nullptr ? *best : single);
   // A lane takes other steps than a single fit, so the same start can lead it elsewhere.
   if (single.converged() && (best != main.starts.data() || !is_lower(*best, single))) main.starts[0] = single;
-}
-
-std::optional<std::string> warning_of_optima(const MainFit& main) {
-  constexpr std::size_t kMostShown = 3;
-  const std::vector<Optimum> optima = optima_of(main);
-  std::vector<std::string> others;
-  for (const Optimum& optimum : optima) {
-    if (std::abs(optimum.fit->nll - main.fit.nll) >= kSameOptimum && others.size() < kMostShown)
-      others.push_back(describe_change(main, *optimum.fit));
-  }
-  if (optima.size() < 2 || !main.fit.converged()) return std::nullopt;
-  const bool is_lowest = !is_lower(*optima[0].fit, main.fit);
-  return fmt::format(
-      "{} starts found {} different optima. The estimates are those of {}, nll {:.3f}; {}. See starts.csv, and try "
-      "more with --set fit.starts={}.",
-      main.starts.size(), optima.size(), is_lowest ? "the lowest" : "the lowest that is a clear minimum", main.fit.nll,
-      io::join(others, "; "), 4 * main.starts.size());
 }
 
 void record_starts(const MainFit& main, Outcome& outcome) {

@@ -1,7 +1,5 @@
 #pragma once
 
-#include <optional>
-#include <string>
 #include <vector>
 
 #include "studies/fit/main_fit.hpp"
@@ -19,9 +17,6 @@ void scatter(std::span<const double> start, double sd, std::uint64_t seed, std::
 /// start would give. The others run in lanes: the model's second start, and then scattered ones, by turns round the
 /// first and the second.
 void fit_from_starts(MainFit& main, int count, int checks, Processors& processors);
-
-/// Nothing unless the starts found several optima.
-std::optional<std::string> warning_of_optima(const MainFit& main);
 
 /// Adds the table of all starts, and warns if they found more than one optimum.
 void record_starts(const MainFit& main, Outcome& outcome);
