@@ -167,6 +167,12 @@ TEST_F(MadeSurvey, RefusesWhatItCannotEstimate) {
   EXPECT_THAT(refusal([&] { study({"surba.reference_age=5"}); }), HasSubstr("from 3 to 4"));
 }
 
+TEST_F(MadeSurvey, APeelThatCannotBeFittedIsARowWithItsReason) {
+  const Result result = retro(study({"data.maturity=0"}, {{{2011, 2}, "NA"}}), {.peels = 2});
+  EXPECT_THAT(result.table("retro_runs").column("status").text, ElementsAre("bad_input", "converged"));
+  EXPECT_THAT(result.warnings(), Contains(AllOf(HasSubstr("peel 1"), HasSubstr("the cohort of 2009"))));
+}
+
 TEST_F(MadeSurvey, AHindcastDoesNotSeeTheRecruitsThatItPredicts) {
   const auto predicted = [&](const char* last_recruits) {
     const Result result = diagnose(study({}, {{{2012, 2}, last_recruits}}), {.only = {"hindcast"}, .peels = 1});

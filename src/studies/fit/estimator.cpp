@@ -50,7 +50,9 @@ void record_reduced(const models::Problem& problem, std::span<const ReducedFit> 
     fields.emplace_back(run.last_year);
     io::add_row(ends, fields);
     if (!found.converged())
-      outcome.warnings.push_back(fmt::format("the run '{}' did not converge ({}).", run.name, found.status));
+      outcome.warnings.push_back(found.refusal.empty()
+                                     ? fmt::format("the run '{}' did not converge ({}).", run.name, found.status)
+                                     : fmt::format("the run '{}' could not be fitted: {}", run.name, found.refusal));
     for (std::size_t i = 0; i < problem.quantities.size(); ++i) {
       const models::Quantity& quantity = problem.quantities[i];
       if (quantity.year != models::kNone && run.reports(quantity))

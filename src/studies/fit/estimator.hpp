@@ -33,6 +33,7 @@ struct Estimates {
   std::vector<std::pair<std::string, double>> checks;
   std::vector<double> log_quantities;  ///< for each of the problem's
   std::vector<double> predictions;     ///< by observation; sure to be there only for a survey's that is switched off
+  std::string refusal;                 ///< why the data could not be fitted at all, if the status is "bad_input"
 
   [[nodiscard]] bool converged() const { return status == "converged"; }
 };

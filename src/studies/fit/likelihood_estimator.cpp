@@ -65,15 +65,16 @@ class LikelihoodEstimator final : public Estimator {
   void peel(std::span<ReducedFit> peels, bool same_year) const override {
     if (!problem().fixed_effects_only) return Estimator::peel(peels, same_year);
     for_each_on_threads(processors_, "peels", std::ssize(peels), [&](std::int64_t job) {
-      const std::unique_ptr<models::Model> shorter = model_.peeled(static_cast<int>(job) + 1, same_year);
-      const MainFit own = fit_model(*shorter, processors_);
       ReducedFit& run = peels[job];
-      run.found = estimates_of(own.fit);
-      run.last_year = own.problem.last_year;
-      run.found.log_quantities.clear();
-      for (const models::Quantity& quantity : problem().quantities) {
-        const std::optional<int> same = find_quantity(own.problem.quantities, quantity.name, quantity.year);
-        run.found.log_quantities.push_back(same ? own.fit.values[*same] : io::kMissing);
+      const int years = static_cast<int>(job) + 1;
+      run.last_year = problem().last_year - years;
+      try {
+        run.found = estimates_from(*model_.peeled(years, same_year));
+      } catch (const InputError& error) {
+        run.found = {.status = "bad_input",
+                     .checks = {{"nll", io::kMissing}, {"max_gradient", io::kMissing}},
+                     .log_quantities = std::vector(problem().quantities.size(), io::kMissing),
+                     .refusal = std::string(error.problem())};
       }
     });
   }
@@ -88,6 +89,18 @@ class LikelihoodEstimator final : public Estimator {
   }
 
  private:
+  /// The fit of another model, with NaN for those of this one's quantities that it lacks.
+  [[nodiscard]] Estimates estimates_from(const models::Model& other) const {
+    const MainFit own = fit_model(other, processors_);
+    Estimates found = estimates_of(own.fit);
+    found.log_quantities.clear();
+    for (const models::Quantity& quantity : problem().quantities) {
+      const std::optional<int> same = find_quantity(own.problem.quantities, quantity.name, quantity.year);
+      found.log_quantities.push_back(same ? own.fit.values[*same] : io::kMissing);
+    }
+    return found;
+  }
+
   const models::Model& model_;
   Processors& processors_;
   MainFit main_;

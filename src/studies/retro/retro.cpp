@@ -15,7 +15,8 @@ namespace {
 /// With none of its data left, an index of a Bayesian model would leave its catchability without a posterior.
 int most_peels(const models::Problem& problem, int last_year) {
   constexpr int kFewestYears = 4;
-  const auto first = std::ranges::find(problem.quantities, problem.roles.stock, &models::Quantity::name);
+  const auto first =
+      std::ranges::find_if(problem.quantities, [](const auto& one) { return one.year != models::kNone; });
   int most = last_year - (problem.fixed_effects_only ? first->year : problem.states.front().year) + 1 - kFewestYears;
   for (int fleet = 0; problem.posterior && fleet < std::ssize(problem.components); ++fleet)
     most = std::min(most,
