@@ -153,8 +153,10 @@ class Declaration {
            fmt::format("Z is negative at age {} in some years. Catchability may rise faster than is assumed.", age)});
     }
     for (const int year : years_) problem_.details.push_back({"year_effect", {}, year, kNone, f_[year]});
-    problem_.cautions.push_back({largest_effect - 5.0, "Z at the reference age is under a fifth of another's, so the smoother does little."});
-    problem_.cautions.push_back({1.0, "the last year's Z is the mean of the three before, and its recruits rest on one value a survey."});
+    problem_.cautions.push_back(
+        {largest_effect - 5.0, "Z at the reference age is under a fifth of another's, so the smoother does little."});
+    problem_.cautions.push_back(
+        {1.0, "the last year's Z is the mean of the three before, and its recruits rest on one value a survey."});
   }
 
  private:
