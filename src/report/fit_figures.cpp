@@ -176,7 +176,7 @@ Figure residual_figure(const Rows& residuals, std::string_view group) {
 }
 
 Section stock_section(const Outcome& outcome) {
-  Section section{"The stock"};
+  Section section{"The stock", {}, {"percentiles"}};
   section.add(series_figure(outcome, kBlue));
   const Rows details(outcome.find("at_age"));
   section.add(fishing_figure(details.where("quantity", "f")));
@@ -186,7 +186,7 @@ Section stock_section(const Outcome& outcome) {
 }
 
 Section fit_section(const Outcome& outcome) {
-  Section section{"The fit to the data", {}, {"parameters", "starts", "start_values"}};
+  Section section{"The fit to the data", {}, {"parameters", "statistics", "starts", "start_values"}};
   const Rows observations(outcome.find("observations"));
   if (!observations.has("fitted")) return section;
   Figure residuals = residual_figure(observations, "fleet");

@@ -77,7 +77,7 @@ Section length_section(const Outcome& outcome) {
                                   {layer_of(Layer::Kind::kBubbles, kBlue, sex, "year", "length", "residual")}});
     }
   }
-  Section section{"Lengths", {}, {"statistics"}};
+  Section section{"Lengths"};
   section.add(selectivity_figure(outcome));
   section.add(std::move(means));
   section.add(std::move(residuals));

@@ -118,6 +118,14 @@ TEST_F(Command, EveryReportIsOneOfflineFileWithItsFigures) {
   }
 }
 
+TEST_F(Command, SurbasReportHasItsOwnTablesAndNoSectionOnLengths) {
+  ASSERT_EQ(shell("shoal fit data/cod-4x5y/surba.toml --out r").status, 0);
+  const std::string html = read_file(folder / "r/report.html");
+  EXPECT_THAT(html, HasSubstr("<summary>statistics.csv"));
+  EXPECT_THAT(html, HasSubstr("<summary>percentiles.csv"));
+  EXPECT_EQ(html.find(">Lengths<"), std::string::npos);
+}
+
 TEST_F(Command, CommandsInTheManualAndTheHelpRun) {
   std::vector<std::string> listings{
       R"(for command in $(shoal --help | sed -n '/^Subcommands/,/^$/s/^  \([a-z-]\+\).*/\1/p'))"
