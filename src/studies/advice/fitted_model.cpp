@@ -222,7 +222,7 @@ DrawSource source_of_draws(const LoadedStudy& study, const io::Value& settings, 
   const io::Value& stated = settings["draws"];
   if (settings["deterministic"].flag_or(false)) return DrawSource::kEstimate;
   const bool bayesian = study.model->is_bayesian();
-  const bool can_sample = study.model->declare(models::Gaps::kKeep).fixed_effects_only;
+  const bool can_sample = bayesian || study.model->declare(models::Gaps::kKeep).fixed_effects_only;
   const DrawSource source =
       stated.choice_or(bayesian || (has_posterior && can_sample) ? DrawSource::kPosterior : DrawSource::kNormal,
                        {"estimate", "normal", "posterior"});

@@ -168,8 +168,7 @@ Outcome run_mse(const LoadedStudy& study, const std::filesystem::path& from, Pro
         if (processors.resumes_first_release()) {
           outcome.warnings.emplace_back(
               "some replicates were stored by version 0.1.1, whose faults in advice are listed in advice.md. If one "
-              "applies to "
-              "this study, start again with --force.");
+              "applies to this study, start again with --force.");
         }
         for (const auto& [estimator, parent] : context.parents) {
           if (!parent.fit.converged())
