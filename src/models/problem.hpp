@@ -249,6 +249,8 @@ struct Problem {
   [[nodiscard]] distributions::NegativeLogDensity density(const Variate& variate) const;
   /// With mean 0 and variance 1. For a normal variate, it is z.
   [[nodiscard]] Expr residual(const Variate& variate) const;
+  /// The cell's real value, on the scale that it is fitted on.
+  [[nodiscard]] double observed(const Observation& cell) const { return data[cell.value.node().index]; }
 
   [[nodiscard]] std::vector<double> state_starts() const;
   [[nodiscard]] int estimated_parameter_count() const;

@@ -46,7 +46,7 @@ double predictive_p(const PosteriorRun& run, const sampling::Draws& draws, int f
       const double replicate = sd * inference::normal_draw(run.settings.seed, static_cast<std::int64_t>(draw),
                                                            {kPredictivePurpose, cell.year, fleet});
       excess += (replicate * replicate -
-                 std::pow(run.problem.data[cell.value.node().index] - draws.values[run.predictions + i][draw], 2.0)) /
+                 std::pow(run.problem.observed(cell) - draws.values[run.predictions + i][draw], 2.0)) /
                 sd;
     }
     further.push_back(excess > 0.0 ? 1.0 : 0.0);
@@ -64,9 +64,9 @@ void record_index_fit(const PosteriorRun& run, const sampling::Draws& draws, Out
     const models::Observation& cell = run.problem.observations[i];
     const double fitted = Quantiles(draws.values[run.predictions + i]).median;
     const double sd = Quantiles(draws.values[run.sds + i]).median;
-    const double error = residuals[cell.component].emplace_back(run.problem.data[cell.value.node().index] - fitted);
+    const double error = residuals[cell.component].emplace_back(run.problem.observed(cell) - fitted);
     io::add_row(table, {run.problem.components[cell.component].name, cell.year, io::kMissing, "amount",
-                        std::exp(run.problem.data[cell.value.node().index]), std::exp(fitted), error / sd});
+                        std::exp(run.problem.observed(cell)), std::exp(fitted), error / sd});
     squares += error * error;
     standardised_squares += std::pow(error / sd + sd / 2.0, 2.0);
   }

@@ -59,7 +59,8 @@ class PosteriorEstimator final : public Estimator {
     if (what == Simulate::kBootstrap) {
       pools = residual_pools(problem(), [&](const models::Variate& index) {
         const auto median = [&](int part) { return Quantiles(draws_.values[part + index.observation]).median; };
-        return (problem().data[index.value.node().index] - median(run_->predictions)) / median(run_->sds);
+        const double observed = problem().observed(problem().observations[index.observation]);
+        return (observed - median(run_->predictions)) / median(run_->sds);
       });
       truth.pools = &pools;
     }

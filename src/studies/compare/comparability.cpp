@@ -58,8 +58,7 @@ Fingerprint fingerprint_of(const std::string& model, const models::Problem& prob
     return {hash_of_set(items), "any"};  // DIC is of the data alone.
   }
   for (const models::Observation& cell : problem.observations) {
-    if (!cell.missing)
-      items.push_back(fmt::format("{} {} {:.9e}", cell.year, cell.age, problem.data[cell.value.node().index]));
+    if (!cell.missing) items.push_back(fmt::format("{} {} {:.9e}", cell.year, cell.age, problem.observed(cell)));
   }
   // The chance of an interval is not comparable with that of a wider one.
   for (const models::Variate& variate : problem.variates) {

@@ -70,7 +70,7 @@ Table data_table(const models::Problem& problem) {
     if (fleet.scale == models::DataScale::kComposition) continue;
     const char* const kind = fleet.scale == models::DataScale::kLogit ? "logit" : "amount";
     io::add_row(table, {fleet.name, cell.year, io::or_missing(cell.age), fleet.tracks_stock ? kind : "ratio",
-                        cell.missing ? io::kMissing : fleet.natural(problem.data[cell.value.node().index])});
+                        cell.missing ? io::kMissing : fleet.natural(problem.observed(cell))});
   }
   return table;
 }

@@ -39,7 +39,6 @@ struct AbsoluteErrors {
 
 void record_mase(const models::Problem& problem, std::span<const ReducedFit> runs, const std::vector<int>& last_years,
                  Outcome& outcome) {
-  const auto observed = [&](const models::Observation& cell) { return problem.data[cell.value.node().index]; };
   Table table =
       io::make_table("hindcast", {"fleet", "peel", "status", "year", "age", "observed", "predicted", "no_change"});
   std::map<int, AbsoluteErrors> errors;
@@ -52,12 +51,12 @@ void record_mase(const models::Problem& problem, std::span<const ReducedFit> run
       if (!fleet.is_survey() || cell.missing || cell.year != last_years[cell.component] - peel + 1) continue;
       const models::Observation* earlier = previous(problem, cell);
       if (earlier == nullptr) continue;
-      io::add_row(table,
-                  {fleet.name, peel, found.status, cell.year, io::or_missing(cell.age), fleet.natural(observed(cell)),
-                   fleet.natural(found.predictions[i]), fleet.natural(observed(*earlier))});
+      io::add_row(table, {fleet.name, peel, found.status, cell.year, io::or_missing(cell.age),
+                          fleet.natural(problem.observed(cell)), fleet.natural(found.predictions[i]),
+                          fleet.natural(problem.observed(*earlier))});
       if (!found.converged()) continue;
-      const double error = observed(cell) - found.predictions[i];
-      const double change = observed(cell) - observed(*earlier);
+      const double error = problem.observed(cell) - found.predictions[i];
+      const double change = problem.observed(cell) - problem.observed(*earlier);
       errors[cell.component].add(error, change);
       if (problem.posterior) errors[joint].add(error, change);
     }
