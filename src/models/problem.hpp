@@ -218,6 +218,10 @@ struct Problem {
   int last_year = kNone;          ///< that the model runs through; a peel of such a problem ends there
   std::vector<Expr> conditional;  ///< estimates in predictions, which a simulation holds still
 
+  /// As in JABBA, a peel keeps the catches, which drive the model, and drops all indices after one year. So it is a
+  /// hindcast too.
+  bool peels_keep_catches = false;
+
   /// Half the width of a 95% interval, in standard errors, as the model's usual software has it.
   double interval_sds = 2.0;
 

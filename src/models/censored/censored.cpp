@@ -8,6 +8,7 @@
 #include <utility>
 
 #include "models/censored/declaration.hpp"
+#include "models/common/model_with_setup.hpp"
 #include "models/point.hpp"
 
 namespace shoal::models::censored {
@@ -41,13 +42,9 @@ void declare_quantities(Declaration& model, int landings) {
   population.add_details(problem, setup.fished_years);
 }
 
-class Censored final : public Model {
+class Censored final : public ModelWithSetup<Setup> {
  public:
-  Censored(const io::Value& study, io::Inputs& inputs)
-      : setup_(read_setup(study, inputs, in_force_)), starts_(study["start"]), fixed_(study["fixed"]) {}
-
-  Censored(const Censored& real, const FutureData& data)
-      : setup_(longer_setup(real.setup_, data)), fixed_(real.fixed_) {}
+  using ModelWithSetup::ModelWithSetup;
 
   /// Cells that the real data lack are never filled: whole years and ages may be absent by design.
   [[nodiscard]] Problem declare(Gaps /*gaps*/) const override {
@@ -72,7 +69,7 @@ class Censored final : public Model {
                            .n_errors = n_errors};
     structure.observe = [this, &graph = *problem.graph](const FutureData& data, const Population& truth,
                                                         FutureContext& context) {
-      Censored operating(*this, in_all_years(data, truth.stock().first_free_year));
+      Censored operating(*this, longer_setup(setup_, in_all_years(data, truth.stock().first_free_year)));
       operating.setup_.stock.first_free_year = truth.stock().first_free_year;
       return observe_declared(operating.declare(Gaps::kFill), graph, data, truth, context);
     };
@@ -81,11 +78,9 @@ class Censored final : public Model {
   }
 
   [[nodiscard]] std::unique_ptr<Model> extended(const FutureData& data) const override {
-    return std::make_unique<Censored>(*this, data);
+    return std::make_unique<Censored>(*this, longer_setup(setup_, data));
   }
   [[nodiscard]] const Stock* stock() const override { return &setup_.stock; }
-
-  [[nodiscard]] io::Value settings() const override { return in_force_; }
 
   [[nodiscard]] std::string describe_data() const override {
     std::string text = describe_stock(setup_.stock) + fmt::format("  landings: {}\n", setup_.landings.years().text());
@@ -93,18 +88,12 @@ class Censored final : public Model {
       text += fmt::format("  {}: {}, ages {}\n", pair.name, pair.ratio.years().text(), pair.ratio.ages().text());
     return text;
   }
-
- private:
-  io::Value in_force_;
-  Setup setup_;
-  io::Value starts_;
-  io::Value fixed_;
 };
 
 }  // namespace
 
 std::unique_ptr<Model> make_model(const io::Value& study, io::Inputs& inputs) {
-  return std::make_unique<Censored>(study, inputs);
+  return std::make_unique<Censored>(study, inputs, read_setup);
 }
 
 std::string starter_text() {

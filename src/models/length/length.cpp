@@ -8,7 +8,7 @@
 
 #include "io/table.hpp"
 #include "io/text.hpp"
-#include "models/common/fixed_effects_model.hpp"
+#include "models/common/model_with_setup.hpp"
 #include "models/common/parameter_block.hpp"
 #include "models/length/declaration.hpp"
 #include "models/point.hpp"
@@ -40,9 +40,9 @@ std::vector<Table> summary_tables(const Fitted& fitted, const AdviceModel& advic
   return std::move(found.curves);
 }
 
-class CatchAtLength final : public FixedEffectsModel<Setup> {
+class CatchAtLength final : public ModelWithSetup<Setup> {
  public:
-  using FixedEffectsModel::FixedEffectsModel;
+  using ModelWithSetup::ModelWithSetup;
 
   /// Gaps are never filled: surveys and samples skip years by design.
   [[nodiscard]] Problem declare(Gaps /*gaps*/) const override {

@@ -276,7 +276,7 @@ std::vector<double> log_qk_starts(const AnnualSettings& settings) {
 
 Problem bayesian_problem() {
   Problem problem;
-  problem.fixed_effects_only = true;
+  problem.fixed_effects_only = problem.peels_keep_catches = true;
   problem.posterior.emplace();
   return problem;
 }

@@ -10,7 +10,7 @@
 
 #include "io/table.hpp"
 #include "models/common/cohort.hpp"
-#include "models/common/fixed_effects_model.hpp"
+#include "models/common/model_with_setup.hpp"
 #include "models/common/parameter_block.hpp"
 #include "models/future_context.hpp"
 #include "models/likelihood.hpp"
@@ -194,9 +194,9 @@ class Declaration {
   io::Grid<Cohort<Expr, LogNumbers>> fish_{years_, ages_};  // All of a cohort's Z is held as its F.
 };
 
-class Surba final : public FixedEffectsModel<Setup> {
+class Surba final : public ModelWithSetup<Setup> {
  public:
-  using FixedEffectsModel::FixedEffectsModel;
+  using ModelWithSetup::ModelWithSetup;
 
   /// Gaps are never filled, since a survey's mean would change.
   [[nodiscard]] Problem declare(Gaps /*gaps*/) const override {

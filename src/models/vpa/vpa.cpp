@@ -11,8 +11,8 @@
 
 #include "io/text.hpp"
 #include "models/ages/age_advice.hpp"
-#include "models/common/fixed_effects_model.hpp"
 #include "models/common/longer_stock.hpp"
+#include "models/common/model_with_setup.hpp"
 #include "models/common/parameter_block.hpp"
 #include "models/common/table_source.hpp"
 #include "models/likelihood.hpp"
@@ -156,9 +156,9 @@ Measurements observe_future(const Setup& setup, const Tuning& tuning, const Futu
   return with_landings(std::move(measurements), stock);
 }
 
-class Vpa final : public FixedEffectsModel<Setup> {
+class Vpa final : public ModelWithSetup<Setup> {
  public:
-  using FixedEffectsModel::FixedEffectsModel;
+  using ModelWithSetup::ModelWithSetup;
 
   /// Gaps are never filled: most are zeros at ages that the survey hardly sees.
   [[nodiscard]] Problem declare(Gaps /*gaps*/) const override {

@@ -15,38 +15,43 @@
 
 namespace shoal::studies {
 
+struct MainFit;
+
 using Matrix = std::vector<std::vector<double>>;
 
 /// More replicates than this use the draws again, with new noise.
 inline constexpr std::int64_t kMostFitDraws = 20'000;
 
-/// A fitted model with its uncertainty, on which advice rests.
-class FittedModel {
- public:
-  FittedModel() = default;
-  FittedModel(const FittedModel&) = delete;
-  FittedModel& operator=(const FittedModel&) = delete;
-  virtual ~FittedModel() = default;
+enum class DrawSource : std::uint8_t { kEstimate, kNormal, kPosterior };
 
-  [[nodiscard]] virtual const models::Problem& problem() const = 0;
-  [[nodiscard]] const models::AdviceModel& advice() const { return *problem().advice; }
-  [[nodiscard]] const models::SeriesRoles& roles() const { return problem().roles; }
+/// A fit with its uncertainty, on which advice rests. It refers to the Estimator that made it.
+struct FittedModel {
+  const models::Problem& problem;
   /// An expression of the fit at the estimates, or its posterior median.
-  [[nodiscard]] virtual double estimate(models::Expr fitted) const = 0;
-  /// [draw][expression], for `count` draws or as many as there are. Draw k is the same whatever is asked for.
-  [[nodiscard]] virtual Matrix draws(std::span<const models::Expr> fitted, std::int64_t count) const = 0;
-  /// What the fit predicts for each observation of a survey, missing or not.
-  [[nodiscard]] virtual models::Measurements predictions() const = 0;
-  /// The estimate of a series in a year.
-  [[nodiscard]] virtual double series(const std::string& name, int year) const = 0;
+  std::function<double(models::Expr)> estimate;
+  /// As draws(). Empty if the estimates are the only draw.
+  std::function<Matrix(std::span<const models::Expr>, std::int64_t)> sample;
 
+  [[nodiscard]] const models::AdviceModel& advice() const { return *problem.advice; }
+  [[nodiscard]] const models::SeriesRoles& roles() const { return problem.roles; }
   [[nodiscard]] std::vector<double> estimates(std::span<const models::Expr> fitted) const;
-  [[nodiscard]] std::function<double(models::Expr)> estimator() const {
-    return [this](models::Expr fitted) { return estimate(fitted); };
+  /// [draw][expression], for `count` draws or as many as there are. Draw k is the same whatever is asked for.
+  [[nodiscard]] Matrix draws(std::span<const models::Expr> fitted, std::int64_t count) const {
+    return sample ? sample(fitted, count) : Matrix{estimates(fitted)};
   }
+  /// What the fit predicts for each observation of a survey, missing or not.
+  [[nodiscard]] models::Measurements predictions() const;
+  /// The estimate of a series in a year, or NaN.
+  [[nodiscard]] double series(const std::string& name, int year) const;
   /// For each draw, a row of all the generator's inputs, with those that come from the fit filled in.
   [[nodiscard]] Matrix input_rows(const models::FutureContext& context, std::int64_t count) const;
 };
+
+/// `posterior` is the table of draws, if they are the source. The fit and the processors must outlive the result.
+FittedModel likelihood_draws(const MainFit& main, DrawSource source, Table posterior, Processors& processors);
+
+/// Works from the result tables, so that a saved posterior serves just as a fresh one does.
+FittedModel posterior_draws(const models::Problem& problem, DrawSource source, const Outcome& outcome);
 
 /// Fits the study, or takes the fit saved in `from`, and records it. If it is sound, `then` adds the advice. `settings`
 /// is the command's table of the study, whose `draws` and `deterministic` choose the uncertainty.

@@ -30,7 +30,7 @@ Projection::Projection(const FittedModel& model, const ProjectionPlan& plan, con
                        const std::vector<models::ReferencePoint>& points, io::Inputs& inputs, Processors& processors)
     : processors_(processors),
       max_f_(scenario.settings["max_f"]),
-      context_(processors.options().seed, plan.noisy, model.estimator()),
+      context_(processors.options().seed, plan.noisy, model.estimate),
       future_(model.advice().future(scenario.settings, context_)) {
   for (const PlannedTarget& planned : scenario.targets) add_year(planned, points);
   if (plan.settings["triggers"]) triggers = future_->triggers(plan.settings["triggers"], inputs, years);

@@ -7,7 +7,6 @@
 #include <fmt/format.h>
 
 #include "io/result_folder.hpp"
-#include "models/likelihood.hpp"
 
 namespace shoal::studies {
 
@@ -33,8 +32,7 @@ SavedFit::SavedFit(std::filesystem::path folder, const LoadedStudy& study)
 bool SavedFit::has(const std::string& table) const { return std::filesystem::exists(folder_ / (table + ".csv")); }
 
 MainFit SavedFit::restore_fit(const models::Model& model, Processors& processors) const {
-  MainFit main{model.declare(models::Gaps::kKeep)};
-  main.objective = compile_objective(make_density(main.problem), {.variances = true});
+  MainFit main = prepare_fit(model);
   inference::FitTask task = default_task(main.problem);
   const std::vector<double> estimates = io::read_result_table(folder_, "parameters").column("estimate").numbers;
   const std::vector<double> states =

@@ -3,8 +3,10 @@
 #include <utility>
 
 #include "inference/statistics.hpp"
+#include "studies/advice/saved_fit.hpp"
 #include "studies/bayes/bayes.hpp"
 #include "studies/fit/estimator.hpp"
+#include "studies/mse/year_model.hpp"
 #include "studies/selftest/posterior_replicates.hpp"
 
 namespace shoal::studies {
@@ -25,11 +27,17 @@ Estimates medians_of(const PosteriorRun& run, const sampling::Draws& draws) {
 
 class PosteriorEstimator final : public Estimator {
  public:
-  PosteriorEstimator(const LoadedStudy& study, Processors& processors)
-      : study_(study), processors_(processors), run_(std::make_shared<PosteriorRun>(study, processors)) {}
+  PosteriorEstimator(const LoadedStudy& study, Processors& processors, const SavedFit* saved)
+      : study_(study),
+        processors_(processors),
+        saved_(saved),
+        run_(std::make_shared<PosteriorRun>(study, processors)) {}
 
   [[nodiscard]] const models::Problem& problem() const override { return run_->problem; }
-  void fit(Outcome& outcome) override { draws_ = record_posterior(*run_, outcome); }
+  void fit(Outcome& outcome) override {
+    if (saved_ != nullptr) return saved_->restore_posterior({"series", "estimates", "observations"}, outcome);
+    draws_ = record_posterior(*run_, outcome);
+  }
   [[nodiscard]] Estimates estimates() const override { return medians_of(*run_, draws_); }
 
   void refit(std::span<ReducedFit> runs, const std::string& stage) const override {
@@ -84,17 +92,28 @@ class PosteriorEstimator final : public Estimator {
                                 std::move(simulator), processors_);
   }
 
+  [[nodiscard]] std::optional<FittedModel> draws(DrawSource source, Outcome& outcome) const override {
+    return posterior_draws(problem(), source, outcome);
+  }
+
+  [[nodiscard]] std::unique_ptr<YearModel> year_model(const YearModel* /*previous*/, const models::FutureData& known,
+                                                      const LoopData& data) const override {
+    return posterior_model(study_, real_measurements(problem()), known, data, processors_);
+  }
+
  private:
   const LoadedStudy& study_;
   Processors& processors_;
+  const SavedFit* saved_;
   std::shared_ptr<const PosteriorRun> run_;
   sampling::Draws draws_;
 };
 
 }  // namespace
 
-std::unique_ptr<Estimator> posterior_estimator(const LoadedStudy& study, Processors& processors) {
-  return std::make_unique<PosteriorEstimator>(study, processors);
+std::unique_ptr<Estimator> posterior_estimator(const LoadedStudy& study, Processors& processors,
+                                               const SavedFit* saved) {
+  return std::make_unique<PosteriorEstimator>(study, processors, saved);
 }
 
 }  // namespace shoal::studies

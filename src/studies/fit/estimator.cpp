@@ -63,15 +63,15 @@ void record_reduced(const models::Problem& problem, std::span<const ReducedFit> 
   outcome.tables.push_back(std::move(ends));
 }
 
-std::unique_ptr<Estimator> make_estimator(const LoadedStudy& study, Processors& processors) {
-  return (study.model->is_bayesian() ? posterior_estimator : likelihood_estimator)(study, processors);
+std::unique_ptr<Estimator> make_estimator(const LoadedStudy& study, Processors& processors, const SavedFit* saved) {
+  return (study.model->is_bayesian() ? posterior_estimator : likelihood_estimator)(study, processors, saved);
 }
 
 Outcome run_on_fit(const std::string& command, const LoadedStudy& study, Processors& processors,
-                   const std::function<void(const Estimator&, Outcome&)>& then) {
+                   const std::function<void(const Estimator&, Outcome&)>& then, const SavedFit* saved) {
   Outcome outcome(command, study);
   record_data_analyses(study, outcome);
-  const std::unique_ptr<Estimator> estimator = make_estimator(study, processors);
+  const std::unique_ptr<Estimator> estimator = make_estimator(study, processors, saved);
   estimator->fit(outcome);
   if (then && outcome.converged) then(*estimator, outcome);
   if (then && !outcome.converged) outcome.text += "Nothing more was run, since there is no fit to build on.\n";

@@ -11,20 +11,24 @@
 #include <cstdint>
 #include <functional>
 #include <memory>
+#include <optional>
 #include <span>
 #include <string>
 #include <utility>
 #include <vector>
 
 #include "models/model.hpp"
+#include "studies/advice/fitted_model.hpp"
 #include "studies/outcome.hpp"
 #include "studies/processors.hpp"
 
 namespace shoal::studies {
 
-struct MainFit;
+struct LoopData;
 class ReplicateFits;
+class SavedFit;
 class Simulator;
+class YearModel;
 
 /// What an estimator finds from one set of data: maximum-likelihood estimates, or posterior medians.
 struct Estimates {
@@ -62,8 +66,8 @@ class Estimator {
   virtual ~Estimator() = default;
 
   [[nodiscard]] virtual const models::Problem& problem() const = 0;
-  /// Fits the real data, and adds the fit's tables, summary fields, warnings and text. Of the functions below, only
-  /// replicate_fits() may be called without this.
+  /// Fits the real data, or takes the saved fit, and adds its tables, summary fields, warnings and text. Of the
+  /// functions below, only replicate_fits() and year_model() may be called without this.
   virtual void fit(Outcome& outcome) = 0;
   [[nodiscard]] virtual Estimates estimates() const = 0;
   /// Null unless the fit is the optimum of a likelihood.
@@ -79,16 +83,26 @@ class Estimator {
   /// Fits to such data, which are this estimator's own unless `test` is a cross-test. This must outlive the result.
   [[nodiscard]] virtual std::unique_ptr<ReplicateFits> replicate_fits(Simulator simulator,
                                                                       const SelfTestOptions& test) const = 0;
+
+  /// The uncertainty that advice rests on. Nothing if that takes a sample, and the sampler does not converge.
+  [[nodiscard]] virtual std::optional<FittedModel> draws(DrawSource source, Outcome& outcome) const = 0;
+  /// The model as a closed loop refits it when these data are known. `previous` is that of the last assessment, if
+  /// there was one. This and `data` must outlive the result.
+  [[nodiscard]] virtual std::unique_ptr<YearModel> year_model(const YearModel* previous,
+                                                              const models::FutureData& known,
+                                                              const LoopData& data) const = 0;
 };
 
-/// The study and the processors must outlive it.
-std::unique_ptr<Estimator> make_estimator(const LoadedStudy& study, Processors& processors);
-std::unique_ptr<Estimator> likelihood_estimator(const LoadedStudy& study, Processors& processors);
-std::unique_ptr<Estimator> posterior_estimator(const LoadedStudy& study, Processors& processors);
+/// All the arguments must outlive it.
+std::unique_ptr<Estimator> make_estimator(const LoadedStudy& study, Processors& processors,
+                                          const SavedFit* saved = nullptr);
+std::unique_ptr<Estimator> likelihood_estimator(const LoadedStudy& study, Processors& processors,
+                                                const SavedFit* saved);
+std::unique_ptr<Estimator> posterior_estimator(const LoadedStudy& study, Processors& processors, const SavedFit* saved);
 
 /// Fits the study and records the fit. If it converged, `then` adds what the command is for.
 Outcome run_on_fit(const std::string& command, const LoadedStudy& study, Processors& processors,
-                   const std::function<void(const Estimator&, Outcome&)>& then = {});
+                   const std::function<void(const Estimator&, Outcome&)>& then = {}, const SavedFit* saved = nullptr);
 
 /// The last year of each component's observations; kNone for a process.
 std::vector<int> last_observed_years(const models::Problem& problem);

@@ -5,10 +5,8 @@
 #include <utility>
 #include <vector>
 
-#include "inference/joint_normal.hpp"
 #include "inference/statistics.hpp"
 #include "models/point.hpp"
-#include "studies/streams.hpp"
 #include "studies/table_layouts.hpp"
 
 namespace shoal::studies {
@@ -107,27 +105,19 @@ std::vector<Table> own_tables(const MainFit& main) {
   return main.problem.own_tables(at);
 }
 
-Table percentile_table(const MainFit& main, std::uint64_t seed) {
+Table percentile_table(const FittedModel& model) {
   constexpr int kDraws = 1000;
-  const std::vector<models::Detail>& wanted = main.problem.percentiles;
-  std::vector<std::vector<double>> values(wanted.size());
-  for (int draw = 1; draw <= kDraws; ++draw) {
-    std::vector<double> parameters = main.fit.parameters;
-    int number = 0;
-    for (const std::vector<double>& axis : main.fit.uncertainty.axes) {
-      const double z = inference::normal_draw(seed, draw, {kJointNormalPurpose, 0, number++});
-      for (std::size_t i = 0; i < axis.size(); ++i) parameters[i] += z * axis[i];
-    }
-    models::Point at(main.problem, parameters, main.fit.states);
-    for (std::size_t i = 0; i < wanted.size(); ++i) values[i].push_back(at(wanted[i].value));
-  }
-  models::Point at(main.problem, main.fit.parameters, main.fit.states);
   Table table = io::make_table("percentiles", {"quantity", "year", "estimate", "p05", "p50", "p95"});
-  for (std::size_t i = 0; i < wanted.size(); ++i) {
-    std::ranges::sort(values[i]);
-    io::add_row(table, {wanted[i].name, io::or_missing(wanted[i].year), at(wanted[i].value),
-                        inference::quantile(values[i], 0.05), inference::quantile(values[i], 0.5),
-                        inference::quantile(values[i], 0.95)});
+  std::vector<models::Expr> wanted;
+  for (const models::Detail& one : model.problem.percentiles) wanted.push_back(one.value);
+  const Matrix draws = model.draws(wanted, kDraws);
+  for (const models::Detail& one : model.problem.percentiles) {
+    std::vector<double> values;
+    for (const std::vector<double>& draw : draws) values.push_back(draw[table.rows()]);
+    std::ranges::sort(values);
+    io::add_row(table,
+                {one.name, io::or_missing(one.year), model.estimate(one.value), inference::quantile(values, 0.05),
+                 inference::quantile(values, 0.5), inference::quantile(values, 0.95)});
   }
   return table;
 }

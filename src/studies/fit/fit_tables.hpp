@@ -3,6 +3,7 @@
 
 #include <vector>
 
+#include "studies/advice/fitted_model.hpp"
 #include "studies/fit/main_fit.hpp"
 
 namespace shoal::studies {
@@ -22,7 +23,6 @@ std::vector<Table> own_tables(const MainFit& main);
 /// A parameter on the scale that people think in: an sd for its log, a correlation for its atanh.
 double natural_value(const models::Parameter& parameter, double estimate);
 
-/// Of a converged fit, from draws of the normal approximation of its parameters.
-Table percentile_table(const MainFit& main, std::uint64_t seed);
+Table percentile_table(const FittedModel& model);
 
 }  // namespace shoal::studies

@@ -4,9 +4,12 @@
 
 #include "models/likelihood.hpp"
 #include "models/point.hpp"
+#include "studies/advice/saved_fit.hpp"
+#include "studies/bayes/bayes.hpp"
 #include "studies/fit/estimator.hpp"
 #include "studies/fit/fit_tables.hpp"
 #include "studies/fit/main_fit.hpp"
+#include "studies/mse/year_model.hpp"
 #include "studies/selftest/likelihood_replicates.hpp"
 
 namespace shoal::studies {
@@ -19,14 +22,17 @@ Estimates estimates_of(const inference::Fit& fit) {
 class LikelihoodEstimator final : public Estimator {
  public:
   /// Replicates start from the fit to the real data, so that is always needed.
-  LikelihoodEstimator(const LoadedStudy& study, Processors& processors)
-      : model_(*study.model), processors_(processors), main_(fit_study(study, processors)) {}
+  LikelihoodEstimator(const LoadedStudy& study, Processors& processors, const SavedFit* saved)
+      : study_(study),
+        processors_(processors),
+        saved_(saved),
+        main_(saved != nullptr ? saved->restore_fit(*study.model, processors) : fit_study(study, processors)) {}
 
   [[nodiscard]] const models::Problem& problem() const override { return main_.problem; }
   void fit(Outcome& outcome) override {
     record_fit(main_, outcome);
     if (outcome.converged && !problem().percentiles.empty())
-      outcome.tables.push_back(percentile_table(main_, processors_.options().seed));
+      outcome.tables.push_back(percentile_table(likelihood_draws(main_, DrawSource::kNormal, {}, processors_)));
   }
   [[nodiscard]] Estimates estimates() const override { return estimates_of(main_.fit); }
   [[nodiscard]] const MainFit* optimum() const override { return &main_; }
@@ -69,7 +75,7 @@ class LikelihoodEstimator final : public Estimator {
       const int years = static_cast<int>(job) + 1;
       run.last_year = problem().last_year - years;
       try {
-        run.found = estimates_from(*model_.peeled(years, same_year));
+        run.found = estimates_from(*study_.model->peeled(years, same_year));
       } catch (const InputError& error) {
         run.found = {.status = "bad_input",
                      .checks = {{"nll", io::kMissing}, {"max_gradient", io::kMissing}},
@@ -80,12 +86,26 @@ class LikelihoodEstimator final : public Estimator {
   }
 
   [[nodiscard]] Simulator simulator(SelfTestOptions::Simulate what) const override {
-    return simulator_at(model_, main_, what, processors_.options().seed);
+    return simulator_at(*study_.model, main_, what, processors_.options().seed);
   }
 
   [[nodiscard]] std::unique_ptr<ReplicateFits> replicate_fits(Simulator simulator,
                                                               const SelfTestOptions& test) const override {
-    return likelihood_replicates(design_selftest(model_, main_, std::move(simulator), test), main_, test, processors_);
+    return likelihood_replicates(design_selftest(*study_.model, main_, std::move(simulator), test), main_, test,
+                                 processors_);
+  }
+
+  [[nodiscard]] std::optional<FittedModel> draws(DrawSource source, Outcome& outcome) const override {
+    if (source != DrawSource::kPosterior) return likelihood_draws(main_, source, {}, processors_);
+    saved_ != nullptr && saved_->has("draws") ? saved_->restore_posterior({}, outcome)
+                                              : record_marginal_posterior(study_, main_, processors_, outcome);
+    if (!outcome.converged) return std::nullopt;
+    return likelihood_draws(main_, source, *outcome.find("draws"), processors_);
+  }
+
+  [[nodiscard]] std::unique_ptr<YearModel> year_model(const YearModel* previous, const models::FutureData& known,
+                                                      const LoopData& data) const override {
+    return likelihood_model(*study_.model, main_, previous, known, data);
   }
 
  private:
@@ -101,15 +121,17 @@ class LikelihoodEstimator final : public Estimator {
     return found;
   }
 
-  const models::Model& model_;
+  const LoadedStudy& study_;
   Processors& processors_;
+  const SavedFit* saved_;
   MainFit main_;
 };
 
 }  // namespace
 
-std::unique_ptr<Estimator> likelihood_estimator(const LoadedStudy& study, Processors& processors) {
-  return std::make_unique<LikelihoodEstimator>(study, processors);
+std::unique_ptr<Estimator> likelihood_estimator(const LoadedStudy& study, Processors& processors,
+                                                const SavedFit* saved) {
+  return std::make_unique<LikelihoodEstimator>(study, processors, saved);
 }
 
 }  // namespace shoal::studies

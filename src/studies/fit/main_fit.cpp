@@ -66,12 +66,6 @@ std::string last_year_text(const Table& series) {
   return io::align_columns(rows);
 }
 
-MainFit prepare_fit(const models::Model& model) {
-  MainFit main{model.declare(models::Gaps::kKeep)};
-  main.objective = compile_objective(make_density(main.problem), {.variances = true});
-  return main;
-}
-
 /// Null if no parameter is fixed at an extreme value.
 const models::Parameter* first_extreme(const models::Problem& problem) {
   const auto found =
@@ -212,6 +206,12 @@ inference::FitTask refit_task(const MainFit& parent) {
   pull_back(parent.fit, task.bounds, task.starts[0].parameters, start.parameters);
   task.starts.insert(task.starts.begin(), std::move(start));
   return task;
+}
+
+MainFit prepare_fit(const models::Model& model) {
+  MainFit main{model.declare(models::Gaps::kKeep)};
+  main.objective = compile_objective(make_density(main.problem), {.variances = true});
+  return main;
 }
 
 MainFit fit_model(const models::Model& model, Processors& processors, int starts) {

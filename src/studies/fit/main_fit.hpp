@@ -32,6 +32,9 @@ inference::FitTask default_task(const models::Problem& problem);
 /// Starts from the estimates and their curvature, and falls back on the problem's own starts.
 inference::FitTask refit_task(const MainFit& parent);
 
+/// Declared and compiled, but not yet fitted.
+MainFit prepare_fit(const models::Model& model);
+
 /// From `starts` starts, or as many as the model asks for if that is 0.
 MainFit fit_model(const models::Model& model, Processors& processors, int starts = 0);
 /// The same from the starts that the study asks for, or else from those of a main fit.

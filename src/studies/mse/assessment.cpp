@@ -30,11 +30,11 @@ Assessment::Assessment(std::unique_ptr<YearModel> model, int year, const Procedu
                        const models::Problem& truth, LoopRow layout)
     : model_(std::move(model)), year_(year), judged_year_(model_->problem().advice->last_catch_year), layout_(layout) {
   const bool has_same_f = truth.roles.fishing_is_harvest_rate == model_->problem().roles.fishing_is_harvest_rate;
-  const std::vector outputs{procedure.estimator == Procedure::Estimator::kRefit ? forecast(procedure, rule)
-                                                                                : index_ratio(procedure, *truth.advice),
-                            estimate(truth.roles.stock, judged_year_),
-                            has_same_f ? estimate(truth.roles.fishing, judged_year_) : io::kMissing,
-                            estimate(truth.roles.unfished_stock, models::kNone)};
+  const std::vector outputs{
+      procedure.method == Procedure::Method::kRefit ? forecast(procedure, rule) : index_ratio(procedure, *truth.advice),
+      estimate(truth.roles.stock, judged_year_),
+      has_same_f ? estimate(truth.roles.fishing, judged_year_) : io::kMissing,
+      estimate(truth.roles.unfished_stock, models::kNone)};
   program_.emplace(context_.generator, outputs);
   model_->compile(context_.sources());
 }

@@ -8,7 +8,6 @@
 
 #include "io/limits.hpp"
 #include "io/text.hpp"
-#include "models/simulation.hpp"
 
 namespace shoal::studies {
 namespace {
@@ -27,7 +26,7 @@ ClosedLoop::ClosedLoop(LoopContext& context, const OperatingScenario& scenario, 
       scenario_(scenario),
       procedure_(procedure),
       layout_{context.plan.years},
-      rule_(procedure.estimator == Procedure::Estimator::kNone
+      rule_(procedure.method == Procedure::Method::kNone
                 ? std::nullopt
                 : std::optional(HarvestRule(procedure.settings["rule"], context.points))),
       given_(given_points(context)),
@@ -40,7 +39,7 @@ ClosedLoop::ClosedLoop(LoopContext& context, const OperatingScenario& scenario, 
     refuse(context.plan.settings["years"].where(),
            "the fit has no catch in its last year to start from. Give 'first_tac' in [mse].");
   if (!rule_) constant_catch_ = Level(procedure.settings["rule"]["catch"]).among(context.points);
-  if (procedure.estimator == Procedure::Estimator::kIndex) prepare_index();
+  if (procedure.method == Procedure::Method::kIndex) prepare_index();
   if (procedure.refits) prepare_assessments();
 }
 
@@ -65,22 +64,19 @@ void ClosedLoop::prepare_index() {
 void ClosedLoop::prepare_assessments() {
   const LoadedStudy& study = *procedure_.study;
   Processors& processors = context_.processors;
-  const models::Problem real = study.model->declare(models::Gaps::kKeep);
-  const int last_real_catch = advice_of(study, real).last_catch_year;
-  if (!real.posterior && !context_.parents.contains(&study))
-    context_.parents.emplace(&study, fit_study(study, processors));
+  std::unique_ptr<Estimator>& estimator = context_.estimators[&study];
+  if (!estimator) estimator = make_estimator(study, processors);
+  const int last_real_catch = advice_of(study, estimator->problem()).last_catch_year;
   const YearModel* previous = nullptr;
   for (const int year : io::Span{layout_.years.first, layout_.years.last - 1}) {
     if (!procedure_.refits->has(year)) continue;
     processors.report_progress({}, 0, 0);
     models::FutureData known = scenario_.known_in(year);
     known.last_catch_year = std::max(known.last_catch_year, last_real_catch);
-    std::unique_ptr<YearModel> model =
-        real.posterior ? posterior_model(study, real_measurements(real), known, truth_.data, processors)
-                       : likelihood_model(*study.model, context_.parents.at(&study), previous, known, truth_.data);
+    std::unique_ptr<YearModel> model = estimator->year_model(previous, known, truth_.data);
     previous =
         &assessments_
-             .try_emplace(year, std::move(model), year, procedure_, rule_.value(), context_.model.problem(), layout_)
+             .try_emplace(year, std::move(model), year, procedure_, rule_.value(), context_.model.problem, layout_)
              .first->second.model();
   }
 }
@@ -117,7 +113,7 @@ double ClosedLoop::within_limits(double advice, double last_tac) const {
 
 std::vector<LoopReplicate> ClosedLoop::run(std::int64_t first, std::int64_t count,
                                            const std::function<void(double)>& on_year) const {
-  using Estimator = Procedure::Estimator;
+  using Method = Procedure::Method;
   const io::Span years = layout_.years;
   std::vector<LoopReplicate> replicates(count);
   truth_.start(replicates, first);
@@ -134,12 +130,12 @@ std::vector<LoopReplicate> ClosedLoop::run(std::int64_t first, std::int64_t coun
                                           : assessment->second.run(replicates, first, context_.processors);
     for (std::int64_t i = 0; i < count; ++i) {
       LoopReplicate& replicate = replicates[i];
-      if (procedure_.estimator == Estimator::kIndex && !std::isnan(found[i])) replicate.index_ratio = found[i];
+      if (procedure_.method == Method::kIndex && !std::isnan(found[i])) replicate.index_ratio = found[i];
       double tac = replicate.row[layout_.at(year, LoopRow::kTac)];
       if (procedure_.advice.has(year)) {
-        double advice = procedure_.estimator == Estimator::kRefit ? found[i] : seen[i].advice;
-        if (procedure_.estimator == Estimator::kNone) advice = constant_catch_;
-        if (procedure_.estimator == Estimator::kIndex) advice = advice_from_index(replicate, year, seen[i].stock);
+        double advice = procedure_.method == Method::kRefit ? found[i] : seen[i].advice;
+        if (procedure_.method == Method::kNone) advice = constant_catch_;
+        if (procedure_.method == Method::kIndex) advice = advice_from_index(replicate, year, seen[i].stock);
         tac = within_limits(advice, tac);
       }
       replicate.row[layout_.at(year + 1, LoopRow::kTac)] = tac;

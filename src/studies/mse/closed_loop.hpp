@@ -3,9 +3,11 @@
 #include <cstdint>
 #include <functional>
 #include <map>
+#include <memory>
 #include <optional>
 #include <vector>
 
+#include "studies/fit/estimator.hpp"
 #include "studies/mse/assessment.hpp"
 #include "studies/mse/operating_model.hpp"
 
@@ -18,8 +20,8 @@ struct LoopContext {
   io::Value reference_settings;
   std::vector<models::ReferencePoint> points;  ///< at the estimates: what a rule's levels refer to
   Processors& processors;
-  /// The estimators' fits to the real data, made when first needed.
-  std::map<const LoadedStudy*, MainFit> parents;
+  /// Of the studies that are refitted, made when first needed.
+  std::map<const LoadedStudy*, std::unique_ptr<Estimator>> estimators;
 };
 
 /// One procedure in one scenario.

@@ -170,11 +170,10 @@ Outcome run_mse(const LoadedStudy& study, const std::filesystem::path& from, Pro
               "some replicates were stored by version 0.1.1, whose faults in advice are listed in advice.md. If one "
               "applies to this study, start again with --force.");
         }
-        for (const auto& [estimator, parent] : context.parents) {
-          if (!parent.fit.converged())
-            outcome.warnings.push_back(
-                fmt::format("the estimator '{}' does not converge on the real data, so its refits started cold.",
-                            estimator->title));
+        for (const auto& [refitted, estimator] : context.estimators) {
+          if (estimator->optimum() != nullptr && !estimator->optimum()->fit.converged())
+            outcome.warnings.push_back(fmt::format(
+                "the estimator '{}' does not converge on the real data, so its refits started cold.", refitted->title));
         }
       });
 }

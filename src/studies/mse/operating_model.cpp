@@ -37,8 +37,8 @@ OperatingModel::OperatingModel(const FittedModel& model, const MsePlan& plan, co
       given_(given),
       processors_(processors),
       layout_{plan.years},
-      context_(processors.options().seed, plan.noisy, model.estimator()) {
-  using Estimator = Procedure::Estimator;
+      context_(processors.options().seed, plan.noisy, model.estimate) {
+  using Method = Procedure::Method;
   io::Value settings = scenario.settings;
   if (procedure.settings["allocation"]) settings.set("allocation", procedure.settings["allocation"]);
   const std::unique_ptr<models::Future> future = model.advice().future(settings, context_);
@@ -61,23 +61,22 @@ OperatingModel::OperatingModel(const FittedModel& model, const MsePlan& plan, co
     const models::FishedYear& fished = years.emplace_back(
         future->fish(year, state, managed ? models::Target{models::Target::Kind::kCatch, asked} : models::Target()));
     const bool sees_truth =
-        (procedure.estimator == Estimator::kPerfect || procedure.estimator == Estimator::kShortcut) &&
-        procedure.advice.has(year);
+        (procedure.method == Method::kPerfect || procedure.method == Method::kShortcut) && procedure.advice.has(year);
     const Expr error = sees_truth ? shortcut[year - plan.years.first] : io::kMissing;
     step.outputs = {
         fished.stock,
         fished.f,
         fished.caught,
         1.0 - symbolic::step(fished.caught - 0.9999 * asked),
-        procedure.estimator == Estimator::kIndex ? future->stock_for_rule(year, state) : 0.0,
+        procedure.method == Method::kIndex ? future->stock_for_rule(year, state) : 0.0,
         sees_truth ? advised_catch(*future, year + 1, fished.next_state, rule.value(), error) : io::kMissing,
-        procedure.estimator == Estimator::kShortcut ? error - 1.0 : io::kMissing};
+        procedure.method == Method::kShortcut ? error - 1.0 : io::kMissing};
     step.outputs.insert(step.outputs.end(), fished.next_state.begin(), fished.next_state.end());
   }
-  if (procedure.refits || procedure.estimator == Estimator::kIndex) {
+  if (procedure.refits || procedure.method == Method::kIndex) {
     models::FutureData wanted = scenario.data;
     wanted.compositions = procedure.refits.has_value();
-    data.real = model.advice().with_totals(real_measurements(model.problem()));
+    data.real = model.advice().with_totals(real_measurements(model.problem));
     add_data(model.advice().with_totals(future->observe(wanted, years)), procedure);
   }
   for (Step& step : steps_) step.program.emplace(context_.generator, step.outputs);

@@ -79,36 +79,34 @@ std::shared_ptr<const LoadedStudy> estimator_study(const LoadedStudy& own, const
 
 Procedure read_procedure(const Value& table, const LoadedStudy& study, const std::vector<std::string>& model_keys,
                          io::Span years) {
-  using Estimator = Procedure::Estimator;
+  using Method = Procedure::Method;
   Procedure procedure{
       table.require("name").text(), table,
-      static_cast<Estimator>(table.require("estimator").choice({"none", "perfect", "shortcut", "index", "refit"}))};
+      static_cast<Method>(table.require("estimator").choice({"none", "perfect", "shortcut", "index", "refit"}))};
   std::vector<std::string> keys{"name",         "estimator",    "rule",           "first_year", "every",
                                 "max_increase", "max_decrease", "implementation", "tune"};
   if (std::find(model_keys.begin(), model_keys.end(), "allocation") != model_keys.end())
     keys.emplace_back("allocation");
-  if (procedure.estimator == Estimator::kShortcut) keys.emplace_back("error");
-  if (procedure.estimator == Estimator::kIndex) keys.insert(keys.end(), {"index", "refit", "fallback"});
-  if (procedure.estimator == Estimator::kRefit) keys.insert(keys.end(), {"study", "fallback"});
+  if (procedure.method == Method::kShortcut) keys.emplace_back("error");
+  if (procedure.method == Method::kIndex) keys.insert(keys.end(), {"index", "refit", "fallback"});
+  if (procedure.method == Method::kRefit) keys.insert(keys.end(), {"study", "fallback"});
   table.allow(keys);
-  table.require("rule").allow(procedure.estimator == Estimator::kNone
-                                  ? std::vector<std::string>{"catch"}
-                                  : std::vector<std::string>{"f", "lower", "upper"});
-  static_cast<void>(table["rule"].require(procedure.estimator == Estimator::kNone ? "catch" : "f"));
+  table.require("rule").allow(procedure.method == Method::kNone ? std::vector<std::string>{"catch"}
+                                                                : std::vector<std::string>{"f", "lower", "upper"});
+  static_cast<void>(table["rule"].require(procedure.method == Method::kNone ? "catch" : "f"));
   for (const Value& level : table["rule"].entries()) static_cast<void>(Level(level));
   static_cast<void>(LoopError(table["implementation"]));
-  if (procedure.estimator == Estimator::kShortcut) static_cast<void>(LoopError(table.require("error")));
+  if (procedure.method == Method::kShortcut) static_cast<void>(LoopError(table.require("error")));
   if (table["tune"]) procedure.tuning.emplace(table["tune"], table["rule"]);
 
   procedure.advice = read_recurrence(table, years, 1);
   if (table["max_increase"]) procedure.most_rise = table["max_increase"].number(0.0, 1e6);
   if (table["max_decrease"]) procedure.most_fall = table["max_decrease"].number(0.0, 1.0);
   if (table["fallback"]) procedure.fallback = table["fallback"].number(0.0, 1.0);
-  if (procedure.estimator == Estimator::kIndex)
-    table.require("index").allow({"fleet", "years", "ratio", "ratio_years"});
+  if (procedure.method == Method::kIndex) table.require("index").allow({"fleet", "years", "ratio", "ratio_years"});
   table["refit"].allow({"study", "first_year", "every"});
   if (table["refit"]) procedure.refits = read_recurrence(table["refit"], years, 0);
-  if (procedure.estimator == Estimator::kRefit) procedure.refits = procedure.advice;
+  if (procedure.method == Method::kRefit) procedure.refits = procedure.advice;
   if (procedure.refits)
     procedure.study = estimator_study(study, table["refit"] ? table["refit"]["study"] : table["study"]);
   return procedure;

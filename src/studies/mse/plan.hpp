@@ -45,11 +45,11 @@ struct Tuning {
 };
 
 struct Procedure {
-  enum class Estimator : std::uint8_t { kNone, kPerfect, kShortcut, kIndex, kRefit };
+  enum class Method : std::uint8_t { kNone, kPerfect, kShortcut, kIndex, kRefit };
 
   std::string name;
   io::Value settings;
-  Estimator estimator = Estimator::kNone;
+  Method method = Method::kNone;
   /// An assessment in year t sets the TAC from t + 1 on.
   Recurrence advice;
   std::optional<Recurrence> refits;

@@ -58,7 +58,7 @@ void record_mase(const models::Problem& problem, std::span<const ReducedFit> run
       const double error = problem.observed(cell) - found.predictions[i];
       const double change = problem.observed(cell) - problem.observed(*earlier);
       errors[cell.component].add(error, change);
-      if (problem.posterior) errors[joint].add(error, change);
+      if (problem.peels_keep_catches) errors[joint].add(error, change);
     }
   }
   std::vector<std::vector<std::string>> rows{{"", "predictions", "MASE", "adjusted"}};
@@ -80,7 +80,7 @@ void record_mase(const models::Problem& problem, std::span<const ReducedFit> run
 
 void record_hindcast(const Estimator& estimator, int peels, Outcome& outcome) {
   const models::Problem& problem = estimator.problem();
-  if (problem.posterior) return record_retro(estimator, {.peels = peels}, outcome);
+  if (problem.peels_keep_catches) return record_retro(estimator, {.peels = peels}, outcome);
   const std::vector<int> last_years = last_observed_years(problem);
   std::vector<ReducedFit> runs;
   for (int peel = 1; peel <= peels; ++peel) {

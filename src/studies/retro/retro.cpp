@@ -12,13 +12,13 @@
 namespace shoal::studies {
 namespace {
 
-/// With none of its data left, an index of a Bayesian model would leave its catchability without a posterior.
+/// Where peels keep the catches, an index with none of its data left would leave its catchability without a posterior.
 int most_peels(const models::Problem& problem, int last_year) {
   constexpr int kFewestYears = 4;
   const auto first =
       std::ranges::find_if(problem.quantities, [](const auto& one) { return one.year != models::kNone; });
   int most = last_year - (problem.fixed_effects_only ? first->year : problem.states.front().year) + 1 - kFewestYears;
-  for (int fleet = 0; problem.posterior && fleet < std::ssize(problem.components); ++fleet)
+  for (int fleet = 0; problem.peels_keep_catches && fleet < std::ssize(problem.components); ++fleet)
     most = std::min(most,
                     last_year - std::ranges::find(problem.observations, fleet, &models::Observation::component)->year);
   return most;
@@ -38,7 +38,7 @@ std::vector<ReducedFit> make_peels(const models::Problem& problem, const std::ve
     peels.emplace_back(fmt::format("peel {}", peel), problem, [&](const models::Observation& cell) {
       return cell.year <= (retro.same_year ? last_year : last_years[cell.component]) - peel;
     });
-    if (problem.posterior) peels.back().last_year = last_year - peel;
+    if (problem.peels_keep_catches) peels.back().last_year = last_year - peel;
   }
   return peels;
 }
@@ -86,7 +86,7 @@ void record_rho(const models::Problem& problem, const Estimates& full, std::vect
       if (const std::optional<int> next = find_quantity(quantities, name, peel.last_year + 1))
         forecast.push_back(difference(*next));
     }
-    if (behind.empty() && problem.posterior) continue;
+    if (behind.empty() && problem.peels_keep_catches) continue;
     rhos.set(name, inference::mean(differences));
     reversed_rhos.set(name, inference::mean(reversed));
     if (!forecast.empty()) forecast_rhos.set(name, inference::mean(forecast));
@@ -96,7 +96,7 @@ void record_rho(const models::Problem& problem, const Estimates& full, std::vect
   outcome.summary.set("mohn_rho", rhos);
   outcome.summary.set("reversed_rho", reversed_rhos);
   // Other peels lack the next year's catch.
-  if (problem.posterior) outcome.summary.set("forecast_rho", forecast_rhos);
+  if (problem.peels_keep_catches) outcome.summary.set("forecast_rho", forecast_rhos);
   outcome.text += io::align_columns(rows);
 }
 
@@ -104,10 +104,11 @@ void record_rho(const models::Problem& problem, const Estimates& full, std::vect
 
 void record_retro(const Estimator& estimator, const RetroOptions& retro, Outcome& outcome) {
   const models::Problem& problem = estimator.problem();
-  if (problem.posterior && std::ranges::none_of(problem.components, &models::Component::is_survey))
+  if (problem.peels_keep_catches && std::ranges::none_of(problem.components, &models::Component::is_survey))
     io::refuse({}, "a peel drops the last years of the indices, and this model has none to drop.");
-  const std::vector<int> last_years =
-      problem.posterior ? std::vector(problem.components.size(), problem.last_year) : last_observed_years(problem);
+  const std::vector<int> last_years = problem.peels_keep_catches
+                                          ? std::vector(problem.components.size(), problem.last_year)
+                                          : last_observed_years(problem);
   std::vector<ReducedFit> peels = make_peels(problem, last_years, retro);
   estimator.peel(peels, retro.same_year);
   record_reduced(problem, peels, "retro", outcome);
@@ -115,10 +116,10 @@ void record_retro(const Estimator& estimator, const RetroOptions& retro, Outcome
   outcome.summary.set("peels", retro.peels);
   outcome.summary.set("peels_converged", converged);
   outcome.summary.set("lag", retro.lag);
-  outcome.summary.set("same_year", retro.same_year || problem.posterior);
+  outcome.summary.set("same_year", retro.same_year || problem.peels_keep_catches);
   outcome.text += fmt::format("\nRetrospective: {} of {} peels converged\n", converged, retro.peels);
   record_rho(problem, estimator.estimates(), peels, retro.lag, outcome);
-  if (problem.posterior) record_mase(problem, peels, last_years, outcome);
+  if (problem.peels_keep_catches) record_mase(problem, peels, last_years, outcome);
 }
 
 Outcome run_retro(const LoadedStudy& study, const RetroOptions& retro, Processors& processors) {
