@@ -22,6 +22,7 @@ set_source_files_properties(io/json.cpp inference/curvature.cpp inference/scalar
 
 add_layer(io EXPAT::EXPAT nlohmann_json::nlohmann_json tomlplusplus::tomlplusplus)
 add_layer(symbolic)
+add_layer(language)
 add_layer(inference Eigen3::Eigen)
 target_include_directories(shoal_inference SYSTEM PRIVATE ${BOOST_INCLUDE_DIR})
 add_layer(sampling Eigen3::Eigen)
