@@ -24,6 +24,7 @@ double relative_difference(std::span<const double> a, std::span<const double> b)
   double largest = 0.0;
   for (std::size_t i = 0; i < a.size(); ++i) {
     if (std::isnan(a[i]) && std::isnan(b[i])) continue;  // As a program reports what it does not know.
+    if (std::isinf(a[i]) && a[i] == b[i]) continue;
     scale = std::max(scale, std::abs(a[i]));
     largest = worse(largest, std::abs(a[i] - b[i]));
   }

@@ -124,7 +124,8 @@ class Evaluator {
 
  private:
   void count(const Syntax& tree, std::size_t values) {
-    if ((values_ += values) > kMostValues)
+    values_ += values;
+    if (values_ > kMostValues)
       source_.refuse(tree.position, fmt::format("this takes over {} values, the limit. Simplify it.", kMostValues));
   }
 
@@ -250,7 +251,5 @@ Expr Formula::value(const Scope& scope) const {
     source_.refuse(0, fmt::format("this gives {} values. Make one of them, as mean() or sum() does.", result.size()));
   return result[0];
 }
-
-Expr Formula::holds(const Scope& scope) const { return is_true(value(scope)); }
 
 }  // namespace shoal::language

@@ -40,8 +40,6 @@ class Formula {
 
   /// Refuses an unknown name or function, vectors that do not match, and a result that is not one number.
   [[nodiscard]] Expr value(const Scope& scope) const;
-  /// The same as a condition: 1 or 0.
-  [[nodiscard]] Expr holds(const Scope& scope) const;
 
  private:
   Source source_;

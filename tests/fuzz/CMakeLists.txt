@@ -9,6 +9,6 @@ if(SHOAL_FUZZ)
   list(TRANSFORM readers PREPEND ${PROJECT_SOURCE_DIR}/src/models/)
   add_executable(shoal_fuzz ${readers})
   target_link_libraries(shoal_fuzz PRIVATE
-    shoal_fuzz_targets shoal_service shoal_runs shoal_io ${MINIZIP_LIBRARY} ${NETTLE_LIBRARY})
+    shoal_fuzz_targets shoal_service shoal_runs shoal_language shoal_symbolic shoal_io ${MINIZIP_LIBRARY} ${NETTLE_LIBRARY})
   target_link_options(shoal_fuzz PRIVATE -fsanitize=fuzzer)
 endif()

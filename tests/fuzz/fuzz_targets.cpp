@@ -19,6 +19,7 @@
 #include "io/text.hpp"
 #include "io/toml.hpp"
 #include "io/workbook.hpp"
+#include "language/formula.hpp"
 #include "models/common/age_groups.hpp"
 #include "models/production/series_file.hpp"
 #include "service/routes.hpp"
@@ -97,6 +98,17 @@ void read_study(const std::string& bytes) {
   }
   study.merge(io::parse_assignment("again=" + study.to_toml(), {}));
   static_cast<void>(io::to_toml_document(study));
+}
+
+/// With a plain number for the stock, and then with one that only a lane would know.
+void read_expression(const std::string& bytes) {
+  const language::Formula formula(io::Value{bytes});
+  symbolic::Graph graph;
+  for (const symbolic::Expr ssb : {symbolic::Expr(2.0), graph.leaf(symbolic::Space::kDatum, 0)}) {
+    language::Scope scope{{"index", [ssb] { return language::Vector{1.0, ssb, 0.0}; }}};
+    language::define(scope, "ssb", ssb);
+    static_cast<void>(formula.value(scope));
+  }
 }
 
 /// Groups of ages, one a line. Described in words, they must read as the same groups.
@@ -187,12 +199,17 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
   namespace fuzzing = shoal::fuzzing;
   static const char* const name = std::getenv("SHOAL_FUZZ_TARGET");  // NOLINT(concurrency-mt-unsafe): one thread.
   static const auto target =
-      std::map<std::string, void (*)(const std::string&)>{
-          {"csv", fuzzing::read_csv},           {"lowestoft", fuzzing::read_lowestoft},
-          {"config", fuzzing::read_config},     {"study", fuzzing::read_study},
-          {"groups", fuzzing::read_groups},     {"results", fuzzing::read_results},
-          {"workbook", fuzzing::read_workbook}, {"worksheet", fuzzing::read_worksheet},
-          {"series", fuzzing::read_series},     {"endpoint", fuzzing::call_endpoint}}
+      std::map<std::string, void (*)(const std::string&)>{{"csv", fuzzing::read_csv},
+                                                          {"lowestoft", fuzzing::read_lowestoft},
+                                                          {"config", fuzzing::read_config},
+                                                          {"study", fuzzing::read_study},
+                                                          {"groups", fuzzing::read_groups},
+                                                          {"results", fuzzing::read_results},
+                                                          {"workbook", fuzzing::read_workbook},
+                                                          {"worksheet", fuzzing::read_worksheet},
+                                                          {"series", fuzzing::read_series},
+                                                          {"endpoint", fuzzing::call_endpoint},
+                                                          {"expression", fuzzing::read_expression}}
           .at(name == nullptr ? "" : name);
   try {
     target({data, data + size});
