@@ -64,11 +64,23 @@ void JointNormal::departure(const std::function<double(int)>& normal, std::vecto
   }
 }
 
-double normal_draw(std::uint64_t seed, std::int64_t replicate, Generator::Stream stream) {
-  const kernels::Draw draw{kernels::DrawKind::kNormal, static_cast<std::uint32_t>(stream.purpose),
-                           static_cast<std::uint32_t>(stream.year), static_cast<std::uint32_t>(stream.index)};
+namespace {
+
+double host_draw(kernels::DrawKind kind, std::uint64_t seed, std::int64_t replicate, Generator::Stream stream) {
+  const kernels::Draw draw{kind, static_cast<std::uint32_t>(stream.purpose), static_cast<std::uint32_t>(stream.year),
+                           static_cast<std::uint32_t>(stream.index)};
   const double unused = 0.0;
   return kernels::draw_value(seed, static_cast<std::uint32_t>(replicate), draw, &unused);
+}
+
+}  // namespace
+
+double normal_draw(std::uint64_t seed, std::int64_t replicate, Generator::Stream stream) {
+  return host_draw(kernels::DrawKind::kNormal, seed, replicate, stream);
+}
+
+double uniform_draw(std::uint64_t seed, std::int64_t replicate, Generator::Stream stream) {
+  return host_draw(kernels::DrawKind::kUniform, seed, replicate, stream);
 }
 
 }  // namespace shoal::inference

@@ -35,5 +35,7 @@ class JointNormal {
 
 /// A standard normal number on the host, from the same generator as the lanes use.
 double normal_draw(std::uint64_t seed, std::int64_t replicate, Generator::Stream stream);
+/// The same between 0 and 1.
+double uniform_draw(std::uint64_t seed, std::int64_t replicate, Generator::Stream stream);
 
 }  // namespace shoal::inference

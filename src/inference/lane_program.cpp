@@ -27,11 +27,17 @@ void LaneProgram::gather(std::span<const double> row, std::vector<double>& value
 void LaneProgram::run(const Runner& runner, std::int64_t first_replicate, std::int64_t count,
                       const std::function<std::span<const double>(std::int64_t)>& row_of,
                       const std::function<void(std::int64_t, std::span<const double>)>& take) const {
+  run(runner, [=](std::int64_t job) { return first_replicate + job; }, count, row_of, take);
+}
+
+void LaneProgram::run(const Runner& runner, const std::function<std::int64_t(std::int64_t)>& replicate_of,
+                      std::int64_t count, const std::function<std::span<const double>(std::int64_t)>& row_of,
+                      const std::function<void(std::int64_t, std::span<const double>)>& take) const {
   evaluate_each(
       runner, objective, {}, count,
       [&](std::int64_t job, std::vector<double>& values) {
         gather(row_of(job), values);
-        return Request{.switches = values, .replicate = first_replicate + job};
+        return Request{.switches = values, .replicate = replicate_of(job)};
       },
       [&](std::int64_t job, const Evaluation& found) { take(job, found.values); });
 }

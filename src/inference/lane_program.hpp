@@ -24,6 +24,11 @@ struct LaneProgram {
            const std::function<std::span<const double>(std::int64_t job)>& row_of,
            const std::function<void(std::int64_t job, std::span<const double> outputs)>& take) const;
 
+  /// The same where each job names its replicate.
+  void run(const Runner& runner, const std::function<std::int64_t(std::int64_t job)>& replicate_of, std::int64_t count,
+           const std::function<std::span<const double>(std::int64_t job)>& row_of,
+           const std::function<void(std::int64_t job, std::span<const double> outputs)>& take) const;
+
   std::vector<int> inputs;
   Objective objective;
 };

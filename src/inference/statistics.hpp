@@ -57,6 +57,18 @@ inline double correlation(std::span<const double> a, std::span<const double> b) 
   return sum / ((static_cast<double>(a.size()) - 1.0) * standard_deviation(a) * standard_deviation(b));
 }
 
+/// At a lag of one, as R's acf gives it.
+inline double autocorrelation(std::span<const double> values) {
+  const double centre = mean(values);
+  double products = 0.0;
+  double squares = 0.0;
+  for (std::size_t i = 0; i < values.size(); ++i) {
+    if (i > 0) products += (values[i] - centre) * (values[i - 1] - centre);
+    squares += (values[i] - centre) * (values[i] - centre);
+  }
+  return squares > 0.0 ? products / squares : 0.0;
+}
+
 /// Of the least-squares line.
 inline double slope(std::span<const double> x, std::span<const double> y) {
   const double centre = mean(x);

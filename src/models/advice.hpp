@@ -49,6 +49,15 @@ struct Trigger {
   std::optional<Expr> expected;  ///< without one, it is met if `observed` is above 0
 };
 
+/// What a reader should know of a future's assumptions, judged at the estimates.
+struct FutureReview {
+  std::string recruitment;  ///< in words
+  std::vector<std::string> warnings;
+  /// If recruits do not depend on the stock, the range of the stock that produced them.
+  double lowest_stock = 0.0;
+  double highest_stock = HUGE_VAL;
+};
+
 /// The dynamics of the years to come. All expressions are in the graph of the FutureContext that it was made with,
 /// which must outlive it. It keeps no state of its own, so a year can be built on any state.
 class Future {
@@ -69,9 +78,16 @@ class Future {
     refuse(settings.where(), "review triggers need a model with a survey at age. Remove them.");
   }
 
+  /// The context must have estimates.
+  [[nodiscard]] virtual FutureReview review() const = 0;
+  /// The weights and maturity that would be measured in these years, where the study makes them change.
+  [[nodiscard]] virtual LaterBiology measured_biology(Span /*years*/) const { return {}; }
+
   int first_year = 0;
   std::vector<Expr> first_state;
-  Expr collapse_level;  ///< of the stock
+  int abundance_count = 1;  ///< of a state's first elements, which are in proportion to the stock
+  int fishing_count = 0;    ///< of its next ones, which are F at an effort of 1
+  Expr collapse_level;      ///< of the stock
   Span ages;
   Span averaged_years;
 };
@@ -94,8 +110,10 @@ struct References {
 
 struct ReferenceRecipe {
   std::vector<Expr> sources;  ///< of the fit
-  /// From their values. The points always have the same names and order. May be called from several threads at once.
-  std::function<References(std::span<const double> values, bool with_curves)> compute;
+  /// From their values. With the noise of a draw, curves are refitted to resampled recruits; without, there are tables
+  /// of the curves. The points always have the same names and order. May be called from several threads at once.
+  std::function<References(std::span<const double> values, std::optional<DrawNoise> noise)> compute;
+  bool is_random = false;  ///< the noise has an effect
 };
 
 enum class Use : std::uint8_t { kReferencePoints, kProjection, kClosedLoop };
@@ -115,7 +133,9 @@ class AdviceModel {
   [[nodiscard]] virtual ReferenceRecipe references(const io::Value& settings) const = 0;
   [[nodiscard]] virtual std::unique_ptr<Future> future(const io::Value& settings, FutureContext& context) const = 0;
   /// Adds each fleet's total in weight where it has only numbers at age.
-  [[nodiscard]] virtual Measurements with_totals(Measurements measurements) const { return measurements; }
+  [[nodiscard]] virtual Measurements with_totals(Measurements measurements, const LaterBiology& /*later*/) const {
+    return measurements;
+  }
 
   int last_catch_year = 0;
   std::vector<std::pair<std::string, int>> surveys;  ///< each with its last year

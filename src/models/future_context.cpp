@@ -4,13 +4,20 @@
 #include <array>
 #include <numeric>
 
+#include "inference/joint_normal.hpp"
+
 namespace shoal::models {
 
 namespace {
 
 /// By Process. A change of name changes what a seed gives.
-constexpr std::array<std::string_view, 6> kProcessNames{"recruitment", "survival",       "fishing mortality",
-                                                        "biomass",     "implementation", "shortcut"};
+constexpr std::array<std::string_view, 13> kProcessNames{"recruitment",         "survival",
+                                                         "fishing mortality",   "biomass",
+                                                         "implementation",      "shortcut",
+                                                         "stock-recruit curve", "recruitment regime",
+                                                         "year of biology",     "year of selectivity",
+                                                         "catch reporting",     "error in F",
+                                                         "error in stock"};
 
 int purpose_from(std::string_view name) {
   constexpr std::uint32_t kFirstPurpose = 4096;
@@ -27,6 +34,18 @@ int purpose_of(FleetNoise fleet) {
   int purpose = purpose_from(fleet.name);
   while (std::ranges::count(kProcessNames, purpose, purpose_from) > 0) ++purpose;
   return purpose;
+}
+
+double DrawNoise::normal(int index) const {
+  return inference::normal_draw(seed, draw + 1, {purpose_of(Process::kCurve), 0, index});
+}
+
+double DrawNoise::uniform(int index) const {
+  return inference::uniform_draw(seed, draw + 1, {purpose_of(Process::kCurve), 1, index});
+}
+
+Expr weighted_sum(std::span<const Expr> weights, std::span<const Expr> values) {
+  return std::inner_product(weights.begin(), weights.end(), values.begin(), Expr());
 }
 
 Expr mean_of(std::span<const Expr> values) {
@@ -49,41 +68,62 @@ Expr FutureContext::drawn(Expr fitted) {
   return inputs_[source];
 }
 
-std::vector<Expr> FutureContext::derived(const std::vector<Expr>& fitted, int count, Derivation derive,
-                                         bool from_estimates) {
-  if (from_estimates && estimate_) {
-    std::vector<double> values;
-    for (const Expr& one : fitted) values.push_back(estimated(one).number());
-    values = derive(values);
+std::vector<Expr> FutureContext::derived(std::vector<Expr> fitted, Derivation derivation) {
+  derivation.is_random = derivation.is_random && noisy_;
+  std::vector<double> values;
+  for (Expr& one : derivation.from_estimates&& estimate_ ? fitted : std::span<Expr>())
+    values.push_back((one = estimated(one)).number());
+  if (!values.empty() && !derivation.is_random) {
+    values = derivation.compute(values, {});
     return {values.begin(), values.end()};
   }
-  Derived own{.derive = std::move(derive)};
+  std::vector<Expr> results(derivation.count);
+  Derived& own = derived_.emplace_back(Derived{.derivation = std::move(derivation)});
   for (const Expr& one : fitted) own.sources.push_back(source_of(one));
   own.first_input = generator.input_count();
-  derived_.push_back(std::move(own));
-  std::vector<Expr> results(count);
   for (Expr& result : results) result = generator.input();
   return results;
 }
 
-Expr FutureContext::pick(Process process, int year, std::span<const Expr> pool) {
-  if (!noisy_) return mean_of(pool);
-  // A staircase in a uniform number, since a lane cannot look up cells by its own values.
-  const Expr share = generator.uniform({purpose_of(process), year, 0});
-  Expr picked = 0.5 * (pool.front() + pool.back());
-  for (std::size_t i = 1; i < pool.size(); ++i) {
-    picked += sign(share - static_cast<double>(i) / static_cast<double>(pool.size())) * (0.5 * (pool[i] - pool[i - 1]));
+bool FutureContext::has_random_derivation() const {
+  return std::ranges::any_of(derived_, [](const Derived& one) { return one.derivation.is_random; });
+}
+
+Expr FutureContext::draw(inference::Generator::Stream stream, bool is_uniform) {
+  constexpr int kIndicesOfOne = 1024;  // Above any age, bin or step.
+  stream.index += kIndicesOfOne * ((forecast + 1) / 2);
+  const auto [found, is_new] = draws_.try_emplace({stream.purpose, stream.year, stream.index, is_uniform});
+  if (is_new) found->second = is_uniform ? generator.uniform(stream) : generator.noise(stream, 0.0);
+  return forecast > 0 && forecast % 2 == 0 ? (is_uniform ? 1.0 : 0.0) - found->second : found->second;
+}
+
+// A staircase in a uniform number, since a lane cannot look up cells by its own values.
+std::vector<Expr> FutureContext::choose(Process process, int year, std::span<const double> shares, int index) {
+  if (!noisy() || shares.size() == 1) return {shares.begin(), shares.end()};
+  const Expr uniform = draw({purpose_of(process), year, index}, true);
+  std::vector<Expr> picked{1.0};
+  double below = 0.0;
+  for (const double share : shares.first(shares.size() - 1)) {
+    const Expr is_above = step(uniform - (below += share));
+    picked.back() -= is_above;
+    picked.push_back(is_above);
   }
   return picked;
 }
 
-void FutureContext::fill(std::span<const double> values, std::span<double> row) const {
+Expr FutureContext::pick(Process process, int year, std::span<const Expr> pool) {
+  return weighted_sum(choose(process, year, std::vector(pool.size(), 1.0 / static_cast<double>(pool.size()))), pool);
+}
+
+void FutureContext::fill(std::span<const double> values, std::span<double> row,
+                         std::optional<std::int64_t> draw) const {
   for (std::size_t i = 0; i < inputs_.size(); ++i) row[inputs_[i].node().index] = values[i];
   for (const Derived& own : derived_) {
     std::vector<double> arguments;
     for (const int source : own.sources) arguments.push_back(values[source]);
-    const std::vector<double> results = own.derive(arguments);
-    std::copy(results.begin(), results.end(), row.begin() + own.first_input);
+    const std::vector<double> results = own.derivation.compute(
+        arguments, draw && own.derivation.is_random ? std::optional(DrawNoise{seed_, *draw}) : std::nullopt);
+    std::ranges::copy(results, row.begin() + own.first_input);
   }
 }
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <map>
 #include <string>
 #include <vector>
 
@@ -23,12 +24,16 @@ struct FutureSurvey {
   [[nodiscard]] bool has(int year) const { return std::binary_search(years.begin(), years.end(), year); }
 };
 
+/// Tables of biology for years after those of a fit, by their keys in [data].
+using LaterBiology = std::map<std::string, io::AgeTable>;
+
 /// Which data there will be, in a closed loop.
 struct FutureData {
   int last_catch_year = 0;
   std::vector<FutureSurvey> surveys;
   io::Span averaged_years;   ///< whose mean weights and maturity hold from now on
   bool compositions = true;  ///< false if only indices will be used
+  LaterBiology biology;      ///< in place of those means
 };
 
 }  // namespace shoal::models
