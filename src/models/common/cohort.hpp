@@ -53,10 +53,11 @@ struct LogNumbers {
 };
 
 /// How one age adds to the SSB.
+template <class Real>
 struct Spawning {
-  double mature_weight = 0.0;  ///< maturity times stock weight
-  double f_before = 0.0;       ///< the share of the year's F that comes before spawning
-  double m_before = 0.0;
+  Real mature_weight = 0.0;  ///< maturity times stock weight
+  Real f_before = 0.0;       ///< the share of the year's F that comes before spawning
+  Real m_before = 0.0;
 };
 
 /// The fish of one age in one year. `Held` is Numbers or LogNumbers.
@@ -69,7 +70,7 @@ struct Cohort {
   /// After a share `elapsed` of the year.
   [[nodiscard]] Held<Real> alive(double elapsed = 1.0) const { return n.after(elapsed * (f + m)); }
   [[nodiscard]] Held<Real> caught() const { return n.times(f, fraction_caught<Real>(1.0, f + m)); }
-  [[nodiscard]] Real ssb(const Spawning& spawning) const {
+  [[nodiscard]] Real ssb(const Spawning<Real>& spawning) const {
     return spawning.mature_weight * n.after(spawning.f_before * f + spawning.m_before * m).count();
   }
 };

@@ -47,22 +47,30 @@ AgeTable longer_table(const AgeTable& table, int last_year, const std::function<
   return longer;
 }
 
+std::optional<double> known_value(const Stock& stock, const BiologyTable& kind, int year, int age) {
+  const AgeTable& table = stock.*kind.values;
+  if (table.years().contains(year)) return table(year, age) >= 0.0 ? std::optional(table(year, age)) : std::nullopt;
+  const auto later = stock.later.find(kind.key);
+  if (later == stock.later.end() || !later->second.years().contains(year)) return std::nullopt;
+  const double value = later->second(year, age);
+  return value > 0.0 || (value == 0.0 && !kind.is_weight) ? std::optional(value) : std::nullopt;
+}
+
 void lengthen_biology(Stock& stock, int last_year, int last_catch_year, Span averaged) {
-  const auto lengthen = [&](AgeTable& table, int last) {
-    const bool is_weight =
-        &table == &stock.stock_weight || &table == &stock.catch_weight || &table == &stock.landing_weight;
-    table = longer_table(table, last, [&](int, int age) { return mean_over(table, averaged, age, is_weight); });
-  };
-  for (AgeTable* table : {&stock.stock_weight, &stock.maturity, &stock.natural_mortality, &stock.f_before_spawning,
-                          &stock.m_before_spawning})
-    lengthen(*table, last_year);
-  for (AgeTable* table : {&stock.catch_weight, &stock.landing_weight, &stock.landed_fraction})
-    lengthen(*table, last_catch_year);
+  for (const BiologyTable& kind : kBiologyTables) {
+    AgeTable& table = stock.*kind.values;
+    table = longer_table(table, kind.is_of_catch ? last_catch_year : last_year, [&](int year, int age) {
+      return known_value(stock, kind, year, age).value_or(mean_over(table, averaged, age, kind.is_weight));
+    });
+  }
   stock.years.last = last_year;
 }
 
 Stock longer_stock(const Stock& stock, const FutureData& data, std::vector<int>& copied) {
   Stock longer = stock;
+  for (const auto& [key, table] : data.biology) {
+    if (table.ages() == stock.ages) longer.later[key] = table;
+  }
   lengthen_fleet(longer.fleets[0], data.last_catch_year, [](int) { return true; });
   int last_year = std::max(stock.years.last, data.last_catch_year);
   for (const FutureSurvey& survey : data.surveys) {

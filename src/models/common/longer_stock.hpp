@@ -2,6 +2,7 @@
 #pragma once
 
 #include <functional>
+#include <optional>
 #include <vector>
 
 #include "models/common/stock.hpp"
@@ -16,7 +17,10 @@ double mean_over(const AgeTable& table, Span years, int age, bool zero_is_missin
 /// The same table up to `last_year`. `value` fills the years that are added.
 AgeTable longer_table(const AgeTable& table, int last_year, const std::function<double(int year, int age)>& value);
 
-/// Later years take the mean of `averaged`, and catch tables run to `last_catch_year`.
+/// What the data give for this year, be it one of the fit's or a later one.
+std::optional<double> known_value(const Stock& stock, const BiologyTable& kind, int year, int age);
+
+/// Later years that the data lack take the mean of `averaged`, and catch tables run to `last_catch_year`.
 void lengthen_biology(Stock& stock, int last_year, int last_catch_year, Span averaged);
 
 /// The stock with placeholders for the data to come, and with the new surveys after the real ones. `copied` gets the

@@ -22,12 +22,15 @@ class StockReader {
       : study_(study), inputs_(inputs), needs_(needs), data_(with_folder_files(study.require("data"), inputs)) {}
 
   Stock read() && {
-    stock_.fleets = read_fleets(study_, data_, inputs_);
+    stock_.fleets = (needs_.catch_shape == nullptr ? read_fleets : read_surveys_alone)(study_, data_, inputs_);
+    if (const AgeTable* shape = needs_.catch_shape)
+      stock_.fleets.insert(stock_.fleets.begin(), {.name = kCatchFleet, .values = *shape, .all_ages = *shape});
     cut_years();
     find_ages();
     settle_plus_groups();
     read_biology();
     cut_to_ages();
+    check_later_biology();
     for (const Fleet& fleet : stock_.fleets) {
       if (fleet.used) continue;
       ignore_all_but_use(fleet_settings(study_, fleet.name));
@@ -112,6 +115,9 @@ class StockReader {
     }
     // Ages beyond a cut matter only for the plus group's mean, so a table need not have them.
     const Span ages = table.ages().empty() ? stock_.ages : stock_.ages.overlap(table.ages()).hull(final_ages());
+    const Span later{years.last + 1, table.years().last};
+    if (!later.empty() && stock_.catches().years().last == uncut_catch_years_.last && table.ages().covers(ages))
+      stock_.later[key] = restrict_table(table, later, ages, key);
     return restrict_table(table, years, ages, key);
   }
 
@@ -202,6 +208,8 @@ class StockReader {
     const bool in_parts = !data_["catch_weight"] && data_["landing_weight"] && data_["discard_weight"];
     if (!in_parts) stock_.catch_weight = biology("catch_weight", true);
     stock_.landing_weight = data_["landing_weight"] ? biology("landing_weight", true) : stock_.catch_weight;
+    if (!data_["landing_weight"] && stock_.later.contains("catch_weight"))
+      stock_.later["landing_weight"] = stock_.later["catch_weight"];
     stock_.landed_fraction = data_["landings"] && !data_["landed_fraction"]
                                  ? landed_fraction_of(data_, stock_, catch_years(), inputs_)
                                  : biology("landed_fraction", true, 1.0);
@@ -209,10 +217,23 @@ class StockReader {
       const AgeTable discarded = biology("discard_weight", true);
       stock_.catch_weight = mean_catch_weight(stock_, discarded);
       inputs_.use(discarded, "the weight of discards");
+      mix_later_weights();
     } else if (const Value& unused = data_["discard_weight"]) {
       unused.ignore("the weight of the whole catch is given");
       if (unused.is_text()) inputs_.pass_over(unused.text(), "the weight of the whole catch is given");
     }
+  }
+
+  /// Later weights of landings and discards give a catch weight only where both come with a landed fraction.
+  void mix_later_weights() {
+    LaterBiology& later = stock_.later;
+    const auto discarded = later.extract("discard_weight");
+    const bool is_whole = discarded && later.contains("landing_weight") && later.contains("landed_fraction") &&
+                          discarded.mapped().years().covers(later["landing_weight"].years()) &&
+                          later["landed_fraction"].years().covers(later["landing_weight"].years());
+    if (!is_whole) return;
+    later["catch_weight"] = mean_catch_weight(
+        {.landing_weight = later["landing_weight"], .landed_fraction = later["landed_fraction"]}, discarded.mapped());
   }
 
   void read_biology() {
@@ -236,15 +257,29 @@ class StockReader {
     read_catch_biology();
   }
 
+  /// A missing value is allowed there, and takes the recent mean.
+  void check_later_biology() {
+    for (const BiologyTable& kind : kBiologyTables) {
+      if (!stock_.later.contains(kind.key)) continue;
+      const AgeTable& table = stock_.later[kind.key];
+      for (const int year : table.years()) {
+        for (const int age : table.ages()) {
+          if (table(year, age) > kind.highest)
+            require_values(restrict_table(table, {year, year}, {age, age}, {}), 0.0, kind.highest, kind.key);
+        }
+      }
+      inputs_.use(table, kind.key,
+                  [](int, int) { return "they come after the fit's years, so only advice takes them"; });
+    }
+  }
+
   void cut_to_ages() {
     const Value& cut = data_["ages"];
     if (!cut) return;
     const Span ages = cut.span();
-    for (AgeTable* table :
-         {&stock_.stock_weight, &stock_.maturity, &stock_.natural_mortality, &stock_.f_before_spawning,
-          &stock_.m_before_spawning, &stock_.catch_weight, &stock_.landing_weight, &stock_.landed_fraction}) {
-      *table = cut_biology(*table, ages, pools_oldest_, stock_.catches().values);
-    }
+    for (const BiologyTable& table : kBiologyTables)
+      stock_.*table.values = cut_biology(stock_.*table.values, ages, pools_oldest_, stock_.catches().values);
+    for (auto& [key, table] : stock_.later) table = cut_biology(table, ages, pools_oldest_, stock_.catches().values);
     const int oldest_caught = stock_.catches().ages().last;
     for (Fleet& fleet : stock_.fleets) {
       if (fleet.aggregate || !fleet.used) continue;

@@ -1,6 +1,7 @@
 // The data of an age-structured stock, whichever model fits them.
 #pragma once
 
+#include <array>
 #include <optional>
 #include <string>
 #include <vector>
@@ -32,8 +33,30 @@ struct Stock {
   AgeTable landing_weight;
   AgeTable landed_fraction;
 
+  LaterBiology later;  ///< what the files have beyond those years, for advice
+
   [[nodiscard]] const Fleet& catches() const { return fleets.front(); }
 };
+
+/// One of a stock's biological tables.
+struct BiologyTable {
+  const char* key;  ///< in [data]
+  AgeTable Stock::* values;
+  bool is_weight = false;  ///< so a 0 is missing: people write it where no fish was weighed
+  bool is_of_catch = false;
+  double highest = 1.0;
+};
+
+inline constexpr BiologyTable kStockWeight{"stock_weight", &Stock::stock_weight, true, false, 1e9};
+inline constexpr BiologyTable kCatchWeight{"catch_weight", &Stock::catch_weight, true, true, 1e9};
+inline constexpr BiologyTable kLandingWeight{"landing_weight", &Stock::landing_weight, true, true, 1e9};
+inline constexpr BiologyTable kLandedFraction{"landed_fraction", &Stock::landed_fraction, false, true};
+inline constexpr BiologyTable kMaturity{"maturity", &Stock::maturity};
+inline constexpr BiologyTable kNaturalMortality{"natural_mortality", &Stock::natural_mortality, false, false, 20.0};
+inline constexpr BiologyTable kFBeforeSpawning{"f_before_spawning", &Stock::f_before_spawning};
+inline constexpr BiologyTable kMBeforeSpawning{"m_before_spawning", &Stock::m_before_spawning};
+inline constexpr std::array kBiologyTables{kStockWeight, kCatchWeight,      kLandingWeight,   kLandedFraction,
+                                           kMaturity,    kNaturalMortality, kFBeforeSpawning, kMBeforeSpawning};
 
 /// What a model needs beyond the usual.
 struct StockNeeds {
@@ -47,6 +70,8 @@ struct StockNeeds {
   bool signed_values = false;
   /// Whether each fleet ends in a plus group, as far as a model.cfg says. The study's own word comes before this.
   std::vector<bool> plus_groups;
+  /// For a model that reads no catch: a table with the years and ages that its catch would have.
+  const AgeTable* catch_shape = nullptr;
 };
 
 /// Reads a study's [data] table, and those keys of its [fleets] table that concern data.
