@@ -25,8 +25,8 @@ enum class Search : std::uint8_t {
 };
 
 /// SAM's ypr has spawning on 1 January and gives landed fish the catch weight, whatever the fit has.
-std::vector<Biology> as_in_sam(std::vector<Biology> ages) {
-  for (Biology& age : ages) {
+std::vector<Biology<double>> as_in_sam(std::vector<Biology<double>> ages) {
+  for (Biology<double>& age : ages) {
     age.spawning = {age.spawning.mature_weight};
     age.landing_weight = age.catch_weight;
   }
@@ -38,7 +38,7 @@ class AgeReferences {
  public:
   struct Options {
     Assumptions assumed;
-    std::vector<Biology> biology;
+    std::vector<Biology<double>> biology;
     std::vector<double> spr_percents;
     Search search = Search::kExact;
     Span paired_years;  ///< of recruitment
@@ -60,15 +60,20 @@ class AgeReferences {
     recruits_ = values;
   }
 
-  References compute(bool with_curves) && {
+  References compute(std::optional<DrawNoise> noise) && {
     const PerRecruit per_recruit(assumed_.model, assumed_.plus_group, options_.biology, m_, fishing_);
     options_.search == Search::kExact ? add_exact_points(per_recruit) : add_grid_points(per_recruit);
     add("SPR0", per_recruit.at(0.0).ssb);
     std::vector<FittedCurve> curves;
-    for (const Curve curve : ssb_.size() < kFewestPairs ? std::span<const Curve>() : kCurves)
-      curves.push_back(fit_curve(curve, ssb_, recruits_));
-    add_equilibrium(assumed_.curve ? equilibrium_on(per_recruit, curves[static_cast<int>(*assumed_.curve)])
-                                   : equilibrium_with(per_recruit, mean_recruits_),
+    RecruitmentSettings alone = assumed_.recruitment;
+    alone.weights.clear();
+    for (const Curve curve : ssb_.size() < kFewestPairs ? std::span<const Curve>() : kCurves) {
+      alone.curves = {curve};
+      curves.push_back(drawn_curve(alone, ssb_, recruits_, noise));
+    }
+    add_equilibrium(assumed_.recruitment.curves.empty()
+                        ? equilibrium_with(per_recruit, mean_recruits_)
+                        : equilibrium_on(per_recruit, drawn_curve(assumed_.recruitment, ssb_, recruits_, noise)),
                     "");
     for (const FittedCurve& curve : curves) {
       const std::string suffix = "_" + curve_name(curve.curve);
@@ -79,7 +84,7 @@ class AgeReferences {
       add_equilibrium(equilibrium_on(per_recruit, curve), suffix);
     }
     if (!curves.empty()) add_limits(curves);
-    if (with_curves) add_curves(per_recruit, curves);
+    if (!noise) add_curves(per_recruit, curves);
     return std::move(found_);
   }
 
@@ -132,7 +137,9 @@ class AgeReferences {
         "fbar", "not reached");
     add("Fmax", f_at(closest(points.size(), [&](std::size_t i) { return -points[i].yield; })), "fbar", "no maximum");
     // SAM has no such points for a stock that spawns later in the year, so there is no coarse value to agree with.
-    const auto spawns_later = [](const Biology& age) { return age.spawning.f_before + age.spawning.m_before > 0.0; };
+    const auto spawns_later = [](const Biology<double>& age) {
+      return age.spawning.f_before + age.spawning.m_before > 0.0;
+    };
     if (std::ranges::any_of(options_.biology, spawns_later)) return add_exact_spr(per_recruit);
     for (const double percent : options_.spr_percents) {
       add(fmt::format("F{:g}", percent),
@@ -213,23 +220,26 @@ ReferenceRecipe AgeAdvice::references(const io::Value& settings) const {
   const io::Value& spr = settings["spr"];
   for (const io::Value& percent : spr.is_numeric() ? std::vector{spr} : spr.items())
     options.spr_percents.push_back(percent.number(1.0, 99.0));
-  options.biology = assumed.biology(kNone);
+  options.biology = assumed.mean_biology();
   if (options.search == Search::kSam) {
     options.biology = as_in_sam(std::move(options.biology));
     assumed.plus_group = settings["plus_group"].flag_or(true);
   }
-  options.paired_years = assumed.curve ? assumed.recruitment_years : model.fished_years;
+  options.paired_years = assumed.recruitment.curves.empty() ? model.fished_years : assumed.recruitment_years;
 
-  std::vector<Expr> sources = assumed.natural_mortality(kNone);
-  for (const Expr& f : assumed.mean_fishing()) sources.push_back(f);
+  std::vector<Expr> sources;
+  for (const int age : assumed.stock.ages) sources.push_back(assumed.mean_mortality(age));
+  for (const Expr& f : assumed.mean_fishing(assumed.selectivity_years)) sources.push_back(f);
   for (const int year : model.fished_years) sources.push_back(model.population.ssb(year));
   std::vector<Expr> recruits;
   for (const int year : assumed.recruitment_years) recruits.push_back(assumed.recruits(year));
   sources.push_back(mean_of(recruits));
   for (const Expr& value : assumed.stock_recruit_pairs(options.paired_years)) sources.push_back(value);
-  return {sources, [options](std::span<const double> values, bool with_curves) {
-            return AgeReferences(options, values).compute(with_curves);
-          }};
+  return {sources,
+          [options](std::span<const double> values, std::optional<DrawNoise> noise) {
+            return AgeReferences(options, values).compute(noise);
+          },
+          assumed.recruitment.is_random()};
 }
 
 }  // namespace shoal::models

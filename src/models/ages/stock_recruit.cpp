@@ -33,22 +33,28 @@ double ricker_beta(std::span<const double> ssb, std::span<const double> recruits
 }
 
 /// Between two neighbouring SSBs, the best break is where the fits to the two sides cross, or else at an end.
-FittedCurve fit_hockey_stick(std::span<const double> ssb, std::span<const double> recruits) {
+FittedCurve fit_hockey_stick(std::span<const double> ssb, std::span<const double> recruits, BreakSearch search) {
   std::vector<std::pair<double, double>> pairs;
   double above = 0.0;
   for (std::size_t i = 0; i < ssb.size(); ++i) above += pairs.emplace_back(ssb[i], std::log(recruits[i])).second;
   std::sort(pairs.begin(), pairs.end());
-  FittedCurve best{.sd = HUGE_VAL};
+  std::vector<FittedCurve> tried;
   double below = 0.0;
   for (std::size_t k = 1; k < pairs.size(); ++k) {
     below += pairs[k - 1].second - std::log(pairs[k - 1].first);
     above -= pairs[k - 1].second;
     const double crossing = std::exp(above / static_cast<double>(pairs.size() - k) - below / static_cast<double>(k));
-    const FittedCurve tried = with_best_alpha(
-        Curve::kHockeyStick, 1.0 / std::clamp(crossing, pairs[k - 1].first, pairs[k].first), ssb, recruits);
-    if (!(tried.sd >= best.sd)) best = tried;
+    tried.push_back(with_best_alpha(Curve::kHockeyStick, 1.0 / std::clamp(crossing, pairs[k - 1].first, pairs[k].first),
+                                    ssb, recruits));
   }
-  return best;
+  if (search == BreakSearch::kGlobal) return std::ranges::min(tried, {}, &FittedCurve::sd);
+  // Downhill from the median SSB. Equal SSBs, as in a bootstrap, give equal fits, which must not stop it.
+  const auto downhill = [&](int step) {
+    int at = static_cast<int>(tried.size()) / 2;
+    while (at + step >= 0 && at + step < std::ssize(tried) && tried[at + step].sd <= tried[at].sd) at += step;
+    return tried[at];
+  };
+  return std::ranges::min(downhill(-1), downhill(1), {}, &FittedCurve::sd);
 }
 
 }  // namespace
@@ -63,8 +69,8 @@ double FittedCurve::equilibrium_ssb(double ssb_per_recruit) const {
   return (curve == Curve::kBevertonHolt ? replacement - 1.0 : replacement) / beta;
 }
 
-FittedCurve fit_curve(Curve curve, std::span<const double> ssb, std::span<const double> recruits) {
-  if (curve == Curve::kHockeyStick) return fit_hockey_stick(ssb, recruits);
+FittedCurve fit_curve(Curve curve, std::span<const double> ssb, std::span<const double> recruits, BreakSearch search) {
+  if (curve == Curve::kHockeyStick) return fit_hockey_stick(ssb, recruits, search);
   const double least = kLeastBeta / *std::max_element(ssb.begin(), ssb.end());
   const auto misfit = [&](double log_beta) { return with_best_alpha(curve, std::exp(log_beta), ssb, recruits).sd; };
   const double beta =

@@ -40,8 +40,15 @@ struct FittedCurve {
   [[nodiscard]] double equilibrium_ssb(double ssb_per_recruit) const;
 };
 
+/// A hockey stick's fit often has several optima in its break.
+enum class BreakSearch : std::uint8_t {
+  kGlobal,
+  kLocal,  ///< the one downhill of the median SSB, where an optimiser that starts there would stop
+};
+
 /// Least squares in log recruits, with no bias correction. A hockey stick's break stays within the observed SSB.
-FittedCurve fit_curve(Curve curve, std::span<const double> ssb, std::span<const double> recruits);
+FittedCurve fit_curve(Curve curve, std::span<const double> ssb, std::span<const double> recruits,
+                      BreakSearch search = BreakSearch::kGlobal);
 
 /// The SSB at which the 90th percentile of recruits per spawner gives the median recruitment.
 double sb50_90(std::span<const double> ssb, std::span<const double> recruits);
