@@ -20,14 +20,27 @@ AgeAdvice::AgeAdvice(AgeStructure structure, const Problem& problem) : model(std
 }
 
 std::vector<std::string> AgeAdvice::keys(Use use) const {
-  std::vector<std::string> keys{"mortality_years", "weight_years", "selectivity_years", "selectivity",
-                                "flat_from",       "m_multiplier", "recruitment",       "recruitment_years"};
+  std::vector<std::string> keys{"mortality_years",
+                                "weight_years",
+                                "selectivity_years",
+                                "selectivity",
+                                "flat_from",
+                                "m_multiplier",
+                                "recruitment",
+                                "recruitment_years",
+                                "curve_uncertainty",
+                                "break_search",
+                                "recruitment_autocorrelation"};
   if (model.as_sam) keys.emplace_back("plus_group");
   if (use == Use::kReferencePoints) {
     keys.insert(keys.end(), {"years", "spr", "search"});
     return keys;
   }
-  keys.insert(keys.end(), {"recruitment_sd", "max_f", "history"});
+  keys.insert(keys.end(),
+              {"recruitment_sd", "recruitment_residuals", "recruitment_bias_correction", "recruitment_clip",
+               "recruitment_regimes", "resample", "resample_catch_apart", "by_year", "trend", "max_f", "history"});
+  if (!model.n_errors.elements.empty() || use == Use::kClosedLoop) keys.emplace_back("sds");
+  if (model.as_sam) keys.emplace_back("selectivity_as_sam");
   if (!model.n_errors.elements.empty()) keys.emplace_back("process_noise");
   if (!model.f_steps.elements.empty()) keys.emplace_back("f_noise");
   if (model.as_sam && use == Use::kProjection) keys.insert(keys.end(), {"base_year", "m_of_next_year"});
@@ -60,20 +73,23 @@ io::Value AgeAdvice::defaults(Use use) const {
   return settings;
 }
 
-Measurements AgeAdvice::with_totals(Measurements measurements) const {
-  const Stock& stock = model.population.stock();
+Measurements AgeAdvice::with_totals(Measurements measurements, const LaterBiology& later) const {
+  Stock stock = model.population.stock();
+  for (const auto& [key, table] : later) stock.later[key] = table;
   Measurements totals;
   for (const auto& [key, value] : measurements) {
     if (!stock.ages.contains(key.age)) continue;
-    const AgeTable& weights = key.fleet == kCatchFleet ? stock.catch_weight : stock.stock_weight;
-    totals[{key.fleet, key.year, kNone}] += value * mean_over(weights, {key.year, key.year}, key.age);
+    const BiologyTable& weights = key.fleet == kCatchFleet ? kCatchWeight : kStockWeight;
+    totals[{key.fleet, key.year, kNone}] +=
+        value * known_value(stock, weights, key.year, key.age)
+                    .value_or(mean_over(stock.*weights.values, {key.year, key.year}, key.age));
   }
   measurements.merge(totals);
   return measurements;
 }
 
 FutureData in_all_years(const FutureData& data, int first_year) {
-  FutureData whole{data.last_catch_year, {}, data.averaged_years};
+  FutureData whole{data.last_catch_year, {}, data.averaged_years, true, data.biology};
   for (const FutureSurvey& survey : data.surveys) {
     whole.surveys.push_back({survey.like, survey.like});
     for (const int year : Span{first_year, data.last_catch_year}) whole.surveys.back().years.push_back(year);
@@ -100,8 +116,7 @@ Measurements observe_declared(const Problem& operating, symbolic::Graph& fitted,
     return own;
   };
   symbolic::Substitution means = substitution(&FutureContext::drawn);
-  // The normal approximation is poor for the log of a small sd, so noise keeps its estimated size.
-  symbolic::Substitution spreads = substitution(&FutureContext::estimated);
+  symbolic::Substitution spreads = substitution(&FutureContext::spread);
 
   VariateSimulator simulator(operating, means, spreads, context.generator);
   std::vector<Expr> values(operating.variates.size(), 0.0);

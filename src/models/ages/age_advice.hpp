@@ -46,7 +46,7 @@ class AgeAdvice final : public AdviceModel {
   [[nodiscard]] io::Value defaults(Use use) const override;
   [[nodiscard]] ReferenceRecipe references(const io::Value& settings) const override;
   [[nodiscard]] std::unique_ptr<Future> future(const io::Value& settings, FutureContext& context) const override;
-  [[nodiscard]] Measurements with_totals(Measurements measurements) const override;
+  [[nodiscard]] Measurements with_totals(Measurements measurements, const LaterBiology& later) const override;
 
   AgeStructure model;
   std::map<std::pair<std::string, int>, Expr> catchabilities;  ///< by fleet and age

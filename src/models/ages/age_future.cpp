@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <memory>
-#include <tuple>
 
 #include "models/common/catch_equation.hpp"
 #include "models/common/longer_stock.hpp"
@@ -13,126 +12,144 @@ std::unique_ptr<Future> AgeAdvice::future(const io::Value& settings, FutureConte
   return std::make_unique<AgeFuture>(*this, settings, context);
 }
 
+namespace {
+
+int base_year_of(const io::Value& settings, const Stock& stock) {
+  const int last = stock.years.last;
+  return settings["base_year"] ? settings["base_year"].whole(last - 1, last) : last;
+}
+
+}  // namespace
+
 AgeFuture::AgeFuture(const AgeAdvice& advice, const io::Value& settings, FutureContext& context)
     : advice_(advice),
       model_(advice.model),
       assumed_(model_, settings),
       context_(context),
       count_(assumed_.stock.ages.count()),
+      biology_(assumed_, settings, context),
+      recruits_(assumed_, settings, context,
+                base_year_of(settings, assumed_.stock) + (model_.has_last_recruits ? 1 : 0)),
       where_(settings.where()) {
-  const int last = assumed_.stock.years.last;
-  first_year = settings["base_year"] ? settings["base_year"].whole(last - 1, last) : last;
+  first_year = base_year_of(settings, assumed_.stock);
   ages = assumed_.stock.ages;
+  abundance_count = fishing_count = count_;
   averaged_years = assumed_.weight_years;
-  history_is_drawn_ = settings["history"].choice({"estimated", "drawn"}) == 1;
-  process_noise_ = settings["process_noise"].flag_or(false);
-  f_noise_ = settings["f_noise"] ? settings["f_noise"].flag()
-                                 : !model_.f_steps.elements.empty() && !assumed_.states_selectivity;
+  context.draws_sds = settings["sds"] && settings["sds"].choice({"estimated", "drawn"}) == 1;
+  noise_after_catch_ = settings["process_noise"].is_text() && settings["process_noise"].choice({"after-catch"}) == 0;
+  process_noise_ = noise_after_catch_ || settings["process_noise"].flag_or(false);
+  if (noise_after_catch_ && !model_.n_errors.last.empty())
+    settings["process_noise"].expected("true or false for errors that are correlated between years");
+  kept_errors_ = noise_after_catch_ ? model_.n_errors.sds.size() : model_.n_errors.last.size();
+  f_noise_ = settings["f_noise"].flag_or(!model_.f_steps.elements.empty() && biology_.mean_fishing.empty());
   m_of_next_year_ = settings["m_of_next_year"].flag_or(false);
+  selectivity_as_sam_ = settings["selectivity_as_sam"].flag_or(false);
   max_f_ = settings["max_f"].number(0.01, 20.0);
-  if (assumed_.states_selectivity || !model_.fished_years.contains(first_year)) {
-    for (const Expr& f : assumed_.mean_fishing()) mean_fishing_.push_back(from_history(f));
-  }
   for (const int year : model_.fished_years)
     collapse_level = max(collapse_level, 0.01 * context.estimated(model_.population.ssb(year)));
-  read_recruitment(settings);
   set_first_state();
-}
-
-void AgeFuture::read_recruitment(const io::Value& settings) {
-  const io::Value& sd = settings["recruitment_sd"];
-  if (sd && assumed_.resamples) sd.expected("left out when recruits are resampled");
-  if (assumed_.curve) {
-    const auto fit = [curve = *assumed_.curve](std::span<const double> pairs) {
-      const FittedCurve fitted = fit_curve(curve, pairs.first(pairs.size() / 2), pairs.last(pairs.size() / 2));
-      return std::vector{fitted.alpha, fitted.beta, fitted.sd};
-    };
-    const std::vector<Expr> fitted =
-        context_.derived(assumed_.stock_recruit_pairs(assumed_.recruitment_years), 3, fit, !history_is_drawn_);
-    std::tie(alpha_, beta_, recruitment_sd_) = std::tuple(fitted[0], fitted[1], fitted[2]);
-  } else {
-    for (const int year : assumed_.recruitment_years) pool_.push_back(assumed_.recruits(year));
-    if (!assumed_.resamples) pool_ = {mean_of(pool_)};
-    for (Expr& value : pool_) value = from_history(value);
-  }
-  if (sd) recruitment_sd_ = sd.number(0.0, 3.0);
 }
 
 void AgeFuture::set_first_state() {
   const Population& fitted = model_.population;
   for (const int age : ages) first_state.push_back(context_.drawn(exp(fitted.log_n(first_year, age))));
-  for (const int age : ages) {
-    first_state.push_back(model_.fished_years.contains(first_year) ? context_.drawn(fitted.f(first_year, age))
-                                                                   : mean_fishing_[age - ages.first]);
+  std::vector<Expr> fishing = biology_.mean_fishing;
+  if (model_.fished_years.contains(first_year)) {
+    fishing.clear();
+    for (const int age : ages) fishing.push_back(context_.drawn(fitted.f(first_year, age)));
   }
+  // A year that the fit has F for keeps its pattern, unless it has no catch data and the study sets each year's.
+  if (biology_.selectivity_varies() && first_year > advice_.last_catch_year)
+    fishing = with_selectivity(first_year, fishing, first_state);
+  first_state.insert(first_state.end(), fishing.begin(), fishing.end());
   for (const Expr& error : model_.n_errors.last) first_state.push_back(context_.drawn(error));
+  if (noise_after_catch_) {
+    // FLash rebuilds the older fish of the first year that has no catch, too.
+    const bool is_rebuilt = first_year > advice_.last_catch_year;
+    const std::vector<Expr> fresh =
+        is_rebuilt ? errors(model_.n_errors, Process::kSurvival, first_year, {}) : std::vector<Expr>(kept_errors_);
+    for (int i = 1; i < count_ && is_rebuilt; ++i)
+      first_state[i] = context_.drawn(exp(fitted.log_expected(first_year, ages.first + i))) *
+                       exp(fresh[model_.n_errors.elements[i]]);
+    first_state.insert(first_state.end(), fresh.begin(), fresh.end());
+  }
+  first_state.insert(first_state.end(), recruits_.first_state.begin(), recruits_.first_state.end());
   const auto ssb_of = [&](int year) { return context_.drawn(fitted.ssb(std::max(year, assumed_.stock.years.first))); };
-  for (int lag = ages.first - 1; assumed_.curve && lag > 0; --lag) first_state.push_back(ssb_of(first_year - lag));
-  if (!model_.has_last_recruits)
-    first_state[0] = recruits(first_year, assumed_.curve ? ssb_of(first_year - ages.first) : 0.0);
+  if (!model_.has_last_recruits) {
+    const FutureRecruits::Year first =
+        recruits(first_year, recruits_.has_curve() ? ssb_of(first_year - ages.first) : 0.0, first_state);
+    first_state[0] = first.recruits;
+    std::ranges::copy(first.state, first_state.end() - std::ssize(first.state));
+  }
+  for (int lag = ages.first - 1; recruits_.has_curve() && lag > 0; --lag)
+    first_state.push_back(ssb_of(first_year - lag));
 }
 
-std::vector<Expr> AgeFuture::natural_mortality(int year) const {
-  std::vector<Expr> m = assumed_.natural_mortality(year);
-  for (int i = 0; i < count_; ++i) {
-    m[i] = context_.drawn(m[i]) * assumed_.m_multipliers[i];
-    if (m[i].is_number()) m[i] = max(m[i], kLeastM);
-  }
-  return m;
+std::vector<Expr> AgeFuture::with_selectivity(int year, std::span<const Expr> fishing,
+                                              std::span<const Expr> numbers) const {
+  std::vector<Expr> pattern = biology_.selectivity(year);
+  const Expr scale = mean_f<Expr>(model_, fishing, numbers) / mean_f<Expr>(model_, pattern, numbers);
+  for (Expr& f : pattern) f *= scale;
+  return pattern;
+}
+
+std::vector<Expr> AgeFuture::catchable_shares(std::span<const Expr> state) const {
+  std::vector<Expr> shares(count_, 1.0);
+  for (int i = 1; i < count_ && noise_after_catch_; ++i)
+    shares[i] = exp(-state[2 * count_ + model_.n_errors.elements[i]]);
+  return shares;
 }
 
 Expr AgeFuture::spawners(int year, std::span<const Expr> state, Expr effort) const {
-  const std::vector<Biology> biology = assumed_.biology(year);
-  const std::vector<Expr> m = natural_mortality(year);
+  const std::vector<Biology<Expr>> biology = biology_.in(year);
+  const std::vector<Expr> m = biology_.natural_mortality(year);
   Expr total;
   for (int i = 0; i < count_; ++i)
     total += Cohort<Expr>{{state[i]}, effort * state[count_ + i], m[i]}.ssb(biology[i].spawning);
   return total;
 }
 
-/// A curve is fitted to logs, and so is the median of its recruits. A mean of recruits stays their mean.
-Expr AgeFuture::recruits(int year, Expr spawners) const {
-  if (assumed_.resamples) return context_.pick(Process::kRecruitment, year, pool_);
-  const Expr expected = assumed_.curve ? recruits_on(*assumed_.curve, alpha_, beta_, max(spawners, 1e-100)) : pool_[0];
-  if (recruitment_sd_.is(0.0) || !context_.noisy()) return expected;
-  return expected * exp(recruitment_sd_ * context_.normal(Process::kRecruitment, year) -
-                        (assumed_.curve ? 0.0 : 0.5 * square(recruitment_sd_)));
+FutureRecruits::Year AgeFuture::recruits(int year, Expr spawners, std::span<const Expr> state) const {
+  FutureRecruits::Year found =
+      recruits_.in(year, spawners, state.subspan(2 * count_ + kept_errors_, recruits_.first_state.size()));
+  found.recruits *= biology_.recruitment_multiplier(year);
+  return found;
 }
 
-/// By element. The normal approximation is poor for the log of a small sd, so noise keeps its estimated size.
+/// By element.
 std::vector<Expr> AgeFuture::errors(const AgeNoise& noise, Process process, int year,
                                     std::span<const Expr> last) const {
-  const Expr by_year = context_.estimated(noise.by_year);
+  const Expr by_year = context_.spread(noise.by_year);
   std::vector<Expr> standard;
   std::vector<Expr> found;
   for (int i = 0; i < std::ssize(noise.sds); ++i) {
-    Expr z = context_.estimated(noise.correlation[i].residual_sd) * context_.normal(process, year, i);
+    Expr z = context_.spread(noise.correlation[i].residual_sd) * context_.normal(process, year, i);
     for (const auto& [earlier, weight] : noise.correlation[i].on_earlier)
-      z += context_.estimated(weight) * standard[earlier];
+      z += context_.spread(weight) * standard[earlier];
     standard.push_back(z);
     found.push_back((last.empty() ? 0.0 : by_year * last[i]) +
-                    sqrt(1.0 - square(by_year)) * context_.estimated(noise.sds[i]) * z);
+                    sqrt(1.0 - square(by_year)) * context_.spread(noise.sds[i]) * z);
   }
   return found;
 }
 
 AgeFuture::Transition AgeFuture::transition(int year, std::span<const Expr> state) const {
   Transition onward{{state.begin() + count_, state.begin() + 2 * count_},
-                    natural_mortality(m_of_next_year_ ? year + 1 : year)};
+                    biology_.natural_mortality(m_of_next_year_ ? year + 1 : year)};
   onward.n_errors = process_noise_ ? errors(model_.n_errors, Process::kSurvival, year + 1,
                                             state.subspan(2 * count_, model_.n_errors.last.size()))
                                    : std::vector<Expr>(model_.n_errors.sds.size());
-  if (!assumed_.states_selectivity || !model_.fished_years.contains(year)) return onward;
-  // As in SAM, the stated selectivity takes over before the survivors are counted, at the replicate's own mean F.
-  // Ages that share a state then share their mean.
-  const Expr scale = mean_f<Expr>(model_, onward.fishing, state) / mean_f<Expr>(model_, mean_fishing_, state);
+  if (!selectivity_as_sam_ || biology_.mean_fishing.empty() || !model_.fished_years.contains(year)) return onward;
+  // In SAM, the stated selectivity takes over after the catch but before the survivors are counted. Ages that share a
+  // state then share their mean.
+  const std::vector<Expr> stated = with_selectivity(year, onward.fishing, state);
   const std::vector<int>& elements = model_.f_steps.elements;
   for (int i = 0; i < count_; ++i) {
     std::vector<Expr> sharing;
     for (int j = 0; j < count_; ++j) {
-      if (j == i || (!elements.empty() && elements[j] == elements[i])) sharing.push_back(mean_fishing_[j]);
+      if (j == i || (!elements.empty() && elements[j] == elements[i])) sharing.push_back(stated[j]);
     }
-    onward.fishing[i] = !elements.empty() && elements[i] == kNone ? 0.0 : scale * mean_of(sharing);
+    onward.fishing[i] = !elements.empty() && elements[i] == kNone ? 0.0 : mean_of(sharing);
   }
   return onward;
 }
@@ -149,22 +166,23 @@ Expr AgeFuture::effort_for(int year, std::span<const Expr> state, const Transiti
 
   std::vector<FishedGroup> groups;
   if (target.kind != Target::Kind::kNextStock) {
-    const std::vector<Biology> now = assumed_.biology(year);
-    const std::vector<Expr> m = natural_mortality(year);
+    const std::vector<Biology<Expr>> now = biology_.in(year);
+    const std::vector<Expr> m = biology_.natural_mortality(year);
+    const std::vector<Expr> shares = catchable_shares(state);
     for (int i = 0; i < count_; ++i) {
-      const double weight = target.kind == Target::Kind::kCatch ? now[i].catch_weight : now[i].landed_weight();
-      groups.push_back({state[i] * weight, state[count_ + i], m[i]});
+      const Expr weight = target.kind == Target::Kind::kCatch ? now[i].catch_weight : now[i].landed_weight();
+      groups.push_back({shares[i] * state[i] * weight, state[count_ + i], m[i]});
     }
     return target.value.is(0.0) ? 0.0 : effort_for_catch(groups, target.value, most);
   }
-  const std::vector<Biology> next = assumed_.biology(year_of_next_stock(year));
-  if (std::ranges::any_of(next, [](const Biology& age) { return age.spawning.f_before > 0.0; }) ||
-      (assumed_.curve && next[0].spawning.mature_weight > 0.0)) {
+  const std::vector<Biology<Expr>> next = biology_.in(year_of_next_stock(year));
+  if (std::ranges::any_of(next, [](const Biology<Expr>& age) { return !age.spawning.f_before.is(0.0); }) ||
+      (recruits_.has_curve() && !next[0].spawning.mature_weight.is(0.0))) {
     refuse(where_,
            "next year's SSB cannot be a target when there is fishing before spawning, or when recruits from a curve "
            "are mature. Use another target.");
   }
-  const std::vector<Expr> next_m = natural_mortality(year_of_next_stock(year));
+  const std::vector<Expr> next_m = biology_.natural_mortality(year_of_next_stock(year));
   const auto next_ssb = [&](int i, Expr numbers) {
     return Cohort<Expr>{{numbers}, 0.0, next_m[i]}.ssb(next[i].spawning);
   };
@@ -174,7 +192,7 @@ Expr AgeFuture::effort_for(int year, std::span<const Expr> state, const Transiti
     const Expr error = model_.n_errors.elements.empty() ? 0.0 : onward.n_errors[model_.n_errors.elements[older]];
     groups.push_back({next_ssb(older, state[i] * exp(error)), onward.fishing[i], onward.m[i]});
   }
-  const Expr young = assumed_.curve ? 0.0 : next_ssb(0, recruits(year + 1, 0.0));
+  const Expr young = recruits_.has_curve() ? 0.0 : next_ssb(0, recruits(year + 1, 0.0, state).recruits);
   return effort_for_survivors(groups, target.value - young, most);
 }
 
@@ -189,32 +207,40 @@ std::vector<Expr> AgeFuture::next_state(int year, std::span<const Expr> state, c
     if (process_noise_) next[i] *= exp(onward.n_errors[model_.n_errors.elements[i]]);
   }
 
+  const bool takes_selectivity =
+      biology_.selectivity_varies() ||
+      (!biology_.mean_fishing.empty() && !selectivity_as_sam_ && year == model_.fished_years.last);
+  const std::vector<Expr> fishing =
+      takes_selectivity ? with_selectivity(year + 1, onward.fishing, state) : onward.fishing;
   const std::vector<Expr> steps =
       f_noise_ ? errors(model_.f_steps, Process::kFishing, year + 1, {}) : std::vector<Expr>();
   for (int i = 0; i < count_; ++i) {
-    next.push_back(f_noise_ && model_.f_steps.elements[i] != kNone
-                       ? onward.fishing[i] * exp(steps[model_.f_steps.elements[i]])
-                       : onward.fishing[i]);
+    const bool walks = f_noise_ && model_.f_steps.elements[i] != kNone;
+    next.push_back(walks ? fishing[i] * exp(steps[model_.f_steps.elements[i]]) : fishing[i]);
   }
-  if (!model_.n_errors.last.empty()) next.insert(next.end(), onward.n_errors.begin(), onward.n_errors.end());
+  if (kept_errors_ > 0) next.insert(next.end(), onward.n_errors.begin(), onward.n_errors.end());
 
-  std::vector<Expr> waiting(state.begin() + std::ssize(next), state.end());
+  std::vector<Expr> waiting(state.begin() + std::ssize(next) + std::ssize(recruits_.first_state), state.end());
   // Recruits of age 0 come from their own year's older fish.
   waiting.push_back(ages.first > 0 ? fished.stock : spawners(year + 1, next, fished.effort));
-  next[0] = recruits(year + 1, waiting.front());
+  const FutureRecruits::Year young = recruits(year + 1, waiting.front(), state);
+  next[0] = young.recruits;
+  next.insert(next.end(), young.state.begin(), young.state.end());
   next.insert(next.end(), waiting.begin() + 1, waiting.end());
   return next;
 }
 
 FishedYear AgeFuture::fish(int year, std::span<const Expr> state, const Target& target) const {
-  const std::vector<Biology> now = assumed_.biology(year);
+  const std::vector<Biology<Expr>> now = biology_.in(year);
   const Transition onward = transition(year, state);
-  FishedYear fished{.effort = effort_for(year, state, onward, target), .natural_mortality = natural_mortality(year)};
+  FishedYear fished{.effort = effort_for(year, state, onward, target),
+                    .natural_mortality = biology_.natural_mortality(year)};
+  fished.seen = catchable_shares(state);
   Expr biomass;
   std::vector<Expr> landed_f;
   for (int i = 0; i < count_; ++i) {
     const Cohort<Expr> cohort{{state[i]}, fished.effort * state[count_ + i], fished.natural_mortality[i]};
-    const Expr caught = cohort.caught().count();
+    const Expr caught = fished.seen[i] * cohort.caught().count();
     fished.numbers.push_back(state[i]);
     fished.fishing.push_back(cohort.f);
     fished.catch_numbers.push_back(caught);
@@ -226,7 +252,7 @@ FishedYear AgeFuture::fish(int year, std::span<const Expr> state, const Target& 
   }
   fished.f = fished.effort * mean_f(model_, state.subspan(count_, count_), state);
   fished.series = {{"recruitment", state[0]}, {"biomass", biomass}};
-  if (std::ranges::any_of(assumed_.biology(kNone), [](const Biology& age) { return age.landed_fraction < 1.0; })) {
+  if (biology_.has_discards()) {
     fished.series.insert(fished.series.end(), {{"landings", fished.landings},
                                                {"discards", fished.caught - fished.landings},
                                                {"fbar_landings", mean_f<Expr>(model_, landed_f, state)}});
@@ -240,6 +266,7 @@ Measurements AgeFuture::observe(const FutureData& data, std::span<const FishedYe
   // Models of log catch cannot take a closure, so what is seen is never less than this F.
   constexpr double kLeastSeenF = 1e-3;
   Stock stock = assumed_.stock;
+  for (const auto& [key, table] : data.biology) stock.later[key] = table;
   lengthen_biology(stock, data.last_catch_year, data.last_catch_year, averaged_years);
   stock.first_free_year = first_year;
   Population truth(stock);
@@ -250,11 +277,17 @@ Measurements AgeFuture::observe(const FutureData& data, std::span<const FishedYe
       const int i = age - ages.first;
       truth.log_n(year, age) = log(max(fished.numbers[i], 1e-100));
       truth.plain_f(year, age) =
-          fished.fishing[i] + lift * (mean_fishing_[i] / mean_f<Expr>(model_, mean_fishing_, fished.numbers));
+          fished.fishing[i] +
+          lift * (biology_.mean_fishing[i] / mean_f<Expr>(model_, biology_.mean_fishing, fished.numbers));
       truth.m(year, age) = fished.natural_mortality[i];
     }
   }
-  return model_.observe(data, truth, context_);
+  Measurements measurements = model_.observe(data, truth, context_);
+  for (auto& [key, value] : measurements) {
+    if (noise_after_catch_ && key.fleet == kCatchFleet)
+      value = exp(log(value) + log(years[key.year - first_year].seen[key.age - ages.first]));
+  }
+  return measurements;
 }
 
 }  // namespace shoal::models

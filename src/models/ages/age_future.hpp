@@ -3,12 +3,14 @@
 #include <span>
 #include <vector>
 
-#include "models/ages/assumptions.hpp"
+#include "models/ages/future_biology.hpp"
+#include "models/ages/future_recruits.hpp"
 
 namespace shoal::models {
 
 /// The state is numbers at age, then F at age at an effort of 1, then the last errors in numbers if they are correlated
-/// between years, and then the SSB of the years whose recruits are still to come.
+/// between years or come after the catch, then the state of the recruits, and then the SSB of the years whose recruits
+/// are still to come.
 class AgeFuture final : public Future {
  public:
   AgeFuture(const AgeAdvice& advice, const io::Value& settings, FutureContext& context);
@@ -20,6 +22,8 @@ class AgeFuture final : public Future {
   [[nodiscard]] Measurements observe(const FutureData& data, std::span<const FishedYear> years) const override;
   [[nodiscard]] std::vector<Trigger> triggers(const io::Value& settings, io::Inputs& inputs,
                                               std::span<const FishedYear> years) const override;
+  [[nodiscard]] FutureReview review() const override { return recruits_.review(); }
+  [[nodiscard]] LaterBiology measured_biology(Span years) const override { return biology_.measured(years); }
 
  private:
   /// What happens between one year and the next, whatever the effort.
@@ -29,17 +33,18 @@ class AgeFuture final : public Future {
     std::vector<Expr> n_errors;
   };
 
-  void read_recruitment(const io::Value& settings);
   void set_first_state();
-  [[nodiscard]] Expr from_history(Expr fitted) const {
-    return history_is_drawn_ ? context_.drawn(fitted) : context_.estimated(fitted);
-  }
-  [[nodiscard]] std::vector<Expr> natural_mortality(int year) const;
+  /// The year's selectivity, at the mean F of `fishing`.
+  [[nodiscard]] std::vector<Expr> with_selectivity(int year, std::span<const Expr> fishing,
+                                                   std::span<const Expr> numbers) const;
+  /// By age, the numbers that give the catch over those that the state has.
+  [[nodiscard]] std::vector<Expr> catchable_shares(std::span<const Expr> state) const;
   /// With the M and the biology of `year`.
   [[nodiscard]] Expr spawners(int year, std::span<const Expr> state, Expr effort) const;
   /// SAM's forecast measures next year's SSB, as a target, with this year's biology.
   [[nodiscard]] int year_of_next_stock(int year) const { return m_of_next_year_ ? year : year + 1; }
-  [[nodiscard]] Expr recruits(int year, Expr spawners) const;
+  /// `state` is that of the year before.
+  [[nodiscard]] FutureRecruits::Year recruits(int year, Expr spawners, std::span<const Expr> state) const;
   [[nodiscard]] std::vector<Expr> errors(const AgeNoise& noise, Process process, int year,
                                          std::span<const Expr> last) const;
   [[nodiscard]] Transition transition(int year, std::span<const Expr> state) const;
@@ -53,14 +58,15 @@ class AgeFuture final : public Future {
   Assumptions assumed_;
   FutureContext& context_;
   int count_;  ///< of ages
-  bool history_is_drawn_ = true;
+  FutureBiology biology_;
+  FutureRecruits recruits_;
   bool process_noise_ = false;
+  bool noise_after_catch_ = false;
+  std::size_t kept_errors_ = 0;  ///< in the state
   bool f_noise_ = false;
   bool m_of_next_year_ = false;
+  bool selectivity_as_sam_ = false;
   double max_f_ = 0.0;
-  std::vector<Expr> mean_fishing_;
-  std::vector<Expr> pool_;
-  Expr alpha_, beta_, recruitment_sd_;
   io::Location where_;
 };
 

@@ -8,12 +8,18 @@
 namespace shoal::models {
 namespace {
 
-/// A count of last years, or [first, last].
+/// A count of last years, or [first, last], in which 0 stands for the last year and -1 for the one before.
 Span chosen_years(const io::Value& setting, Span available, int otherwise) {
   if (!setting) return {std::max(available.first, available.last - otherwise + 1), available.last};
   if (!setting.is_list()) return {available.last - setting.whole(1, available.count()) + 1, available.last};
-  if (!available.covers(setting.span())) setting.expected("within the years of the fit, " + available.text());
-  return setting.span();
+  if (setting.items().size() != 2) setting.expected("[first, last]");
+  const auto year = [&](const io::Value& end) {
+    const int stated = end.whole(-9999, 9999);
+    return stated <= 0 && available.first > 0 ? available.last + stated : stated;
+  };
+  const Span years{year(setting.items()[0]), year(setting.items()[1])};
+  if (years.empty() || !available.covers(years)) setting.expected("within the years of the fit, " + available.text());
+  return years;
 }
 
 std::vector<double> by_age(const io::Value& setting, Span ages) {
@@ -45,7 +51,9 @@ void require_weights(const Stock& stock, Span years) {
 Assumptions::Assumptions(const AgeStructure& structure, const io::Value& settings)
     : model(structure),
       stock(structure.population.stock()),
-      plus_group(settings["plus_group"].flag_or(structure.population.plus_group)) {
+      plus_group(settings["plus_group"].flag_or(structure.population.plus_group)),
+      history_is_drawn(!settings["history"] || settings["history"].choice({"estimated", "drawn"}) == 1),
+      recruitment(settings) {
   // Reference points have one setting for all three; in a projection, `years` is its length.
   const auto years = [&](const char* key) {
     return chosen_years(settings[key] || !settings["search"] ? settings[key] : settings["years"], model.fished_years,
@@ -67,60 +75,51 @@ Assumptions::Assumptions(const AgeStructure& structure, const io::Value& setting
   m_multipliers =
       settings["m_multiplier"] ? by_age(settings["m_multiplier"], stock.ages) : std::vector(stock.ages.count(), 1.0);
 
-  const int choice = settings["recruitment"].choice({"ricker", "beverton-holt", "hockey-stick", "resample", "mean"});
-  if (choice < std::ssize(kCurves)) curve = kCurves[choice];
-  resamples = choice == std::ssize(kCurves);
+  const bool has_curve = !recruitment.curves.empty();
   recruitment_years =
-      chosen_years(settings["recruitment_years"], model.fished_years, curve ? model.fished_years.count() : 10);
-  if (curve && stock_recruit_pairs(recruitment_years).size() < 2 * kFewestPairs) {
+      chosen_years(settings["recruitment_years"], model.fished_years, has_curve ? model.fished_years.count() : 10);
+  if (has_curve && stock_recruit_pairs(recruitment_years).size() < 2 * kFewestPairs) {
     refuse(settings["recruitment"].where(),
            "a curve needs {} years of SSB with their recruits. Give more 'recruitment_years'.", kFewestPairs);
   }
+  if (!has_curve && (recruitment.has_memory() || settings["recruitment_residuals"]) &&
+      recruitment_years.count() < static_cast<int>(kFewestPairs))
+    refuse(settings["recruitment"].where(), "residuals need {} years of recruits. Give more 'recruitment_years'.",
+           kFewestPairs);
 }
 
-std::vector<Biology> Assumptions::biology(int year) const {
-  std::vector<Biology> ages;
-  for (const int age : stock.ages) {
-    const auto take = [&](const AgeTable& table, Span years, bool is_weight = false) {
-      const bool is_known = table.years().contains(year) && table(year, age) >= 0.0;
-      return is_known ? table(year, age) : mean_over(table, years, age, is_weight);
-    };
-    const double stock_weight = take(stock.stock_weight, weight_years, true);
-    ages.push_back(
-        {.spawning = {take(stock.maturity, weight_years) * stock_weight, take(stock.f_before_spawning, weight_years),
-                      take(stock.m_before_spawning, weight_years)},
-         .stock_weight = stock_weight,
-         .catch_weight = take(stock.catch_weight, catch_weight_years, true),
-         .landing_weight = take(stock.landing_weight, catch_weight_years, true),
-         .landed_fraction = take(stock.landed_fraction, catch_weight_years)});
-  }
-  return ages;
+double Assumptions::mean(const BiologyTable& kind, int age) const {
+  return mean_over(stock.*kind.values, kind.is_of_catch ? catch_weight_years : weight_years, age, kind.is_weight);
 }
 
-std::vector<Expr> Assumptions::natural_mortality(int year) const {
-  std::vector<Expr> means;
-  for (const int age : stock.ages) {
-    std::vector<Expr> m;
-    const bool is_known =
-        stock.years.contains(year) && (model.fished_years.contains(year) || model.population.m(year, age).is_number());
-    for (const int other : is_known ? Span{year, year} : mortality_years) m.push_back(model.population.m(other, age));
-    means.push_back(mean_of(m));
-  }
-  return means;
+std::vector<Biology<double>> Assumptions::mean_biology() const {
+  return biology_at_age<double>(stock.ages, [&](const BiologyTable& kind, int age) { return mean(kind, age); });
 }
 
-std::vector<Expr> Assumptions::mean_fishing() const {
+Expr Assumptions::mean_mortality(int age) const {
+  std::vector<Expr> m;
+  for (const int year : mortality_years) m.push_back(model.population.m(year, age));
+  return mean_of(m);
+}
+
+std::optional<Expr> Assumptions::known_mortality(int year, int age) const {
+  if (model.fished_years.contains(year)) return model.population.m(year, age);
+  if (!model.population.m(stock.years.last, age).is_number()) return std::nullopt;  // The data are only its prior.
+  return known_value(stock, kNaturalMortality, year, age);
+}
+
+std::vector<Expr> Assumptions::mean_fishing(Span years) const {
   std::vector<Expr> means(stock.ages.count());
   Expr level;
-  for (const int year : selectivity_years) {
+  for (const int year : years) {
     std::vector<Expr> f;
     std::vector<Expr> numbers;
     for (const int age : stock.ages) {
       f.push_back(model.population.f(year, age));
       numbers.push_back(exp(model.population.log_n(year, age)));
-      means[age - stock.ages.first] += f.back() / selectivity_years.count();
+      means[age - stock.ages.first] += f.back() / years.count();
     }
-    level += mean_f<Expr>(model, f, numbers) / selectivity_years.count();
+    level += mean_f<Expr>(model, f, numbers) / years.count();
   }
   const std::vector<double> equal(means.size(), 1.0);
   for (int i = 0; i < std::ssize(means); ++i) {

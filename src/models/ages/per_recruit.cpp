@@ -30,8 +30,8 @@ void find_msy(const PerRecruit& per_recruit, const std::function<double(double)>
 
 }  // namespace
 
-PerRecruit::PerRecruit(const AgeStructure& model, bool plus_group, std::vector<Biology> biology, std::vector<double> m,
-                       std::vector<double> fishing)
+PerRecruit::PerRecruit(const AgeStructure& model, bool plus_group, std::vector<Biology<double>> biology,
+                       std::vector<double> m, std::vector<double> fishing)
     : model_(model),
       plus_group_(plus_group),
       biology_(std::move(biology)),

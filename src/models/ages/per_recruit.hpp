@@ -15,7 +15,7 @@ class PerRecruit {
   static constexpr double kMostF = 5.0;
 
   /// All by age. `fishing` is F at any level. `model` must outlive this.
-  PerRecruit(const AgeStructure& model, bool plus_group, std::vector<Biology> biology, std::vector<double> m,
+  PerRecruit(const AgeStructure& model, bool plus_group, std::vector<Biology<double>> biology, std::vector<double> m,
              std::vector<double> fishing);
 
   struct Point {
@@ -34,7 +34,7 @@ class PerRecruit {
  private:
   const AgeStructure& model_;
   bool plus_group_;
-  std::vector<Biology> biology_;
+  std::vector<Biology<double>> biology_;
   std::vector<double> m_;
   std::vector<double> selectivity_;
 };

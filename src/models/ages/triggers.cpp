@@ -9,6 +9,7 @@
 
 #include "io/text.hpp"
 #include "models/ages/age_future.hpp"
+#include "models/common/longer_stock.hpp"
 #include "models/common/table_source.hpp"
 
 namespace shoal::models {
@@ -57,7 +58,9 @@ std::vector<Trigger> AgeFuture::triggers(const io::Value& settings, io::Inputs& 
   const auto biomass = [&](const std::function<Expr(int, int)>& numbers) {
     return median_over(last_three, [&](int year) {
       Expr total;
-      for (const int age : young) total += numbers(year, age) * assumed_.biology(year)[age - ages.first].stock_weight;
+      for (const int age : young)
+        total += numbers(year, age) *
+                 known_value(assumed_.stock, kStockWeight, year, age).value_or(assumed_.mean(kStockWeight, age));
       return total;
     });
   };
