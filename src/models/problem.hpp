@@ -108,7 +108,8 @@ struct Variate {
   Family family = Family::kNormal;
   double half_width = 0.0;
   double trials = 0.0;
-  int step = 0;  ///< within the year, for a process without ages that has several
+  int step = 0;            ///< within the year, for a process without ages that has several
+  Expr unexplained = 1.0;  ///< `sd` over the sd of the whole error
 
   [[nodiscard]] bool is_normal() const { return family <= Family::kCensoredNormal; }
   [[nodiscard]] Expr error() const {

@@ -49,10 +49,11 @@ Expr VariateSimulator::draw(int i, int purpose, bool noisy, std::optional<double
   Variate drawn = problem_.variates[i];
   drawn.prediction = means_(drawn.prediction);
   if (!noisy) return drawn.prediction;
-  drawn.sd = sd ? *sd : spreads_(drawn.sd);
-  if (sd) drawn.regression.clear();
+  drawn.sd = sd ? *sd * spreads_(drawn.unexplained) : spreads_(drawn.sd);
+  const auto whole_sd = [&](int at) { return problem_.variates[at].sd / problem_.variates[at].unexplained; };
   Expr explained;
-  for (const auto& [earlier, coefficient] : drawn.regression) explained += spreads_(coefficient) * errors_[earlier];
+  for (const auto& [earlier, coefficient] : drawn.regression)
+    explained += spreads_(sd ? coefficient * whole_sd(earlier) / whole_sd(i) : coefficient) * errors_[earlier];
   distributions::Noise noise(generator_, {purpose, drawn.year, drawn.age + drawn.step}, pool);
   drawn.value = with_distribution(drawn, explained, [&](const auto& own) { return own.draw(noise); });
   errors_[i] = drawn.regression.empty() ? drawn.error() : generator_.keep(drawn.error());

@@ -46,7 +46,8 @@ class VariateSimulator {
                    inference::Generator& generator)
       : problem_(problem), means_(means), spreads_(spreads), generator_(generator), errors_(problem.variates.size()) {}
 
-  /// The value of variate `i`. Its noise is resampled if there is a `pool`. `sd` replaces its own.
+  /// The value of variate `i`. Its noise is resampled if there is a `pool`. `sd` replaces the
+  /// whole sd of it and of those that it is regressed on, and keeps their correlations.
   Expr draw(int i, int purpose, bool noisy = true, std::optional<double> sd = {},
             std::optional<kernels::Range> pool = {});
 

@@ -83,7 +83,7 @@ void add_correlated(Problem& problem, std::span<const Variate> marginals, const 
       if (weight.is(0.0)) continue;
       variate.regression.emplace_back(first + earlier, weight * (marginals[i].sd / marginals[earlier].sd));
     }
-    variate.sd = marginals[i].sd * correlation[i].residual_sd;
+    variate.sd = marginals[i].sd * (variate.unexplained = correlation[i].residual_sd);
     problem.variates.push_back(std::move(variate));
   }
 }

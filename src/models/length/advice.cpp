@@ -61,6 +61,7 @@ class LengthFuture final : public Future {
         where_(settings.where()) {
     first_year = setup.years.last + 1;
     ages = {1, setup.biology.ages};
+    abundance_count = 2 * ages.count();
     collapse_level = 0.01 * curve_.b0;
     for (const int sex : kSexes) m_[sex] = context.drawn(fitted.equilibrium_m[sex]) * m_multiplier(settings);
     for (const BySexAndAge<Expr>& selectivity : fitted.selectivities) selectivities_.push_back(drawn(selectivity));
@@ -117,6 +118,12 @@ class LengthFuture final : public Future {
       }
     }
     return measurements;
+  }
+
+  [[nodiscard]] FutureReview review() const override {
+    return {
+        fmt::format("the fit's Beverton-Holt curve, independent normal residuals of sd {:g}, with a bias correction",
+                    recruitment_sd_)};
   }
 
  private:
@@ -190,7 +197,8 @@ class LengthFuture final : public Future {
     for (const Sample& sample : like.samples.rbegin()->second) {
       const std::vector<Expr> expected = numbers_at_length(at_length, found.surviving, sample.sex);
       for (int bin = 0; bin < std::ssize(all); ++bin) {
-        add(named.lengths_name(sample.sex), bin + 1, expected[bin], context_.drawn(fit.length_sds[sample.sex]));
+        add(named.lengths_name(sample.sex), bin + 1, expected[bin],
+            context_.drawn(fit.length_sds[sample.sex]) * fit.last_spreads[sample.sex]);
         if (!sample.female_shares.empty())
           add(named.share_name(), bin + 1, expected[bin] / all[bin], context_.drawn(fit.share_sd));
       }
@@ -266,14 +274,14 @@ class LengthAdvice final : public AdviceModel {
     }
     return {
         sources, [&setup = setup_, allocation = read_allocation(setup_, settings["allocation"])](
-                     std::span<const double> values, bool with_curves) {
+                     std::span<const double> values, std::optional<DrawNoise> noise) {
           const std::size_t each = 2 * static_cast<std::size_t>(setup.biology.ages);
           std::vector<BySexAndAge<double>> selectivities;
           for (std::size_t first = 5; first < values.size(); first += each)
             selectivities.push_back(by_sex(values.subspan(first, each)));
           return references_of(
               {setup, {values[0], values[1], values[2]}, {values[3], values[4]}, std::move(selectivities), allocation},
-              with_curves);
+              !noise);
         }};
   }
 

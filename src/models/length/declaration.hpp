@@ -17,6 +17,7 @@ struct FleetFit {
   Expr last_q;  ///< with its drift
   Expr index_sd;
   std::array<Expr, 3> length_sds;
+  std::array<double, 3> last_spreads{};  ///< the factor on that sd for the size of the last sample
   Expr share_sd;
 };
 

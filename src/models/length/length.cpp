@@ -32,7 +32,7 @@ std::vector<Table> summary_tables(const Fitted& fitted, const AdviceModel& advic
   const ReferenceRecipe recipe = advice.references({});
   std::vector<double> values;
   for (const Expr& source : recipe.sources) values.push_back(at(source));
-  References found = recipe.compute(values, true);
+  References found = recipe.compute(values, {});
   Table statistics = io::make_table("statistics", {"name", "value"});
   for (const ReferencePoint& point : found.points) io::add_row(statistics, {point.name, point.value});
   for (const auto& [name, value] : fitted.statistics) io::add_row(statistics, {name, at(value)});

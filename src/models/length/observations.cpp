@@ -222,6 +222,7 @@ class Observations {
     Expr squares;
     for (std::size_t bin = 0; bin < bins_; ++bin)
       squares += fit.ends_cell[bin] * square(fit.centred[bin] -= total / fit.cells);
+    fitted_.fleets[fit.fleet].last_spreads[fit.sample->sex] = fit.spread;
     Sums& sums = length_sums_[{fit.fleet, fit.sample->sex}];
     sums.squares += squares / (fit.spread * fit.spread);
     sums.count += fit.cells - 1.0;

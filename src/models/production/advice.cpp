@@ -25,8 +25,11 @@ class ProductionFuture final : public Future {
         data_(data),
         context_(context),
         k_(context.drawn(fit.k)),
-        production_{context.drawn(fit.r), context.drawn(fit.m), fit.p_limit},
-        sd_(settings["process_noise"].flag() ? sqrt(spread(fit.process_variance)) : 0.0) {
+        production_{context.drawn(fit.r), context.drawn(fit.m), fit.p_limit} {
+    // A posterior's variances can be trusted, so they are always drawn.
+    context.draws_sds =
+        fit.steps_in_year == 0 || (settings["sds"] && settings["sds"].choice({"estimated", "drawn"}) == 1);
+    if (settings["process_noise"].flag()) sd_ = sqrt(context.spread(fit.process_variance));
     first_year = data.years.last + 1;
     collapse_level = 0.01 * k_;
     std::vector<Expr> recent;
@@ -64,14 +67,14 @@ class ProductionFuture final : public Future {
     for (const int year : Span{first_year, data.last_catch_year}) {
       const Expr caught = max(years[year - first_year].caught,
                               1e-4 * years[year - first_year].stock);  // A model of log catch cannot take a closure.
-      measurements[{kCatchFleet, year, kNone}] =
-          exp(log(caught) + sqrt(spread(fit_.catch_variance)) * context_.normal(FleetNoise{kCatchFleet}, year));
+      measurements[{kCatchFleet, year, kNone}] = exp(log(caught) + sqrt(context_.spread(fit_.catch_variance)) *
+                                                                       context_.normal(FleetNoise{kCatchFleet}, year));
     }
     for (const FutureSurvey& survey : data.surveys) {
       for (std::size_t i = 0; i < fit_.indices.size(); ++i) {
         const ProductionFit::Index& index = fit_.indices[i];
         const Expr sd = survey.settings["sd"] ? survey.settings["sd"].positive()
-                                              : sqrt(spread(index.variance) + index.added_variance);
+                                              : sqrt(context_.spread(index.variance) + index.added_variance);
         for (const int year : data_.indices[i].name == survey.like ? survey.years : std::vector<int>()) {
           const Expr biomass =
               years[year - first_year].seen[static_cast<int>(std::ceil(index.timing * fit_.steps_in_year - 0.5))];
@@ -83,12 +86,21 @@ class ProductionFuture final : public Future {
     return measurements;
   }
 
- private:
-  /// The normal approximation is poor for the log of a small variance, so only a posterior's are drawn.
-  [[nodiscard]] Expr spread(Expr variance) const {
-    return fit_.steps_in_year == 0 ? context_.drawn(variance) : context_.estimated(variance);
+  [[nodiscard]] FutureReview review() const override {
+    FutureReview found{"part of the surplus production"};
+    if (fit_.log_multipliers.size() < 3 || !autocorrelation_.is(0.0) || sd_.is(0.0) || !context_.noisy()) return found;
+    const double memory = estimate_autocorrelation().number();
+    if (memory > 1.645 / std::sqrt(static_cast<double>(fit_.log_multipliers.size()))) {
+      found.warnings.push_back(
+          fmt::format("production runs in good and bad spells (lag-1 correlation {:.2f}), but future years are "
+                      "independent, so risks "
+                      "are too low. Set autocorrelation = true.",
+                      memory));
+    }
+    return found;
   }
 
+ private:
   [[nodiscard]] Expr estimate_autocorrelation() const {
     std::vector<Expr> deviations;
     for (const Expr& deviation : fit_.log_multipliers) deviations.push_back(context_.estimated(deviation));
@@ -170,7 +182,8 @@ class ProductionAdvice final : public AdviceModel {
 
   [[nodiscard]] std::vector<std::string> keys(Use use) const override {
     if (use == Use::kReferencePoints) return {};
-    return {"process_noise", fit_.steps_in_year == 0 ? "autocorrelation" : "max_f"};
+    if (fit_.steps_in_year == 0) return {"process_noise", "autocorrelation"};
+    return {"process_noise", "max_f", "sds"};
   }
 
   [[nodiscard]] io::Value defaults(Use use) const override {
@@ -192,7 +205,8 @@ class ProductionAdvice final : public AdviceModel {
       total += std::fmax(data_.catches(year), 0.0);
       count += std::isnan(data_.catches(year)) ? 0 : 1;
     }
-    return {sources, [usual_catch = total / std::max(count, 1)](std::span<const double> values, bool) {
+    return {sources,
+            [usual_catch = total / std::max(count, 1)](std::span<const double> values, std::optional<DrawNoise>) {
               return References{{{"B0", values[0]},
                                  {.name = "Bmsy", .value = values[1], .series = "biomass", .ratio_series = "b_bmsy"},
                                  {.name = "Fmsy", .value = values[2], .series = "fbar", .ratio_series = "f_fmsy"},

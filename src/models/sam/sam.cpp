@@ -86,6 +86,18 @@ void declare_quantities(const Declaration& model, int catch_component) {
   }
 }
 
+/// Years to come have the mean weight of the fleet's last three, or none if those have none.
+AgeTable longer_weights(const AgeTable& weights, int last_observed, int last_year) {
+  const Span recent = weights.years().overlap({last_observed - 2, last_observed});
+  if (recent.empty()) return longer_table(weights, last_year, [](int, int) { return io::kMissing; });
+  const AgeTable last = restrict_table(weights, recent, weights.ages(), {});
+  return longer_table(restrict_table(weights, {weights.years().first, recent.last}, weights.ages(), {}), last_year,
+                      [&](int, int age) {
+                        const double mean = mean_over(last, recent, age, true);
+                        return mean > 0.0 ? mean : io::kMissing;
+                      });
+}
+
 class Sam final : public Model {
  public:
   Sam(const Value& study, const std::vector<io::ConfigEntry>& from_file, io::Inputs& inputs)
@@ -113,9 +125,10 @@ class Sam final : public Model {
       own.weights.reset();
       settings_.fleets.push_back(std::move(own));
     }
-    for (FleetSettings& fleet : settings_.fleets) {
-      if (fleet.weights && !fleet.weights->years().empty())
-        fleet.weights = longer_table(*fleet.weights, stock_.years.last, [](int, int) { return io::kMissing; });
+    for (std::size_t i = 0; i < real.settings_.fleets.size(); ++i) {
+      std::optional<AgeTable>& weights = settings_.fleets[i].weights;
+      if (weights && !weights->years().empty())
+        weights = longer_weights(*weights, real.stock_.fleets[i].years().last, stock_.years.last);
     }
   }
 
