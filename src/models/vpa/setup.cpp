@@ -1,15 +1,11 @@
 #include "models/vpa/setup.hpp"
 
 #include <algorithm>
-#include <set>
-#include <span>
 #include <string>
 
 #include <fmt/format.h>
 
 #include "io/text.hpp"
-#include "models/common/longer_stock.hpp"
-#include "models/common/stock_account.hpp"
 #include "models/common/table_source.hpp"
 
 namespace shoal::models::vpa {
@@ -75,81 +71,6 @@ void read_mortality(const Value& table, Setup& setup) {
   }
 }
 
-void read_surveys(const Value& study, Setup& setup, Value& in_force) {
-  std::vector<std::string> keys = fleet_data_keys();
-  keys.insert(keys.end(), {"catchability", "sd", "index"});
-  fleet_settings(study, kCatchFleet).allow({});
-  GroupReader catchabilities;
-  GroupReader sds;
-  setup.surveys.resize(1);
-  Value fleets;
-  for (const Fleet& fleet : std::span(setup.stock.fleets).subspan(1)) {
-    Value own;
-    own.set("catchability", "each");
-    own.set("sd", "each");
-    if (fleet.aggregate) own.set("index", "biomass");
-    own.locate(fleet.values.where);
-    const Value& stated = fleet_settings(study, fleet.name);
-    stated.allow(keys);
-    own.merge(stated);
-    if (!fleet.aggregate && own["index"]) own["index"].expected("left out for a survey at age");
-    const SurveySetting& survey = setup.surveys.emplace_back(
-        catchabilities.read(own["catchability"], fleet.ages()), sds.read(own["sd"], fleet.ages()),
-        fleet.aggregate && own["index"].choice({"biomass", "ssb"}) == 1);
-    for (const int age : fleet.ages()) {
-      if (survey.sd(age) == kNone) own["sd"].expected(fmt::format("groups that include age {}", age));
-    }
-    fleets.set(stated ? stated.key() : fleet.name, own);
-  }
-  for (const auto member : {&SurveySetting::catchability, &SurveySetting::sd}) {
-    std::vector<Keys*> rows;
-    for (SurveySetting& survey : setup.surveys) rows.push_back(&(survey.*member));
-    renumber(rows);
-  }
-  in_force.set("fleets", fleets);
-}
-
-void check_surveys(const Setup& setup, io::Inputs& inputs) {
-  constexpr int kFewestForSd = 3;
-  std::map<int, int> sd_counts;
-  std::set<int> informed;
-  for (std::size_t i = 1; i < setup.surveys.size(); ++i) {
-    const Fleet& fleet = setup.stock.fleets[i];
-    int missing = 0;
-    int unseen = 0;
-    for (const int year : fleet.years()) {
-      for (const int age : fleet.ages()) {
-        const bool positive = fleet.values(year, age) > 0.0;
-        const bool used = positive && setup.can_see(fleet, year, age);
-        missing += positive ? 0 : 1;
-        unseen += positive && !used ? 1 : 0;
-        sd_counts[setup.surveys[i].sd(age)] += used ? 1 : 0;
-        if (used) informed.insert(setup.surveys[i].catchability(age));
-      }
-    }
-    const io::Location file{fleet.values.where.file};
-    if (missing > 0)
-      inputs.warn(file, fmt::format("{} values of '{}' are zero, negative or absent, and are treated as missing.",
-                                    missing, fleet.name));
-    if (unseen > 0)
-      inputs.warn(file, fmt::format("{} values of '{}' come after the last catch, and are treated as missing. A VPA "
-                                    "can use only survivors on the next 1 January.",
-                                    unseen, fleet.name));
-  }
-  for (std::size_t i = 1; i < setup.surveys.size(); ++i) {
-    const SurveySetting& survey = setup.surveys[i];
-    for (const int age : survey.sd.span()) {
-      if (sd_counts[survey.sd(age)] >= kFewestForSd &&
-          (survey.catchability(age) == kNone || informed.contains(survey.catchability(age))))
-        continue;
-      refuse(survey.sd.where,
-             "'{}' has too few values at age {} for its own catchability or sd. Group it with another age, or cut the "
-             "ages.",
-             setup.stock.fleets[i].name, age);
-    }
-  }
-}
-
 /// Gives the stock the year after its last catch, and no later one.
 void check_catches(Setup& setup, io::Inputs& inputs) {
   Stock& stock = setup.stock;
@@ -161,14 +82,8 @@ void check_catches(Setup& setup, io::Inputs& inputs) {
   }
   require_values(catches, 0.0, HUGE_VAL, "the catch of a VPA");
   require_values(stock.catch_weight, 0.0, 1e9, "catch weight");
-  const int last = catches.years().last;
-  const auto why_skipped = [&](const Fleet& fleet, int year, int age) -> std::string {
-    if (&fleet == &stock.catches()) return {};
-    return setup.can_see(fleet, year, age) ? why_not_positive(fleet.values(year, age))
-                                           : "they come after the last catch";
-  };
-  account_for_stock(stock, {.why_skipped = why_skipped, .fished_ages = stock.ages}, inputs);
-  lengthen_biology(stock, last + 1, last, {last - 2, last});
+  account_for_tuned_stock(setup, inputs);
+
   std::vector<int> zeros;
   for (const int year : catches.years()) {
     if (catches(year, stock.ages.last) == 0.0 || catches(year, stock.ages.last - 1) == 0.0) zeros.push_back(year);
@@ -181,16 +96,10 @@ void check_catches(Setup& setup, io::Inputs& inputs) {
 
 }  // namespace
 
-std::vector<const Keys*> Setup::rows(Keys SurveySetting::* member) const {
-  std::vector<const Keys*> all;
-  for (const SurveySetting& survey : surveys) all.push_back(&(survey.*member));
-  return all;
-}
-
 Setup read_setup(const Value& study, io::Inputs& inputs, Value& in_force) {
   study.allow({"data", "fleets", "vpa", "start", "fixed"});
   study["vpa"].allow({"mode", "plus_group", "oldest_f", "m_groups", "m_walk_sd", "m_prior_sd", "zero_catch", "fbar"});
-  Setup setup{read_stock(study, inputs)};
+  Setup setup{{read_stock(study, inputs)}};
   std::erase_if(setup.stock.fleets, [](const Fleet& fleet) { return !fleet.used; });
   const Span ages = setup.stock.ages;
   if (setup.stock.fleets.size() < 2)
@@ -231,8 +140,7 @@ Setup read_setup(const Value& study, io::Inputs& inputs, Value& in_force) {
     table.set("m_prior_sd", setup.m_prior_sd);
   }
   in_force.set("vpa", table);
-  read_surveys(study, setup, in_force);
-  check_surveys(setup, inputs);
+  read_surveys(study, setup, inputs, in_force);
   return setup;
 }
 

@@ -7,6 +7,7 @@
 
 #include "models/common/age_groups.hpp"
 #include "models/common/population.hpp"
+#include "models/common/tuned_surveys.hpp"
 
 namespace shoal::models::vpa {
 
@@ -15,14 +16,7 @@ enum class PlusGroup : std::uint8_t {
   kRatio,  ///< the plus group has the F of the oldest true age
 };
 
-struct SurveySetting {
-  Keys catchability;
-  Keys sd;
-  bool of_ssb = false;  ///< an aggregate index is of SSB, or else of biomass
-};
-
-struct Setup {
-  Stock stock;  ///< its last year has survivors but no catch
+struct Setup : TunedStock {
   bool published = false;
   PlusGroup plus_group = PlusGroup::kFirst;
   /// For kFirst, by the first year of each period: the ages whose mean F is that of the oldest true age.
@@ -32,15 +26,6 @@ struct Setup {
   double m_prior_sd = 0.05;
   double zero_catch = 0.5;  ///< stands in for a zero at the two oldest ages
   Span fbar;
-  std::vector<SurveySetting> surveys;  ///< by fleet; the catch's is not used
-
-  [[nodiscard]] Span fished_years() const { return {stock.years.first, stock.years.last - 1}; }
-  [[nodiscard]] std::vector<const Keys*> rows(Keys SurveySetting::* member) const;
-  /// Survivors can be seen only on 1 January, and recruits not at all.
-  [[nodiscard]] bool can_see(const Fleet& fleet, int year, int age) const {
-    return year < stock.years.last ||
-           (year == stock.years.last && fleet.timing(year) == 0.0 && (fleet.aggregate || age > stock.ages.first));
-  }
 };
 
 /// Also fills in `in_force`, the settings with their defaults.

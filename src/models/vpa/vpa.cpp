@@ -22,62 +22,6 @@
 namespace shoal::models::vpa {
 namespace {
 
-/// The log of what a survey would see with a catchability of 1.
-Expr log_available(const Population& population, const Fleet& fleet, const SurveySetting& survey, int year, int age) {
-  const double timing = fleet.timing(std::min(year, fleet.years().last));
-  if (fleet.aggregate) return log(survey.of_ssb ? population.ssb(year) : population.biomass(year, timing));
-  return fleet.plus_group && age == fleet.ages().last ? population.log_alive_from(year, age, timing)
-                                                      : population.log_alive(year, age, timing);
-}
-
-/// What the fit says of each survey, by fleet and age.
-struct Tuning {
-  std::map<std::pair<int, int>, Expr> log_q, sd;
-};
-
-Tuning declare_surveys(const Setup& setup, const Population& population, Problem& problem) {
-  const Stock& stock = setup.stock;
-  ParameterBlock log_q(problem, {"log_q", "catchability", Scale::kLog, std::log(0.2)},
-                       origins_of(setup.rows(&SurveySetting::catchability)));
-  Tuning tuning;
-  for (int i = 1; i < std::ssize(stock.fleets); ++i) {
-    const Fleet& fleet = stock.fleets[i];
-    problem.add_component({fleet.name, true});
-    for (const int age : fleet.ages()) {
-      const int key = setup.surveys[i].catchability(age);
-      tuning.log_q[{i, age}] = key == kNone ? 0.0 : log_q.use(key, fleet.name, fleet.aggregate ? kNone : age);
-      if (key != kNone) log_q[key].information += 2.0 * fleet.years().count();
-      if (!fleet.aggregate)
-        problem.details.push_back({"catchability", fleet.name, kNone, age, exp(tuning.log_q[{i, age}])});
-    }
-  }
-  log_q.write_labels();
-
-  std::map<int, std::vector<int>> sd_groups;
-  for (const int year : stock.years) {
-    for (int i = 1; i < std::ssize(stock.fleets); ++i) {
-      const Fleet& fleet = stock.fleets[i];
-      for (const int age : fleet.years().contains(year) ? fleet.ages() : Span{}) {
-        if (!setup.can_see(fleet, year, age)) continue;
-        const Expr prediction = tuning.log_q[{i, age}] + log_available(population, fleet, setup.surveys[i], year, age);
-        if (observe_log(problem, i - 1, year, fleet.aggregate ? kNone : age, fleet.values(year, age), prediction)) {
-          sd_groups[setup.surveys[i].sd(age)].push_back(static_cast<int>(problem.variates.size()) - 1);
-        }
-      }
-    }
-  }
-  for (const auto& [key, variates] : sd_groups) {
-    const Expr sd = concentrate_sd(problem, variates, {});
-    for (auto& [cell, unused] : tuning.log_q) {
-      if (setup.surveys[cell.first].sd(cell.second) != key) continue;
-      tuning.sd[cell] = sd;
-      problem.details.push_back({"observation_sd", stock.fleets[cell.first].name, kNone,
-                                 stock.fleets[cell.first].aggregate ? kNone : cell.second, sd});
-    }
-  }
-  return tuning;
-}
-
 void declare_series(const Setup& setup, const Population& population, Problem& problem) {
   const Stock& stock = setup.stock;
   const Span years = setup.fished_years();
@@ -111,15 +55,7 @@ void declare_series(const Setup& setup, const Population& population, Problem& p
 }
 
 void declare_measurements(const Setup& setup, Problem& problem) {
-  declare_log_measurements(problem, setup.stock.catches().values.where);
-  problem.measure = [&stock = setup.stock, surveys = problem.measure](const Problem& own,
-                                                                      std::span<const Expr> values) {
-    Measurements measurements = surveys(own, values);
-    for (const int year : stock.catches().years()) {
-      for (const int age : stock.ages) measurements[{kCatchFleet, year, age}] = stock.catches().values(year, age);
-    }
-    return with_landings(std::move(measurements), stock);
-  };
+  declare_tuned_measurements(setup, problem);
   problem.encode = [&setup](const Problem& own, const Measurements& measurements) {
     const io::Location& where = setup.stock.catches().values.where;
     EncodedData encoded = encode_logs(own, measurements, where);
@@ -133,29 +69,6 @@ void declare_measurements(const Setup& setup, Problem& problem) {
   };
 }
 
-Measurements observe_future(const Setup& setup, const Tuning& tuning, const FutureData& data, const Population& truth,
-                            FutureContext& context) {
-  const Stock& stock = truth.stock();
-  Measurements measurements;
-  for (const int year : Span{stock.first_free_year, data.last_catch_year}) {
-    for (const int age : stock.ages)
-      measurements[{kCatchFleet, year, age}] = exp(log(truth.cohort(year, age).caught().count() + 1e-100));
-  }
-  for (const FutureSurvey& survey : data.surveys) {
-    for (const auto& [cell, sd] : tuning.sd) {
-      const auto [i, age] = cell;
-      const Fleet& fleet = stock.fleets[i];
-      for (const int year : fleet.name == survey.like ? survey.years : std::vector<int>()) {
-        const Expr noise = (survey.settings["sd"] ? survey.settings["sd"].positive() : context.estimated(sd)) *
-                           context.normal(FleetNoise{survey.name}, year, age);
-        measurements[{survey.name, year, fleet.aggregate ? kNone : age}] = exp(
-            context.drawn(tuning.log_q.at(cell)) + log_available(truth, fleet, setup.surveys[i], year, age) + noise);
-      }
-    }
-  }
-  return with_landings(std::move(measurements), stock);
-}
-
 class Vpa final : public ModelWithSetup<Setup> {
  public:
   using ModelWithSetup::ModelWithSetup;
@@ -166,7 +79,7 @@ class Vpa final : public ModelWithSetup<Setup> {
     problem.fixed_effects_only = true;
     problem.last_year = setup_.fished_years().last;
     const Population population = declare_cohorts(setup_, problem);
-    const Tuning tuning = declare_surveys(setup_, population, problem);
+    const SurveyFits tuning = declare_surveys(setup_, population, problem);
     declare_series(setup_, population, problem);
     declare_measurements(setup_, problem);
     centre_starts(problem, "log_q");
@@ -200,9 +113,9 @@ class Vpa final : public ModelWithSetup<Setup> {
     longer.stock = longer_stock(setup_.stock, data, copied);
     lengthen_biology(longer.stock, data.last_catch_year + 1, data.last_catch_year, data.averaged_years);
     for (const int like : copied) {
-      const SurveySetting& real = setup_.surveys[like];
-      longer.surveys.push_back({with_new_keys(real.catchability, longer.rows(&SurveySetting::catchability)),
-                                with_new_keys(real.sd, longer.rows(&SurveySetting::sd)), real.of_ssb});
+      const TunedSurvey& real = setup_.surveys[like];
+      longer.surveys.push_back({with_new_keys(real.catchability, longer.rows(&TunedSurvey::catchability)),
+                                with_new_keys(real.sd, longer.rows(&TunedSurvey::sd)), real.of_ssb});
     }
     return std::make_unique<Vpa>(*this, std::move(longer));
   }
