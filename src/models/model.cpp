@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "models/censored/censored.hpp"
+#include "models/imported/imported.hpp"
 #include "models/length/length.hpp"
 #include "models/production/production.hpp"
 #include "models/sam/sam.hpp"
@@ -26,6 +27,7 @@ ModelKind kind_named(const io::Value& name) {
                                      {"censored-catch", censored::make_model, censored::starter_text},
                                      {"vpa", vpa::make_model, vpa::starter_text},
                                      {"surba", surba::make_model, surba::starter_text},
+                                     {"imported", imported::make_model, imported::starter_text},
                                      {"catch-at-length", length::make_model, length::starter_text},
                                      {"surplus-production", production::make_jabba, production::jabba_starter},
                                      {"bsm", production::make_bsm, production::bsm_starter},

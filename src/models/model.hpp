@@ -44,6 +44,8 @@ class Model {
   /// The model as it will be fitted in years to come, with placeholders for their data. Only one with advice needs it.
   [[nodiscard]] virtual std::unique_ptr<Model> extended(const FutureData& /*data*/) const { return nullptr; }
 
+  /// False if the stock is given, so that refitting it to other data would mean nothing.
+  [[nodiscard]] virtual bool estimates_stock() const { return true; }
   /// Whether its problem has a posterior.
   [[nodiscard]] virtual bool is_bayesian() const { return false; }
 };

@@ -104,10 +104,11 @@ TEST_P(EveryCommand, ThatAdvises) {
 INSTANTIATE_TEST_SUITE_P(Models, EveryCommand, ::testing::ValuesIn(model_cases()),
                          [](const auto& one) { return one.param.model; });
 
+/// One more, the imported model, has tests of its own.
 TEST(ModelCases, CoverEveryModel) {
   const std::string choices = refusal([] { shipped("cod-4x5y/sam", {"model='?'"}); });
   EXPECT_EQ(std::ranges::count(choices.substr(choices.find("sam", choices.find("model"))), ','),
-            std::ssize(model_cases()) - 1)
+            std::ssize(model_cases()))
       << choices;
 }
 

@@ -8,6 +8,7 @@
 namespace shoal::studies {
 
 Outcome run_diagnose(const LoadedStudy& study, const DiagnoseOptions& diagnose, Processors& processors) {
+  require_estimated_stock(study, "diagnostics");
   constexpr int kMostJitters = 100'000;
   const std::vector<std::string> all{"residuals", "leave-out", "jitter", "profiles", "hindcast"};
   // A posterior has no optimum to jitter or profile, and an index that is left out has no posterior of its q.

@@ -67,6 +67,14 @@ std::unique_ptr<Estimator> make_estimator(const LoadedStudy& study, Processors& 
   return (study.model->is_bayesian() ? posterior_estimator : likelihood_estimator)(study, processors, saved);
 }
 
+void require_estimated_stock(const LoadedStudy& study, const std::string& purpose) {
+  if (study.model->estimates_stock()) return;
+  refuse(study.text.settings["model"].where(),
+         "the model '{}' takes the stock as given, so it cannot be refitted for {}. Use a study "
+         "of a model that estimates it.",
+         study.model_name, purpose);
+}
+
 Outcome run_on_fit(const std::string& command, const LoadedStudy& study, Processors& processors,
                    const std::function<void(const Estimator&, Outcome&)>& then, const SavedFit* saved) {
   Outcome outcome(command, study);

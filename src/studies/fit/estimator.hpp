@@ -104,6 +104,9 @@ std::unique_ptr<Estimator> posterior_estimator(const LoadedStudy& study, Process
 Outcome run_on_fit(const std::string& command, const LoadedStudy& study, Processors& processors,
                    const std::function<void(const Estimator&, Outcome&)>& then = {}, const SavedFit* saved = nullptr);
 
+/// Refuses a model whose stock is given. `purpose` is what would refit it, such as "a self-test".
+void require_estimated_stock(const LoadedStudy& study, const std::string& purpose);
+
 /// The last year of each component's observations; kNone for a process.
 std::vector<int> last_observed_years(const models::Problem& problem);
 

@@ -123,6 +123,7 @@ void record_retro(const Estimator& estimator, const RetroOptions& retro, Outcome
 }
 
 Outcome run_retro(const LoadedStudy& study, const RetroOptions& retro, Processors& processors) {
+  require_estimated_stock(study, "a retrospective");
   return run_on_fit("retro", study, processors,
                     [&](const Estimator& estimator, Outcome& outcome) { record_retro(estimator, retro, outcome); });
 }

@@ -67,6 +67,7 @@ void require_replicates(std::int64_t count, std::int64_t most) {
 
 Outcome run_selftest(const LoadedStudy& study, const SelfTestOptions& test, Processors& processors) {
   require_replicates(test.replicates);
+  require_estimated_stock(test.estimator ? test.estimator->loaded() : study, "a self-test");
   Outcome outcome = run_on_fit("selftest", study, processors, [&](const Estimator& parent, Outcome& with_fit) {
     run_replicates(parent, test, processors, with_fit);
   });

@@ -17,7 +17,7 @@ Simulator::Simulator(const models::Problem& fitted, inference::Generator recipe,
 }
 
 void Simulator::add_totals() {
-  if (source_.advice) simulation.measurements = source_.advice->with_totals(std::move(simulation.measurements));
+  if (source_.advice) simulation.measurements = source_.advice->with_totals(std::move(simulation.measurements), {});
 }
 
 std::optional<int> Simulator::truth_of(const models::Quantity& quantity, const models::SeriesRoles& roles) const {
