@@ -1,5 +1,6 @@
 #include "studies/advice/fitted_model.hpp"
 
+#include <algorithm>
 #include <array>
 #include <cmath>
 #include <optional>
@@ -46,12 +47,20 @@ double FittedModel::series(const std::string& name, int year) const {
   return found ? std::exp(estimate(problem.quantities[*found].log_value)) : io::kMissing;
 }
 
+Matrix FittedModel::draws(std::span<const models::Expr> fitted, std::int64_t count, bool repeats) const {
+  Matrix rows = sample ? sample(fitted, count) : Matrix{estimates(fitted)};
+  const std::size_t distinct = rows.size();
+  if (repeats) rows.resize(std::max<std::size_t>(count, distinct));
+  for (std::size_t i = distinct; i < rows.size(); ++i) rows[i] = rows[i % distinct];
+  return rows;
+}
+
 Matrix FittedModel::input_rows(const models::FutureContext& context, std::int64_t count) const {
-  Matrix rows = draws(context.sources(), count);
-  for (std::vector<double>& values : rows) {
+  Matrix rows = draws(context.sources(), count, context.has_random_derivation());
+  for (std::int64_t draw = 0; draw < std::ssize(rows); ++draw) {
     std::vector<double> row(context.generator.input_count());
-    context.fill(values, row);
-    values = std::move(row);
+    context.fill(rows[draw], row, draw);
+    rows[draw] = std::move(row);
   }
   return rows;
 }

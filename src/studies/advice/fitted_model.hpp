@@ -35,10 +35,9 @@ struct FittedModel {
   [[nodiscard]] const models::AdviceModel& advice() const { return *problem.advice; }
   [[nodiscard]] const models::SeriesRoles& roles() const { return problem.roles; }
   [[nodiscard]] std::vector<double> estimates(std::span<const models::Expr> fitted) const;
-  /// [draw][expression], for `count` draws or as many as there are. Draw k is the same whatever is asked for.
-  [[nodiscard]] Matrix draws(std::span<const models::Expr> fitted, std::int64_t count) const {
-    return sample ? sample(fitted, count) : Matrix{estimates(fitted)};
-  }
+  /// [draw][expression], for `count` draws or as many as there are. With `repeats`, too few are used again. Draw k is
+  /// the same whatever is asked for.
+  [[nodiscard]] Matrix draws(std::span<const models::Expr> fitted, std::int64_t count, bool repeats = false) const;
   /// What the fit predicts for each observation of a survey, missing or not.
   [[nodiscard]] models::Measurements predictions() const;
   /// The estimate of a series in a year, or NaN.

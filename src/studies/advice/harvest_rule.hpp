@@ -1,31 +1,36 @@
 #pragma once
 
-#include <vector>
+#include <functional>
+#include <string>
 
 #include "studies/advice/reference_points.hpp"
 
 namespace shoal::studies {
 
-/// A hockey stick: F is 0 with the stock at or below `lower`, rises in a line to `f` at `upper`, and then stays there.
-/// Without `upper` it is a constant F.
+/// A table that gives a `catch` or an `f`, each a Level that may use the stock. With `upper`, F is a hockey stick: 0
+/// with the stock at or below `lower`, and rising in a line to `f` at `upper`.
 class HarvestRule {
  public:
-  /// From a table with these three keys, each a Level.
-  HarvestRule(const io::Value& table, const std::vector<models::ReferencePoint>& points)
-      : f_(Level(table.require("f")).among(points)) {
-    if (table["lower"]) lower_ = Level(table["lower"]).among(points);
-    if (table["upper"] || table["lower"]) upper_ = Level(table.require("upper")).among(points);
-    if (table["upper"] && upper_ <= lower_) table["upper"].expected("above 'lower'");
-  }
+  explicit HarvestRule(io::Value table);
 
-  [[nodiscard]] models::Expr f_at(models::Expr stock) const {
-    return upper_ > 0.0 ? f_ * min(max((stock - lower_) / (upper_ - lower_), 0.0), 1.0) : f_;
-  }
+  [[nodiscard]] bool gives_catch() const { return static_cast<bool>(table_["catch"]); }
+
+  /// `variables` must define "stock" for a hockey stick. One named "rule.f", "rule.upper" and so on takes the place of
+  /// that key. A result below 0 counts as 0.
+  [[nodiscard]] models::Target target(const Points& points, const language::Scope& variables,
+                                      const std::function<void(const std::string&)>& on_use = {}) const;
+  /// Refuses a hockey stick whose two ends are fixed and in the wrong order.
+  void check_order(const Points& points, const language::Scope& variables) const;
 
  private:
-  double f_;
-  double lower_ = 0.0;
-  double upper_ = 0.0;
+  [[nodiscard]] models::Expr level(const std::string& key, const Points& points, const language::Scope& variables,
+                                   const std::function<void(const std::string&)>& on_use = {}) const;
+
+  io::Value table_;
 };
+
+/// Gives the stock that a rule looks at its names: "stock", and the model's own, each after `prefix`.
+void define_stock(language::Scope& scope, const models::SeriesRoles& roles, const std::function<models::Expr()>& stock,
+                  const std::string& prefix = {});
 
 }  // namespace shoal::studies

@@ -10,6 +10,7 @@
 #include "inference/statistics.hpp"
 #include "io/table.hpp"
 #include "io/text.hpp"
+#include "studies/advice/stochastic_points.hpp"
 
 namespace shoal::studies {
 namespace {
@@ -17,11 +18,11 @@ namespace {
 void record_references(const FittedModel& model, const io::Value& settings, Processors& processors, Outcome& outcome) {
   models::References found = estimated_references(model, settings);
   const models::ReferenceRecipe recipe = model.advice().references(settings);
-  const Matrix draws = model.draws(recipe.sources, settings["replicates"].whole(1, 100'000));
+  const Matrix draws = model.draws(recipe.sources, settings["replicates"].whole(1, 100'000), recipe.is_random);
   Matrix values(found.points.size(), std::vector(draws.size(), io::kMissing));
   for_each_on_threads(processors, "draws", std::ssize(draws), [&](std::int64_t draw) {
     if (!std::all_of(draws[draw].begin(), draws[draw].end(), [](double x) { return std::isfinite(x); })) return;
-    const std::vector<models::ReferencePoint> points = recipe.compute(draws[draw], false).points;
+    const Points points = recipe.compute(draws[draw], models::DrawNoise{processors.options().seed, draw}).points;
     for (std::size_t i = 0; i < values.size(); ++i)
       values[i][draw] = (i < points.size() ? points : found.points)[i].value;
   });
@@ -61,14 +62,15 @@ io::Value reference_settings(const LoadedStudy& study, const models::AdviceModel
   io::Value defaults;
   defaults.set("replicates", 1000);
   io::Value settings = settings_for(advice, models::Use::kReferencePoints, study.text.settings["reference_points"],
-                                    {"replicates", "draws", "stock_levels", "f_levels"}, defaults);
+                                    {"replicates", "draws", "stock_levels", "f_levels", "stochastic"}, defaults);
+  if (settings["stochastic"]) static_cast<void>(StochasticPlan(study, advice, settings));
   static_cast<void>(advice.references(settings));
   return settings;
 }
 
 models::References estimated_references(const FittedModel& model, const io::Value& settings) {
   const models::ReferenceRecipe recipe = model.advice().references(settings);
-  models::References found = recipe.compute(model.estimates(recipe.sources), true);
+  models::References found = recipe.compute(model.estimates(recipe.sources), {});
   for (const auto& [key, series] : {std::pair<std::string, std::string>("stock_levels", model.roles().stock),
                                     {"f_levels", model.roles().fishing}}) {
     for (const io::Value& entry : settings[key].entries()) {
@@ -82,44 +84,31 @@ models::References estimated_references(const FittedModel& model, const io::Valu
   return found;
 }
 
-Level::Level(const io::Value& setting) : where_(setting.where()) {
-  if (!setting.is_text()) {
-    factor_ = setting.number(0.0, 1e300);
-    return;
+Points placeholder_points(const LoadedStudy& study, const models::AdviceModel& advice) {
+  const io::Value settings = reference_settings(study, advice);
+  const models::ReferenceRecipe recipe = advice.references(settings);
+  Points points;
+  for (const models::ReferencePoint& point :
+       recipe.compute(std::vector(recipe.sources.size(), 1.0), models::DrawNoise{}).points)
+    points.push_back({point.name, 1.0});
+  for (const char* key : {"stock_levels", "f_levels"}) {
+    for (const io::Value& entry : settings[key].entries()) points.push_back({entry.key(), 1.0});
   }
-  const std::vector<std::string> parts = io::split(setting.text(), "*");
-  if (parts.size() == 2) factor_ = io::parse_number(io::trim(parts[0])).value_or(-1.0);
-  if (parts.empty() || parts.size() > 2 || factor_ < 0.0)
-    setting.expected("a number, a reference point, or a multiple such as \"0.8 * Fmsy\"");
-  name_ = io::trim(parts.back());
-}
-
-const models::ReferencePoint& Level::find(const std::vector<models::ReferencePoint>& points) const {
-  std::vector<std::string> names;
-  for (const models::ReferencePoint& point : points) {
-    if (point.name == name_) return point;
-    names.push_back(point.name);
-  }
-  refuse(where_, "there is no reference point '{}'. {}", io::excerpt(name_), io::suggest(name_, names));
-}
-
-double Level::or_missing(const std::vector<models::ReferencePoint>& points) const {
-  return name_.empty() ? factor_ : factor_ * find(points).value;
-}
-
-double Level::among(const std::vector<models::ReferencePoint>& points) const {
-  const double value = or_missing(points);
-  if (std::isnan(value))
-    refuse(where_, "{} has no value for this stock ({}). Give a number, or another reference point.", name_,
-           find(points).outcome);
-  return value;
+  return points;
 }
 
 Outcome run_reference_points(const LoadedStudy& study, const std::filesystem::path& from, Processors& processors) {
   const io::Value settings = reference_settings(study, advice_of(study, study.model->declare(models::Gaps::kKeep)));
   return run_on_fitted_model(
-      "reference-points", study, settings, from, processors,
-      [&](const FittedModel& model, Outcome& outcome) { record_references(model, settings, processors, outcome); });
+      "reference-points", study, settings, from, processors, [&](const FittedModel& model, Outcome& outcome) {
+        record_references(model, settings, processors, outcome);
+        if (!settings["stochastic"]) return;
+        const StochasticPlan plan(study, model.advice(), settings);
+        record_stochastic_points(model, plan, estimated_references(model, settings).points, processors, outcome);
+        io::Value in_force = settings;
+        in_force.set("stochastic", plan.settings);
+        outcome.set_in_force("reference_points", in_force);
+      });
 }
 
 }  // namespace shoal::studies
