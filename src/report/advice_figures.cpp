@@ -102,6 +102,21 @@ Figure chance_figure(const Outcome& outcome) {
   return figure;
 }
 
+Figure stochastic_figure(const Outcome& outcome) {
+  Figure figure{"stochastic-equilibria", "Long-term yield, stock and risk",
+                "Medians over the last years of all replicates.", 3};
+  const std::vector<Rows> runs = Rows(outcome.find("stochastic_equilibrium")).by("run");
+  for (const auto& [column, title] : {std::pair("yield", "Yield"), {"stock", "Stock"}, {"risk", "Risk of Blim"}}) {
+    Panel panel{title, {"Target F"}, {.label = title, .from_zero = true}};
+    for (const Rows& run : runs)
+      panel.layers.push_back(layer_of(Layer::Kind::kLine, static_cast<int>(panel.layers.size()), run, "f", column));
+    if (!runs.empty()) figure.panels.push_back(std::move(panel));
+  }
+  for (const Rows& run : runs)
+    figure.legend.push_back({run.text("run"), Layer::Kind::kLine, static_cast<int>(figure.legend.size())});
+  return figure;
+}
+
 }  // namespace
 
 std::vector<LegendEntry> fan_legend() {
@@ -124,7 +139,8 @@ Panel fan_panel(const Outcome& outcome, const Rows& quantity) {
 }
 
 Section references_section(const Outcome& outcome) {
-  Section section{"Reference points", {}, {"reference_points"}};
+  Section section{"Reference points", {}, {"reference_points", "stochastic_points"}};
+  section.add(stochastic_figure(outcome));
   section.add(per_recruit_figure(outcome));
   section.add(stock_recruit_figure(outcome));
   return section;
