@@ -85,8 +85,8 @@ void project_plainly(const PlainDraw& draw, std::uint32_t replicate, const model
 
 std::vector<PlainDraw> plain_draws(const studies::FittedModel& model, const io::Value& settings) {
   const models::Assumptions assumed(static_cast<const models::AgeAdvice&>(model.advice()).model, settings);
-  std::vector<models::Expr> wanted = assumed.mean_fishing();
-  for (const models::Expr& m : assumed.natural_mortality(2019)) wanted.push_back(m);
+  std::vector<models::Expr> wanted = assumed.mean_fishing(assumed.selectivity_years);
+  for (int age = 1; age <= kAges; ++age) wanted.push_back(assumed.mean_mortality(age));
   for (int age = 1; age <= kAges; ++age) wanted.push_back(exp(assumed.model.population.log_n(2018, age)));
   for (int year = 2013; year <= 2017; ++year) wanted.push_back(assumed.recruits(year));
   std::vector<PlainDraw> draws;
@@ -109,9 +109,8 @@ double seconds_of(const std::function<void()>& work) {
 
 void compare_with_plain_loop(benchmark::State& state, const Study& study, const studies::FittedModel& model,
                              studies::Processors& processors) {
-  const studies::ProjectionPlan plan(study.loaded(), model.advice());
-  io::Inputs inputs({});
-  const studies::Projection projection(model, plan, plan.scenarios[0], {}, inputs, processors);
+  const studies::ProjectionPlan plan(study.loaded(), model.problem);
+  const studies::Projection projection(model, plan, plan.scenarios[0], {}, processors);
   std::vector<models::Expr> outputs;
   for (const models::FishedYear& year : projection.years)
     outputs.insert(outputs.end(), {year.stock, year.f, year.caught});

@@ -92,7 +92,7 @@ TEST(Equilibrium, MatchesTheReferenceOnEachCurve) {
     }
     ASSERT_EQ(values.size(), recipe.sources.size());
     std::map<std::string, models::ReferencePoint> points;
-    for (const models::ReferencePoint& point : recipe.compute(values, false).points) points[point.name] = point;
+    for (const models::ReferencePoint& point : recipe.compute(values, {}).points) points[point.name] = point;
     for (const std::string curve : {"ricker", "beverton_holt", "hockey_stick"}) {
       EXPECT_EQ(points["Fmsy_" + curve].outcome, means[curve]["outcome"].text());
       for (const auto& [ours, theirs] : {std::pair("B0_", "ssb_F0"),

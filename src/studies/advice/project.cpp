@@ -15,8 +15,10 @@
 
 #include "io/table.hpp"
 #include "io/text.hpp"
+#include "studies/advice/future_review.hpp"
 #include "studies/advice/projection.hpp"
 #include "studies/advice/running_quantiles.hpp"
+#include "studies/advice/saved_replicates.hpp"
 
 namespace shoal::studies {
 namespace {
@@ -35,17 +37,33 @@ struct Tracked {
   std::vector<std::int64_t> above = std::vector<std::int64_t>(levels.size());
 };
 
+/// The stock that the catch options' risk is of falling below.
+models::ReferencePoint limit_of(const ProjectionPlan& plan, const Points& points) {
+  if (const io::Value& stated = plan.settings["lrp"]) return {stated.as_text(), Level(stated).among(points)};
+  for (const models::ReferencePoint& point : points) {
+    if (io::is_among(io::fold(point.name), "blim lrp")) return point;
+  }
+  return {"0.3 * Bmsy", Level("0.3 * Bmsy").or_missing(points)};
+}
+
 class ProjectionTables {
  public:
   ProjectionTables(const FittedModel& model, const ProjectionPlan& plan,
                    const std::vector<models::ReferencePoint>& points, Processors& processors)
-      : roles_(model.roles()), stock_(roles_.stock), plan_(plan), points_(points), processors_(processors) {}
+      : roles_(model.roles()),
+        stock_(roles_.stock),
+        plan_(plan),
+        points_(points),
+        processors_(processors),
+        limit_(limit_of(plan, points)),
+        last_catch_(model.series(roles_.yield, model.advice().last_catch_year)) {}
 
   void add(const std::string& scenario, const Projection& projection) {
     scenario_ = scenario;
     std::vector<Tracked> series = track_series(projection);
     summarise(projection, plan_.replicates, true, series);
-    add_series(series, projection.future().first_year + plan_.interim_years);
+    add_series(series, projection.future());
+    if (plan_.saves_replicates) save_replicates(scenario, projection, roles_, plan_, saved_);
 
     // There are many times more of these, and nobody reads their tails.
     constexpr std::int64_t kReplicatesAtAge = 2000;
@@ -76,6 +94,12 @@ class ProjectionTables {
     }
     outcome.text += fmt::format("\nCatch options for {}: medians of {} replicates\n{}",
                                 options_.column("year").numbers[0], plan_.replicates, io::align_columns(option_text_));
+    outcome.text += std::isnan(limit_.value) ? "The risk needs a limit. Give 'lrp' in [projection].\n"
+                                             : fmt::format("The risk is that the next {} is below {} ({}).\n", stock_,
+                                                           io::readable(limit_.value), limit_.name);
+    outcome.summary.set("lrp", limit_.value);
+    reviews_.record(outcome);
+    for (Table& table : saved_) outcome.tables.push_back(std::move(table));
     if (triggers_.rows() > 0) outcome.text += "\nReview triggers\n" + io::align_columns(trigger_text_);
     for (Table* table : {&options_, &series_, &chances_, &at_age_, &triggers_, &failures_}) {
       if (table->rows() > 0) outcome.tables.push_back(std::move(*table));
@@ -83,6 +107,9 @@ class ProjectionTables {
   }
 
  private:
+  /// Medians, and the chances of events, by name and year.
+  using Centres = std::map<std::pair<std::string, int>, double>;
+
   [[nodiscard]] std::vector<Tracked> track_series(const Projection& projection) const {
     std::vector<Tracked> all;
     models::Expr collapsed;
@@ -103,6 +130,11 @@ class ProjectionTables {
       }
       collapsed = max(collapsed, step(projection.future().collapse_level - fished.stock));
       all.push_back({.quantity = "collapse", .year = year, .value = collapsed, .is_event = true});
+      if (!std::isnan(limit_.value))
+        all.push_back({.quantity = "below_lrp",
+                       .year = year,
+                       .value = 1.0 - step(fished.stock - limit_.value),
+                       .is_event = true});
       all.push_back({.quantity = "shortfall", .year = year, .value = projection.short_of_target[i], .is_event = true});
     }
     return all;
@@ -160,13 +192,17 @@ class ProjectionTables {
     });
   }
 
-  void add_series(std::vector<Tracked>& all, int advice_year) {
-    std::map<std::pair<std::string, int>, double> centres;
+  void add_series(std::vector<Tracked>& all, const models::Future& future) {
+    const int advice_year = future.first_year + plan_.interim_years;
+    Centres centres;
+    std::vector<double> stocks;
     std::vector<std::pair<std::string, double>> risks;
     for (Tracked& one : all) {
       if (one.is_event) {
-        io::add_row(chances_, {scenario_, one.year, one.quantity, one.quantity == "collapse" ? stock_ : roles_.yield,
-                               "", io::kMissing, centres[{one.quantity, one.year}] = one.running.mean()});
+        const bool is_risk = one.quantity == "below_lrp";
+        io::add_row(chances_, {scenario_, one.year, one.quantity, one.quantity == "shortfall" ? roles_.yield : stock_,
+                               is_risk ? limit_.name : "", is_risk ? limit_.value : io::kMissing,
+                               centres[{one.quantity, one.year}] = one.running.mean()});
         if (one.quantity == "shortfall" && one.running.mean() > 0.0 &&
             (short_scenarios_.empty() || short_scenarios_.back() != scenario_))
           short_scenarios_.push_back(scenario_);
@@ -175,6 +211,7 @@ class ProjectionTables {
       const std::vector<double> found = one.running.quantiles();
       io::add_row(series_, {scenario_, one.quantity, one.year, centres[{one.quantity, one.year}] = found[0],
                             one.running.mean(), found[1], found[2], found[3], found[4]});
+      if (one.quantity == stock_) stocks.push_back(found[0]);
       for (std::size_t k = 0; k < one.levels.size(); ++k) {
         const models::ReferencePoint& point = *one.levels[k];
         const double chance = static_cast<double>(one.above[k]) / static_cast<double>(one.running.count());
@@ -182,6 +219,13 @@ class ProjectionTables {
         if (point.series == stock_ && one.year == advice_year + 1) risks.emplace_back("p_above_" + point.name, chance);
       }
     }
+    // The last year's stock produces no recruits that are seen.
+    stocks.resize(std::max<std::size_t>(stocks.size() - 1, 1));
+    reviews_.add(scenario_, future.review(), std::ranges::min(stocks), std::ranges::max(stocks));
+    add_option(centres, risks, advice_year);
+  }
+
+  void add_option(Centres& centres, const std::vector<std::pair<std::string, double>>& risks, int advice_year) {
     const auto centre = [&](const std::string& name, int later) {
       return centres.try_emplace({name, advice_year + later}, io::kMissing).first->second;
     };
@@ -193,9 +237,25 @@ class ProjectionTables {
       if (done_ == 0) options_.columns.push_back({name});
       fields.emplace_back(chance);
     }
+    const double caught = centre(roles_.yield, 0);
+    const bool has_discards = !std::isnan(centre("discards", 0));
+    const io::Value& stated = plan_.settings["last_tac"];
+    double last_tac = plan_.interim_years > 0 ? centre(roles_.yield, -1) : last_catch_;
+    if (stated) last_tac = Level(stated).among(points_);
+    const double tac_change = last_tac > 0.0 ? caught / last_tac - 1.0 : io::kMissing;
+    for (const auto& [name, value] : {std::pair("landings", has_discards ? centre("landings", 0) : caught),
+                                      {"discards", has_discards ? centre("discards", 0) : 0.0},
+                                      {"tac_change", tac_change},
+                                      {"risk", centre("below_lrp", 1)}}) {
+      if (done_ == 0) options_.columns.push_back({name});
+      fields.emplace_back(value);
+    }
     io::add_row(options_, fields);
-    option_text_.push_back({scenario_, io::readable(centre(roles_.yield, 0)), io::readable(centre(roles_.fishing, 0)),
-                            io::readable(centre(stock_, 1)), io::percent(change), io::percent(centre("shortfall", 0))});
+    const auto shown = [&](const char* column) { return options_.column(column).numbers.back(); };
+    option_text_.push_back({scenario_, io::readable(caught), io::readable(shown("landings")),
+                            io::readable(shown("discards")), io::percent(tac_change), io::readable(shown("fbar")),
+                            io::readable(shown("next_stock")), io::percent(change), io::percent(shown("risk")),
+                            io::percent(shown("p_shortfall"))});
   }
 
   void add_triggers(const Projection& projection) {
@@ -222,6 +282,10 @@ class ProjectionTables {
   const ProjectionPlan& plan_;
   const std::vector<models::ReferencePoint>& points_;
   Processors& processors_;
+  models::ReferencePoint limit_;
+  double last_catch_;
+  FutureReviews reviews_;
+  std::vector<Table> saved_;
   std::string scenario_;
   std::int64_t done_ = 0;
   std::vector<std::string> short_scenarios_;
@@ -235,8 +299,8 @@ class ProjectionTables {
       io::make_table("projection_at_age", {"scenario", "quantity", "year", "age", "median", "mean", "lower", "upper"});
   Table triggers_ = io::make_table("triggers", {"scenario", "trigger", "observed", "lower", "upper", "met"});
   Table failures_ = io::make_table("projection_failures", {"scenario", "replicate", "reason"});
-  std::vector<std::vector<std::string>> option_text_{
-      {"", "catch", "F", "next " + stock_, "change", "short of the catch"}};
+  std::vector<std::vector<std::string>> option_text_{{"", "catch", "landings", "discards", "TAC change", "F",
+                                                      "next " + stock_, "change", "risk", "short of the catch"}};
   std::vector<std::vector<std::string>> trigger_text_{{"in the first scenario", "survey", "expected", ""}};
 };
 
@@ -244,16 +308,15 @@ class ProjectionTables {
 
 Outcome run_project(const LoadedStudy& study, const std::filesystem::path& from, Processors& processors) {
   const models::Problem declared = study.model->declare(models::Gaps::kKeep);
-  const ProjectionPlan plan(study, advice_of(study, declared));
+  const ProjectionPlan plan(study, declared);
   const io::Value references = reference_settings(study, *declared.advice);
   return run_on_fitted_model(
       "project", study, plan.settings, from, processors, [&](const FittedModel& model, Outcome& outcome) {
         const std::vector<models::ReferencePoint> points = estimated_references(model, references).points;
         outcome.warnings.insert(outcome.warnings.end(), plan.warnings.begin(), plan.warnings.end());
-        io::Inputs inputs = inputs_of(study.text);
         ProjectionTables tables(model, plan, points, processors);
         for (const ProjectionScenario& scenario : plan.scenarios) {
-          const Projection projection(model, plan, scenario, points, inputs, processors);
+          const Projection projection(model, plan, scenario, points, processors);
           for (const std::string& warning : projection.warnings)
             outcome.warnings.push_back(scenario.name + ": " + warning);
           tables.add(scenario.name, projection);
@@ -261,8 +324,7 @@ Outcome run_project(const LoadedStudy& study, const std::filesystem::path& from,
         std::move(tables).record(outcome);
         outcome.set_in_force("reference_points", references);
         outcome.set_in_force("projection", plan.settings);
-        io::Value& hashes = outcome.summary.set("advice_inputs", io::Value::table());
-        for (const auto& [file, hash] : inputs.hashes()) hashes.set(file, hash);
+        record_advice_inputs(*plan.inputs, outcome);
       });
 }
 

@@ -27,25 +27,38 @@ models::Expr targeted_quantity(const PlannedTarget& planned, const models::Fishe
 }  // namespace
 
 Projection::Projection(const FittedModel& model, const ProjectionPlan& plan, const ProjectionScenario& scenario,
-                       const std::vector<models::ReferencePoint>& points, io::Inputs& inputs, Processors& processors)
-    : processors_(processors),
+                       const Points& points, Processors& processors)
+    : model_(model),
+      plan_(plan),
+      processors_(processors),
       max_f_(scenario.settings["max_f"]),
-      context_(processors.options().seed, plan.noisy, model.estimate),
+      context_(processors.options().seed, plan.noisy, model.estimate, plan.inputs.get()),
       future_(model.advice().future(scenario.settings, context_)) {
   for (const PlannedTarget& planned : scenario.targets) add_year(planned, points);
-  if (plan.settings["triggers"]) triggers = future_->triggers(plan.settings["triggers"], inputs, years);
+  if (plan.settings["triggers"]) triggers = future_->triggers(plan.settings["triggers"], *plan.inputs, years);
   rows_ = model.input_rows(context_, std::min(plan.replicates, kMostFitDraws));
   for (const Shared& target : shared_) meet(target, std::min(plan.replicates, kMostFitDraws));
 }
 
-void Projection::add_year(const PlannedTarget& planned, const std::vector<models::ReferencePoint>& points) {
+void Projection::add_year(const PlannedTarget& planned, const Points& points) {
   using Kind = models::Target::Kind;
   constexpr double kShortfall = 1e-4;
   const int year = future_->first_year + static_cast<int>(years.size());
   const std::vector<models::Expr> state = years.empty() ? future_->first_state : years.back().next_state;
-  const double level = planned.is_rule ? 0.0 : Level(planned.setting).among(points);
+  const double level =
+      planned.is_rule ? 0.0 : Level(planned.setting).among(points, constants_of(plan_.settings["constants"], points));
   models::Target target{planned.kind, level};
-  if (planned.is_rule) target.value = HarvestRule(planned.setting, points).f_at(future_->stock_for_rule(year, state));
+  if (planned.is_rule) {
+    const io::Value& stated = plan_.settings["last_tac"];
+    models::Expr last_tac = years.empty() ? model_.series(model_.roles().yield, year - 1) : years.back().caught;
+    if (stated && std::ssize(years) == plan_.interim_years) last_tac = Level(stated).among(points);
+    const language::Scope variables = rule_variables(plan_.settings, points, model_.roles(), year, last_tac,
+                                                     [&] { return future_->stock_for_rule(year, state); });
+    const HarvestRule rule(planned.setting);
+    rule.check_order(points, variables);
+    target = rule.target(points, variables);
+  }
+  const bool is_rule_catch = planned.is_rule && target.kind == Kind::kCatch;
   if (planned.kind == Kind::kEffort && !years.empty()) target.value *= years.back().effort;
   if (planned.meet != PlannedTarget::Meet::kEach) {
     shared_.push_back({year, context_.generator.input_count(), {}, level, planned.meet});
@@ -60,10 +73,12 @@ void Projection::add_year(const PlannedTarget& planned, const std::vector<models
   const models::Expr is_open = step(fished.effort - 1e-12);
   last_positive_effort_ = is_open * fished.effort + (1.0 - is_open) * last_positive_effort_;
   asked.emplace_back(planned.kind == Kind::kCatch || planned.kind == Kind::kLandings ? level : 0.0);
+  if (is_rule_catch) asked.back() = target.value;
   const models::Expr is_at_limit =
       planned.meet == PlannedTarget::Meet::kEach ? 1.0 : 1.0 - step(fished.effort - (1.0 - kShortfall) * target.value);
+  const models::Expr taken = is_rule_catch ? fished.caught : targeted_quantity(planned, fished);
   short_of_target.push_back(
-      asked.back().is(0.0) ? 0.0 : is_at_limit * step((1.0 - kShortfall) * level - targeted_quantity(planned, fished)));
+      asked.back().is(0.0) ? 0.0 : is_at_limit * (1.0 - step(taken - (1.0 - kShortfall) * asked.back())));
   if (max_f_ && planned.kind == Kind::kF && !planned.f_weights && level > max_f_.number())
     warn(fmt::format("an F of {:g} is above max_f, so it is held to {:g}.", level, max_f_.number()));
 }

@@ -15,9 +15,9 @@ namespace shoal::studies {
 /// lane.
 class Projection {
  public:
-  /// All arguments must outlive this. A trigger's file is read through `inputs`.
+  /// All arguments must outlive this.
   Projection(const FittedModel& model, const ProjectionPlan& plan, const ProjectionScenario& scenario,
-             const std::vector<models::ReferencePoint>& points, io::Inputs& inputs, Processors& processors);
+             const Points& points, Processors& processors);
 
   /// Called with each block of replicates in turn. `values` is [output][replicate].
   using Take = std::function<void(std::int64_t first_replicate, Matrix& values)>;
@@ -43,11 +43,13 @@ class Projection {
     PlannedTarget::Meet meet = PlannedTarget::Meet::kMedian;
   };
 
-  void add_year(const PlannedTarget& planned, const std::vector<models::ReferencePoint>& points);
+  void add_year(const PlannedTarget& planned, const Points& points);
   void warn(const std::string& warning);
   void meet(const Shared& target, std::int64_t replicates);
   void run(const inference::LaneProgram& program, std::int64_t count, const Take& take) const;
 
+  const FittedModel& model_;
+  const ProjectionPlan& plan_;
   Processors& processors_;
   io::Value max_f_;
   models::FutureContext context_;

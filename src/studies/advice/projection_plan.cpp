@@ -66,7 +66,7 @@ PlannedTarget::PlannedTarget(const io::Value& table, const io::Value& usual_meet
   }
   if (!setting) table.expected("a table with one target, such as { catch = 1000 }");
   is_rule = setting.key() == "rule";
-  is_rule ? setting.allow({"f", "lower", "upper"}) : static_cast<void>(Level(setting));
+  is_rule ? static_cast<void>(HarvestRule(setting)) : static_cast<void>(Level(setting));
   f_weights = table["f_weights"];
   if (f_weights && setting.key() != "f") f_weights.expected("given only with a target 'f'");
   const bool is_level = !is_rule && kind != Kind::kEffort;
@@ -74,7 +74,9 @@ PlannedTarget::PlannedTarget(const io::Value& table, const io::Value& usual_meet
   if (is_level) meet = (table["meet"] ? table["meet"] : usual_meet).choice_or(Meet::kEach, {"each", "median", "mean"});
 }
 
-ProjectionPlan::ProjectionPlan(const LoadedStudy& study, const models::AdviceModel& advice) {
+ProjectionPlan::ProjectionPlan(const LoadedStudy& study, const models::Problem& real)
+    : inputs(std::make_unique<io::Inputs>(inputs_of(study.text))) {
+  const models::AdviceModel& advice = advice_of(study, real);
   io::Value defaults;
   defaults.set("replicates", 1000);
   defaults.set("interim", std::vector{one_target("f_scale", 1)});
@@ -82,7 +84,7 @@ ProjectionPlan::ProjectionPlan(const LoadedStudy& study, const models::AdviceMod
   const io::Value& stated = study.text.settings["projection"];
   settings = settings_for(advice, models::Use::kProjection, stated,
                           {"years", "replicates", "draws", "deterministic", "interim", "meet", "scenario",
-                           "catch_options", "f_options", "triggers"},
+                           "catch_options", "f_options", "triggers", "constants", "last_tac", "lrp", "save_replicates"},
                           defaults);
   noisy = !settings["deterministic"].flag_or(false);
   replicates = settings["replicates"].whole(1, io::kMaxReplicates);
@@ -117,7 +119,7 @@ ProjectionPlan::ProjectionPlan(const LoadedStudy& study, const models::AdviceMod
     const PlannedTarget last = scenario.targets.back();
     scenario.targets.resize(
         years, last.kind == models::Target::Kind::kEffort ? PlannedTarget(one_target("f_scale", 1), {}) : last);
-    models::FutureContext unfitted(0, noisy);
+    models::FutureContext unfitted(0, noisy, {}, inputs.get());
     const int first_year = advice.future(scenario.settings, unfitted)->first_year;
     for (const int year : io::Span{first_year, std::min(advice.last_catch_year, first_year + years - 1)}) {
       const io::Value& target = scenario.targets[year - first_year].setting;
@@ -128,6 +130,46 @@ ProjectionPlan::ProjectionPlan(const LoadedStudy& study, const models::AdviceMod
           first_year, year, advice.last_catch_year));
     }
   }
+  for (const std::string& warning : inputs->warnings()) warnings.insert(warning);
+  read_saving();
+  check_expressions(placeholder_points(study, advice), real.roles);
+}
+
+void ProjectionPlan::read_saving() {
+  constexpr std::int64_t kMostRows = 2'000'000;
+  const io::Value& setting = settings["save_replicates"];
+  saves_ages = setting.is_text() && setting.choice({"at-age"}) == 0;
+  saves_replicates = saves_ages || setting.flag_or(false);
+  const std::int64_t rows = replicates * std::ssize(scenarios) * settings["years"].big_whole() * (saves_ages ? 10 : 1);
+  if (saves_replicates && rows > kMostRows) {
+    refuse(setting.where(),
+           "this would save about {} rows, and the limit is {}. Give fewer replicates, years or scenarios.", rows,
+           kMostRows);
+  }
+}
+
+void ProjectionPlan::check_expressions(const Points& placeholders, const models::SeriesRoles& roles) const {
+  const language::Scope variables = rule_variables(settings, placeholders, roles, 2000, 1.0, [] { return 1.0; });
+  for (const char* key : {"last_tac", "lrp"}) {
+    if (settings[key]) static_cast<void>(Level(settings[key]).value(placeholders, {}));
+  }
+  for (const ProjectionScenario& scenario : scenarios) {
+    for (const PlannedTarget& planned : scenario.targets) {
+      planned.is_rule
+          ? static_cast<void>(HarvestRule(planned.setting).target(placeholders, variables))
+          : static_cast<void>(
+                Level(planned.setting).value(placeholders, constants_of(settings["constants"], placeholders)));
+    }
+  }
+}
+
+language::Scope rule_variables(const io::Value& settings, const Points& points, const models::SeriesRoles& roles,
+                               int year, models::Expr last_tac, const std::function<models::Expr()>& stock) {
+  language::Scope scope = constants_of(settings["constants"], points);
+  language::define(scope, "year", year);
+  language::define(scope, "last_tac", last_tac);
+  define_stock(scope, roles, stock);
+  return scope;
 }
 
 }  // namespace shoal::studies

@@ -2,6 +2,8 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
+#include <memory>
 #include <set>
 #include <string>
 #include <vector>
@@ -31,14 +33,26 @@ struct ProjectionScenario {
 };
 
 struct ProjectionPlan {
-  ProjectionPlan(const LoadedStudy& study, const models::AdviceModel& advice);
+  ProjectionPlan(const LoadedStudy& study, const models::Problem& real);
 
   io::Value settings;
   std::int64_t replicates = 1;
   bool noisy = true;
   int interim_years = 0;
   std::vector<ProjectionScenario> scenarios;
+  bool saves_replicates = false;
+  bool saves_ages = false;
   std::set<std::string> warnings;
+  /// The files that it names.
+  std::unique_ptr<io::Inputs> inputs;
+
+ private:
+  void read_saving();
+  void check_expressions(const Points& placeholders, const models::SeriesRoles& roles) const;
 };
+
+/// What a rule may use in one year of a projection.
+language::Scope rule_variables(const io::Value& settings, const Points& points, const models::SeriesRoles& roles,
+                               int year, models::Expr last_tac, const std::function<models::Expr()>& stock);
 
 }  // namespace shoal::studies

@@ -45,10 +45,13 @@ Outcome run_check(const LoadedStudy& untracked) {
   record_data_analyses(study, outcome);
   if (study.text.settings["reference_points"]) static_cast<void>(reference_settings(study, advice_of(study, problem)));
   if (study.text.settings["projection"]) {
-    const ProjectionPlan plan(study, advice_of(study, problem));
+    const ProjectionPlan plan(study, problem);
     outcome.warnings.insert(outcome.warnings.end(), plan.warnings.begin(), plan.warnings.end());
   }
-  if (study.text.settings["mse"]) static_cast<void>(MsePlan(study, advice_of(study, problem)));
+  if (study.text.settings["mse"]) {
+    const MsePlan plan(study, problem);
+    for (const std::string& warning : plan.inputs->warnings()) outcome.warnings.push_back(warning);
+  }
   record_account(study, outcome);
   const std::vector<Scenario> scenarios = expand_scenarios(untracked.text);
   for (const Scenario& scenario : scenarios) {
