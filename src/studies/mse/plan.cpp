@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <functional>
 #include <set>
 #include <utility>
 
@@ -9,6 +10,7 @@
 #include "io/text.hpp"
 #include "models/common/age_groups.hpp"
 #include "studies/layers.hpp"
+#include "studies/mse/metrics.hpp"
 
 namespace shoal::studies {
 namespace {
@@ -17,8 +19,33 @@ using io::Value;
 
 constexpr int kMostManagedYears = 200;
 
+/// A survey whose last four years with data are evenly spaced keeps that spacing.
+Recurrence real_schedule(const models::Problem& real, const std::string& name, int last) {
+  std::set<int, std::greater<>> seen;
+  for (const models::Observation& cell : real.observations) {
+    if (!cell.missing && real.components[cell.component].name == name) seen.insert(cell.year);
+  }
+  const std::vector<int> latest(seen.begin(), seen.end());
+  const bool is_even = latest.size() >= 4 && latest[0] - latest[1] == latest[1] - latest[2] &&
+                       latest[0] - latest[1] == latest[2] - latest[3] &&
+                       latest[0] - latest[1] > std::max(1, last - latest[0]);
+  return is_even ? Recurrence{latest[0], latest[0] - latest[1]} : Recurrence{last, 1};
+}
+
+std::vector<int> survey_years(const Value& own, Recurrence usual, io::Span open) {
+  const std::vector<int> listed = models::members_of(own["years"], own["years"] ? io::Span{open.first, 9999} : open);
+  if (own["years"] || own["every"])
+    usual = {listed.empty() ? 0 : listed[0], own["every"] ? own["every"].whole(1, 100) : 1};
+  std::vector<int> years;
+  for (const int year : std::set(listed.begin(), listed.end())) {
+    if (open.contains(year) && (year - usual.first) % usual.every == 0) years.push_back(year);
+  }
+  return years;
+}
+
 /// The real surveys go on if they were running at the end of the real data, each with the lag that it has there.
-void read_surveys(const models::AdviceModel& advice, io::Span simulated, OperatingScenario& scenario) {
+void read_surveys(const models::Problem& problem, io::Span simulated, OperatingScenario& scenario) {
+  const models::AdviceModel& advice = *problem.advice;
   const Value& stated = scenario.settings["surveys"];
   std::vector<std::string> real;
   for (const auto& [name, last] : advice.surveys) real.push_back(name);
@@ -33,27 +60,21 @@ void read_surveys(const models::AdviceModel& advice, io::Span simulated, Operati
   for (std::size_t i = 0; i < names.size(); ++i) {
     const Value& own = stated[names[i]];
     const bool is_new = i >= real.size();
-    std::vector<std::string> keys{"use", "years", "every", "lag", "sd"};
+    std::vector<std::string> keys{"use", "years", "every", "lag", "sd", "drift"};
     if (is_new) keys.emplace_back("like");
     if (is_new) keys.insert(keys.end(), advice.survey_keys.begin(), advice.survey_keys.end());
     own.allow(keys);
     const auto& [like, last] = advice.surveys[is_new ? own["like"].choice(real) : i];
-    if (own["use"] ? !own["use"].flag() : !own && last < advice.last_catch_year - 1) continue;
-    models::FutureSurvey& survey = scenario.data.surveys.emplace_back(names[i], like, std::vector<int>(), own);
+    const Recurrence usual = is_new ? Recurrence() : real_schedule(problem, like, last);
+    if (!own && usual.first + usual.every < advice.last_catch_year) scenario.ended_surveys.push_back(like);
+    if (!own["use"].flag_or(std::ranges::count(scenario.ended_surveys, names[i]) == 0)) continue;
+    static_cast<void>(Drift(own["drift"]));
     const io::Span open = simulated.overlap({is_new ? advice.last_catch_year + 1 : last + 1, simulated.last});
-    const std::vector<int> listed = models::members_of(own["years"], own["years"] ? io::Span{open.first, 9999} : open);
-    const int every = own["every"] ? own["every"].whole(1, 100) : 1;
-    for (const int year : std::set(listed.begin(), listed.end()))
-      survey.years.insert(survey.years.end(), open.contains(year) && (year - listed[0]) % every == 0 ? 1 : 0, year);
+    scenario.data.surveys.emplace_back(names[i], like, survey_years(own, usual, open), own);
     scenario.lags.push_back(own["lag"]
                                 ? own["lag"].whole(0, 20)
                                 : (last > advice.last_catch_year ? 0 : scenario.settings["survey_lag"].whole(0, 20)));
   }
-}
-
-Recurrence read_recurrence(const Value& table, io::Span years, int least_every) {
-  return {table["first_year"] ? table["first_year"].whole(years.first, years.last) : years.first,
-          table["every"] ? table["every"].whole(least_every, 1000) : 1};
 }
 
 /// Every scenario must have it.
@@ -67,49 +88,6 @@ std::string index_fleet(const Value& fleet, const std::vector<OperatingScenario>
     name = own;
   }
   return name;
-}
-
-std::shared_ptr<const LoadedStudy> estimator_study(const LoadedStudy& own, const Value& path) {
-  if (!path) return {std::shared_ptr<void>(), &own};
-  static_cast<void>(inputs_of(own.text).read(path.text(), path.where()));
-  StudyText text = read_study(own.text.folder / path.text(), {});
-  text.confined = own.text.confined;
-  return std::make_shared<LoadedStudy>(load_study(std::move(text)));
-}
-
-Procedure read_procedure(const Value& table, const LoadedStudy& study, const std::vector<std::string>& model_keys,
-                         io::Span years) {
-  using Method = Procedure::Method;
-  Procedure procedure{
-      table.require("name").text(), table,
-      static_cast<Method>(table.require("estimator").choice({"none", "perfect", "shortcut", "index", "refit"}))};
-  std::vector<std::string> keys{"name",         "estimator",    "rule",           "first_year", "every",
-                                "max_increase", "max_decrease", "implementation", "tune"};
-  if (std::find(model_keys.begin(), model_keys.end(), "allocation") != model_keys.end())
-    keys.emplace_back("allocation");
-  if (procedure.method == Method::kShortcut) keys.emplace_back("error");
-  if (procedure.method == Method::kIndex) keys.insert(keys.end(), {"index", "refit", "fallback"});
-  if (procedure.method == Method::kRefit) keys.insert(keys.end(), {"study", "fallback"});
-  table.allow(keys);
-  table.require("rule").allow(procedure.method == Method::kNone ? std::vector<std::string>{"catch"}
-                                                                : std::vector<std::string>{"f", "lower", "upper"});
-  static_cast<void>(table["rule"].require(procedure.method == Method::kNone ? "catch" : "f"));
-  for (const Value& level : table["rule"].entries()) static_cast<void>(Level(level));
-  static_cast<void>(LoopError(table["implementation"]));
-  if (procedure.method == Method::kShortcut) static_cast<void>(LoopError(table.require("error")));
-  if (table["tune"]) procedure.tuning.emplace(table["tune"], table["rule"]);
-
-  procedure.advice = read_recurrence(table, years, 1);
-  if (table["max_increase"]) procedure.most_rise = table["max_increase"].number(0.0, 1e6);
-  if (table["max_decrease"]) procedure.most_fall = table["max_decrease"].number(0.0, 1.0);
-  if (table["fallback"]) procedure.fallback = table["fallback"].number(0.0, 1.0);
-  if (procedure.method == Method::kIndex) table.require("index").allow({"fleet", "years", "ratio", "ratio_years"});
-  table["refit"].allow({"study", "first_year", "every"});
-  if (table["refit"]) procedure.refits = read_recurrence(table["refit"], years, 0);
-  if (procedure.method == Method::kRefit) procedure.refits = procedure.advice;
-  if (procedure.refits)
-    procedure.study = estimator_study(study, table["refit"] ? table["refit"]["study"] : table["study"]);
-  return procedure;
 }
 
 template <class Item>
@@ -132,39 +110,27 @@ models::FutureData OperatingScenario::known_in(int year) const {
   return known;
 }
 
-Tuning::Tuning(const Value& table, const Value& rule) : where(table.where()) {
-  table.allow({"key", "range", "metric", "limit", "steps"});
-  key = table.require("key").text();
-  if (!rule[key]) table["key"].expected("a key that the procedure's rule has");
-  range = table.require("range").numbers(2);
-  if (range[0] < 0.0 || range[0] >= range[1]) table["range"].expected("[lowest, highest]");
-  const std::vector<std::string> metrics{"risk1", "risk3", "pLRP", "pOverfish", "pShortfall", "catchAAV", "catchAAV10"};
-  metric = metrics[table.require("metric").choice(metrics)];
-  limit = table.require("limit").number();
-  if (table["steps"]) steps = table["steps"].whole(1, 30);
+int OperatingScenario::shortest_lag() const {
+  return lags.empty() ? catch_lag : std::min(catch_lag, std::ranges::min(lags));
 }
 
-LoopError::LoopError(const Value& table) {
-  table.allow({"bias", "sd", "autocorrelation"});
-  if (table["bias"]) bias = table["bias"].positive();
-  if (table["sd"]) sd = table["sd"].number(0.0, 3.0);
-  if (table["autocorrelation"]) autocorrelation = table["autocorrelation"].number(-0.99, 0.99);
+Drift::Drift(const Value& setting) {
+  if (setting.is_table()) setting.allow({"trend", "sd"});
+  if (const Value& stated = setting.is_table() ? setting["trend"] : setting) trend = stated.number(-0.5, 0.5);
+  if (setting.is_table() && setting["sd"]) sd = setting["sd"].number(0.0, 1.0);
 }
 
-std::vector<models::Expr> LoopError::draw(models::FutureContext& context, models::Process process,
-                                          io::Span years) const {
-  const double spread = context.noisy() ? sd : 0.0;
-  std::vector<models::Expr> multipliers;
-  models::Expr z;
-  for (const int year : years) {
-    z = autocorrelation * z + (year == years.first ? 1.0 : std::sqrt(1.0 - autocorrelation * autocorrelation)) *
-                                  context.normal(process, year);
-    multipliers.push_back(bias * exp(spread * z - 0.5 * spread * spread));
-  }
-  return multipliers;
+const std::vector<std::string>& built_in_metrics() {
+  static const std::vector<std::string> names{
+      "pLRP",       "pBtGtBmsy",    "pBtGtBmsyEnd", "pOverfish",   "mUoverfish", "avgCatch10",
+      "catchAAV10", "avgCatch",     "catchAAV",     "finalStock",  "risk1",      "risk3",
+      "pShortfall", "pRefitFailed", "medianCatch",  "medianStock", "medianF",    "medianCatchChange"};
+  return names;
 }
 
-MsePlan::MsePlan(const LoadedStudy& study, const models::AdviceModel& advice) {
+MsePlan::MsePlan(const LoadedStudy& study, const models::Problem& real)
+    : inputs(std::make_unique<io::Inputs>(inputs_of(study.text))) {
+  const models::AdviceModel& advice = advice_of(study, real);
   const Value& stated = study.text.settings.require("mse");
   Value defaults;
   for (const auto& [key, value] : {std::pair<const char*, Value>("years", 20),
@@ -176,9 +142,10 @@ MsePlan::MsePlan(const LoadedStudy& study, const models::AdviceModel& advice) {
                                    {"fmsy", "Fmsy"},
                                    {"lrp", "0.3 * Bmsy"}})
     defaults.set(key, value);
-  const std::vector<std::string> shared{"surveys", "catch_lag", "survey_lag", "bmsy", "fmsy", "lrp"};
-  std::vector<std::string> keys{"years",     "replicates", "trajectories", "draws",    "deterministic",
-                                "first_tac", "risk_years", "scenario",     "procedure"};
+  const std::vector<std::string> shared{"surveys", "catch_lag", "survey_lag", "bmsy", "fmsy", "lrp", "reported_catch"};
+  std::vector<std::string> keys{"years",     "replicates", "trajectories", "draws",     "deterministic",
+                                "first_tac", "risk_years", "scenario",     "procedure", "constants",
+                                "periods",   "metrics",    "objective",    "rebuilt"};
   keys.insert(keys.end(), shared.begin(), shared.end());
   settings = settings_for(advice, models::Use::kClosedLoop, stated, keys, defaults);
   noisy = !settings["deterministic"].flag_or(false);
@@ -187,35 +154,122 @@ MsePlan::MsePlan(const LoadedStudy& study, const models::AdviceModel& advice) {
 
   keys = advice.keys(models::Use::kClosedLoop);
   keys.insert(keys.end(), shared.begin(), shared.end());
-  keys.emplace_back("name");
+  keys.insert(keys.end(), {"name", "weight"});
   defaults.merge(advice.defaults(models::Use::kClosedLoop));
+  read_scenarios(real, keys, defaults);
+  read_periods();
+
+  if (settings.require("procedure").items().empty()) settings["procedure"].expected("a list of at least one procedure");
+  std::size_t loops = 0;
+  for (const Value& table : settings["procedure"].items()) {
+    require_new_name(procedures, table.require("name"));
+    Procedure& procedure = procedures.emplace_back(table, study, keys, years);
+    if (table["index"]) procedure.index_fleet = index_fleet(table["index"].require("fleet"), scenarios);
+    loops += scenarios.size() * std::max<std::size_t>(procedure.grid.size(), 1);
+  }
+  if (loops > io::kMaxScenarios)
+    refuse(stated.where(), "scenarios times procedures are more than {}, the limit. Give fewer.", io::kMaxScenarios);
+  check_expressions({placeholder_points(study, advice), settings["constants"], real.roles});
+}
+
+void MsePlan::read_scenarios(const models::Problem& real, std::vector<std::string> keys, const Value& defaults) {
+  const models::AdviceModel& advice = *real.advice;
+  keys.emplace_back("unset");
   Value only;
   only.set("name", "base");
   for (const Value& table : settings["scenario"].items().empty() ? std::vector{only} : settings["scenario"].items()) {
-    Value stated_keys = table;
-    stated_keys.erase("unset");
-    stated_keys.allow(keys);
+    table.allow(keys);
     require_new_name(scenarios, table.require("name"));
     OperatingScenario& scenario =
         scenarios.emplace_back(table["name"].text(), scenario_settings(settings, table, defaults));
-    models::FutureContext unfitted(0, noisy);
+    models::FutureContext unfitted(0, noisy, {}, inputs.get());
     const std::unique_ptr<models::Future> future = advice.future(scenario.settings, unfitted);
     years.first = std::max(advice.last_catch_year + 1, future->first_year);
     years.last = years.first + settings["years"].whole(2, kMostManagedYears) - 1;
-    scenario.data = {years.last, {}, future->averaged_years};
+    // An assessment's forecast looks up to two years beyond its TAC's.
+    scenario.data = {
+        years.last, {}, future->averaged_years, true, future->measured_biology({future->first_year, years.last + 2})};
     scenario.catch_lag = scenario.settings["catch_lag"].whole(0, 20);
-    read_surveys(advice, {future->first_year, years.last}, scenario);
+    if (table["weight"]) scenario.weight = table["weight"].number(0.0, 1e9);
+    static_cast<void>(LoopError(scenario.settings["reported_catch"]));
+    read_surveys(real, {future->first_year, years.last}, scenario);
   }
-  risk_years = settings["risk_years"] ? settings["risk_years"].span() : years;
-  if (!years.covers(risk_years)) settings["risk_years"].expected("within the years of the loop, " + years.text());
-  if (settings.require("procedure").items().empty()) settings["procedure"].expected("a list of at least one procedure");
-  for (const Value& table : settings["procedure"].items()) {
-    require_new_name(procedures, table.require("name"));
-    procedures.push_back(read_procedure(table, study, keys, years));
-    if (table["index"]) procedures.back().index_fleet = index_fleet(table["index"].require("fleet"), scenarios);
+  for (const Value& table : has_weights() ? settings["scenario"].items() : std::vector<Value>()) {
+    if (table["name"].text() == kWeightedSet) table["name"].expected("another, since that one is for the weighted set");
   }
-  if (std::ssize(scenarios) * std::ssize(procedures) > io::kMaxScenarios)
-    refuse(stated.where(), "scenarios times procedures are more than {}, the limit. Give fewer.", io::kMaxScenarios);
+}
+
+void MsePlan::read_periods() {
+  const auto within_loop = [&](const Value& setting) {
+    if (!years.covers(setting.span())) setting.expected("within the years of the loop, " + years.text());
+    return setting.span();
+  };
+  risk_years = settings["risk_years"] ? within_loop(settings["risk_years"]) : years;
+  for (const Value& entry : settings["periods"].entries()) periods.push_back({entry.key(), within_loop(entry)});
+  if (periods.empty()) periods.push_back({"all", years});
+}
+
+void MsePlan::check_expressions(const Vocabulary& placeholders) {
+  for (const OperatingScenario& scenario : scenarios) {
+    for (const char* key : {"bmsy", "fmsy", "lrp", "first_tac", "rebuilt"}) {
+      if (scenario.settings[key]) static_cast<void>(Level(scenario.settings[key]).value(placeholders.points, {}));
+    }
+  }
+  const std::vector<double> row(LoopRow{years}.width(), 1.0);
+  for (const Period& period : periods)
+    static_cast<void>(OwnMetrics(settings["metrics"], placeholders, {years}, period.years).of(row));
+  const Value& objective = settings["objective"];
+  objective.allow({"maximise", "risk", "limit", "period"});
+  if (objective && std::ranges::all_of(procedures, [](const Procedure& one) { return one.grid.empty(); }))
+    objective.expected("left out when no procedure has a 'grid'");
+  for (const char* key : {"maximise", "risk"}) static_cast<void>(metric_named(objective[key]));
+  if (objective["limit"]) static_cast<void>(objective["limit"].number());
+  for (Procedure& procedure : procedures) {
+    inference::Generator generator(0);
+    const models::Expr unknown = generator.input();
+    Forecast any{[=] { return unknown; },
+                 [=](const models::Target&) { return Forecast::Year{unknown, unknown, unknown}; }};
+    const Decision trial(procedure, placeholders, years.first + 1,
+                         procedure.method == Procedure::Method::kNone ? Forecast() : any, generator,
+                         [&](const std::string& name) { procedure.points_used.insert(name); });
+    if (procedure.tuning) static_cast<void>(metric_named(procedure.settings["tune"].require("metric")));
+    if (!procedure.varied.empty())
+      static_cast<void>(judged_years(procedure.tuning ? procedure.settings["tune"] : objective, procedure));
+  }
+}
+
+void MsePlan::keep_first_release() {
+  for (OperatingScenario& scenario : scenarios) {
+    scenario.settings.set("curve_uncertainty", "none");
+    scenario.settings.set("selectivity_as_sam", true);
+  }
+  for (Procedure& procedure : procedures) {
+    procedure.error_lag = -1;
+    procedure.selectivity_as_sam = true;
+  }
+  if (!settings["risk_years"]) settings.set("risk_years", years);
+}
+
+bool MsePlan::has_weights() const {
+  return std::ranges::any_of(scenarios, [](const OperatingScenario& one) { return one.weight > 0.0; });
+}
+
+std::vector<std::string> MsePlan::metric_names() const {
+  std::vector<std::string> names = built_in_metrics();
+  for (const Value& entry : settings["metrics"].entries()) names.push_back(entry.key());
+  return names;
+}
+
+std::string MsePlan::metric_named(const Value& setting, const std::string& otherwise) const {
+  const std::vector<std::string> names = metric_names();
+  return setting ? names[setting.choice(names)] : otherwise;
+}
+
+io::Span MsePlan::judged_years(const Value& table, const Procedure& procedure) const {
+  std::vector<std::string> names;
+  for (const Period& period : periods) names.push_back(period.name);
+  if (table["period"]) return periods[table["period"].choice(names)].years;
+  return settings["risk_years"] ? risk_years : io::Span{std::min(procedure.advice.first + 2, years.last), years.last};
 }
 
 }  // namespace shoal::studies

@@ -7,7 +7,7 @@
 #include <string>
 #include <vector>
 
-#include "studies/advice/harvest_rule.hpp"
+#include "studies/mse/decision.hpp"
 
 namespace shoal::studies {
 
@@ -17,74 +17,65 @@ struct OperatingScenario {
   models::FutureData data;  ///< of all the years
   std::vector<int> lags;    ///< by survey: an assessment has its data up to this many years before
   int catch_lag = 0;
+  double weight = 0.0;                     ///< in the weighted set of scenarios, if there is one
+  std::vector<std::string> ended_surveys;  ///< that stop because they had stopped in the real data
 
   /// What an assessment in this year has.
   [[nodiscard]] models::FutureData known_in(int year) const;
+  /// Of its most recent data.
+  [[nodiscard]] int shortest_lag() const;
 };
 
-/// Years that recur.
-struct Recurrence {
-  int first = 0;
-  int every = 1;  ///< 0 for only once
+/// A change in a survey's catchability from year to year, of which no assessment knows.
+struct Drift {
+  explicit Drift(const io::Value& setting);
 
-  [[nodiscard]] bool has(int year) const {
-    return year == first || (every > 0 && year > first && (year - first) % every == 0);
-  }
+  double trend = 0.0;  ///< as a share
+  double sd = 0.0;     ///< of the steps of a random walk in its log
 };
 
-/// A search for the value of one key of a rule at which a metric just keeps within a limit.
-struct Tuning {
-  Tuning(const io::Value& table, const io::Value& rule);
-
-  io::Location where;
-  std::string key;
-  std::vector<double> range;
-  std::string metric;
-  double limit = 0.0;
-  int steps = 8;
-};
-
-struct Procedure {
-  enum class Method : std::uint8_t { kNone, kPerfect, kShortcut, kIndex, kRefit };
-
+struct Period {
   std::string name;
-  io::Value settings;
-  Method method = Method::kNone;
-  /// An assessment in year t sets the TAC from t + 1 on.
-  Recurrence advice;
-  std::optional<Recurrence> refits;
-  std::shared_ptr<const LoadedStudy> study;  ///< that is refitted
-  std::string index_fleet;                   ///< as the operating model spells it
-  std::optional<Tuning> tuning;
-  double most_rise = HUGE_VAL;
-  double most_fall = 1.0;
-  double fallback = 1.0;  ///< times the last TAC, when there is no estimate
+  io::Span years;
 };
 
-/// A lognormal error with a mean of `bias`, which may be AR(1) from year to year.
-struct LoopError {
-  explicit LoopError(const io::Value& table);
+/// The metrics of performance.csv, and then the pooled medians.
+const std::vector<std::string>& built_in_metrics();
 
-  /// The multiplier of each year.
-  [[nodiscard]] std::vector<models::Expr> draw(models::FutureContext& context, models::Process process,
-                                               io::Span years) const;
-
-  double bias = 1.0;
-  double sd = 0.0;
-  double autocorrelation = 0.0;
-};
+/// The name that stands for the weighted set of scenarios in the results.
+inline constexpr const char* kWeightedSet = "weighted";
 
 struct MsePlan {
-  /// `study` must outlive this.
-  MsePlan(const LoadedStudy& study, const models::AdviceModel& advice);
+  /// `study` must outlive this. `real` is its problem.
+  MsePlan(const LoadedStudy& study, const models::Problem& real);
+
+  /// Makes a run that version 0.1.1 began go on as it was.
+  void keep_first_release();
+
+  [[nodiscard]] bool has_weights() const;
+  /// Those that are built in, and then the study's own.
+  [[nodiscard]] std::vector<std::string> metric_names() const;
+  /// The name of the metric that a setting asks for, in its own spelling.
+  [[nodiscard]] std::string metric_named(const io::Value& setting, const std::string& otherwise = {}) const;
+  /// Those that a search or a tuning judges: its `period`, or else `risk_years` if they are stated, or else all in
+  /// which the procedure can have changed the stock.
+  [[nodiscard]] io::Span judged_years(const io::Value& table, const Procedure& procedure) const;
 
   io::Value settings;
   std::int64_t replicates = 100;
   bool noisy = true;
   io::Span years;  ///< that have a TAC
   io::Span risk_years;
+  std::vector<Period> periods;
   std::vector<OperatingScenario> scenarios;
   std::vector<Procedure> procedures;
+  /// The files that the scenarios name.
+  std::unique_ptr<io::Inputs> inputs;
+
+ private:
+  void read_scenarios(const models::Problem& real, std::vector<std::string> keys, const io::Value& defaults);
+  void read_periods();
+  void check_expressions(const Vocabulary& placeholders);
 };
 
 }  // namespace shoal::studies
