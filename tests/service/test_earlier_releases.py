@@ -33,7 +33,10 @@ class EarlierResults(InFolder):
         run = ("mse", "cod/mse.toml", "--replicates=4", "--set=mse.years=3")
         shutil.copytree(STORED / "mse", self.folder / "mse")
         self.assertIn(EARLIER_MAKER, self.shoal(*run, "--out=mse", "--resume"))
-        self.shoal(*run, "--out=fresh")
+        # Version 0.1.0 let SAM's selectivity start late, and put a shortcut's error on the year of the TAC.
+        study = self.folder / "cod/mse.toml"
+        study.write_text(study.read_text().replace("error = { ", "error = { lag = -1, "))
+        self.shoal(*run, "--out=fresh", "--set=mse.selectivity_as_sam=true")
         self.assert_close("mse", "fresh", "mse_series.csv", "median")
 
     def test_a_run_keeps_its_optimum_though_more_starts_find_a_lower_one(self) -> None:

@@ -9,11 +9,14 @@ namespace shoal::studies {
 
 using models::Expr;
 
-Expr advised_catch(const models::Future& future, int year, std::span<const Expr> state, const HarvestRule& rule,
-                   Expr error) {
-  return error *
-         future.fish(year, state, {models::Target::Kind::kF, rule.f_at(error * future.stock_for_rule(year, state))})
-             .caught;
+io::Value forecast_settings(const Procedure& procedure, const models::AdviceModel& advice) {
+  io::Value settings = advice.defaults(models::Use::kProjection);
+  for (const std::string& key : advice.keys(models::Use::kProjection)) {
+    if (const io::Value& stated = procedure.study->text.settings["projection"][key]; stated && key != "base_year")
+      settings.set(key, stated);
+  }
+  if (procedure.selectivity_as_sam) settings.set("selectivity_as_sam", true);
+  return settings;
 }
 
 Expr mean_ratio(int last, int years, const std::function<Expr(int)>& stock, const models::Measurements& index,
@@ -26,15 +29,22 @@ Expr mean_ratio(int last, int years, const std::function<Expr(int)>& stock, cons
   return exp(models::mean_of(logs));
 }
 
-Assessment::Assessment(std::unique_ptr<YearModel> model, int year, const Procedure& procedure, const HarvestRule& rule,
-                       const models::Problem& truth, LoopRow layout)
-    : model_(std::move(model)), year_(year), judged_year_(model_->problem().advice->last_catch_year), layout_(layout) {
-  const bool has_same_f = truth.roles.fishing_is_harvest_rate == model_->problem().roles.fishing_is_harvest_rate;
-  const std::vector outputs{
-      procedure.method == Procedure::Method::kRefit ? forecast(procedure, rule) : index_ratio(procedure, *truth.advice),
-      estimate(truth.roles.stock, judged_year_),
-      has_same_f ? estimate(truth.roles.fishing, judged_year_) : io::kMissing,
-      estimate(truth.roles.unfished_stock, models::kNone)};
+Assessment::Assessment(std::unique_ptr<YearModel> model, int year, const LoopContext& shared,
+                       const Procedure& procedure, const Matrix& departures, io::Inputs& inputs)
+    : model_(std::move(model)),
+      shared_(shared),
+      year_(year),
+      judged_year_(model_->problem().advice->last_catch_year),
+      layout_{shared.plan.years},
+      context_(shared.processors.options().seed, !departures.empty(), {}, &inputs) {
+  const models::SeriesRoles& truth = shared.model.roles();
+  const bool has_same_f = truth.fishing_is_harvest_rate == model_->problem().roles.fishing_is_harvest_rate;
+  const std::vector<Expr> taken = procedure.method == Procedure::Method::kRefit ? decide(procedure, departures).outputs
+                                                                                : std::vector{index_ratio(procedure)};
+  std::vector outputs{estimate(truth.stock, judged_year_),
+                      has_same_f ? estimate(truth.fishing, judged_year_) : io::kMissing,
+                      estimate(truth.unfished_stock, models::kNone)};
+  outputs.insert(outputs.end(), taken.begin(), taken.end());
   program_.emplace(context_.generator, outputs);
   model_->compile(context_.sources());
 }
@@ -45,28 +55,27 @@ Expr Assessment::estimate(const std::string& name, int year) {
   return found ? exp(context_.drawn(quantities[*found].log_value)) : io::kMissing;
 }
 
-/// With the assumptions of the estimator's own [projection] table. Years whose catch is not yet known take their TAC.
-Expr Assessment::forecast(const Procedure& procedure, const HarvestRule& rule) {
+const Decision& Assessment::decide(const Procedure& procedure, const Matrix& departures) {
   const models::AdviceModel& advice = *model_->problem().advice;
-  io::Value settings = advice.defaults(models::Use::kProjection);
-  for (const std::string& key : advice.keys(models::Use::kProjection)) {
-    if (const io::Value& stated = procedure.study->text.settings["projection"][key]; stated && key != "base_year")
-      settings.set(key, stated);
-  }
-  const std::unique_ptr<models::Future> future = advice.future(settings, context_);
-  std::vector<Expr> state = future->first_state;
+  const io::Value settings = forecast_settings(procedure, advice);
+  context_.is_quiet = true;
+  std::unique_ptr<models::Future> future = advice.future(settings, context_);
+  context_.is_quiet = false;
+  const std::vector<Expr> state = future->first_state;
+  if (!departures.empty()) future = advice.future(settings, context_);
+  std::vector<models::Target> interim;
   for (const int year : io::Span{future->first_year, year_}) {
-    models::Target target;
-    if (year > advice.last_catch_year) {
-      tac_inputs_.emplace_back(std::max(year, layout_.years.first), context_.generator.input_count());
-      target = {models::Target::Kind::kCatch, context_.generator.input()};
-    }
-    state = future->fish(year, state, target).next_state;
+    models::Target& target = interim.emplace_back();
+    if (year <= advice.last_catch_year || procedure.assumes_status_quo) continue;
+    tac_inputs_.emplace_back(std::max(year, layout_.years.first), context_.generator.input_count());
+    target = {models::Target::Kind::kCatch, context_.generator.input()};
   }
-  return advised_catch(*future, year_ + 1, state, rule);
+  const Forecast forecast = departures.empty() ? forecast_from(*future, future->first_year, state, interim)
+                                               : median_forecast(*future, context_, state, interim, departures);
+  return decision_.emplace(procedure, shared_.vocabulary, year_ + 1, forecast, context_.generator);
 }
 
-Expr Assessment::index_ratio(const Procedure& procedure, const models::AdviceModel& truth) {
+Expr Assessment::index_ratio(const Procedure& procedure) {
   const io::Value& index = procedure.settings["index"];
   const std::string& fleet = procedure.index_fleet;
   const int years = ratio_years(index);
@@ -76,7 +85,7 @@ Expr Assessment::index_ratio(const Procedure& procedure, const models::AdviceMod
     if (key.fleet == fleet && io::Span{judged_year_ - years + 1, judged_year_}.contains(key.year))
       predicted[key] = value.node().op == symbolic::Op::kExp ? exp(context_.drawn(log(value))) : context_.drawn(value);
   }
-  predicted = truth.with_totals(std::move(predicted));
+  predicted = shared_.model.advice().with_totals(std::move(predicted), {});
   const Expr ratio = mean_ratio(
       judged_year_, years, [&](int year) { return estimate(model_->problem().roles.rule_stock, year); }, predicted,
       fleet);
@@ -87,32 +96,37 @@ Expr Assessment::index_ratio(const Procedure& procedure, const models::AdviceMod
   return ratio;
 }
 
-std::vector<double> Assessment::run(std::span<LoopReplicate> replicates, std::int64_t first,
-                                    Processors& processors) const {
+void Assessment::run(std::span<LoopReplicate> replicates) const {
+  constexpr int kEstimates = 3;
+  Processors& processors = shared_.processors;
   Matrix rows(replicates.size(), std::vector<double>(context_.generator.input_count()));
-  model_->fit(replicates, first, processors, [&](std::int64_t job, int status, std::span<const double> values) {
+  model_->fit(replicates, processors, [&](std::int64_t job, int status, std::span<const double> values) {
     replicates[job].row[layout_.at(year_, LoopRow::kRefit)] = status;
     if (status == 0) context_.fill(values, rows[job]);
+    if (decision_) decision_->fill(replicates[job], rows[job]);
     for (const auto& [year, input] : tac_inputs_)
       rows[job][input] = replicates[job].row[layout_.at(year, LoopRow::kTac)];
   });
-  std::vector found(replicates.size(), io::kMissing);
-  program_->run(
-      runner_for_program(processors, *program_, rows[0], std::ssize(rows)), first, std::ssize(rows),
-      [&](std::int64_t job) { return std::span<const double>(rows[job]); },
-      [&](std::int64_t job, std::span<const double> outputs) {
-        std::vector<double>& row = replicates[job].row;
-        double& status = row[layout_.at(year_, LoopRow::kRefit)];
-        if (status == 0.0 && !std::isfinite(outputs[0])) status = static_cast<int>(inference::FitStatus::kStalled);
-        if (status != 0.0) return;
-        found[job] = outputs[0];
-        row[layout_.at(year_, LoopRow::kB0Error)] = outputs[3] / replicates[job].true_b0 - 1.0;
-        if (!layout_.years.contains(judged_year_)) return;
-        row[layout_.at(year_, LoopRow::kStockError)] =
-            outputs[1] / row[layout_.at(judged_year_, LoopRow::kStock)] - 1.0;
-        row[layout_.at(year_, LoopRow::kFError)] = outputs[2] / row[layout_.at(judged_year_, LoopRow::kF)] - 1.0;
-      });
-  return found;
+  const auto take = [&](std::int64_t job, std::span<const double> outputs) {
+    LoopReplicate& replicate = replicates[job];
+    const auto at = [&](int year, LoopRow::Field field) -> double& { return replicate.row[layout_.at(year, field)]; };
+    double& status = at(year_, LoopRow::kRefit);
+    if (status == 0.0 && !decision_ && !std::isfinite(outputs[kEstimates]))
+      status = static_cast<int>(inference::FitStatus::kStalled);
+    if (decision_) replicate.advice = Decision::advice_from(outputs.subspan(kEstimates));
+    if (decision_ && status != 0.0) replicate.advice.caught = io::kMissing;
+    if (status != 0.0) return;
+    if (!decision_) replicate.index_ratio = outputs[kEstimates];
+    at(year_, LoopRow::kB0Error) = outputs[2] / replicate.true_b0 - 1.0;
+    if (!layout_.years.contains(judged_year_)) return;
+    at(year_, LoopRow::kStockError) = outputs[0] / at(judged_year_, LoopRow::kStock) - 1.0;
+    at(year_, LoopRow::kFError) = outputs[1] / at(judged_year_, LoopRow::kF) - 1.0;
+  };
+  const inference::LaneProgram& program = program_.value();
+  program.run(
+      runner_for_program(processors, program, rows[0], std::ssize(rows)),
+      [&](std::int64_t job) { return replicates[job].number; }, std::ssize(rows),
+      [&](std::int64_t job) { return std::span<const double>(rows[job]); }, take);
 }
 
 }  // namespace shoal::studies

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <memory>
+#include <set>
 #include <string>
 #include <utility>
 
@@ -12,11 +13,26 @@
 namespace shoal::studies {
 namespace {
 
-std::vector<models::ReferencePoint> given_points(const LoopContext& context) {
-  const io::Value& settings = context.reference_settings;
-  return {context.points.end() - std::ssize(settings["stock_levels"].entries()) -
-              std::ssize(settings["f_levels"].entries()),
-          context.points.end()};
+/// Each entry of `hold` names a parameter, or a block such as logScale for logScale_0, logScale_1 and so on.
+std::set<std::string> held_parameters(const io::Value& hold, const models::Problem& problem) {
+  std::set<std::string> blocks;
+  for (const models::Parameter& parameter : problem.parameters)
+    blocks.insert(parameter.name.substr(0, parameter.name.rfind('_')));
+  std::set<std::string> held;
+  for (const io::Value& name : hold.is_text() ? std::vector{hold} : hold.items()) {
+    if (problem.posterior) hold.expected("left out for a Bayesian estimator");
+    bool is_found = false;
+    for (const models::Parameter& parameter : problem.parameters) {
+      if (parameter.name != name.text() && parameter.name.substr(0, parameter.name.rfind('_')) != name.text()) continue;
+      held.insert(parameter.name);
+      is_found = true;
+    }
+    if (!is_found) {
+      refuse(name.where(), "the estimator has no parameter '{}'. {}", io::excerpt(name.text()),
+             io::suggest(name.text(), std::vector(blocks.begin(), blocks.end())));
+    }
+  }
+  return held;
 }
 
 }  // namespace
@@ -26,19 +42,16 @@ ClosedLoop::ClosedLoop(LoopContext& context, const OperatingScenario& scenario, 
       scenario_(scenario),
       procedure_(procedure),
       layout_{context.plan.years},
-      rule_(procedure.method == Procedure::Method::kNone
-                ? std::nullopt
-                : std::optional(HarvestRule(procedure.settings["rule"], context.points))),
-      given_(given_points(context)),
-      truth_(context.model, context.plan, scenario, procedure, rule_, given_, context.reference_settings,
-             context.processors) {
+      truth_(context, scenario, procedure) {
   const io::Value& first_tac = context.plan.settings["first_tac"];
-  first_tac_ = first_tac ? Level(first_tac).among(context.points)
+  first_tac_ = first_tac ? Level(first_tac).among(context.vocabulary.points)
                          : context.model.series(context.model.roles().yield, context.model.advice().last_catch_year);
   if (std::isnan(first_tac_))
     refuse(context.plan.settings["years"].where(),
            "the fit has no catch in its last year to start from. Give 'first_tac' in [mse].");
-  if (!rule_) constant_catch_ = Level(procedure.settings["rule"]["catch"]).among(context.points);
+  for (std::size_t i = 0; i < scenario.lags.size(); ++i) {
+    if (scenario.data.surveys[i].name == procedure.index_fleet) index_lag_ = scenario.lags[i];
+  }
   if (procedure.method == Procedure::Method::kIndex) prepare_index();
   if (procedure.refits) prepare_assessments();
 }
@@ -47,16 +60,12 @@ void ClosedLoop::prepare_index() {
   const io::Value& index = procedure_.settings["index"];
   const FittedModel& model = context_.model;
   const std::string& fleet = procedure_.index_fleet;
-  for (std::size_t i = 0; i < scenario_.lags.size(); ++i) {
-    if (scenario_.data.surveys[i].name == fleet) index_lag_ = scenario_.lags[i];
-  }
-  if (index["years"]) index_years_ = index["years"].whole(1, 100);
   const auto stock = [&](int year) { return model.series(model.roles().rule_stock, year); };
   first_ratio_ = index["ratio"] ? index["ratio"].positive()
                                 : mean_ratio(model.advice().last_catch_year, ratio_years(index), stock,
-                                             model.advice().with_totals(model.predictions()), fleet)
+                                             model.advice().with_totals(model.predictions(), {}), fleet)
                                       .number();
-  if (std::isnan(first_ratio_) && !procedure_.refits)
+  if (std::isnan(first_ratio_) && !procedure_.refits && !procedure_.rule.gives_catch())
     refuse(index.where(),
            "the fit does not say how large the stock is for each unit of '{}'. Give 'ratio', or add a 'refit'.", fleet);
 }
@@ -66,18 +75,31 @@ void ClosedLoop::prepare_assessments() {
   Processors& processors = context_.processors;
   std::unique_ptr<Estimator>& estimator = context_.estimators[&study];
   if (!estimator) estimator = make_estimator(study, processors);
-  const int last_real_catch = advice_of(study, estimator->problem()).last_catch_year;
+  const models::AdviceModel& advice = advice_of(study, estimator->problem());
+  truth_.data.held = held_parameters(procedure_.settings["hold"], estimator->problem());
+  io::Inputs inputs = inputs_of(study.text);
+  Matrix departures;
+  if (procedure_.forecasts > 1 && context_.plan.noisy) {
+    Outcome fitted("fit", study);
+    estimator->fit(fitted);
+    const std::optional<FittedModel> real =
+        fitted.converged
+            ? estimator->draws(study.model->is_bayesian() ? DrawSource::kPosterior : DrawSource::kNormal, fitted)
+            : std::nullopt;
+    if (!real)
+      procedure_.settings["forecast"]["replicates"].expected(
+          "1, since the estimator does not converge on the real data");
+    departures = departures_of(*real, forecast_settings(procedure_, advice), procedure_.forecasts / 2, inputs);
+  }
   const YearModel* previous = nullptr;
   for (const int year : io::Span{layout_.years.first, layout_.years.last - 1}) {
-    if (!procedure_.refits->has(year)) continue;
+    if (!procedure_.refits.value().has(year)) continue;
     processors.report_progress({}, 0, 0);
     models::FutureData known = scenario_.known_in(year);
-    known.last_catch_year = std::max(known.last_catch_year, last_real_catch);
+    known.last_catch_year = std::max(known.last_catch_year, advice.last_catch_year);
     std::unique_ptr<YearModel> model = estimator->year_model(previous, known, truth_.data);
-    previous =
-        &assessments_
-             .try_emplace(year, std::move(model), year, procedure_, rule_.value(), context_.model.problem, layout_)
-             .first->second.model();
+    previous = &assessments_.try_emplace(year, std::move(model), year, context_, procedure_, departures, inputs)
+                    .first->second.model();
   }
 }
 
@@ -90,59 +112,53 @@ std::int64_t ClosedLoop::batch_size() const {
       kMostNumbers / static_cast<std::int64_t>(truth_.numbers_per_replicate() + layout_.width()), 1, wanted);
 }
 
-double ClosedLoop::advice_from_index(LoopReplicate& replicate, int year, double true_stock) const {
+/// Its last positive values. If there are too few, the oldest are missing.
+void ClosedLoop::read_index(LoopReplicate& replicate, int year) const {
+  replicate.index.assign(procedure_.index_years, io::kMissing);
   double logs = 0.0;
   int count = 0;
-  for (int seen = year - index_lag_; count < index_years_ && seen > year - io::kMaxYears; --seen) {
+  for (int seen = year - index_lag_; count < procedure_.index_years && seen > year - io::kMaxYears; --seen) {
     const double value = truth_.data.value(replicate, {procedure_.index_fleet, seen});
-    logs += value > 0.0 ? std::log(value) : 0.0;
-    count += value > 0.0 ? 1 : 0;
+    if (!(value > 0.0)) continue;
+    logs += std::log(value);
+    replicate.index.rbegin()[count++] = value;
   }
-  const double stock = replicate.index_ratio * std::exp(logs / count);
-  if (!assessments_.contains(year)) replicate.row[layout_.at(year, LoopRow::kStockError)] = stock / true_stock - 1.0;
-  return context_.model.roles().harvest_rate(rule_->f_at(stock).number()) * stock;
+  replicate.index_stock = replicate.index_ratio * std::exp(logs / count);
 }
 
-/// After a closure the limits do not apply, or the TAC could never rise again.
-double ClosedLoop::within_limits(double advice, double last_tac) const {
-  if (!std::isfinite(advice)) return procedure_.fallback * last_tac;
-  return last_tac > 0.0
-             ? std::clamp(advice, (1.0 - procedure_.most_fall) * last_tac, (1.0 + procedure_.most_rise) * last_tac)
-             : advice;
-}
-
-std::vector<LoopReplicate> ClosedLoop::run(std::int64_t first, std::int64_t count,
-                                           const std::function<void(double)>& on_year) const {
-  using Method = Procedure::Method;
-  const io::Span years = layout_.years;
-  std::vector<LoopReplicate> replicates(count);
-  truth_.start(replicates, first);
+void ClosedLoop::decide(int year, std::span<LoopReplicate> replicates) const {
+  const bool is_advised = procedure_.advice.has(year);
+  const bool by_refit = procedure_.method == Procedure::Method::kRefit;
+  const auto assessment = assessments_.find(year);
+  // An index rule needs the refit's ratio first, and a refit's rule needs the index first.
+  if (assessment != assessments_.end() && !by_refit) assessment->second.run(replicates);
+  for (LoopReplicate& replicate :
+       is_advised && !procedure_.index_fleet.empty() ? replicates : std::span<LoopReplicate>()) {
+    read_index(replicate, year);
+    if (procedure_.method == Procedure::Method::kIndex && assessment == assessments_.end())
+      replicate.row[layout_.at(year, LoopRow::kStockError)] = replicate.index_stock / replicate.true_rule_stock - 1.0;
+  }
+  if (is_advised) by_refit ? assessment->second.run(replicates) : truth_.advise(year, replicates);
   for (LoopReplicate& replicate : replicates) {
-    replicate.row[layout_.at(years.first, LoopRow::kTac)] = first_tac_;
+    double& status = replicate.row[layout_.at(year, LoopRow::kRefit)];
+    if (is_advised && !replicate.advice.is_defined() && !(status > 0.0)) status = LoopRow::kNoAdvice;
+    set_tac(procedure_, year + 1, is_advised, replicate);
+  }
+}
+
+void ClosedLoop::run(std::span<LoopReplicate> replicates, const std::function<void(double)>& on_year) {
+  const io::Span years = layout_.years;
+  truth_.start(replicates);
+  for (LoopReplicate& replicate : replicates) {
+    replicate.tac = replicate.allowed = first_tac_;
     replicate.index_ratio = first_ratio_;
   }
   for (const int year : io::Span{truth_.first_year(), years.last}) {
-    const std::vector<OperatingModel::Seen> seen = truth_.advance(year, replicates, first);
+    truth_.advance(year, replicates);
     if (year < years.first || year == years.last) continue;
-    const auto assessment = assessments_.find(year);
-    const std::vector<double> found = assessment == assessments_.end()
-                                          ? std::vector(count, io::kMissing)
-                                          : assessment->second.run(replicates, first, context_.processors);
-    for (std::int64_t i = 0; i < count; ++i) {
-      LoopReplicate& replicate = replicates[i];
-      if (procedure_.method == Method::kIndex && !std::isnan(found[i])) replicate.index_ratio = found[i];
-      double tac = replicate.row[layout_.at(year, LoopRow::kTac)];
-      if (procedure_.advice.has(year)) {
-        double advice = procedure_.method == Method::kRefit ? found[i] : seen[i].advice;
-        if (procedure_.method == Method::kNone) advice = constant_catch_;
-        if (procedure_.method == Method::kIndex) advice = advice_from_index(replicate, year, seen[i].stock);
-        tac = within_limits(advice, tac);
-      }
-      replicate.row[layout_.at(year + 1, LoopRow::kTac)] = tac;
-    }
+    decide(year, replicates);
     on_year(static_cast<double>(year - years.first + 1) / years.count());
   }
-  return replicates;
 }
 
 }  // namespace shoal::studies

@@ -2,6 +2,7 @@
 #include <cstdint>
 #include <map>
 #include <memory>
+#include <set>
 #include <span>
 #include <string>
 #include <tuple>
@@ -28,6 +29,17 @@ struct Names {
   std::map<std::pair<int, int>, int> states;  ///< by year, and place within it
 };
 
+models::Problem with_held(models::Problem problem, const MainFit& parent, const std::set<std::string>& held) {
+  const Names of_parent(parent.problem);
+  for (models::Parameter& parameter : problem.parameters) {
+    if (!held.contains(parameter.name)) continue;
+    parameter.start = parameter.second_start = parent.fit.parameters[of_parent.parameters.at(parameter.name)];
+    parameter.bounds = {parameter.start, parameter.start};
+    parameter.eased.clear();
+  }
+  return problem;
+}
+
 class LikelihoodModel final : public YearModel {
  public:
   LikelihoodModel(const models::Model& model, const MainFit& parent, const LikelihoodModel* previous,
@@ -35,7 +47,7 @@ class LikelihoodModel final : public YearModel {
       : parent_(parent),
         data_(data),
         model_(model.extended(known)),
-        problem_(model_->declare(models::Gaps::kKeep)),
+        problem_(with_held(model_->declare(models::Gaps::kKeep), parent, data.held)),
         names_(problem_),
         task_(default_task(problem_)),
         start_states_(problem_.state_starts()) {
@@ -77,12 +89,11 @@ class LikelihoodModel final : public YearModel {
     problem_ = {};
   }
 
-  void fit(std::span<LoopReplicate> replicates, std::int64_t first, Processors& processors,
-           const Tell& tell) const override {
+  void fit(std::span<LoopReplicate> replicates, Processors& processors, const Tell& tell) const override {
     for (LoopReplicate& replicate : replicates) carry_over(replicate);
     const auto vary = [&](std::int64_t job, inference::FitTask& own) {
       const LoopReplicate& replicate = replicates[job];
-      own.replicate = static_cast<std::uint32_t>(first + job);
+      own.replicate = static_cast<std::uint32_t>(replicate.number);
       own.starts[0].parameters = replicate.parameters;
       own.switches.clear();
       for (const int slot : slots_) own.switches.push_back(replicate.measured[slot]);

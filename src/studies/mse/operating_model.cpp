@@ -1,101 +1,155 @@
 #include "studies/mse/operating_model.hpp"
 
 #include <algorithm>
-#include <array>
 #include <cmath>
-#include <memory>
 #include <utility>
 
 #include "models/simulation.hpp"
-#include "studies/mse/assessment.hpp"
 
 namespace shoal::studies {
 
 using models::Expr;
+using models::Target;
 
 namespace {
 
 /// A step's outputs: these, then the next state, then the year's data.
-enum StepOutput : std::uint8_t {
-  kOutStock,
-  kOutF,
-  kOutCatch,
-  kOutShort,
-  kOutRuleStock,
-  kOutAdvice,
-  kOutError,
-  kOutCount
-};
+enum StepOutput : std::uint8_t { kOutStock, kOutF, kOutCatch, kOutShort, kOutRuleStock, kOutError, kOutCount };
+
+/// The log of the multiplier of a survey's catchability, by year.
+std::map<int, Expr> log_drifts(const models::FutureSurvey& survey, io::Span years, models::FutureContext& context) {
+  constexpr int kDriftIndex = 1000;  // Above any age or bin.
+  const Drift drift(survey.settings["drift"]);
+  std::map<int, Expr> logs;
+  Expr sum;
+  for (const int year : years)
+    logs[year] = sum +=
+        std::log1p(drift.trend) + drift.sd * context.normal(models::FleetNoise{survey.name}, year, kDriftIndex);
+  return logs;
+}
 
 }  // namespace
 
-OperatingModel::OperatingModel(const FittedModel& model, const MsePlan& plan, const OperatingScenario& scenario,
-                               const Procedure& procedure, const std::optional<HarvestRule>& rule,
-                               const std::vector<models::ReferencePoint>& given, const io::Value& reference_settings,
-                               Processors& processors)
-    : scenario_(scenario),
-      given_(given),
-      processors_(processors),
-      layout_{plan.years},
-      context_(processors.options().seed, plan.noisy, model.estimate) {
-  using Method = Procedure::Method;
+OperatingModel::OperatingModel(const LoopContext& shared, const OperatingScenario& scenario, const Procedure& procedure)
+    : shared_(shared),
+      scenario_(scenario),
+      procedure_(procedure),
+      layout_{shared.plan.years},
+      context_(shared.processors.options().seed, shared.plan.noisy, shared.model.estimate, shared.plan.inputs.get()) {
+  const FittedModel& model = shared.model;
   io::Value settings = scenario.settings;
   if (procedure.settings["allocation"]) settings.set("allocation", procedure.settings["allocation"]);
-  const std::unique_ptr<models::Future> future = model.advice().future(settings, context_);
-  first_year_ = future->first_year;
-  const std::vector<Expr> implementation =
-      LoopError(procedure.settings["implementation"]).draw(context_, models::Process::kImplementation, plan.years);
-  const std::vector<Expr> shortcut =
-      LoopError(procedure.settings["error"]).draw(context_, models::Process::kShortcut, plan.years);
-
-  std::vector<models::FishedYear> years;
-  for (const int year : io::Span{first_year_, plan.years.last}) {
-    Step& step = steps_.emplace_back(Step{.state_input = context_.generator.input_count()});
-    std::vector<Expr> state = future->first_state;
-    for (Expr& value : year == first_year_ ? std::span<Expr>() : state) value = context_.generator.input();
-    step.state_count = context_.generator.input_count() - step.state_input;
-    const Expr tac = context_.generator.input();
-    // A year that has real catch keeps its fitted F.
-    const bool managed = plan.years.contains(year);
-    const Expr asked = managed ? tac * implementation[year - plan.years.first] : 0.0;
-    const models::FishedYear& fished = years.emplace_back(
-        future->fish(year, state, managed ? models::Target{models::Target::Kind::kCatch, asked} : models::Target()));
-    const bool sees_truth =
-        (procedure.method == Method::kPerfect || procedure.method == Method::kShortcut) && procedure.advice.has(year);
-    const Expr error = sees_truth ? shortcut[year - plan.years.first] : io::kMissing;
-    step.outputs = {
-        fished.stock,
-        fished.f,
-        fished.caught,
-        1.0 - symbolic::step(fished.caught - 0.9999 * asked),
-        procedure.method == Method::kIndex ? future->stock_for_rule(year, state) : 0.0,
-        sees_truth ? advised_catch(*future, year + 1, fished.next_state, rule.value(), error) : io::kMissing,
-        procedure.method == Method::kShortcut ? error - 1.0 : io::kMissing};
-    step.outputs.insert(step.outputs.end(), fished.next_state.begin(), fished.next_state.end());
-  }
-  if (procedure.refits || procedure.method == Method::kIndex) {
+  future_ = model.advice().future(settings, context_);
+  const std::vector<models::FishedYear> years = add_years();
+  if (procedure.method != Procedure::Method::kRefit) add_decisions(settings);
+  if (procedure.refits || !procedure.index_fleet.empty()) {
     models::FutureData wanted = scenario.data;
     wanted.compositions = procedure.refits.has_value();
-    data.real = model.advice().with_totals(real_measurements(model.problem));
-    add_data(model.advice().with_totals(future->observe(wanted, years)), procedure);
+    data.real = model.advice().with_totals(real_measurements(model.problem), {});
+    add_data(model.advice().with_totals(as_reported(future_->observe(wanted, years)), wanted.biology));
   }
   for (Step& step : steps_) step.program.emplace(context_.generator, step.outputs);
 
-  const std::int64_t count = std::min(std::max(plan.replicates, processors.options().replay), kMostFitDraws);
-  draws_ = model.draws(context_.sources(), count);
+  const std::int64_t count =
+      std::min(std::max(shared.plan.replicates, shared.processors.options().replay), kMostFitDraws);
   settings.erase("years");
-  if (reference_settings["spr"]) settings.set("spr", reference_settings["spr"]);
+  if (shared.reference_settings["spr"]) settings.set("spr", shared.reference_settings["spr"]);
   references_ = model.advice().references(settings);
-  reference_draws_ = model.draws(references_.sources, count);
+  draws_ = model.draws(context_.sources(), count, context_.has_random_derivation());
+  reference_draws_ = model.draws(references_.sources, count, context_.has_random_derivation());
 }
 
-void OperatingModel::add_data(const models::Measurements& measurements, const Procedure& procedure) {
+std::vector<models::FishedYear> OperatingModel::add_years() {
+  const io::Span managed = layout_.years;
+  const std::vector<Expr> implementation =
+      LoopError(procedure_.settings["implementation"]).draw(context_, models::Process::kImplementation, managed);
+  std::vector<models::FishedYear> years;
+  for (const int year : io::Span{first_year(), managed.last}) {
+    Step& step = steps_.emplace_back(Step{future_->first_state, context_.generator.input_count()});
+    for (Expr& value : year == first_year() ? std::span<Expr>() : step.state) value = context_.generator.input();
+    step.catch_input = context_.generator.input_count();
+    step.allowed = context_.generator.input();
+    step.asked = managed.contains(year) ? step.allowed * implementation[year - managed.first] : 0.0;
+    // A year that has real catch keeps its fitted F.
+    const models::FishedYear& fished = years.emplace_back(
+        future_->fish(year, step.state, managed.contains(year) ? Target{Target::Kind::kCatch, step.asked} : Target()));
+    step.outputs = {fished.stock,
+                    fished.f,
+                    fished.caught,
+                    1.0 - symbolic::step(fished.caught - 0.9999 * step.asked),
+                    procedure_.method == Procedure::Method::kIndex ? future_->stock_for_rule(year, step.state) : 0.0,
+                    io::kMissing};
+    step.outputs.insert(step.outputs.end(), fished.next_state.begin(), fished.next_state.end());
+  }
+  return years;
+}
+
+void OperatingModel::add_decisions(const io::Value& settings) {
+  const bool is_shortcut = procedure_.method == Procedure::Method::kShortcut;
+  const std::vector<Expr> errors =
+      LoopError(procedure_.settings["error"], {"lag"}).draw(context_, models::Process::kShortcut, layout_.years);
+  // A shortcut's forecast cannot know the noise to come.
+  context_.is_quiet = is_shortcut && procedure_.error_lag != -1;
+  const std::unique_ptr<models::Future> quiet =
+      context_.is_quiet ? shared_.model.advice().future(settings, context_) : nullptr;
+  for (const int year : io::Span{layout_.years.first, layout_.years.last - 1}) {
+    if (!procedure_.advice.has(year)) continue;
+    Step& step = steps_[year - first_year()];
+    Forecast forecast;
+    if (procedure_.method == Procedure::Method::kPerfect)
+      forecast = forecast_from(*future_, year + 1, (&step + 1)->state, {});
+    if (is_shortcut) {
+      const Expr error = errors[year - layout_.years.first];
+      forecast = shortcut_forecast(quiet ? *quiet : *future_, year, error);
+      step.outputs[kOutError] = error - 1.0;
+    }
+    const Decision& decision =
+        step.decision.emplace(procedure_, shared_.vocabulary, year + 1, forecast, context_.generator);
+    step.decision_program.emplace(context_.generator, decision.outputs);
+  }
+  context_.is_quiet = false;
+}
+
+/// The error falls on the last year that has data. Later years take their catch if it is known, and else their TAC.
+Forecast OperatingModel::shortcut_forecast(const models::Future& quiet, int year, Expr error) const {
+  const int assessed = std::max(first_year(), year - procedure_.error_lag.value_or(scenario_.shortest_lag()));
+  std::vector<Expr> state = steps_[assessed - first_year()].state;
+  for (int i = 0; i < quiet.abundance_count; ++i) state[i] *= error;
+  std::vector<Target> interim;
+  for (const int other : io::Span{assessed, year}) {
+    const Step& step = steps_[other - first_year()];
+    const Expr caught = other <= year - scenario_.catch_lag ? step.asked : step.allowed;
+    interim.push_back(layout_.years.contains(other) ? Target{Target::Kind::kCatch, caught} : Target());
+  }
+  return forecast_from(quiet, assessed, state, interim);
+}
+
+models::Measurements OperatingModel::as_reported(models::Measurements measurements) {
+  const io::Span years = layout_.years;
+  const std::vector<Expr> reported =
+      LoopError(scenario_.settings["reported_catch"]).draw(context_, models::Process::kReporting, years);
+  std::map<std::string, std::map<int, Expr>> drifts;
+  for (const models::FutureSurvey& survey : scenario_.data.surveys)
+    drifts[survey.name] = log_drifts(survey, years, context_);
+  for (auto& [key, value] : measurements) {
+    if (!years.contains(key.year)) continue;
+    const bool is_catch =
+        key.fleet == models::kCatchFleet || key.fleet == models::kLandingsFleet || key.fleet.ends_with(" catch");
+    Expr log_factor = is_catch ? log(reported[key.year - years.first]) : 0.0;
+    if (drifts.contains(key.fleet)) log_factor = drifts[key.fleet][key.year];
+    // What was sure to be positive must be seen to stay so.
+    value = value.node().op == symbolic::Op::kExp ? exp(log(value) + log_factor) : value * exp(log_factor);
+  }
+  return measurements;
+}
+
+void OperatingModel::add_data(const models::Measurements& measurements) {
   int next = 0;
   for (int i = 0; i < std::ssize(steps_); ++i) {
     steps_[i].first_slot = next;
     for (const auto& [key, value] : measurements) {
-      const bool wanted = procedure.refits || (key.fleet == procedure.index_fleet && key.age == models::kNone);
-      if (key.year != first_year_ + i || !wanted || data.real.contains(key)) continue;
+      const bool wanted = procedure_.refits || (key.fleet == procedure_.index_fleet && key.age == models::kNone);
+      if (key.year != first_year() + i || !wanted || data.real.contains(key)) continue;
       const bool is_log = value.node().op == symbolic::Op::kExp;
       data.slots[key] = {next++, is_log};
       steps_[i].outputs.push_back(is_log ? log(value) : value);
@@ -103,59 +157,85 @@ void OperatingModel::add_data(const models::Measurements& measurements, const Pr
   }
 }
 
-void OperatingModel::start(std::span<LoopReplicate> replicates, std::int64_t first) const {
-  const bool all_alike = std::equal(reference_draws_.begin() + 1, reference_draws_.end(), reference_draws_.begin());
-  const std::int64_t distinct = all_alike ? 1 : std::min(std::ssize(replicates), std::ssize(draws_));
-  std::vector<models::References> found(distinct);
-  for_each_on_threads(processors_, {}, distinct, [&](std::int64_t i) {
-    std::vector<double> values = reference_draws_[(first - 1 + i) % draws_.size()];
-    // A draw that is not finite makes a failed replicate, whose points are never used.
-    std::replace_if(values.begin(), values.end(), [](double x) { return !std::isfinite(x); }, 1.0);
-    found[i] = references_.compute(values, false);
-    found[i].points.insert(found[i].points.end(), given_.begin(), given_.end());
-  });
-  const std::array levels{Level(scenario_.settings["bmsy"]), Level(scenario_.settings["fmsy"]),
-                          Level(scenario_.settings["lrp"])};
-  for (std::int64_t i = 0; i < std::ssize(replicates); ++i) {
-    LoopReplicate& replicate = replicates[i];
-    replicate = {std::vector<double>(context_.generator.input_count()), std::vector(data.slots.size(), io::kMissing),
-                 std::vector(layout_.width(), io::kMissing)};
-    context_.fill(draws_[(first - 1 + i) % draws_.size()], replicate.inputs);
-    const models::References& own = found[i % distinct];
-    for (std::size_t k = 0; k < levels.size(); ++k) replicate.row[k] = levels[k].or_missing(own.points);
-    replicate.true_b0 = own.unfished_stock;
-  }
+std::size_t OperatingModel::draw_of(const LoopReplicate& replicate) const {
+  return (replicate.number - 1) % draws_.size();
 }
 
-std::vector<OperatingModel::Seen> OperatingModel::advance(int year, std::span<LoopReplicate> replicates,
-                                                          std::int64_t first) const {
-  const Step& step = steps_[year - first_year_];
-  const Step* next = year < layout_.years.last ? &step + 1 : nullptr;
-  const int state_count = steps_.back().state_count;
-  const bool managed = layout_.years.contains(year);
-  for (LoopReplicate& replicate : managed ? replicates : std::span<LoopReplicate>())
-    replicate.inputs[step.state_input + step.state_count] = replicate.row[layout_.at(year, LoopRow::kTac)];
-  std::vector<Seen> seen(replicates.size());
-  step.program->run(
-      runner_for_program(processors_, *step.program, replicates[0].inputs, std::ssize(replicates)), first,
-      std::ssize(replicates), [&](std::int64_t job) { return std::span<const double>(replicates[job].inputs); },
-      [&](std::int64_t job, std::span<const double> outputs) {
-        LoopReplicate& replicate = replicates[job];
-        if (next != nullptr)
-          std::copy_n(outputs.begin() + kOutCount, state_count, replicate.inputs.begin() + next->state_input);
-        std::copy(outputs.begin() + kOutCount + state_count, outputs.end(),
-                  replicate.measured.begin() + step.first_slot);
-        if (!managed) return;
-        for (const auto& [field, output] : {std::pair(LoopRow::kStock, kOutStock),
-                                            {LoopRow::kF, kOutF},
-                                            {LoopRow::kCatch, kOutCatch},
-                                            {LoopRow::kShort, kOutShort},
-                                            {LoopRow::kStockError, kOutError}}) {
-          replicate.row[layout_.at(year, field)] = outputs[output];
-        }
-        seen[job] = {outputs[kOutRuleStock], outputs[kOutAdvice]};
-      });
-  return seen;
+/// A draw's curve is refitted with the same noise here as in its future, so its points are those of its own stock.
+void OperatingModel::find_levels(std::span<const LoopReplicate> replicates) {
+  std::vector<std::size_t> wanted;
+  for (const LoopReplicate& replicate : replicates) {
+    if (levels_.try_emplace(draw_of(replicate)).second) wanted.push_back(draw_of(replicate));
+  }
+  const Points& all = shared_.vocabulary.points;
+  const io::Value& stated = shared_.reference_settings;
+  const auto given =
+      all.end() - std::ssize(stated["stock_levels"].entries()) - std::ssize(stated["f_levels"].entries());
+  const std::array levels{Level(scenario_.settings["bmsy"]), Level(scenario_.settings["fmsy"]),
+                          Level(scenario_.settings["lrp"])};
+  for_each_on_threads(shared_.processors, {}, std::ssize(wanted), [&](std::int64_t job) {
+    const auto draw = static_cast<std::int64_t>(wanted[job]);
+    std::vector<double> values = reference_draws_[draw];
+    // A draw that is not finite makes a failed replicate, whose points are never used.
+    std::ranges::replace_if(values, [](double x) { return !std::isfinite(x); }, 1.0);
+    const models::DrawNoise noise{shared_.processors.options().seed, draw};
+    models::References found = references_.compute(values, shared_.plan.noisy ? std::optional(noise) : std::nullopt);
+    found.points.insert(found.points.end(), given, all.end());
+    levels_.at(draw) = {levels[0].or_missing(found.points), levels[1].or_missing(found.points),
+                        levels[2].or_missing(found.points), found.unfished_stock};
+  });
+}
+
+void OperatingModel::start(std::span<LoopReplicate> replicates) {
+  find_levels(replicates);
+  for_each_on_threads(shared_.processors, {}, std::ssize(replicates), [&](std::int64_t job) {
+    LoopReplicate& replicate = replicates[job];
+    const std::size_t draw = draw_of(replicate);
+    replicate.inputs.resize(context_.generator.input_count());
+    replicate.measured.resize(data.slots.size(), io::kMissing);
+    replicate.row.resize(layout_.width(), io::kMissing);
+    context_.fill(draws_[draw], replicate.inputs, draw);
+    std::copy_n(levels_.at(draw).begin(), LoopRow::kHeadCount, replicate.row.begin());
+    replicate.true_b0 = levels_.at(draw).back();
+  });
+}
+
+void OperatingModel::run(const inference::LaneProgram& program, std::span<LoopReplicate> replicates,
+                         const std::function<void(LoopReplicate&, std::span<const double>)>& take) const {
+  program.run(
+      runner_for_program(shared_.processors, program, replicates[0].inputs, std::ssize(replicates)),
+      [&](std::int64_t job) { return replicates[job].number; }, std::ssize(replicates),
+      [&](std::int64_t job) { return std::span<const double>(replicates[job].inputs); },
+      [&](std::int64_t job, std::span<const double> outputs) { take(replicates[job], outputs); });
+}
+
+void OperatingModel::advance(int year, std::span<LoopReplicate> replicates) const {
+  const Step& step = steps_[year - first_year()];
+  const auto state_count = std::ssize(step.state);
+  for (LoopReplicate& replicate : replicates) replicate.inputs[step.catch_input] = replicate.allowed;
+  run(step.program.value(), replicates, [&](LoopReplicate& replicate, std::span<const double> outputs) {
+    if (year < layout_.years.last)
+      std::copy_n(outputs.begin() + kOutCount, state_count, replicate.inputs.begin() + (&step + 1)->state_input);
+    std::copy(outputs.begin() + kOutCount + state_count, outputs.end(), replicate.measured.begin() + step.first_slot);
+    if (!layout_.years.contains(year)) return;
+    for (const auto& [field, output] : {std::pair(LoopRow::kStock, kOutStock),
+                                        {LoopRow::kF, kOutF},
+                                        {LoopRow::kCatch, kOutCatch},
+                                        {LoopRow::kShort, kOutShort},
+                                        {LoopRow::kStockError, kOutError}}) {
+      replicate.row[layout_.at(year, field)] = outputs[output];
+    }
+    replicate.row[layout_.at(year, LoopRow::kTac)] = replicate.tac;
+    replicate.true_rule_stock = outputs[kOutRuleStock];
+  });
+}
+
+void OperatingModel::advise(int year, std::span<LoopReplicate> replicates) const {
+  const Step& step = steps_[year - first_year()];
+  for (LoopReplicate& replicate : replicates) step.decision.value().fill(replicate, replicate.inputs);
+  run(step.decision_program.value(), replicates, [](LoopReplicate& replicate, std::span<const double> outputs) {
+    replicate.advice = Decision::advice_from(outputs);
+  });
 }
 
 }  // namespace shoal::studies

@@ -1,36 +1,44 @@
 #pragma once
 
+#include <array>
 #include <cstdint>
+#include <map>
+#include <memory>
 #include <optional>
 #include <span>
 #include <vector>
 
+#include "studies/fit/estimator.hpp"
 #include "studies/mse/plan.hpp"
-#include "studies/mse/replicate.hpp"
 
 namespace shoal::studies {
+
+/// What all the loops of a run share.
+struct LoopContext {
+  const FittedModel& model;
+  const MsePlan& plan;
+  io::Value reference_settings;
+  Vocabulary vocabulary;
+  Processors& processors;
+  /// Of the studies that are refitted, made when first needed.
+  std::map<const LoadedStudy*, std::unique_ptr<Estimator>> estimators;
+};
 
 /// The true stock of one scenario under one procedure, as a program for each year. Its random numbers are named by
 /// what they are of, so every procedure meets the same ones.
 class OperatingModel {
  public:
-  /// `rule` is needed if the procedure looks at the truth. `given` are the study's own reference points.
-  OperatingModel(const FittedModel& model, const MsePlan& plan, const OperatingScenario& scenario,
-                 const Procedure& procedure, const std::optional<HarvestRule>& rule,
-                 const std::vector<models::ReferencePoint>& given, const io::Value& reference_settings,
-                 Processors& processors);
+  /// All must outlive this.
+  OperatingModel(const LoopContext& shared, const OperatingScenario& scenario, const Procedure& procedure);
 
-  /// Gives each its draw of the fit and that draw's reference points. They are numbered from `first`.
-  void start(std::span<LoopReplicate> replicates, std::int64_t first) const;
+  /// Gives each its draw of the fit and that draw's reference points.
+  void start(std::span<LoopReplicate> replicates);
+  /// Takes each one's allowed catch for the year, and records the stock and the data.
+  void advance(int year, std::span<LoopReplicate> replicates) const;
+  /// After advance(), for a procedure that needs no refit to do so: sets each one's advice for the next year.
+  void advise(int year, std::span<LoopReplicate> replicates) const;
 
-  struct Seen {
-    double stock = io::kMissing;   ///< as a rule measures it, this year
-    double advice = io::kMissing;  ///< for next year, from the truth or a shortcut
-  };
-  /// Takes each one's TAC for the year, and records the stock and the data.
-  std::vector<Seen> advance(int year, std::span<LoopReplicate> replicates, std::int64_t first) const;
-
-  [[nodiscard]] int first_year() const { return first_year_; }
+  [[nodiscard]] int first_year() const { return future_->first_year; }
   [[nodiscard]] std::size_t numbers_per_replicate() const {
     return context_.generator.input_count() + data.slots.size();
   }
@@ -39,25 +47,39 @@ class OperatingModel {
 
  private:
   struct Step {
+    std::vector<models::Expr> state;
+    int state_input = 0;
+    int catch_input = 0;
+    models::Expr allowed, asked;  ///< before and after the error of implementation
     std::vector<models::Expr> outputs;
-    int state_input = 0;  ///< followed by that of the TAC
-    int state_count = 0;
     int first_slot = 0;
     std::optional<inference::LaneProgram> program;
+    std::optional<Decision> decision;
+    std::optional<inference::LaneProgram> decision_program;
   };
 
-  void add_data(const models::Measurements& measurements, const Procedure& procedure);
+  std::vector<models::FishedYear> add_years();
+  void add_decisions(const io::Value& settings);
+  [[nodiscard]] Forecast shortcut_forecast(const models::Future& quiet, int year, models::Expr error) const;
+  [[nodiscard]] models::Measurements as_reported(models::Measurements measurements);
+  void add_data(const models::Measurements& measurements);
+  void find_levels(std::span<const LoopReplicate> replicates);
+  [[nodiscard]] std::size_t draw_of(const LoopReplicate& replicate) const;
+  void run(const inference::LaneProgram& program, std::span<LoopReplicate> replicates,
+           const std::function<void(LoopReplicate&, std::span<const double>)>& take) const;
 
+  const LoopContext& shared_;
   const OperatingScenario& scenario_;
-  const std::vector<models::ReferencePoint>& given_;
-  Processors& processors_;
+  const Procedure& procedure_;
   LoopRow layout_;
   models::FutureContext context_;
-  int first_year_ = 0;
+  std::unique_ptr<models::Future> future_;
   std::vector<Step> steps_;
   Matrix draws_;
   models::ReferenceRecipe references_;
   Matrix reference_draws_;
+  /// By draw, as far as they have been needed: the head of a LoopRow, and then B0.
+  std::map<std::size_t, std::array<double, LoopRow::kHeadCount + 1>> levels_;
 };
 
 }  // namespace shoal::studies

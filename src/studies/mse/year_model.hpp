@@ -28,9 +28,7 @@ class YearModel {
 
   /// Given a replicate's position, its status as in LoopRow::kRefit, and the reported values.
   using Tell = std::function<void(std::int64_t, int, std::span<const double>)>;
-  /// The replicates are numbered from `first`.
-  virtual void fit(std::span<LoopReplicate> replicates, std::int64_t first, Processors& processors,
-                   const Tell& tell) const = 0;
+  virtual void fit(std::span<LoopReplicate> replicates, Processors& processors, const Tell& tell) const = 0;
 };
 
 /// Each refit starts where that replicate's last one ended, or at first from `parent`, the fit to the real data.
