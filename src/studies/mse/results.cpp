@@ -19,27 +19,87 @@ void add_run_row(Table& table, std::vector<io::Field> run, std::initializer_list
   io::add_row(table, run);
 }
 
-}  // namespace
-
-void MseTables::add(const std::string& scenario, const std::string& procedure, runs::RowStore& store) {
-  const std::vector<io::Field> run{scenario, procedure};
-  const std::int64_t failed_before = failed_;
-  add_replicates(run, store);
-  add_spreads(run, store);
-  const std::vector<Metric> metrics = performance_of(store, layout_, plan_.risk_years, roles_);
-  for (const Metric& metric : metrics) {
-    add_run_row(performance_, run, {metric.name, metric.value, metric.mc_se, metric.replicates});
-    if (metric.replicates < store.jobs.count() - (failed_ - failed_before)) without_points_.insert(metric.name);
-  }
-  std::vector<std::string>& line = text_.emplace_back(std::vector{scenario, procedure});
-  for (const std::string& name : std::span(text_[0]).subspan(2)) {
-    const double value =
-        std::find_if(metrics.begin(), metrics.end(), [&](const Metric& one) { return one.name == name; })->value;
-    line.push_back(name == "avgCatch" ? io::readable(value) : io::fixed(value, 3));
-  }
+std::string_view failure_name(int status) {
+  if (status == LoopRow::kNoAdvice) return "no_advice";
+  return status == LoopRow::kNotMixed ? "not_mixed" : status_name(static_cast<inference::FitStatus>(status));
 }
 
-void MseTables::add_replicates(const std::vector<io::Field>& run, runs::RowStore& store) {
+}  // namespace
+
+void MseTables::add(const std::string& procedure, PointRows& rows, bool in_full) {
+  const auto line_for = [&](const std::string& scenario) {
+    return in_full ? &text_.emplace_back(std::vector{scenario, procedure}) : nullptr;
+  };
+  for (std::size_t i = 0; i < rows.stores.size(); ++i) {
+    const std::vector<io::Field> run{plan_.scenarios[i].name, procedure};
+    const WeightedRows alone{&rows.stores[i]};
+    add_replicates(run, rows.stores[i], in_full);
+    if (in_full) add_spreads(run, rows.stores[i]);
+    add_metrics(run, {&alone, 1}, line_for(plan_.scenarios[i].name));
+    ++loops_;
+  }
+  sound_ = 0;
+  if (plan_.has_weights()) add_metrics({kWeightedSet, procedure}, rows.judged_sets(plan_)[0], line_for(kWeightedSet));
+}
+
+void MseTables::add_metrics(const std::vector<io::Field>& run, std::span<const WeightedRows> rows,
+                            std::vector<std::string>* line) {
+  const Performance whole(rows, plan_, context_.vocabulary, plan_.years, plan_.risk_years);
+  for (const std::string& name : built_in_metrics()) {
+    if (name.starts_with("median")) continue;
+    const auto [value, mc_se, replicates] = whole.summary(name);
+    add_run_row(performance_, run, {name, value, mc_se, replicates});
+    if (replicates < sound_) without_points_.insert(name);
+  }
+  for (const std::string& name : line == nullptr ? std::span<std::string>() : std::span(text_[0]).subspan(2)) {
+    const double value = whole.summary(name).value;
+    line->push_back(name == "avgCatch" ? io::readable(value) : io::fixed(value, 3));
+  }
+  for (const Period& period : plan_.periods) {
+    const Performance own(rows, plan_, context_.vocabulary, period.years, period.years);
+    for (const std::string& name : plan_.metric_names()) {
+      const auto [value, mc_se, replicates] = own.summary(name);
+      add_run_row(by_period_, run, {period.name, name, value, mc_se});
+      if (plan_.settings["metrics"][name] && replicates < sound_) undefined_metrics_.insert(name);
+    }
+    if (line == nullptr) continue;
+    const auto of = [&](const char* name) { return own.summary(name).value; };
+    period_text_.push_back({(*line)[0], (*line)[1], period.name, io::readable(of("medianCatch")),
+                            io::readable(of("medianStock")), io::fixed(of("medianF"), 3),
+                            io::fixed(of("medianCatchChange"), 3), io::fixed(of("risk1"), 3),
+                            io::fixed(of("risk3"), 3)});
+  }
+  const Performance yearly(rows, plan_, context_.vocabulary, {plan_.years.last, plan_.years.last}, plan_.years);
+  for (const int year : plan_.years)
+    add_run_row(risks_, run, {year, yearly.risk_in(year).value, yearly.risk_in(year).mc_se});
+  add_rebuilding(run, rows);
+}
+
+/// The years until the stock first reaches the level. A median of NA means that most replicates never do.
+void MseTables::add_rebuilding(const std::vector<io::Field>& run, std::span<const WeightedRows> rows) {
+  const io::Value& stated = plan_.settings["rebuilt"];
+  const double fixed = stated ? Level(stated).among(context_.vocabulary.points) : io::kMissing;
+  Tally rebuilt;
+  Tally times;
+  for (const WeightedRows& part : rows) {
+    part.store->for_each_row([&](std::int64_t replicate, std::span<const double> row) {
+      const double level = stated ? fixed : row[LoopRow::kLrp];
+      if (!layout_.is_sound(row) || std::isnan(level)) return;
+      int year = layout_.years.first;
+      while (year <= layout_.years.last && row[layout_.at(year, LoopRow::kStock)] < level) ++year;
+      rebuilt.add(replicate - part.store->jobs.first, year <= layout_.years.last ? 1.0 : 0.0, part.weight);
+      times.add(replicate - part.store->jobs.first, year <= layout_.years.last ? year - layout_.years.first : HUGE_VAL,
+                part.weight);
+    });
+  }
+  times.sort();
+  const Tally::Summary time = times.summary(Tally::Centre::kMedian);
+  const auto if_finite = [](double value) { return std::isfinite(value) ? value : io::kMissing; };
+  add_run_row(rebuilding_, run, {rebuilt.value(Tally::Centre::kMean), if_finite(time.value), if_finite(time.mc_se)});
+}
+
+void MseTables::add_replicates(const std::vector<io::Field>& run, runs::RowStore& store, bool in_full) {
+  sound_ = 0;
   store.for_each_row([&](std::int64_t replicate, std::span<const double> row) {
     const auto at = [&](int year, LoopRow::Field field) { return row[layout_.at(year, field)]; };
     int refits = 0;
@@ -48,24 +108,21 @@ void MseTables::add_replicates(const std::vector<io::Field>& run, runs::RowStore
     double lowest = HUGE_VAL;
     for (const int year : layout_.years) {
       const double status = at(year, LoopRow::kRefit);
-      refits += status >= 0.0 ? 1 : 0;
-      failed += status > 0.0 ? 1 : 0;
-      if (status > 0.0)
-        add_run_row(
-            failures_, run,
-            {replicate, year,
-             status == LoopRow::kNotMixed ? "not_mixed"
-                                          : status_name(static_cast<inference::FitStatus>(static_cast<int>(status)))});
+      refits += LoopRow::is_refit(status) ? 1 : 0;
+      failed += LoopRow::is_refit(status) && status > 0.0 ? 1 : 0;
+      without_advice_ += status == LoopRow::kNoAdvice ? 1 : 0;
+      if (status > 0.0) add_run_row(failures_, run, {replicate, year, failure_name(static_cast<int>(status))});
       caught += at(year, LoopRow::kCatch);
       lowest = std::min(lowest, at(year, LoopRow::kStock));
-      if (replicate - store.jobs.first >= plan_.settings["trajectories"].big_whole()) continue;
+      if (!in_full || replicate - store.jobs.first >= plan_.settings["trajectories"].big_whole()) continue;
       add_run_row(trajectories_, run,
                   {replicate, year, at(year, LoopRow::kStock), at(year, LoopRow::kF), at(year, LoopRow::kCatch),
                    at(year, LoopRow::kTac), at(year, LoopRow::kStockError)});
     }
     ++runs_;
     refits_ += refits;
-    failed_ += layout_.is_sound(row) ? 0 : 1;
+    ++(layout_.is_sound(row) ? sound_ : failed_);
+    if (!in_full && layout_.is_sound(row)) return;
     add_run_row(
         replicates_, run,
         {replicate, layout_.is_sound(row) ? "ok" : "not_finite", refits, failed, caught / layout_.years.count(), lowest,
@@ -74,11 +131,12 @@ void MseTables::add_replicates(const std::vector<io::Field>& run, runs::RowStore
 }
 
 void MseTables::add_spreads(const std::vector<io::Field>& run, runs::RowStore& store) {
+  const models::SeriesRoles& roles = context_.vocabulary.roles;
   const std::vector<std::pair<std::string, LoopRow::Field>> fields{
-      {roles_.stock, LoopRow::kStock},           {roles_.fishing, LoopRow::kF},
-      {roles_.yield, LoopRow::kCatch},           {"tac", LoopRow::kTac},
-      {roles_.stock, LoopRow::kStockError},      {roles_.fishing, LoopRow::kFError},
-      {roles_.unfished_stock, LoopRow::kB0Error}};
+      {roles.stock, LoopRow::kStock},           {roles.fishing, LoopRow::kF},
+      {roles.yield, LoopRow::kCatch},           {"tac", LoopRow::kTac},
+      {roles.stock, LoopRow::kStockError},      {roles.fishing, LoopRow::kFError},
+      {roles.unfished_stock, LoopRow::kB0Error}};
   const int years = layout_.years.count();
   store.for_each_column(
       years * static_cast<int>(fields.size()),
@@ -109,11 +167,12 @@ void MseTables::add_data(const std::string& scenario, const std::string& procedu
 }
 
 void MseTables::record(Outcome& outcome) && {
-  const auto failed_refits = static_cast<std::int64_t>(failures_.rows());
+  const auto failed_refits = static_cast<std::int64_t>(failures_.rows()) - without_advice_;
   outcome.summary.set("replicates", runs_);
   outcome.summary.set("replicates_failed", failed_);
-  outcome.text += fmt::format("\nClosed loop, {}: {} replicates of each\n{}", layout_.years.text(),
-                              runs_ / (std::ssize(text_) - 1), io::align_columns(text_));
+  outcome.text += fmt::format("\nClosed loop, {}: {} replicates of each\n{}", layout_.years.text(), runs_ / loops_,
+                              text_.size() > 1 ? io::align_columns(text_) : "");
+  if (plan_.settings["periods"]) outcome.text += "\nMedians and risks by period\n" + io::align_columns(period_text_);
   outcome.summary.set("refits", refits_);
   if (refits_ > 0) {
     outcome.summary.set("refits_converged", refits_ - failed_refits);
@@ -123,6 +182,15 @@ void MseTables::record(Outcome& outcome) && {
     outcome.warnings.push_back(
         fmt::format("{} of {} refits failed, and their procedures fell back. refit_failures.csv lists them.",
                     failed_refits, refits_));
+  if (without_advice_ > 0) {
+    outcome.warnings.push_back(
+        fmt::format("a rule or its conditions had no value {} times, and the TAC fell back. refit_failures.csv "
+                    "lists them as no_advice. Look for a division by 0, or an index with too few years.",
+                    without_advice_));
+  }
+  for (const std::string& name : undefined_metrics_)
+    outcome.warnings.push_back(
+        fmt::format("the metric '{}' has no value in some replicates, which are left out of it.", name));
   if (failed_ > 0)
     outcome.warnings.push_back(fmt::format(
         "{} replicates gave numbers that are not finite. They are in mse_replicates.csv, and not in the metrics.",
@@ -133,7 +201,8 @@ void MseTables::record(Outcome& outcome) && {
                     "performance.csv counts the rest. Give numbers for those keys in [mse].",
                     io::join(std::vector(without_points_.begin(), without_points_.end()))));
   }
-  for (Table* table : {&performance_, &series_, &errors_, &replicates_, &trajectories_, &failures_, &data_}) {
+  for (Table* table : {&performance_, &by_period_, &risks_, &rebuilding_, &series_, &errors_, &replicates_,
+                       &trajectories_, &failures_, &data_}) {
     if (table->rows() > 0) outcome.tables.push_back(std::move(*table));
   }
 }
