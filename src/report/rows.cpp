@@ -25,6 +25,13 @@ Rows Rows::where(std::string_view column, std::string_view text) const {
   return {table_, std::move(kept)};
 }
 
+Rows Rows::where(std::string_view column, double number) const {
+  for (const Rows& group : by(column)) {
+    if (group.number(column) == number) return group;
+  }
+  return Rows(nullptr);
+}
+
 std::vector<Rows> Rows::by(std::string_view column) const {
   std::vector<Rows> groups;
   if (empty()) return groups;

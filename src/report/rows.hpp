@@ -16,6 +16,7 @@ class Rows {
   [[nodiscard]] bool empty() const { return rows_.empty(); }
   [[nodiscard]] bool has(std::string_view column) const;
   [[nodiscard]] Rows where(std::string_view column, std::string_view text) const;
+  [[nodiscard]] Rows where(std::string_view column, double number) const;
   /// The rows that share a value of a column, in order of first appearance. NaNs are one group.
   [[nodiscard]] std::vector<Rows> by(std::string_view column) const;
 

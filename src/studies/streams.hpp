@@ -9,6 +9,7 @@ enum Purpose : int {  // NOLINT(performance-enum-size): it is passed as an int.
   kJitterPurpose = 1000,
   kJointNormalPurpose = 1001,
   kPredictivePurpose = 1002,
+  kBootstrapPurpose = 1003,
 };
 
 }  // namespace shoal::studies

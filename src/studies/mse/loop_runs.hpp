@@ -1,0 +1,46 @@
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <map>
+#include <memory>
+#include <span>
+#include <vector>
+
+#include "studies/durable_run.hpp"
+#include "studies/mse/closed_loop.hpp"
+#include "studies/mse/metrics.hpp"
+
+namespace shoal::studies {
+
+/// The stored replicates of one procedure at one point, by scenario.
+struct PointRows {
+  std::vector<runs::RowStore> stores;
+
+  /// Those that a search goes by: the weighted set if there is one, and otherwise each scenario by itself.
+  [[nodiscard]] std::vector<std::vector<WeightedRows>> judged_sets(const MsePlan& plan);
+};
+
+/// Runs whichever replicates a checkpoint lacks.
+class LoopRuns {
+ public:
+  /// Both must outlive this.
+  LoopRuns(LoopContext& context, DurableRun& durable);
+
+  /// Each of `points` has a value for each constant that the procedure varies. They share their batches.
+  std::vector<PointRows> run(const Procedure& procedure, const Matrix& points);
+  void report_end() const { context_.processors.report_progress("replicates", total_, total_); }
+
+  /// Hears of each replicate of a replay, with its scenario and the name of its point.
+  std::function<void(const std::string&, const std::string&, const LoopData&, const LoopReplicate&)> on_replay;
+
+ private:
+  void run_scenario(std::size_t scenario, const Procedure& procedure, const Matrix& points, std::span<PointRows> rows);
+
+  LoopContext& context_;
+  DurableRun& durable_;
+  std::int64_t done_ = 0;
+  std::int64_t total_ = 0;
+};
+
+}  // namespace shoal::studies
