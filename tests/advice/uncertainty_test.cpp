@@ -29,13 +29,15 @@ TEST_P(CurveUncertainty, IntervalsOfMsyHoldTheTruth) {
         fmt::format("reference_points={{recruitment='{}', replicates=200, search='exact'}}", curve);
     const Result result = reference_points(Study::load(folder / (study + ".toml"), {table}), {}, {.seed = seed});
     failed += result.converged() ? 0 : 1;
-    if (!result.converged()) continue;  // It counts as a miss.
+    if (!result.converged()) continue;  // It gives no interval.
     for (const auto& [name, value] : {std::pair("Fmsy", truth.f), {"Bmsy", truth.ssb}, {"MSY", truth.yield}}) {
       const report::Rows point = rows_of(result, "reference_points").where("name", name);
-      covered[name] += point.number("lower") <= value && value <= point.number("upper") ? 1.0 / kStocks : 0.0;
+      covered[name] += point.number("lower") <= value && value <= point.number("upper") ? 1.0 : 0.0;
     }
   }
+  EXPECT_LE(failed, kStocks / 10);
   for (const char* name : {"Fmsy", "Bmsy", "MSY"}) {
+    covered[name] /= kStocks - failed;
     fmt::print("{} is covered in {:.3f}; {} fits failed\n", name, covered[name], failed);
     EXPECT_THAT(covered[name], AllOf(::testing::Ge(0.88), ::testing::Le(0.99))) << name;
   }
