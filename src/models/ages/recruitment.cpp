@@ -43,14 +43,6 @@ void read_curves(const io::Value& setting, RecruitmentSettings& own) {
   }
 }
 
-std::vector<double> residuals_of(const FittedCurve& fitted, std::span<const double> ssb,
-                                 std::span<const double> recruits) {
-  std::vector<double> residuals;
-  for (std::size_t i = 0; i < ssb.size(); ++i)
-    residuals.push_back(std::log(recruits[i] / recruits_on(fitted.curve, fitted.alpha, fitted.beta, ssb[i])));
-  return residuals;
-}
-
 double autocorrelation_for(const RecruitmentSettings& settings, std::span<const double> residuals) {
   if (!settings.estimates_autocorrelation) return settings.autocorrelation;
   return std::clamp(inference::autocorrelation(residuals), -kMostAutocorrelation, kMostAutocorrelation);

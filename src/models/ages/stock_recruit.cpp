@@ -18,9 +18,7 @@ double quantile_of(std::vector<double> values, double probability) {
 
 /// Given beta, log alpha is the mean residual.
 FittedCurve with_best_alpha(Curve curve, double beta, std::span<const double> ssb, std::span<const double> recruits) {
-  std::vector<double> residuals;
-  for (std::size_t i = 0; i < ssb.size(); ++i)
-    residuals.push_back(std::log(recruits[i] / recruits_on(curve, 1.0, beta, ssb[i])));
+  const std::vector<double> residuals = residuals_of({curve, 1.0, beta}, ssb, recruits);
   const auto count = static_cast<double>(ssb.size());
   return {curve, std::exp(inference::mean(residuals)), beta,
           inference::standard_deviation(residuals) * std::sqrt((count - 1.0) / (count - 2.0))};
@@ -67,6 +65,14 @@ double FittedCurve::equilibrium_ssb(double ssb_per_recruit) const {
   const double replacement = alpha * ssb_per_recruit;
   if (curve == Curve::kRicker) return std::log(replacement) / beta;
   return (curve == Curve::kBevertonHolt ? replacement - 1.0 : replacement) / beta;
+}
+
+std::vector<double> residuals_of(const FittedCurve& fitted, std::span<const double> ssb,
+                                 std::span<const double> recruits) {
+  std::vector<double> residuals;
+  for (std::size_t i = 0; i < ssb.size(); ++i)
+    residuals.push_back(std::log(recruits[i] / recruits_on(fitted.curve, fitted.alpha, fitted.beta, ssb[i])));
+  return residuals;
 }
 
 FittedCurve fit_curve(Curve curve, std::span<const double> ssb, std::span<const double> recruits, BreakSearch search) {

@@ -8,6 +8,7 @@
 #include <optional>
 #include <span>
 #include <string>
+#include <vector>
 
 #include "models/common/cohort.hpp"
 
@@ -45,6 +46,10 @@ enum class BreakSearch : std::uint8_t {
   kGlobal,
   kLocal,  ///< the one downhill of the median SSB, where an optimiser that starts there would stop
 };
+
+/// The log of each year's recruits over those that the curve gives at its SSB.
+std::vector<double> residuals_of(const FittedCurve& fitted, std::span<const double> ssb,
+                                 std::span<const double> recruits);
 
 /// Least squares in log recruits, with no bias correction. A hockey stick's break stays within the observed SSB.
 FittedCurve fit_curve(Curve curve, std::span<const double> ssb, std::span<const double> recruits,
