@@ -134,6 +134,10 @@ TEST_F(Futures, BiologyFollowsTrendsAndTablesByYear) {
   };
   EXPECT_NEAR(ratio("trend={weights=-0.02, until=2025}", "catch", 2030), std::pow(0.98, 6), 1e-9);
   EXPECT_NEAR(ratio("trend.stock_weight=0.01", "catch", 2030), 1.0, 1e-9);
+  // The fit has a stock in 2020, the year after the last catch, but no weights were measured then.
+  EXPECT_NEAR(ratio("trend.stock_weight=0.01", "ssb", 2020), 1.01, 1e-9);
+  EXPECT_NEAR(ratio("trend={natural_mortality=0.5, until=2020}", "ssb", 2021), ratio("m_multiplier=1.5", "ssb", 2021),
+              1e-9);
   folder.write("later.csv", "year,1,2,3,4,5,6\n2024,0,0.15,0.4,0.5,0.5,0.5\n");
   EXPECT_NEAR(ratio("by_year.maturity='later.csv'", "ssb", 2023), 1.0, 1e-9);
   EXPECT_NEAR(ratio("by_year.maturity='later.csv'", "ssb", 2029), 0.5, 1e-9);

@@ -114,12 +114,19 @@ std::vector<Expr> FutureBiology::picked(Process process, int year, Span years, i
   return context_.choose(process, year, std::vector(years.count(), 1.0 / years.count()), pick);
 }
 
+bool FutureBiology::replaces_stand_in(const BiologyTable& kind, int year, int age, bool resamples) const {
+  return (resamples || trends_.contains(kind.key)) && !assumed_.model.fished_years.contains(year) &&
+         is_stand_in(assumed_.stock, kind, year, age);
+}
+
 Expr FutureBiology::value(const BiologyTable& kind, int year, int age, bool resamples) const {
   const Span years = assumed_.weight_years;
   const AgeTable& table = assumed_.stock.*kind.values;
   const bool is_fitted = year <= std::min(assumed_.model.fished_years.last, table.years().last);
   if (const std::optional<double> stated = is_fitted ? std::nullopt : given(kind.key, year, age)) return *stated;
-  if (const std::optional<double> known = known_value(assumed_.stock, kind, year, age)) return *known;
+  if (const std::optional<double> known = known_value(assumed_.stock, kind, year, age);
+      known && !replaces_stand_in(kind, year, age, resamples))
+    return *known;
   const auto trended = [&](double usual) { return std::min(usual * trend(kind.key, year, age), kind.highest); };
   const double mean = assumed_.mean(kind, age);
   if (!resamples) return trended(mean);
@@ -146,7 +153,7 @@ std::vector<Expr> FutureBiology::natural_mortality(int year) const {
     const std::optional<double> stated =
         assumed_.model.fished_years.contains(year) ? std::nullopt : given(kNaturalMortality.key, year, age);
     Expr m;
-    if (stated || known) {
+    if (stated || (known && !replaces_stand_in(kNaturalMortality, year, age, resamples_mortality_))) {
       m = stated ? Expr(*stated) : context_.drawn(*known);
     } else if (resamples_mortality_) {
       std::vector<Expr> pool;

@@ -39,6 +39,7 @@ class FutureBiology {
   [[nodiscard]] double trend(const std::string& key, int year, int age) const;
   /// Which of `years` stands in for `year`.
   [[nodiscard]] std::vector<Expr> picked(Process process, int year, Span years, int pick = 0) const;
+  [[nodiscard]] bool replaces_stand_in(const BiologyTable& kind, int year, int age, bool resamples) const;
   [[nodiscard]] Expr value(const BiologyTable& kind, int year, int age, bool resamples) const;
 
   const Assumptions& assumed_;

@@ -24,6 +24,13 @@ void lengthen_fleet(Fleet& fleet, int last_year, const std::function<bool(int)>&
   fleet.timings = timings;
 }
 
+std::optional<double> later_value(const Stock& stock, const BiologyTable& kind, int year, int age) {
+  const auto later = stock.later.find(kind.key);
+  if (later == stock.later.end() || !later->second.years().contains(year)) return std::nullopt;
+  const double value = later->second(year, age);
+  return value > 0.0 || (value == 0.0 && !kind.is_weight) ? std::optional(value) : std::nullopt;
+}
+
 }  // namespace
 
 double mean_over(const AgeTable& table, Span years, int age, bool zero_is_missing) {
@@ -50,10 +57,11 @@ AgeTable longer_table(const AgeTable& table, int last_year, const std::function<
 std::optional<double> known_value(const Stock& stock, const BiologyTable& kind, int year, int age) {
   const AgeTable& table = stock.*kind.values;
   if (table.years().contains(year)) return table(year, age) >= 0.0 ? std::optional(table(year, age)) : std::nullopt;
-  const auto later = stock.later.find(kind.key);
-  if (later == stock.later.end() || !later->second.years().contains(year)) return std::nullopt;
-  const double value = later->second(year, age);
-  return value > 0.0 || (value == 0.0 && !kind.is_weight) ? std::optional(value) : std::nullopt;
+  return later_value(stock, kind, year, age);
+}
+
+bool is_stand_in(const Stock& stock, const BiologyTable& kind, int year, int age) {
+  return year >= stock.first_added_year && !later_value(stock, kind, year, age);
 }
 
 void lengthen_biology(Stock& stock, int last_year, int last_catch_year, Span averaged) {
@@ -62,7 +70,13 @@ void lengthen_biology(Stock& stock, int last_year, int last_catch_year, Span ave
     table = longer_table(table, kind.is_of_catch ? last_catch_year : last_year, [&](int year, int age) {
       return known_value(stock, kind, year, age).value_or(mean_over(table, averaged, age, kind.is_weight));
     });
+    // A closed loop may have measured a year that so far had a stand-in.
+    for (const int year : Span{stock.first_added_year, table.years().last}) {
+      for (const int age : table.ages())
+        table(year, age) = later_value(stock, kind, year, age).value_or(table(year, age));
+    }
   }
+  stock.first_added_year = std::min(stock.first_added_year, stock.years.last + 1);
   stock.years.last = last_year;
 }
 

@@ -20,6 +20,9 @@ AgeTable longer_table(const AgeTable& table, int last_year, const std::function<
 /// What the data give for this year, be it one of the fit's or a later one.
 std::optional<double> known_value(const Stock& stock, const BiologyTable& kind, int year, int age);
 
+/// Whether that value is only a mean, which was put there so that the fit has a stock after its last catch.
+bool is_stand_in(const Stock& stock, const BiologyTable& kind, int year, int age);
+
 /// Later years that the data lack take the mean of `averaged`, and catch tables run to `last_catch_year`.
 void lengthen_biology(Stock& stock, int last_year, int last_catch_year, Span averaged);
 

@@ -22,7 +22,8 @@ struct Stock {
   Span ages;
   std::vector<Fleet> fleets;  ///< the catch, then the surveys
   bool years_were_cut = false;
-  int first_free_year = 100'000;  ///< from which an operating model, not the fit, gives the population
+  int first_free_year = 100'000;   ///< from which an operating model, not the fit, gives the population
+  int first_added_year = 100'000;  ///< from which the tables were lengthened, with means where the files have nothing
 
   AgeTable stock_weight;
   AgeTable maturity;
