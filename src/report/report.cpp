@@ -31,6 +31,8 @@ std::string verdict(const Outcome& outcome) {
   std::string tone = outcome.converged ? "good" : "bad";
   if (summary["converged"] && !outcome.converged) {
     words = "<b>The fit did not converge. Do not use these estimates.</b> " + escape(summary["failure"].text());
+  } else if (summary["model"].text() == "imported" && summary["converged"]) {
+    words = "<b>The stock was imported.</b> Its numbers and F are another program's, and were not checked by a fit.";
   } else if (summary["converged"]) {
     words = "<b>The fit converged.</b>";
     if (summary["max_gradient"])
