@@ -1,8 +1,9 @@
 #pragma once
 
-#include <any>
+#include <map>
 #include <memory>
 #include <mutex>
+#include <typeindex>
 
 namespace shoal::kernels {
 
@@ -13,22 +14,23 @@ class BackendCache {
   BackendCache() = default;
   BackendCache(const BackendCache& /*other*/) noexcept {}
   BackendCache& operator=(const BackendCache& other) noexcept {
-    if (this != &other) content_.reset();
+    if (this != &other) contents_.clear();
     return *this;
   }
   ~BackendCache() = default;
 
-  /// Made at the first call. Every call must name the same type, which must guard itself against other threads.
+  /// Made at the first call for each type, which must guard itself against other threads.
   template <class Content>
   Content& get() const {
     const std::scoped_lock lock(mutex_);
-    if (!content_.has_value()) content_ = std::make_shared<Content>();
-    return *std::any_cast<const std::shared_ptr<Content>&>(content_);
+    std::shared_ptr<void>& content = contents_[typeid(Content)];
+    if (!content) content = std::make_shared<Content>();
+    return *static_cast<Content*>(content.get());
   }
 
  private:
   mutable std::mutex mutex_;
-  mutable std::any content_;
+  mutable std::map<std::type_index, std::shared_ptr<void>> contents_;
 };
 
 }  // namespace shoal::kernels

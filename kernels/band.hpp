@@ -7,6 +7,11 @@
 #include "kernels/lane.hpp"
 
 namespace shoal::kernels {
+
+/// Whether a team's kRows is known to be the band's width + 1, so that no other size of block need be compiled.
+template <class Team>
+inline constexpr bool kFitsBand = requires { Team::kFitsBand; };
+
 namespace detail {
 
 /// `position` modulo `size`, for a position below twice the size.
@@ -66,7 +71,7 @@ template <int First, class Team, class Memory>
 SHOAL_KERNEL void factor_columns(const Plan& plan, Team team, Memory cells) {
   using Lane = typename Memory::Lane;
   const Band band = plan.band;
-  if constexpr (First > 1) {
+  if constexpr (First > 1 && !kFitsBand<Team>) {
     if (band.width % Team::kRows + 1 < First) return factor_columns<First - 1>(plan, team, cells);
   }
   const Cell* entries = plan.indices + band.entries;
@@ -117,11 +122,11 @@ SHOAL_KERNEL void solve_in_memory(const Band& band, Team team, Memory cells, Mem
 
 /// The same sums in the same order, for one thread that can hold a band's width of the vector in registers. It is
 /// about twice as fast. Steps `Width` down to the band's.
-template <int Width, class Memory>
+template <int Width, bool Exact, class Memory>
 SHOAL_KERNEL void solve_in_registers(const Band& band, Memory cells, Memory right_side, Memory x) {
   using Lane = typename Memory::Lane;
-  if constexpr (Width > 1) {
-    if (band.width < Width) return solve_in_registers<Width - 1>(band, cells, right_side, x);
+  if constexpr (Width > 1 && !Exact) {
+    if (band.width < Width) return solve_in_registers<Width - 1, false>(band, cells, right_side, x);
   }
   Lane near[Width + 1];
   SHOAL_UNROLL
@@ -176,7 +181,7 @@ SHOAL_KERNEL void inverse_rows(const Band& band, Memory cells, int column, int o
 /// Fills the window's row and column `own`, in blocks as factor_columns does.
 template <int First, class Team, class Memory>
 SHOAL_KERNEL void inverse_blocks(const Band& band, Team team, Memory cells, int column, int own) {
-  if constexpr (First > 1) {
+  if constexpr (First > 1 && !kFitsBand<Team>) {
     if (band.width % Team::kRows + 1 < First) return inverse_blocks<First - 1>(band, team, cells, column, own);
   }
   // Position `own` is the diagonal, which comes later. A team skips it; one thread overwrites the junk it made there.
@@ -202,7 +207,9 @@ SHOAL_KERNEL void solve_band(const Plan& plan, Team team, Memory cells, Cell rig
   const Band band = plan.band;
   if constexpr (Team::kRows > 1) {
     if (band.width > 0 && band.width <= Team::kRows) {
-      return detail::solve_in_registers<Team::kRows>(band, cells, cells.from(right_side), cells.from(solution));
+      constexpr bool kExact = kFitsBand<Team>;
+      return detail::solve_in_registers<Team::kRows - (kExact ? 1 : 0), kExact>(band, cells, cells.from(right_side),
+                                                                                cells.from(solution));
     }
   }
   detail::solve_in_memory(band, team, cells, cells.from(right_side), cells.from(solution));

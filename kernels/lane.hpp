@@ -85,6 +85,12 @@ SHOAL_KERNEL Lane lane_max(Lane a, Lane b) {
   return select(a < b, b, a);
 }
 
+/// The smaller of the two; `a` if either is NaN.
+template <class Lane>
+SHOAL_KERNEL Lane lane_min(Lane a, Lane b) {
+  return select(b < a, b, a);
+}
+
 /// -1 below 0, and otherwise 1.
 template <class Lane>
 SHOAL_KERNEL Lane lane_sign(Lane x) {

@@ -160,8 +160,8 @@ enum class StepKind : std::uint8_t {
   kProduct,       ///< `items.first` is the product. It runs in all lanes
 };
 
-/// A step runs for a tile when some lane has its `guard` flag set. The other lanes of that tile may be skipped or
-/// computed again, so a schedule must give the same results either way.
+/// A step runs for the lanes that have its `guard` flag set. Other lanes may be skipped or computed again, so a
+/// schedule must give the same results either way. Only the host and the steps of the search may change a guard.
 struct Step {
   StepKind kind = StepKind::kSweep;
   Cell guard = 0;
@@ -179,6 +179,7 @@ struct Plan {
   const double* numbers = nullptr;
   Band band;
   NewtonCells newton;
+  Cell in_use = -1;    ///< inbox flag, if there is one: a lane without it need not run any step
   Cell replicate = 0;  ///< the cell that keys a lane's random numbers
   std::uint64_t seed = 0;
 };

@@ -2,10 +2,13 @@
 #pragma once
 
 // SHOAL_KERNEL is for both. SHOAL_DEVICE is for what nvcc must build for the device alone, such as Random123.
+// SHOAL_CALLED is the same for a function that must not be inlined.
 #ifdef __CUDACC__
 #define SHOAL_KERNEL __host__ __device__ __forceinline__
 #define SHOAL_DEVICE __device__ __forceinline__
+#define SHOAL_CALLED __device__ __noinline__
 #else
+#define SHOAL_CALLED
 #define SHOAL_DEVICE __attribute__((always_inline)) inline
 #define SHOAL_KERNEL __attribute__((always_inline)) inline
 #endif

@@ -53,7 +53,7 @@ SHOAL_KERNEL void run_instances(const Plan& plan, const Pass& pass, int first, M
       case Opcode::kLogPhi: SHOAL_EACH(out[k] = lane_log_phi(a[k]));
       case Opcode::kSign: SHOAL_EACH(out[k] = lane_sign(a[k]));
       case Opcode::kMax: SHOAL_EACH(out[k] = lane_max(a[k], b[k]));
-      case Opcode::kMin: SHOAL_EACH(out[k] = select(b[k] < a[k], b[k], a[k]));
+      case Opcode::kMin: SHOAL_EACH(out[k] = lane_min(a[k], b[k]));
       case Opcode::kStore: SHOAL_EACH(store_where(guard, SHOAL_CELL(target), a[k]));
       case Opcode::kAccumulate: SHOAL_EACH(SHOAL_CELL(target) += a[k]);
       case Opcode::kDeduct: SHOAL_EACH(SHOAL_CELL(target) -= a[k]);

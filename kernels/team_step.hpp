@@ -17,6 +17,13 @@ SHOAL_KERNEL void run_team_step(const Plan& plan, const Step& step, Team team, M
   if constexpr (Kind == StepKind::kFinish) finish_search(plan, team, cells);
 }
 
+/// The same for a kind that is known only when it runs.
+template <int Kind = 0, class Team, class Memory>
+SHOAL_KERNEL void run_any_team_step(const Plan& plan, const Step& step, Team team, Memory cells) {
+  if (step.kind == StepKind{Kind}) return run_team_step<StepKind{Kind}>(plan, step, team, cells);
+  if constexpr (StepKind{Kind} != StepKind::kFinish) run_any_team_step<Kind + 1>(plan, step, team, cells);
+}
+
 /// Calls `visitor.template operator()<Kind>()` if `kind` is a team step.
 template <class Visitor>
 void visit_team_step(StepKind kind, const Visitor& visitor) {

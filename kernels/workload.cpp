@@ -34,17 +34,19 @@ Workload instruction_workload(Opcode opcode) {
 
 Workload sweep_workload(const Schedule& schedule, const Step& step) {
   Workload total{0.0, kCell * step.cleared.count};
-  for (const Pass& pass : std::span(schedule.passes).subspan(step.items.first, step.items.count)) {
-    for (const Instruction& instruction : std::span(schedule.code).subspan(pass.code.first, pass.code.count)) {
-      const Workload one = instruction_workload(instruction.opcode);
-      total.operations += one.operations * pass.instances;
-      total.bytes += one.bytes * pass.instances;
-    }
-  }
+  for (const Pass& pass : std::span(schedule.passes).subspan(step.items.first, step.items.count))
+    total += workload_of(schedule, pass);
   return total;
 }
 
 }  // namespace
+
+Workload workload_of(const Schedule& schedule, const Pass& pass) {
+  Workload each;
+  for (const Instruction& instruction : std::span(schedule.code).subspan(pass.code.first, pass.code.count))
+    each += instruction_workload(instruction.opcode);
+  return {each.operations * pass.instances, each.bytes * pass.instances};
+}
 
 Workload workload_of(const Schedule& schedule, const Step& step) {
   const double order = schedule.plan.band.order;
@@ -54,8 +56,7 @@ Workload workload_of(const Schedule& schedule, const Step& step) {
     case StepKind::kDraw:
       return {(2.0 * kFunctionCost + kReciprocalCost + 8.0) * step.items.count, kCell * step.items.count};
     case StepKind::kSweep: return sweep_workload(schedule, step);
-    // A member of a team forms the multiplier for each of its products.
-    case StepKind::kFactor: return {order * (width * (width + 1.0) + kReciprocalCost), 1.5 * factor_bytes};
+    case StepKind::kFactor: return {order * (width * (width + 3.0) / 2.0 + kReciprocalCost), 1.5 * factor_bytes};
     case StepKind::kSolve: return {order * (2.0 * width + 3.0), 2.0 * factor_bytes + 4.0 * kCell * order};
     case StepKind::kInvert: return {order * (width + 1.0) * (width + 1.0), 1.5 * factor_bytes};
     case StepKind::kFinish: return {order * (3.0 + kFunctionCost / 4.0), 6.0 * kCell * order};
@@ -69,6 +70,12 @@ Workload workload_of(const Schedule& schedule, const Step& step) {
     case StepKind::kBegin: break;
   }
   return {};
+}
+
+int arithmetic_in(const Schedule& schedule, const Pass& pass) {
+  const auto computes = [](const Instruction& one) { return instruction_workload(one.opcode).operations > 0.0; };
+  return pass.instances * static_cast<int>(std::ranges::count_if(
+                              std::span(schedule.code).subspan(pass.code.first, pass.code.count), computes));
 }
 
 double round_operations(const Schedule& schedule) {

@@ -262,6 +262,7 @@ void lay_out_mailboxes(const Density& density, const ObjectiveOptions& options, 
             &newton.report_below, &newton.wants_variances, &objective.simulate, &schedule.plan.replicate});
   objective.parameters = schedule.allocate(density.parameter_count);
   objective.switches = schedule.allocate(density.switch_count);
+  schedule.plan.in_use = objective.in_use;
   schedule.inbox = from_to(objective.in_use, schedule.cells);
 
   allocate({&newton.outcome, &newton.marginal, &newton.reporting});
