@@ -95,13 +95,9 @@ void workload_of_a_replicate(benchmark::State& state) {
     state.counters[name + ": bytes"] = total.bytes / kReplicates;
   }
   const kernels::DevicePlan plan(design.objective.schedule);
-  int shared_registers = 0;
-  for (const kernels::Launch& launch : plan.launches)
-    shared_registers = std::max(shared_registers, launch.shared_registers);
   state.counters["rounds"] = counter.rounds / kReplicates;
   state.counters["launches in a round"] = static_cast<double>(plan.launches.size());
   state.counters["device bytes in a lane"] = 8.0 * plan.schedule.cells;
-  state.counters["most shared bytes"] = 8.0 * shared_registers * kernels::kDeviceTile * kernels::kSweepWarps;
   state.counters["bus bytes in a round"] = 8.0 * (plan.schedule.inbox.count + plan.schedule.outbox.count);
 }
 BENCHMARK(workload_of_a_replicate)->Iterations(1)->Unit(benchmark::kMillisecond);

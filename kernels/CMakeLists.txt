@@ -1,6 +1,8 @@
-add_library(shoal_kernels STATIC workload.cpp cpu/cpu_backend.cpp cpu/native_sweep.cpp cuda/device_plan.cpp)
+add_library(shoal_kernels STATIC sha256.cpp workload.cpp cpu/cores.cpp cpu/cpu_backend.cpp cpu/native_sweep.cpp
+  cuda/code_cache.cpp cuda/device_plan.cpp cuda/kernel_source.cpp cuda/levels.cpp
+  cuda/shared_library.cpp cuda/split_program.cpp)
 target_include_directories(shoal_kernels SYSTEM PUBLIC ${RANDOM123_INCLUDE_DIR})
-target_link_libraries(shoal_kernels PRIVATE shoal_options)
+target_link_libraries(shoal_kernels PRIVATE shoal_options fmt::fmt ${NETTLE_LIBRARY} ${CMAKE_DL_LIBS})
 
 # One build of the tile kernels for each instruction set. cpu_backend.cpp chooses among them at run time.
 function(add_instruction_set name)
@@ -38,8 +40,19 @@ if(SHOAL_HAS_CUDA)
   list(JOIN SHOAL_WARNINGS "," host_warnings)
   target_compile_options(shoal_cuda PRIVATE -Xcompiler=${host_warnings} -Xptxas=-v
     $<$<BOOL:${SHOAL_WERROR}>:-Werror=all-warnings>)
-  target_sources(shoal_kernels PRIVATE $<TARGET_OBJECTS:shoal_cuda> cuda/cublas.cpp)
-  target_link_libraries(shoal_kernels PRIVATE CUDA::cudart_static ${CMAKE_DL_LIBS})
+  target_sources(shoal_kernels PRIVATE $<TARGET_OBJECTS:shoal_cuda> cuda/cublas.cpp cuda/nvrtc.cpp)
+  target_link_libraries(shoal_kernels PRIVATE CUDA::cudart_static)
+
+  # Generated kernels include these, so the executable carries their text for NVRTC.
+  set(header_texts "")
+  foreach(header portability.hpp plan.hpp lane.hpp band.hpp newton.hpp team_step.hpp cuda/launch.hpp
+      cuda/search_launch.hpp)
+    file(READ ${header} text)
+    set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${header})
+    string(APPEND header_texts "{\"kernels/${header}\", R\"header(${text})header\"},\n")
+  endforeach()
+  file(CONFIGURE OUTPUT generated/kernel_headers.inc CONTENT "@header_texts@" @ONLY)
+  target_include_directories(shoal_kernels PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/generated)
 else()
   target_sources(shoal_kernels PRIVATE cuda/no_cuda.cpp)
 endif()

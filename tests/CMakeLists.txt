@@ -1,26 +1,10 @@
 find_package(GTest REQUIRED)
 include(GoogleTest)
-if(NOT THRUST_INCLUDE_DIR)
-  message(FATAL_ERROR "The tests need Thrust's headers: install the CUDA toolkit or libthrust-dev.")
-endif()
 
 add_library(shoal_test_options INTERFACE)
 target_link_libraries(shoal_test_options INTERFACE shoal_options shoal_core shoal_test_support fmt::fmt GTest::gmock)
 target_compile_definitions(shoal_test_options INTERFACE
-  SHOAL_EXECUTABLE="$<TARGET_FILE:shoal>" SHOAL_REQUIRE_REFERENCE=$<BOOL:${SHOAL_REQUIRE_REFERENCE}>)
-
-# The CUDA back end's source again, on Thrust's host system. Further arguments are flags to compile and link with.
-function(add_simulated_gpu name)
-  add_library(${name} STATIC simulated_gpu/simulated_gpu.cpp)
-  target_include_directories(${name} SYSTEM PRIVATE ${THRUST_INCLUDE_DIR} ${CUDAToolkit_INCLUDE_DIRS})
-  target_compile_definitions(${name} PRIVATE
-    THRUST_DEVICE_SYSTEM=THRUST_DEVICE_SYSTEM_CPP THRUST_CUB_WRAPPED_NAMESPACE=shoal_simulated)
-  target_link_libraries(${name} PRIVATE shoal_options shoal_core)
-  # Thrust picks its system by binding a reference to a null tag, which it never reads.
-  target_compile_options(${name} PRIVATE ${ARGN} -fno-sanitize=null)
-  target_link_options(${name} PUBLIC ${ARGN})
-endfunction()
-add_simulated_gpu(shoal_simulated_gpu)
+  SHOAL_HAS_CUDA=$<BOOL:${SHOAL_HAS_CUDA}> SHOAL_EXECUTABLE="$<TARGET_FILE:shoal>" SHOAL_REQUIRE_REFERENCE=$<BOOL:${SHOAL_REQUIRE_REFERENCE}>)
 
 add_executable(shoal_tests ${PROJECT_SOURCE_DIR}/src/cli/progress_bar.cpp)
 add_dependencies(shoal_tests shoal)

@@ -1,5 +1,6 @@
 // The back ends that the conformance tests run on. A test is skipped only if the hardware is absent: a back end
-// that is there and cannot start fails it.
+// that is there and cannot start fails it. "simulated_gpu" interprets its programs, and "compiled_gpu" runs the source
+// that NVRTC would be given.
 #pragma once
 
 #include <cmath>
@@ -20,12 +21,15 @@ namespace shoal::testing {
 
 class OnEachBackend : public ::testing::TestWithParam<std::string> {
  public:
-  static auto names() { return ::testing::Values("avx512", "avx2", "portable", "simulated_gpu", "cuda"); }
+  static auto names() {
+    return ::testing::Values("avx512", "avx2", "portable", "simulated_gpu", "compiled_gpu", "cuda");
+  }
   static std::string name_of(const ::testing::TestParamInfo<std::string>& info) { return info.param; }
 
  protected:
   void SetUp() override {
     if (is_gpu()) {
+      settings_.compiles = GetParam() == "compiled_gpu";
       system_ = make_system();
       if (const std::string reason = GetParam() == "cuda" ? why_no_gpu() : ""; !reason.empty())
         GTEST_SKIP() << "there is no GPU: " << reason;
@@ -47,7 +51,7 @@ class OnEachBackend : public ::testing::TestWithParam<std::string> {
   }
 
  private:
-  [[nodiscard]] static bool is_gpu() { return GetParam() == "simulated_gpu" || GetParam() == "cuda"; }
+  [[nodiscard]] static bool is_gpu() { return GetParam().ends_with("_gpu") || GetParam() == "cuda"; }
   /// Empty if the driver lists one.
   [[nodiscard]] std::string why_no_gpu() const {
     try {

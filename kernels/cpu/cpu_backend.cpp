@@ -8,10 +8,7 @@
 #include <optional>
 #include <span>
 #include <stdexcept>
-#include <thread>
 #include <utility>
-
-#include <sched.h>
 
 #include "kernels/cpu/aligned_buffer.hpp"
 #include "kernels/cpu/native_sweep.hpp"
@@ -181,13 +178,6 @@ std::vector<std::string> supported_instruction_sets() {
   std::vector<std::string> names;
   for (const InstructionSet& set : usable_instruction_sets()) names.push_back(set.name);
   return names;
-}
-
-int available_cores() {
-  // A job scheduler or a container may allow fewer cores than the machine has.
-  cpu_set_t allowed;
-  if (sched_getaffinity(0, sizeof(allowed), &allowed) == 0) return CPU_COUNT(&allowed);
-  return std::max(1, static_cast<int>(std::thread::hardware_concurrency()));
 }
 
 std::unique_ptr<Backend> make_cpu_backend(int threads, const std::string& instruction_set) {

@@ -5,14 +5,12 @@
 #include <vector>
 
 #include "kernels/backend.hpp"
+#include "kernels/cpu/cores.hpp"
 
 namespace shoal::kernels {
 
 /// Those of "avx512", "avx2" and "portable" that this processor runs, fastest first.
 std::vector<std::string> supported_instruction_sets();
-
-/// The cores that this process may use.
-int available_cores();
 
 /// A back end that gives each of `threads` threads (0: one per core) one SIMD vector of lanes.
 /// An empty `instruction_set` means the fastest; an unsupported one throws std::invalid_argument.

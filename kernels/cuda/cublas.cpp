@@ -3,23 +3,21 @@
 #include <string>
 
 #include <cublas_v2.h>
-#include <dlfcn.h>
 
 #include "kernels/backend.hpp"
+#include "kernels/cuda/shared_library.hpp"
 
 namespace shoal::kernels {
 namespace {
 
-template <class Function>
-Function* cublas_function(const char* name) {
-  static const std::string file = "libcublas.so." + std::to_string(CUBLAS_VER_MAJOR);
-  static void* const library = dlopen(file.c_str(), RTLD_NOW | RTLD_LOCAL);
-  void* const function = library == nullptr ? nullptr : dlsym(library, name);
-  if (function == nullptr) throw DeviceError("this model needs cuBLAS on a GPU, and " + file + " cannot be loaded");
-  return reinterpret_cast<Function*>(function);
+const SharedLibrary& cublas_library() {
+  static const SharedLibrary library("libcublas.so." + std::to_string(CUBLAS_VER_MAJOR));
+  if (!library.error().empty())
+    throw DeviceError("matrix products on a GPU need cuBLAS, which cannot be loaded: " + library.error());
+  return library;
 }
 
-#define SHOAL_CUBLAS(name) cublas_function<decltype(name)>(#name)
+#define SHOAL_CUBLAS(name) SHOAL_IN_LIBRARY(cublas_library(), name)
 
 void check_cublas(cublasStatus_t status, const char* action) {
   if (status == CUBLAS_STATUS_SUCCESS) return;

@@ -7,26 +7,14 @@
 
 #include "kernels/cuda/cublas.hpp"
 #include "kernels/cuda/device_backend.hpp"
+#include "kernels/cuda/nvrtc.hpp"
 
 namespace shoal::kernels {
 
-/// The warps of a block.
-template <int Warps>
-struct BlockTeam {
-  static constexpr int kRows = 1;
-  __device__ static int rank() { return static_cast<int>(threadIdx.y); }
-  __device__ static int size() { return Warps; }
-  __device__ static void sync() { __syncthreads(); }
-};
-
-/// Two blocks on a multiprocessor are enough. Left to itself, ptxas spills registers to fit more on some devices.
+/// Left to itself, ptxas spills registers to fit more blocks on a multiprocessor.
 template <class Kernel>
-__global__ void __launch_bounds__(kDeviceTile* Kernel::kWarps, 2) run_kernel(const __grid_constant__ Kernel kernel) {
-  extern __shared__ double shared[];
-  const Place place{static_cast<int>(blockIdx.x), static_cast<int>(threadIdx.x), static_cast<int>(blockIdx.y),
-                    static_cast<int>(gridDim.y), shared};
-  // Every warp holds all the tile's lanes, so all vote alike, and none is left alone at a barrier.
-  if (__any_sync(0xFFFFFFFFU, kernel.wanted(place.tile, place.lane))) kernel.run(place, BlockTeam<Kernel::kWarps>{});
+__global__ void __launch_bounds__(kDeviceTile* Kernel::kWarps, 1) run_kernel(const __grid_constant__ Kernel kernel) {
+  kernel.run(own_place(), BlockTeam<Kernel::kWarps>{});
 }
 
 namespace {
@@ -42,18 +30,33 @@ void discard(cudaError_t status) noexcept {
   if (status != cudaSuccess) static_cast<void>(cudaGetLastError());
 }
 
+int architecture_of(int device) {
+  int major = 0;
+  int minor = 0;
+  check(cudaDeviceGetAttribute(&major, cudaDevAttrComputeCapabilityMajor, device), "describe a GPU");
+  check(cudaDeviceGetAttribute(&minor, cudaDevAttrComputeCapabilityMinor, device), "describe a GPU");
+  return 10 * major + minor;
+}
+
 class CudaStream {
  public:
-  explicit CudaStream(int device) {
-    check(cudaSetDevice(device), "select the device");
+  explicit CudaStream(int device) : device_(device) {
+    enter();
     check(cudaStreamCreateWithFlags(&stream_, cudaStreamNonBlocking), "create a stream");
+    const cudaError_t status = cudaEventCreateWithFlags(&ended_, cudaEventBlockingSync | cudaEventDisableTiming);
+    if (status != cudaSuccess) discard(cudaStreamDestroy(stream_));
+    check(status, "create an event");
   }
   CudaStream(const CudaStream&) = delete;
   CudaStream& operator=(const CudaStream&) = delete;
   ~CudaStream() {
+    discard(cudaSetDevice(device_));
     cublas_.reset();
+    discard(cudaEventDestroy(ended_));
     discard(cudaStreamDestroy(stream_));
   }
+
+  void enter() const { check(cudaSetDevice(device_), "select the device"); }
 
   static std::size_t free_memory() {
     std::size_t free = 0;
@@ -84,24 +87,38 @@ class CudaStream {
   void launch(const LaunchShape& shape, const Kernel& kernel) {
     const dim3 grid(shape.tiles, shape.parts);
     const dim3 block(kDeviceTile, Kernel::kWarps);
-    run_kernel<<<grid, block, shape.shared_doubles * sizeof(double), stream_>>>(kernel);
+    run_kernel<<<grid, block, 0, stream_>>>(kernel);
     check(cudaGetLastError(), "launch a kernel");
   }
 
-  void multiply(const GemmCall& call) {
+  [[nodiscard]] void* load(const std::string& source) const { return load_kernel(source, architecture_of(device_)); }
+
+  void launch_compiled(const LaunchShape& shape, void* kernel, const KernelArguments& arguments) {
+    launch_kernel(kernel, shape.tiles, shape.parts, shape.planned->warps, stream_, arguments);
+  }
+
+  void multiply(const LaunchShape& /*shape*/, const KernelArguments& /*arguments*/, const GemmCall& call) {
     if (!cublas_) cublas_ = std::make_unique<Cublas>(stream_);
     cublas_->multiply(call);
   }
 
+  auto policy() { return thrust::cuda::par_nosync.on(stream_); }
   template <class Scratch>
   auto policy(Scratch& scratch) {
     return thrust::cuda::par_nosync(scratch).on(stream_);
   }
 
-  void wait() { check(cudaStreamSynchronize(stream_), "finish its work"); }
+  /// The thread sleeps. Waiting on the stream itself would spin, and take the core from workers that have steps to
+  /// make.
+  void wait() {
+    check(cudaEventRecord(ended_, stream_), "finish its work");
+    check(cudaEventSynchronize(ended_), "finish its work");
+  }
 
  private:
+  int device_;
   cudaStream_t stream_ = nullptr;
+  cudaEvent_t ended_ = nullptr;
   std::unique_ptr<Cublas> cublas_;
 };
 
@@ -111,14 +128,17 @@ class CudaSystem final : public GpuSystem {
     int driver = 0;
     check(cudaDriverGetVersion(&driver), "ask for the driver's version");
     if (driver == 0) throw DeviceError("no NVIDIA driver is installed");
+    if (std::string problem = driver_problem(driver, CUDART_VERSION); !problem.empty())
+      return {{0, "unknown", problem}};
     int count = 0;
     check(cudaGetDeviceCount(&count), "list the GPUs");
     std::vector<Gpu> gpus;
     for (int index = 0; index < count; ++index) {
       cudaDeviceProp properties{};
       check(cudaGetDeviceProperties(&properties, index), "describe a GPU");
-      const bool too_old = 10 * properties.major + properties.minor < 75;
-      gpus.push_back({index, properties.name, too_old ? "its compute capability is below 7.5" : ""});
+      const bool too_old = architecture_of(index) < 75;
+      gpus.push_back({index, properties.name, too_old ? "its compute capability is below 7.5" : "",
+                      why_not_compiled(architecture_of(index))});
     }
     return gpus;
   }

@@ -1,13 +1,16 @@
 // The CUDA back end, written on Thrust and on a small `Stream` type, so that the same source also builds for the host.
 //
-// A Stream belongs to one device and is used by one thread. It throws DeviceError on any failure, and has:
+// A Stream belongs to one device and is used by one thread at a time. It throws DeviceError on any failure, and has:
 //
+//   enter()                                   makes its device the calling thread's
 //   free_memory()                             bytes free on the device
 //   allocate(bytes), release(memory)          on the device; and allocate_pinned, release_pinned on the host
 //   copy(to, from, bytes)                     in either direction, in order with launches
 //   launch(shape, kernel)                     see device_kernels.hpp
-//   multiply(call)                            see gemm.hpp; in order with launches
-//   policy(scratch)                           a Thrust execution policy on the stream
+//   load(source)                              one of kernel_source.hpp, compiled; any thread may call this
+//   launch_compiled(shape, loaded, arguments)
+//   multiply(shape, arguments, call)          see gemm.hpp; in order with launches
+//   policy(), policy(scratch)                 a Thrust execution policy on the stream
 //   wait()                                    until all that was started has ended
 #pragma once
 
@@ -15,7 +18,7 @@
 
 #include <algorithm>
 #include <cstdint>
-#include <functional>
+#include <future>
 #include <map>
 #include <memory>
 #include <mutex>
@@ -26,17 +29,16 @@
 
 #include "kernels/cuda/device_batch.hpp"
 #include "kernels/cuda/gpu_system.hpp"
-#include "kernels/workload.hpp"
 
 namespace shoal::kernels {
 
 template <class Stream>
 class DeviceBackend final : public Backend {
  public:
-  using OpenStream = std::function<std::unique_ptr<Stream>(int device)>;
-
-  DeviceBackend(std::vector<Gpu> gpus, int threads, OpenStream open_stream)
-      : gpus_(std::move(gpus)), threads_(threads), open_stream_(std::move(open_stream)) {}
+  DeviceBackend(std::vector<Gpu> gpus, int threads, typename WorkspacePool<Stream>::OpenStream open_stream)
+      : gpus_(std::move(gpus)),
+        workers_per_device_(std::clamp(threads / static_cast<int>(gpus_.size()), 2, kMostWorkersPerDevice)),
+        pool_(std::move(open_stream), workers_per_device_) {}
 
   [[nodiscard]] std::string name() const override { return "cuda"; }
 
@@ -47,72 +49,98 @@ class DeviceBackend final : public Backend {
   }
 
   /// The host's optimiser steps cost more than a fast device's kernels, so a device gets several workers. Each has
-  /// its own stream, and one's kernels run while the others step.
+  /// its own stream, and one's kernels run while the others step. Every device gets one, if there is a tile for it.
   [[nodiscard]] int workers(std::int64_t jobs) const override {
-    const auto devices = static_cast<int>(gpus_.size());
-    const int most = devices * std::clamp(threads_ / devices, 2, kMostWorkersPerDevice);
-    return static_cast<int>(std::clamp<std::int64_t>(jobs / kFewestLanes, 1, most));
+    const std::int64_t devices = std::clamp<std::int64_t>(jobs / kDeviceTile, 1, std::ssize(gpus_));
+    return static_cast<int>(std::clamp<std::int64_t>(jobs / kFewestLanes, devices, devices * workers_per_device_));
   }
 
   [[nodiscard]] std::unique_ptr<Batch> open(const Schedule& schedule, std::int64_t jobs, int worker) const override {
-    const auto devices = static_cast<int>(gpus_.size());
-    const int device = gpus_[worker % devices].index;
-    std::unique_ptr<Stream> stream = open_stream_(device);
-    DevicePlan plan(schedule);
-
-    const int all = workers(jobs);
-    const int sharing = (all + devices - 1) / devices;
-    const std::int64_t lane_bytes =
-        std::int64_t{sizeof(double)} * (plan.schedule.cells + schedule.inbox.count + schedule.report.count);
-    const std::int64_t tiles_in_memory = usable_memory(device, *stream) / sharing / (lane_bytes * kDeviceTile);
-    if (tiles_in_memory < 1) throw DeviceError("the device has too little free memory for this model");
+    const Gpu& gpu = gpus_[worker % gpus_.size()];
+    std::shared_ptr<const DevicePlan> plan = DevicePlan::of(schedule);
+    auto workspace = pool_.borrow(gpu.index);
+    const auto tile_bytes = static_cast<std::int64_t>(sizeof(double)) * plan->schedule.cells * kDeviceTile;
+    const auto share = static_cast<std::int64_t>(workspace->most_bytes);
+    if (tile_bytes > share * workers_per_device_)
+      throw DeviceError("the device has too little free memory for this model");
     const auto tiles_in_time =
         static_cast<std::int64_t>(kMostOperationsInLaunch / (kDeviceTile * heaviest_step(schedule) + 1.0));
-    const std::int64_t lanes =
-        std::min({(jobs + all - 1) / all, std::int64_t{kMostLanes}, tiles_in_memory * kDeviceTile,
-                  std::max<std::int64_t>(tiles_in_time, 1) * kDeviceTile});
-    return with_device_errors([&] {
-      return std::make_unique<DeviceBatch<Stream>>(std::move(stream), std::move(plan), static_cast<int>(lanes));
-    });
+    const std::int64_t tiles = std::clamp<std::int64_t>(std::min(share / tile_bytes, tiles_in_time), 1, kMostTiles);
+    const std::int64_t lanes = std::min((jobs + workers(jobs) - 1) / workers(jobs), tiles * kDeviceTile);
+    std::vector<void*> compiled = compiled_kernels(*plan, gpu, *workspace->stream);
+    return std::make_unique<DeviceBatch<Stream>>(std::move(workspace), std::move(plan), std::move(compiled),
+                                                 static_cast<int>(lanes));
   }
 
   void sort(std::span<double> values) const override {
     if (values.size() < kFewestToSort) return std::sort(values.begin(), values.end());
-    with_device_errors([&] {
-      const std::unique_ptr<Stream> stream = open_stream_(gpus_[0].index);
-      ScratchPool<Stream> pool(*stream);
-      DeviceBuffer<Stream> buffer(*stream, std::span<const double>(values));
-      auto* const first = buffer.template as<double>();
-      thrust::sort(stream->policy(pool), first, first + values.size());
-      // Through a copy, so that a fault leaves the values whole for the CPU to sort.
-      std::vector<double> sorted(values.size());
-      stream->copy(sorted.data(), first, values.size_bytes());
-      stream->wait();
-      std::copy(sorted.begin(), sorted.end(), values.begin());
-    });
+    const auto workspace = pool_.borrow(gpus_[0].index);
+    Stream& stream = *workspace->stream;
+    auto* const first = reinterpret_cast<double*>(workspace->cells.reserve(values.size_bytes(), workspace->most_bytes));
+    stream.copy(first, values.data(), values.size_bytes());
+    SortScratch scratch{*workspace};
+    with_device_errors([&] { thrust::sort(stream.policy(scratch), first, first + values.size()); });
+    // Through a copy, so that a fault leaves the values whole for the CPU to sort.
+    std::vector<double> sorted(values.size());
+    stream.copy(sorted.data(), first, values.size_bytes());
+    stream.wait();
+    std::ranges::copy(sorted, values.begin());
   }
 
  private:
   static constexpr int kMostWorkersPerDevice = 16;
-  static constexpr int kFewestLanes = 128;
-  static constexpr int kMostLanes = 4096;
+  /// A worker's lanes finish at different times, so the last tile of its lists is partly empty. With this many lanes,
+  /// that wastes about a tenth.
+  static constexpr int kFewestLanes = 768;
+  static constexpr int kMostTiles = 128;
   /// Below this, a trip over the bus takes longer than sorting on the host.
   static constexpr std::size_t kFewestToSort = 10'000;
   /// A tenth of a second at the 50 billion double operations a second of a small display GPU.
   static constexpr double kMostOperationsInLaunch = 5e9;
 
-  /// Three quarters of what was free before any worker took its share.
-  std::int64_t usable_memory(int device, Stream& stream) const {
-    const std::scoped_lock lock(mutex_);
-    if (!usable_.contains(device)) usable_[device] = static_cast<std::int64_t>(stream.free_memory() / 4 * 3);
-    return usable_[device];
+  /// Gives Thrust its temporary storage from a workspace. A request made while that is lent gets memory of its own.
+  struct SortScratch {
+    using value_type = char;  // NOLINT(readability-identifier-naming): the standard's name.
+
+    char* allocate(std::ptrdiff_t bytes) {
+      if (lent != nullptr) return static_cast<char*>(workspace.stream->allocate(bytes));
+      workspace.uploaded.reset();
+      return lent = reinterpret_cast<char*>(workspace.tables.reserve(bytes, workspace.most_bytes));
+    }
+    void deallocate(char* memory, std::size_t /*bytes*/) noexcept {
+      memory == lent ? static_cast<void>(lent = nullptr) : workspace.stream->release(memory);
+    }
+
+    Workspace<Stream>& workspace;
+    char* lent = nullptr;
+  };
+
+  /// Each source is compiled once for a device, and a plan's kernels at the same time.
+  std::vector<void*> compiled_kernels(const DevicePlan& plan, const Gpu& gpu, Stream& stream) const {
+    if (!gpu.why_interpreted.empty()) return {};
+    std::vector<std::shared_future<void*>> pending;
+    for (const std::string& source : plan.sources) {
+      const std::scoped_lock lock(mutex_);
+      std::shared_future<void*>& kernel = loaded_[gpu.index][source];
+      if (!kernel.valid()) {
+        kernel = std::async(std::launch::async, [&stream, &source]() -> void* {
+          stream.enter();
+          return source.empty() ? nullptr : stream.load(source);
+        });
+      }
+      pending.push_back(kernel);
+    }
+    for (const std::shared_future<void*>& kernel : pending) kernel.wait();
+    std::vector<void*> kernels;
+    for (const std::shared_future<void*>& kernel : pending) kernels.push_back(kernel.get());
+    return kernels;
   }
 
   std::vector<Gpu> gpus_;
-  int threads_;
-  OpenStream open_stream_;
+  int workers_per_device_;
+  mutable WorkspacePool<Stream> pool_;
   mutable std::mutex mutex_;
-  mutable std::map<int, std::int64_t> usable_;
+  mutable std::map<int, std::map<std::string, std::shared_future<void*>>> loaded_;  // By device and source.
 };
 
 }  // namespace shoal::kernels

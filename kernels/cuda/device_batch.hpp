@@ -1,11 +1,10 @@
 #pragma once
 
-#include <thrust/copy.h>
-#include <thrust/for_each.h>
-#include <thrust/iterator/counting_iterator.h>
+#include <thrust/fill.h>
 #include <thrust/system_error.h>
 
 #include <algorithm>
+#include <array>
 #include <memory>
 #include <span>
 #include <utility>
@@ -13,8 +12,8 @@
 
 #include "kernels/backend.hpp"
 #include "kernels/cuda/device_kernels.hpp"
-#include "kernels/cuda/device_memory.hpp"
 #include "kernels/cuda/gemm.hpp"
+#include "kernels/cuda/workspace.hpp"
 
 namespace shoal::kernels {
 
@@ -30,167 +29,168 @@ auto with_device_errors(const Work& work) {
 
 /// Lanes on one device, with a stream of their own.
 ///
-/// A round sends the inbox and brings back the outbox of the lanes that have an outcome, and the report of those
-/// that have one. Data, states and matrices stay on the device.
+/// A round takes the inbox, and gives back the outbox of the lanes that have an outcome, and the report and states of
+/// those that are reporting. Data and matrices stay on the device. The host waits once, at the end.
 template <class Stream>
 class DeviceBatch final : public Batch {
  public:
-  DeviceBatch(std::unique_ptr<Stream> stream, DevicePlan plan, int lanes)
-      : owned_stream_(std::move(stream)),
-        stream_(*owned_stream_),
+  /// `compiled` has the stream's form of each of the plan's kernels, or is empty for the interpreter.
+  DeviceBatch(typename WorkspacePool<Stream>::Loan workspace, std::shared_ptr<const DevicePlan> plan,
+              std::vector<void*> compiled, int lanes)
+      : workspace_(std::move(workspace)),
+        stream_(*workspace_->stream),
         plan_(std::move(plan)),
-        schedule_(plan_.schedule),
-        lanes_(lanes),
-        tile_count_((lanes + kDeviceTile - 1) / kDeviceTile),
-        memory_(stream_, sizeof(double) * schedule_.cells * kDeviceTile * tile_count_),
-        rows_(stream_,
-              row_bytes(lanes, std::max({schedule_.inbox.count, schedule_.outbox.count, schedule_.report.count}))),
-        chosen_(stream_, sizeof(int) * lanes),
-        pool_(stream_),
-        inbox_(stream_, static_cast<std::size_t>(lanes) * schedule_.inbox.count),
-        outbox_(stream_, lanes, schedule_.outbox, schedule_.plan.newton.outcome),
-        report_(stream_, lanes, schedule_.report, schedule_.plan.newton.reporting) {
-    arguments_.plan = schedule_.plan;
-    arguments_.plan.code = upload(schedule_.code);
-    arguments_.plan.passes = upload(schedule_.passes);
-    arguments_.plan.draws = upload(schedule_.draws);
-    arguments_.plan.indices = upload(schedule_.indices);
-    arguments_.plan.numbers = upload(schedule_.numbers);
-    arguments_.chunks = upload(plan_.chunks);
-    arguments_.sums = upload(plan_.sums);
-    arguments_.tiles = {memory_.template as<double>(), schedule_.cells};
+        schedule_(plan_->schedule),
+        compiled_(std::move(compiled)),
+        lanes_(lanes) {
+    upload_tables();
+    lay_out_cells();
+    lay_out_rows();
   }
 
   [[nodiscard]] int lanes() const override { return lanes_; }
 
   void broadcast(Cell first, std::span<const double> values) override {
-    with_device_errors([&] {
-      DeviceBuffer<Stream> row(stream_, values);
-      copy_rows({arguments_.tiles,
-                 {first, static_cast<int>(values.size())},
-                 nullptr,
-                 lanes_,
-                 row.template as<double>(),
-                 0,
-                 true});
-      stream_.wait();
-    });
+    if (values.empty()) return;
+    std::ranges::copy(values, spare_row_);
+    copy({.tiles = given_.tiles, .lanes = lanes_, .to_device = true, .parts = {spare_rows(first, values.size())}}, 1);
+    stream_.wait();
   }
 
   void write(int lane, Cell first, std::span<const double> values) override {
-    const Range inbox = schedule_.inbox;
-    std::copy(values.begin(), values.end(), inbox_.data() + std::ptrdiff_t{lane} * inbox.count + (first - inbox.first));
+    std::ranges::copy(values, entry(inbox_, lane, first));
   }
 
   void run_round() override {
-    with_device_errors([&] {
-      const Range inbox = schedule_.inbox;
-      stream_.copy(rows(), inbox_.data(), row_bytes(lanes_, inbox.count));
-      copy_rows({arguments_.tiles, inbox, nullptr, lanes_, rows(), inbox.count, true});
-      for (const Launch& launch : plan_.launches) start(launch);
-      fetch(outbox_);
-      fetch(report_);
-    });
+    const Cell in_use = schedule_.plan.in_use;
+    int busy = 0;
+    int reach = 0;
+    for (int lane = 0; lane < lanes_; ++lane) {
+      if (in_use >= 0 && *entry(inbox_, lane, in_use) == 0.0) continue;
+      ++busy;
+      reach = lane + 1;
+      if (fetched_[0].cells.count > 0)
+        std::fill_n(entry(fetched_[0], lane, schedule_.outbox.first), schedule_.outbox.count, 0.0);
+    }
+    if (busy == 0) return;
+    copy({given_.tiles, reach, in_use, true, {inbox_}, lists_, plan_->guards.count}, 1);
+    for (const Launch& launch : plan_->launches) start(launch, busy, reach);
+    copy({given_.tiles, reach, in_use, false, {fetched_[0], fetched_[1], fetched_[2]}}, CopyKernel::kMostParts);
+    stream_.wait();
   }
 
   void read(int lane, Cell first, std::span<double> values) override {
-    for (const Fetched* part : {&outbox_, &report_}) {
-      const std::ptrdiff_t offset = first - part->cells.first;
-      if (offset < 0 || offset + std::ssize(values) > part->cells.count) continue;
-      if (const std::ptrdiff_t row = part->row_of_lane[lane]; row >= 0) {
-        std::copy_n(part->rows.data() + row * part->cells.count + offset, values.size(), values.begin());
-        return;
-      }
-      if (part == &outbox_) return std::fill(values.begin(), values.end(), 0.0);  // It has no outcome.
+    if (values.empty()) return;
+    for (const HostRows& part : fetched_) {
+      const bool holds = first >= part.cells.first && first + std::ssize(values) <= part.cells.first + part.cells.count;
+      if (!holds || (&part != fetched_.data() && *entry(fetched_[0], lane, part.flag) == 0.0)) continue;
+      std::copy_n(entry(part, lane, first), values.size(), values.begin());
+      return;
     }
-    with_device_errors([&] {
-      auto* row = reinterpret_cast<double*>(pool_.allocate(static_cast<std::ptrdiff_t>(values.size_bytes())));
-      const Tiles own{arguments_.tiles.of(lane).base, 0};
-      copy_rows({own, {first, static_cast<int>(values.size())}, nullptr, 1, row, 0, false});
-      stream_.copy(values.data(), row, values.size_bytes());
-      stream_.wait();
-      pool_.deallocate(reinterpret_cast<char*>(row), 0);
-    });
+    copy({.tiles = {given_.tiles.of(lane).base, 0}, .lanes = 1, .parts = {spare_rows(first, values.size())}}, 1);
+    stream_.wait();
+    std::copy_n(spare_row_, values.size(), values.begin());
   }
 
  private:
-  /// The host's copy of some cells, from the lanes that have a flag set.
-  struct Fetched {
-    Fetched(Stream& stream, int lane_count, Range range, Cell flag_cell)
-        : cells(range),
-          flag(flag_cell),
-          rows(stream, static_cast<std::size_t>(lane_count) * range.count),
-          lanes(stream, lane_count),
-          row_of_lane(lane_count, -1) {}
-
-    Range cells;
-    Cell flag;
-    PinnedBuffer<double, Stream> rows;
-    PinnedBuffer<int, Stream> lanes;
-    std::vector<int> row_of_lane;
-  };
-
-  static std::size_t row_bytes(int rows, int cells) { return sizeof(double) * rows * cells; }
-  double* rows() { return rows_.template as<double>(); }
-
-  template <class Item>
-  const Item* upload(const std::vector<Item>& items) {
-    tables_.push_back(std::make_unique<DeviceBuffer<Stream>>(stream_, std::span<const Item>(items)));
-    return tables_.back()->template as<Item>();
+  static int tiles_for(int lanes) { return (lanes + kDeviceTile - 1) / kDeviceTile; }
+  static double* entry(const HostRows& rows, int lane, Cell cell) {
+    return rows.buffer + lane * rows.stride + (cell - rows.cells.first);
+  }
+  [[nodiscard]] HostRows spare_rows(Cell first, std::size_t count) const {
+    return {{first, static_cast<int>(count)}, spare_row_};
   }
 
-  void copy_rows(const CopyRows& copy) {
-    thrust::for_each_n(stream_.policy(pool_), thrust::counting_iterator<std::ptrdiff_t>(0),
-                       std::ptrdiff_t{copy.rows} * copy.cells.count, copy);
+  /// A workspace that last ran this plan has them already.
+  void upload_tables() {
+    given_.plan = schedule_.plan;
+    const auto for_each_table = [&](const auto& visit) {
+      visit(schedule_.code, given_.plan.code);
+      visit(schedule_.draws, given_.plan.draws);
+      visit(schedule_.indices, given_.plan.indices);
+      visit(schedule_.numbers, given_.plan.numbers);
+      visit(schedule_.steps, given_.steps);
+      visit(plan_->chunks, given_.chunks);
+      visit(plan_->sums, given_.sums);
+    };
+    Layout whole;
+    for_each_table([&]<class Item>(const std::vector<Item>& items, const Item*) { whole.add<Item>(items.size()); });
+    std::byte* const base = workspace_->tables.reserve(whole.bytes(), workspace_->most_bytes);
+    const bool is_there = std::exchange(workspace_->uploaded, plan_) == plan_;
+    Layout layout;
+    for_each_table([&]<class Item>(const std::vector<Item>& items, const Item*& pointer) {
+      std::byte* const table = base + layout.add<Item>(items.size());
+      if (!is_there) stream_.copy(table, items.data(), items.size() * sizeof(Item));
+      pointer = reinterpret_cast<const Item*>(table);
+    });
   }
 
-  void start(const Launch& launch) {
-    arguments_.launch = launch;
-    const LaunchShape shape{tile_count_, launch.blocks_per_tile,
-                            static_cast<std::size_t>(launch.shared_registers) * kSweepWarps * kDeviceTile};
+  void lay_out_cells() {
+    Layout layout;
+    const std::size_t count = std::size_t{kDeviceTile} * tiles_for(lanes_) * schedule_.cells;
+    layout.add<double>(count);
+    const std::size_t lists = layout.add<std::int32_t>((lanes_ + std::size_t{1}) * plan_->guards.count);
+    std::byte* const base = workspace_->cells.reserve(layout.bytes(), workspace_->most_bytes);
+    given_.tiles = {reinterpret_cast<double*>(base), schedule_.cells};
+    lists_ = {reinterpret_cast<std::int32_t*>(base + lists), lanes_};
+    with_device_errors([&] { thrust::fill_n(stream_.policy(), given_.tiles.base, count, 0.0); });
+  }
+
+  void lay_out_rows() {
+    const NewtonCells& at = schedule_.plan.newton;
+    const Range states{at.states, schedule_.outbox.count > 0 ? schedule_.plan.band.order : 0};
+    inbox_ = {schedule_.inbox};
+    fetched_ = {{{schedule_.outbox, nullptr, 0, at.outcome},
+                 {schedule_.report, nullptr, 0, at.reporting},
+                 {states, nullptr, 0, at.reporting}}};
+    const std::size_t width = schedule_.inbox.count + schedule_.outbox.count + schedule_.report.count + states.count;
+    auto* next = reinterpret_cast<double*>(
+        workspace_->rows.reserve(sizeof(double) * (width * lanes_ + schedule_.cells), workspace_->most_bytes));
+    for (HostRows* rows : {&inbox_, fetched_.data(), &fetched_[1], &fetched_[2]}) {
+      rows->stride = rows->cells.count;
+      rows->buffer = std::exchange(next, next + rows->stride * lanes_);
+    }
+    spare_row_ = next;
+    std::fill(inbox_.buffer, fetched_[1].buffer, 0.0);
+  }
+
+  void copy(const CopyKernel& kernel, int parts) { stream_.launch({tiles_for(kernel.lanes), parts}, kernel); }
+
+  /// No list is longer than `busy`, and no lane from `reach` on is in use.
+  void start(const Launch& launch, int busy, int reach) {
+    given_.items = launch.items;
+    given_.warps = launch.warps;
+    given_.list = lists_.of(launch.list);
+    const LaunchShape shape{tiles_for(busy), launch.blocks_per_tile, &launch};
+    if (launch.kernel >= 0 && !compiled_.empty())
+      return stream_.launch_compiled(shape, compiled_[launch.kernel], given_);
     switch (launch.kind) {
-      case LaunchKind::kDraw: return stream_.launch(shape, DrawKernel{arguments_});
-      case LaunchKind::kSweep: return stream_.launch(shape, SweepKernel{arguments_});
-      case LaunchKind::kSum: return stream_.launch(shape, SumKernel{arguments_});
+      case LaunchKind::kPack:
+        return stream_.launch({tiles_for(reach), 1, &launch},
+                              PackKernel{given_.tiles, reach, schedule_.plan.in_use,
+                                         given_.plan.indices + plan_->guards.first, lists_, launch.items});
+      case LaunchKind::kDraw: return stream_.launch(shape, DrawKernel{given_});
+      case LaunchKind::kSweep: return stream_.launch(shape, SweepKernel{given_});
+      case LaunchKind::kSum: return stream_.launch(shape, SumKernel{given_});
+      case LaunchKind::kSteps: return stream_.launch(shape, StepsKernel{given_});
       case LaunchKind::kProduct:
-        return stream_.multiply(gemm_call(schedule_.products[launch.step.items.first], arguments_.plan.numbers,
-                                          arguments_.tiles.base, schedule_.cells, tile_count_));
-      case LaunchKind::kTeam:
-        return visit_team_step(launch.step.kind,
-                               [&]<StepKind Kind>() { stream_.launch(shape, TeamKernel<Kind>{arguments_}); });
+        return stream_.multiply({tiles_for(reach), 1, &launch}, given_,
+                                gemm_call(schedule_.products[launch.items.first], given_.plan.numbers,
+                                          given_.tiles.base, schedule_.cells, tiles_for(reach)));
     }
   }
 
-  void fetch(Fetched& part) {
-    std::fill(part.row_of_lane.begin(), part.row_of_lane.end(), -1);
-    if (part.cells.count == 0) return stream_.wait();
-    int* const chosen = chosen_.template as<int>();
-    const thrust::counting_iterator<int> all(0);
-    const auto count = static_cast<int>(
-        thrust::copy_if(stream_.policy(pool_), all, all + lanes_, chosen, HasFlag{arguments_.tiles, part.flag}) -
-        chosen);
-    copy_rows({arguments_.tiles, part.cells, chosen, count, rows(), part.cells.count, false});
-    stream_.copy(part.rows.data(), rows(), row_bytes(count, part.cells.count));
-    stream_.copy(part.lanes.data(), chosen, sizeof(int) * count);
-    stream_.wait();
-    for (int row = 0; row < count; ++row) part.row_of_lane[part.lanes.data()[row]] = row;
-  }
-
-  std::unique_ptr<Stream> owned_stream_;
+  typename WorkspacePool<Stream>::Loan workspace_;
   Stream& stream_;
-  DevicePlan plan_;
+  std::shared_ptr<const DevicePlan> plan_;
   const Schedule& schedule_;
+  std::vector<void*> compiled_;
   int lanes_;
-  int tile_count_;
-  DeviceBuffer<Stream> memory_;
-  DeviceBuffer<Stream> rows_;
-  DeviceBuffer<Stream> chosen_;
-  std::vector<std::unique_ptr<DeviceBuffer<Stream>>> tables_;
-  ScratchPool<Stream> pool_;
-  PinnedBuffer<double, Stream> inbox_;
-  Fetched outbox_;
-  Fetched report_;
-  KernelArguments arguments_;
+  KernelArguments given_;
+  LaneLists lists_;
+  HostRows inbox_;
+  std::array<HostRows, CopyKernel::kMostParts> fetched_;  // The outbox, the report and the states.
+  double* spare_row_ = nullptr;                           // For cells that are read or set between rounds.
 };
 
 }  // namespace shoal::kernels

@@ -1,55 +1,19 @@
 // The device's kernels, as objects that a platform launches. Each is a few lines round a body that the CPU shares.
-//
-// A launch is a grid of (tile, part) blocks, each of (lane, rank) threads. A block runs only if wanted() is true for
-// some lane of its tile, and then every thread calls run().
+// Every thread of a launch calls run(); launch.hpp says how they are laid out.
 #pragma once
 
 #include "kernels/cuda/device_plan.hpp"
+#include "kernels/cuda/search_launch.hpp"
+#include "kernels/cuda/split_program.hpp"
 #include "kernels/program.hpp"
 #include "kernels/random.hpp"
-#include "kernels/team_step.hpp"
 
 namespace shoal::kernels {
-
-using DeviceCells = Cells<double, kDeviceTile>;
-
-/// Memory laid out [tile][cell][lane].
-struct Tiles {
-  double* base = nullptr;
-  std::ptrdiff_t cells = 0;
-
-  [[nodiscard]] SHOAL_KERNEL DeviceCells of(int tile, int lane) const {
-    return {base + tile * cells * kDeviceTile + lane};
-  }
-  /// By a lane's number in the batch.
-  [[nodiscard]] SHOAL_KERNEL DeviceCells of(int lane) const { return of(lane / kDeviceTile, lane % kDeviceTile); }
-};
-
-/// Where a thread is in its launch.
-struct Place {
-  int tile = 0;
-  int lane = 0;
-  int part = 0;
-  int parts = 1;
-  double* shared = nullptr;
-};
 
 struct LaunchShape {
   int tiles = 0;
   int parts = 1;
-  std::size_t shared_doubles = 0;
-};
-
-struct KernelArguments {
-  Plan plan;
-  Launch launch;
-  Tiles tiles;
-  const Chunk* chunks = nullptr;
-  const Sum* sums = nullptr;
-
-  [[nodiscard]] SHOAL_KERNEL bool wanted(int tile, int lane) const {
-    return is_set(tiles.of(tile, lane)[launch.step.guard]);
-  }
+  const Launch* planned = nullptr;  ///< null for the copies that begin and end a round
 };
 
 struct DrawKernel : KernelArguments {
@@ -57,38 +21,31 @@ struct DrawKernel : KernelArguments {
 
   template <class Team>
   SHOAL_DEVICE void run(const Place& place, Team team) const {
-    if (!wanted(place.tile, place.lane)) return;
-    const DeviceCells cells = tiles.of(place.tile, place.lane);
+    const int lane = lane_at(place);
+    if (lane < 0) return;
+    const DeviceCells cells = tiles.of(lane);
     const auto replicate = static_cast<std::uint32_t>(cells[plan.replicate]);
-    for (int i = place.part * team.size() + team.rank(); i < launch.items.count; i += place.parts * team.size()) {
-      const Draw& draw = plan.draws[launch.items.first + i];
+    for (int i = place.part * team.size() + team.rank(); i < items.count; i += place.parts * team.size()) {
+      const Draw& draw = plan.draws[items.first + i];
       cells[draw.target] = draw_value(plan.seed, replicate, draw, plan.numbers);
     }
   }
 };
 
+/// The interpreter, for a sweep whose programs cannot be compiled.
 struct SweepKernel : KernelArguments {
-  static constexpr int kWarps = kSweepWarps;
+  static constexpr int kWarps = kDeviceTeam;
+
+  struct Interpreter {
+    static SHOAL_DEVICE void run(const Plan& plan, const Chunk& chunk, int instance, DeviceCells cells) {
+      double registers[kMostPieceRegisters];
+      run_instances<1>(plan, chunk.pass, instance, cells, Cells<double, 1>{registers}, true);
+    }
+  };
 
   template <class Team>
   SHOAL_DEVICE void run(const Place& place, Team team) const {
-    const bool guard = wanted(place.tile, place.lane);
-    const DeviceCells cells = tiles.of(place.tile, place.lane);
-    const std::int32_t* bounds = plan.indices + launch.items.first;
-    for (int level = 0; level < launch.items.count; ++level) {
-      if (level > 0) team.sync();
-      const int first = bounds[level] + place.part * team.size() + team.rank();
-      for (int i = first; guard && i < bounds[level + 1]; i += place.parts * team.size()) {
-        const Chunk chunk = chunks[i];
-        const Pass pass = plan.passes[chunk.pass];
-        const DeviceCells registers =
-            chunk.registers < 0 ? DeviceCells{place.shared + place.lane}.from(team.rank() * launch.shared_registers)
-                                : cells.from(chunk.registers);
-        for (int k = 0; k < chunk.instances.count; ++k) {
-          run_instances<1>(plan, pass, chunk.instances.first + k, cells, registers, true);
-        }
-      }
-    }
+    run_sweep_launch<Interpreter>(*this, place, team);
   }
 };
 
@@ -97,10 +54,11 @@ struct SumKernel : KernelArguments {
 
   template <class Team>
   SHOAL_DEVICE void run(const Place& place, Team team) const {
-    if (!wanted(place.tile, place.lane)) return;
-    const DeviceCells cells = tiles.of(place.tile, place.lane);
-    for (int i = place.part * team.size() + team.rank(); i < launch.items.count; i += place.parts * team.size()) {
-      const Sum sum = sums[launch.items.first + i];
+    const int lane = lane_at(place);
+    if (lane < 0) return;
+    const DeviceCells cells = tiles.of(lane);
+    for (int i = place.part * team.size() + team.rank(); i < items.count; i += place.parts * team.size()) {
+      const Sum sum = sums[items.first + i];
       double total = sum.adds_to_target ? cells[sum.target] : 0.0;
       for (int k = 0; k < sum.terms.count; ++k) {
         const std::int32_t term = plan.indices[sum.terms.first + k];
@@ -111,44 +69,92 @@ struct SumKernel : KernelArguments {
   }
 };
 
-template <StepKind Kind>
-struct TeamKernel : KernelArguments {
+/// Steps of the search for the mode, by a team of warps.
+struct StepsKernel : KernelArguments {
   static constexpr int kWarps = kDeviceTeam;
   static_assert(kWarps <= kMaxTeam);
 
   template <class Team>
   SHOAL_DEVICE void run(const Place& place, Team team) const {
-    run_team_step<Kind>(plan, launch.step, team, tiles.of(place.tile, place.lane));
+    run_steps_launch(*this, place, team);
   }
 };
 
-// What follows is for Thrust's algorithms.
+/// The lists of a round. Each has its length, and then room for every lane.
+struct LaneLists {
+  std::int32_t* base = nullptr;
+  std::ptrdiff_t lanes = 0;
 
-/// Whether a cell of a lane is non-zero.
-struct HasFlag {
-  Tiles tiles;
-  Cell cell;
-  SHOAL_KERNEL bool operator()(int lane) const { return tiles.of(lane)[cell] != 0.0; }
+  [[nodiscard]] SHOAL_KERNEL std::int32_t* of(int list) const { return base + list * (lanes + 1); }
 };
 
-/// Copies between a range of cells and a buffer with a row for each lane, which is what the host reads fastest.
-/// Element i is one cell of one row. Rows are the lanes in `lanes`, or all lanes in order if that is null.
-struct CopyRows {
+/// Adds each lane that is in use to the lists whose guards it has set. A warp's lanes stay together. The order of the
+/// warps differs from run to run, but no lane's results depend on its neighbours.
+struct PackKernel {
+  static constexpr int kWarps = 1;
   Tiles tiles;
-  Range cells;
-  const int* lanes;
-  int rows;
-  double* buffer;
-  /// Between rows of the buffer; 0 gives every lane the same row.
-  std::ptrdiff_t stride;
-  bool to_cells;
+  int lanes = 0;
+  Cell in_use = -1;
+  const Cell* guards = nullptr;
+  LaneLists lists;
+  Range made;
 
-  SHOAL_KERNEL void operator()(std::ptrdiff_t i) const {
-    const auto row = static_cast<int>(i % rows);
-    const std::ptrdiff_t column = i / rows;
-    double& cell = tiles.of(lanes == nullptr ? row : lanes[row])[cells.first + column];
-    double& entry = buffer[row * stride + column];
-    (to_cells ? cell : entry) = to_cells ? entry : cell;
+  template <class Team>
+  SHOAL_DEVICE void run(const Place& place, Team /*team*/) const {
+    const DeviceCells cells = tiles.of(place.position());
+    if (place.position() >= lanes || (in_use >= 0 && !is_set(cells[in_use]))) return;
+    for (int i = made.first; i < made.first + made.count; ++i) {
+      if (!is_set(cells[guards[i]])) continue;
+      std::int32_t* const list = lists.of(i);
+#ifdef __CUDA_ARCH__
+      list[1 + atomicAdd(list, 1)] = place.position();
+#else
+      list[1 + list[0]++] = place.position();
+#endif
+    }
+  }
+};
+
+/// Some cells of each lane, as the rows of a buffer in pinned memory, which the device reaches directly.
+struct HostRows {
+  Range cells;
+  double* buffer = nullptr;
+  std::ptrdiff_t stride = 0;  ///< 0 gives every lane the same row
+  Cell flag = -1;             ///< if there is one, only lanes in use that have it set are copied
+};
+
+/// Copies rows to or from the first `lanes` lanes. A warp takes a row, so that what crosses the bus is contiguous.
+struct CopyKernel {
+  static constexpr int kWarps = kDeviceTeam;
+  static constexpr int kMostParts = 3;
+  Tiles tiles;
+  int lanes = 0;
+  Cell in_use = -1;
+  bool to_device = false;
+  HostRows parts[kMostParts];
+  LaneLists lists;
+  int emptied_lists = 0;
+
+  [[nodiscard]] SHOAL_KERNEL bool copies(const HostRows& part, int lane) const {
+    const DeviceCells cells = tiles.of(lane);
+    return part.flag < 0 || (cells[part.flag] != 0.0 && (in_use < 0 || is_set(cells[in_use])));
+  }
+
+  template <class Team>
+  SHOAL_DEVICE void run(const Place& place, Team team) const {
+    for (int i = place.lane; place.tile == 0 && team.rank() == 0 && i < emptied_lists; i += kDeviceTile)
+      lists.of(i)[0] = 0;
+    const HostRows& part = parts[place.part];
+    const int first = place.tile * kDeviceTile;
+    for (int lane = first + team.rank(); lane < first + kDeviceTile && lane < lanes; lane += team.size()) {
+      const DeviceCells cells = tiles.of(lane);
+      if (!copies(part, lane)) continue;
+      for (int column = place.lane; column < part.cells.count; column += kDeviceTile) {
+        double& cell = cells[part.cells.first + column];
+        double& entry = part.buffer[lane * part.stride + column];
+        (to_device ? cell : entry) = to_device ? entry : cell;
+      }
+    }
   }
 };
 

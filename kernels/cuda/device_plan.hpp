@@ -1,58 +1,61 @@
 // A schedule rearranged for a device, where the instances of a sweep run at the same time.
 //
 // Instances that add to one cell would race. So each stores its terms in staging cells of its own, and a second
-// launch sums them for each target in a fixed order. That needs no atomics, and gives the same bits on every run.
+// launch sums them for each target in a fixed order. That gives the same bits on every run.
 #pragma once
 
 #include <cstdint>
+#include <memory>
+#include <string>
 #include <vector>
 
+#include "kernels/cuda/launch.hpp"
 #include "kernels/schedule.hpp"
+#include "kernels/workload.hpp"
 
 namespace shoal::kernels {
 
-/// Lanes in a tile: one warp, so that its loads of a cell coalesce.
-inline constexpr int kDeviceTile = 32;
-/// Warps in a block that share a band, or a list of sums or draws.
-inline constexpr int kDeviceTeam = 8;
-/// Warps in a block of a sweep, and the most registers that each keeps in shared memory: 48 KB in all.
-inline constexpr int kSweepWarps = 2;
-inline constexpr int kMostSharedRegisters = 96;
-
-/// Consecutive instances of a pass, for one warp.
-struct Chunk {
-  std::int32_t pass = 0;
-  Range instances;
-  /// Cells for the registers of a program that is too large for shared memory; otherwise negative.
-  Cell registers = -1;
+/// The comments say what a launch's `items` are.
+enum class LaunchKind : std::uint8_t {
+  kPack,     ///< lists to make
+  kDraw,     ///< draws
+  kSweep,    ///< in the index table, the first chunk of each warp in each level, and the end of the last
+  kSum,      ///< sums
+  kSteps,    ///< steps of the search, to run one after another
+  kProduct,  ///< the product, which runs in all lanes
 };
-
-struct Sum {
-  Cell target = 0;
-  bool adds_to_target = false;
-  /// In the index table: a staging cell to add, or the complement (~) of one to subtract.
-  Range terms;
-};
-
-enum class LaunchKind : std::uint8_t { kDraw, kSweep, kSum, kTeam, kProduct };
 
 struct Launch {
-  LaunchKind kind = LaunchKind::kTeam;
-  Step step;
-  /// For sums, those to do. For a sweep, in the index table, the first chunk of each level and the end of the last;
-  /// with several levels it takes one block for each tile, so that a barrier can separate them.
+  LaunchKind kind = LaunchKind::kSteps;
   Range items;
+  int list = 0;
+  /// A sweep of several levels has one, so that a barrier can separate them.
   int blocks_per_tile = 1;
-  int shared_registers = 0;
+  int kernel = -1;          ///< among the plan's sources, if one can do this launch
+  int warps = kDeviceTeam;  ///< in a block of that kernel
+
+  // Its cost, where kernels can be compiled.
+  Workload work;  ///< in one lane
+  /// The arithmetic that must come in series: that of the busiest warp, from each barrier to the next.
+  double chain = 0.0;
+  double chain_with_moves = 0.0;  ///< with a sweep's loads and stores too
+  int barriers = 0;
 };
 
 struct DevicePlan {
-  explicit DevicePlan(Schedule original);
+  explicit DevicePlan(const Schedule& original);
 
-  Schedule schedule;  ///< with more cells, and with stores in place of accumulation
+  /// Made once for each schedule.
+  static std::shared_ptr<const DevicePlan> of(const Schedule& schedule);
+
+  /// With more cells, each distinct program once, and no passes.
+  Schedule schedule;
   std::vector<Chunk> chunks;
   std::vector<Sum> sums;
   std::vector<Launch> launches;
+  Range guards;  ///< in the index table: the flag of each list
+  /// Of each kernel that can be compiled; empty for one without programs.
+  std::vector<std::string> sources;
 };
 
 }  // namespace shoal::kernels

@@ -3,7 +3,7 @@
 
 #include <cstdint>
 
-#include "kernels/cuda/device_plan.hpp"
+#include "kernels/cuda/launch.hpp"
 
 namespace shoal::kernels {
 

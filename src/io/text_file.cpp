@@ -1,7 +1,6 @@
 #include "io/text_file.hpp"
 
 #include <iconv.h>
-#include <nettle/sha2.h>
 
 #include <algorithm>
 #include <array>
@@ -66,17 +65,6 @@ std::string plain(std::string_view text) {
 }
 
 }  // namespace
-
-std::string sha256(const std::string& bytes) {
-  sha256_ctx context{};
-  std::array<std::uint8_t, SHA256_DIGEST_SIZE> digest{};
-  sha256_init(&context);
-  sha256_update(&context, bytes.size(), reinterpret_cast<const std::uint8_t*>(bytes.data()));
-  sha256_digest(&context, digest.size(), digest.data());
-  std::string hex;
-  for (const std::uint8_t byte : digest) hex += fmt::format("{:02x}", byte);
-  return hex;
-}
 
 TextFile decode_text(std::string name, std::string bytes) {
   TextFile file{std::move(name), {}};

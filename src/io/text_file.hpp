@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "io/location.hpp"
+#include "kernels/sha256.hpp"
 
 namespace shoal::io {
 
@@ -19,7 +20,6 @@ struct TextFile {
 /// Accepts UTF-8 and UTF-16 with or without a byte-order mark, Windows-1252, and LF, CRLF or CR.
 TextFile decode_text(std::string name, std::string bytes);
 
-/// In hexadecimal.
-std::string sha256(const std::string& bytes);
+using kernels::sha256;
 
 }  // namespace shoal::io

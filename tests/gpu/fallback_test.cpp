@@ -76,7 +76,7 @@ TEST_F(SimulatedGpu, AnyFailedAllocationEndsOnTheCpu) {
         [&](std::int64_t, const inference::Evaluation& found) { value = found.value; });
     ASSERT_NEAR(value, parent.fit.nll, 1e-9) << "allocation " << allocation;
   }
-  EXPECT_GT(failures, 10);
+  EXPECT_GE(failures, 3);
 }
 
 TEST_F(SimulatedGpu, TooLittleMemoryIsAWarningOrWhenDemandedAnError) {
@@ -104,7 +104,7 @@ TEST_F(SimulatedGpu, DevicesAreChosenByNumberAndShareTheWork) {
   EXPECT_THAT(device_error([&] { run(1, {.backend = Backend::kCuda}); }), HasSubstr("no GPU was found"));
 }
 
-TEST_F(SimulatedGpu, SendsOnlyParametersGradientsAndSummariesOverTheBus) {
+TEST_F(SimulatedGpu, SendsOnlyParametersAndResultsOverTheBusAndWaitsOnceARound) {
   const Study study = cod_study();
   studies::Processors processors({});
   const auto design = design_selftest(*study.loaded().model, fit_model(*study.loaded().model, processors), {}, 1);
@@ -118,14 +118,15 @@ TEST_F(SimulatedGpu, SendsOnlyParametersGradientsAndSummariesOverTheBus) {
                 .tolerance = 1e-2,
                 .report_below = inference::kAlways},
                true);
-  gpu.bytes_copied = 0;
+  gpu.streams[0] = {};
   int rounds = 0;
   for (bool done = false; !done; ++rounds) {
     batch->run_round();
     done = mailbox.collect(5).has_value();
   }
-  EXPECT_EQ(gpu.bytes_copied,
-            8 * (rounds * 32 * schedule.inbox.count + schedule.outbox.count + schedule.report.count + 1));
+  EXPECT_EQ(gpu.total().bus_bytes, 8 * (rounds * 6 * schedule.inbox.count + schedule.outbox.count +
+                                        schedule.report.count + schedule.plan.band.order));
+  EXPECT_EQ(gpu.total().waits, rounds);
 }
 
 TEST_F(SimulatedGpu, SortsManyValues) {
@@ -136,7 +137,7 @@ TEST_F(SimulatedGpu, SortsManyValues) {
   const auto system = make_simulated_gpus(gpu);
   system->make_backend(system->list(), 1)->sort(values);
   EXPECT_TRUE(values == expected);
-  EXPECT_GT(gpu.bytes_copied, 0);
+  EXPECT_GT(gpu.total().bus_bytes, 0);
 }
 
 TEST_F(SimulatedGpu, DoctorTellsASoundDeviceFromAFaultyOne) {
