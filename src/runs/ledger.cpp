@@ -1,6 +1,7 @@
 #include "runs/ledger.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include "io/location.hpp"
 
@@ -9,23 +10,31 @@ namespace {
 
 constexpr std::int64_t kLedgerApplication = 0x73686C31;  // "shl1"
 
+// Gives the format that it is then in.
+//
 // A rollback journal, not a write-ahead log, since that one needs memory shared by way of the file system.
-Database& as_ledger(Database& database, const std::filesystem::path& file) {
+// Large pages halve the time to store a row, which no other thread can do meanwhile.
+std::int64_t open_as_ledger(const Database& database, const std::filesystem::path& file, Access access) {
   try {
-    database.execute(file.empty() ? "PRAGMA journal_mode = OFF; BEGIN"
-                                  : "PRAGMA locking_mode = EXCLUSIVE; PRAGMA journal_mode = DELETE; PRAGMA synchronous "
-                                    "= NORMAL; BEGIN EXCLUSIVE");
+    database.execute(access == Access::kRead ? "BEGIN; PRAGMA schema_version"
+                     : file.empty()          ? "PRAGMA page_size = 32768; PRAGMA journal_mode = OFF; BEGIN"
+                                    : "PRAGMA page_size = 32768; PRAGMA locking_mode = EXCLUSIVE; PRAGMA journal_mode "
+                                      "= DELETE; PRAGMA synchronous "
+                                      "= NORMAL; BEGIN EXCLUSIVE");
   } catch (const DatabaseError& error) {
     if (error.is_busy()) refuse_checkpoint_in_use(file);
     if (error.is_damaged())
       io::refuse({file.string()}, "this is not a checkpoint, or is damaged. Remove it, or start again with --force.");
     throw;
   }
-  database.require_format(
-      kLedgerApplication, Ledger::kFormat,
-      "CREATE TABLE notes (key TEXT PRIMARY KEY, value TEXT NOT NULL);"
-      "CREATE TABLE results (part TEXT NOT NULL, job INTEGER NOT NULL, row BLOB NOT NULL, PRIMARY KEY (part, job))");
-  return database;
+  const std::int64_t format = database.require_format(kLedgerApplication, Ledger::kFormat,
+                                                      "CREATE TABLE notes (key TEXT PRIMARY KEY, value TEXT NOT NULL);"
+                                                      "CREATE TABLE results (part TEXT NOT NULL, job INTEGER NOT NULL, "
+                                                      "backend TEXT NOT NULL DEFAULT '', row BLOB NOT NULL,"
+                                                      " PRIMARY KEY (part, job))");
+  if (format > 1 || access == Access::kRead) return format;
+  database.execute("ALTER TABLE results ADD COLUMN backend TEXT NOT NULL DEFAULT ''; PRAGMA user_version = 2");
+  return 2;
 }
 
 }  // namespace
@@ -34,10 +43,27 @@ void refuse_checkpoint_in_use(const std::filesystem::path& file) {
   io::refuse({file.string()}, "another shoal is using this checkpoint. Wait for it, or choose another --out.");
 }
 
-Ledger::Ledger(const std::filesystem::path& file)
-    : database_(file.string()),
-      insert_(as_ledger(database_, file), "INSERT OR IGNORE INTO results VALUES (?, ?, ?)"),
-      durable_(!file.empty()) {}
+LedgerState examine_ledger(const std::filesystem::path& file) {
+  try {
+    const Database database(file.string(), Access::kRead);
+    Statement tables(database, "SELECT 1 FROM sqlite_master");
+    if (!tables.step()) return LedgerState::kBeingWritten;
+    Statement check(database, "PRAGMA integrity_check(1)");
+    return check.step() && check.text(0) == "ok" ? LedgerState::kReadable : LedgerState::kDamaged;
+  } catch (const DatabaseError& error) {
+    if (error.is_damaged()) return LedgerState::kDamaged;
+    if (error.is_busy() || error.is_half_written()) return LedgerState::kBeingWritten;
+    throw;
+  }
+}
+
+Ledger::Ledger(const std::filesystem::path& file, Access access)
+    : database_(file.string(), access), format_(open_as_ledger(database_, file, access)), durable_(!file.empty()) {
+  if (access == Access::kRead) return;
+  for (Statement select(database_, "SELECT part, backend FROM results WHERE backend != ''"); select.step();)
+    ++backends_[select.text(0)][select.text(1)];
+  insert_.emplace(database_, "INSERT OR IGNORE INTO results (part, job, backend, row) VALUES (?, ?, ?, ?)");
+}
 
 Ledger::~Ledger() { database_.try_execute("COMMIT"); }
 
@@ -47,13 +73,24 @@ std::optional<std::string> Ledger::note(const std::string& key) {
 }
 
 void Ledger::set_note(const std::string& key, const std::string& value) {
+  const std::scoped_lock lock(mutex_);
   Statement(database_, "INSERT OR REPLACE INTO notes VALUES (?, ?)").with(key, value).step();
   commit();
 }
 
 void Ledger::put(const std::string& part, std::int64_t job, std::string_view bytes) {
   const std::scoped_lock lock(mutex_);
-  insert_.with(part, job, Bytes{bytes}).step();
+  insert(part, job, bytes, backend_);
+}
+
+void Ledger::set_backend(std::string name) {
+  const std::scoped_lock lock(mutex_);
+  backend_ = std::move(name);
+}
+
+void Ledger::insert(const std::string& part, std::int64_t job, std::string_view bytes, const std::string& backend) {
+  insert_.value().with(part, job, backend, Bytes{bytes}).step();
+  if (!backend.empty() && database_.changed_rows() > 0) ++backends_[part][backend];
   if (durable_ && Clock::now() >= next_commit_) commit();
 }
 
@@ -83,8 +120,9 @@ void Ledger::for_each(const std::string& part, JobRange jobs,
 }
 
 void Ledger::absorb(Ledger& other) {
-  for (Statement select(other.database_, "SELECT part, job, row FROM results"); select.step();)
-    put(select.text(0), select.whole(1), select.bytes(2));
+  Statement select(other.database_, other.format_ == 1 ? "SELECT part, job, row, '' FROM results"
+                                                       : "SELECT part, job, row, backend FROM results");
+  while (select.step()) insert(select.text(0), select.whole(1), select.bytes(2), select.text(3));
   commit();
 }
 

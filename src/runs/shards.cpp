@@ -20,9 +20,9 @@ std::optional<std::string> difference_in_identity(const std::string& a, const st
 }
 
 void require_one_run(const std::vector<ShardFile>& files) {
-  Ledger first(files[0].path);
+  Ledger first(files[0].path, Access::kRead);
   for (const ShardFile& file : std::span(files).subspan(1)) {
-    Ledger other(file.path);
+    Ledger other(file.path, Access::kRead);
     std::optional<std::string> change =
         difference_in_identity(first.note(kIdentityNote).value_or(""), other.note(kIdentityNote).value_or(""));
     if (!change && first.note(kFinishedNote) != other.note(kFinishedNote)) change = "the number of replicates";
@@ -74,14 +74,24 @@ std::vector<ShardFile> shards_in(const std::vector<std::filesystem::path>& folde
 
 std::vector<int> unfinished_shards(const std::vector<ShardFile>& files, int count) {
   std::set<int> left;
+  std::vector<int> damaged;
   for (const int shard : io::Span{1, count}) left.insert(shard);
   for (const ShardFile& file : files) {
     if (file.shards != count) {
       io::refuse({file.path.string()}, "this is of a run in {} shards, beside one in {}. Move the wrong ones away.",
                  file.shards, count);
     }
-    if (!Database::is_locked(file.path.string()) && !Ledger(file.path).note(kFinishedNote).value_or("").empty())
+    const LedgerState state = examine_ledger(file.path);
+    if (state == LedgerState::kDamaged) damaged.push_back(file.shard);
+    if (state == LedgerState::kReadable && !Ledger(file.path, Access::kRead).note(kFinishedNote).value_or("").empty())
       left.erase(file.shard);
+  }
+  if (!damaged.empty()) {
+    io::refuse(
+        {checkpoint_file(files[0].path.parent_path(), damaged[0], count).string()},
+        "of {0} shards, these are damaged: {1}. The others are kept. Make these again with 'shoal submit --resume "
+        "DIR --redo {2}', or by their own command with --shard {3}/{0} --force.",
+        count, io::describe_runs(damaged), fmt::join(damaged, ","), damaged[0]);
   }
   return {left.begin(), left.end()};
 }
@@ -98,17 +108,17 @@ std::string merge_shards(const std::vector<std::filesystem::path>& folders, cons
                files[0].shards, io::describe_runs(missing), files[0].shards);
   }
   require_one_run(files);
-  const std::string identity = Ledger(files[0].path).note(kIdentityNote).value_or("");
+  const std::string identity = Ledger(files[0].path, Access::kRead).note(kIdentityNote).value_or("");
   std::filesystem::create_directories(out);
   if (replace) discard_checkpoint(checkpoint_file(out));
   Ledger whole(checkpoint_file(out));
   require_identity(whole, checkpoint_file(out), identity);
   for (const ShardFile& file : files) {
-    Ledger shard(file.path);
+    Ledger shard(file.path, Access::kRead);
     whole.absorb(shard);
     note_makers(whole, shard.note(kMakersNote).value_or(""));
   }
-  return Ledger(files[0].path).note(kCommandNote).value_or("");
+  return Ledger(files[0].path, Access::kRead).note(kCommandNote).value_or("");
 }
 
 void require_identity(Ledger& ledger, const std::filesystem::path& file, const std::string& identity) {

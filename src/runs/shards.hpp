@@ -14,6 +14,7 @@ inline constexpr const char* kIdentityNote = "identity";  ///< JSON of all that 
 inline constexpr const char* kCommandNote = "command";
 inline constexpr const char* kFinishedNote = "finished";  ///< the whole run's count of jobs, once its share is stored
 inline constexpr const char* kMakersNote = "made by";
+inline constexpr const char* kChoicesNote = "back ends";  ///< JSON of what `--backend auto` chose for each kind of work
 
 inline constexpr int kMostShards = 100'000;
 
@@ -42,7 +43,7 @@ struct ShardFile {
 /// In order of shard.
 std::vector<ShardFile> shards_in(const std::vector<std::filesystem::path>& folders);
 
-/// Those of `count` that are absent, running or cut short.
+/// Those of `count` that are absent, running or cut short. It only reads, and refuses damaged ones by name.
 std::vector<int> unfinished_shards(const std::vector<ShardFile>& files, int count);
 
 /// Joins the shards in these folders as the checkpoint of `out`, and gives the command that made them. Refuses shards

@@ -1,18 +1,27 @@
 #include "runs/sqlite.hpp"
 
+#include <cerrno>
+#include <cstdlib>
 #include <stdexcept>
 #include <string_view>
+#include <system_error>
 
+#include <fcntl.h>
 #include <sqlite3.h>
+#include <unistd.h>
 
 #include "io/location.hpp"
 
 namespace shoal::runs {
 
-Database::Database(const std::string& path)
+Database::Database(const std::string& path, Access access)
     : name_(path.empty() ? "a temporary file" : path), handle_(nullptr, sqlite3_close_v2) {
   sqlite3* opened = nullptr;
-  const int status = sqlite3_open(path.c_str(), &opened);
+  const int status =
+      sqlite3_open_v2(path.c_str(), &opened,
+                      SQLITE_OPEN_FULLMUTEX |
+                          (access == Access::kRead ? SQLITE_OPEN_READONLY : SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE),
+                      nullptr);
   handle_.reset(opened);
   check(status);
 }
@@ -21,7 +30,9 @@ void Database::execute(const char* sql) const { check(sqlite3_exec(handle(), sql
 
 void Database::try_execute(const char* sql) const noexcept { sqlite3_exec(handle(), sql, nullptr, nullptr, nullptr); }
 
-void Database::require_format(std::int64_t application, int format, const char* schema) const {
+int Database::changed_rows() const { return sqlite3_changes(handle()); }
+
+std::int64_t Database::require_format(std::int64_t application, int format, const char* schema) const {
   const auto number = [&](const char* sql) {
     Statement select(*this, sql);
     select.step();
@@ -33,19 +44,47 @@ void Database::require_format(std::int64_t application, int format, const char* 
   }
   if (number("PRAGMA application_id") != application)
     io::refuse({name_}, "this database is not the one that shoal keeps here. Move it away.");
-  if (const std::int64_t found = number("PRAGMA user_version"); found > format)
+  const std::int64_t found = number("PRAGMA user_version");
+  if (found > format)
     io::refuse({name_}, "this is in format {}, and this shoal reads format {}. Use a newer shoal.", found, format);
+  return found;
 }
 
 bool Database::is_locked(const std::string& path) {
-  return sqlite3_exec(Database(path).handle(), "BEGIN EXCLUSIVE", nullptr, nullptr, nullptr) == SQLITE_BUSY;
+  const Database database(path);
+  if (sqlite3_exec(database.handle(), "BEGIN EXCLUSIVE", nullptr, nullptr, nullptr) != SQLITE_BUSY) return false;
+  database.require_locks();
+  return true;
+}
+
+// SQLite reports a lack of locks as a lock that is taken, or as a failure to write. So this tries one on a file of its
+// own.
+void Database::require_locks() const {
+  const char* const file = sqlite3_db_filename(handle(), "main");
+  if (file == nullptr || *file == '\0') return;
+  std::string trial = std::string(file) + "-lock-XXXXXX";
+  const int descriptor = mkstemp(trial.data());
+  if (descriptor < 0) return;
+  struct flock whole{};
+  whole.l_type = F_WRLCK;
+  const int error = fcntl(descriptor, F_SETLK, &whole) == 0 ? 0 : errno;
+  close(descriptor);
+  unlink(trial.c_str());
+  if (error == 0) return;
+  io::refuse({name_},
+             "this file system has no locks ({}), and shoal needs them to keep its results safe. Use a folder on "
+             "another one, or have it mounted with locks: 'flock' or 'localflock' on Lustre, a lock service or "
+             "'nolock' on NFS.",
+             std::generic_category().message(error));
 }
 
 bool DatabaseError::is_busy() const { return status_ == SQLITE_BUSY; }
 bool DatabaseError::is_damaged() const { return status_ == SQLITE_NOTADB || status_ == SQLITE_CORRUPT; }
+bool DatabaseError::is_half_written() const { return status_ == SQLITE_READONLY; }
 
 void Database::check(int status) const {
   if (status == SQLITE_OK || status == SQLITE_ROW || status == SQLITE_DONE) return;
+  if (status == SQLITE_BUSY || status == SQLITE_IOERR) require_locks();
   const bool no_room = status == SQLITE_FULL || status == SQLITE_IOERR;
   throw DatabaseError(
       fmt::format("cannot use {}: {}.{}", name_, sqlite3_errstr(status),

@@ -14,12 +14,18 @@ namespace shoal::runs {
 
 class Database;
 
+/// A reader changes nothing, not even to undo a write that was cut short. Where locks do not reach across machines,
+/// that write may still be going on.
+enum class Access : std::uint8_t { kRead, kWrite };
+
 class DatabaseError : public std::runtime_error {
  public:
   DatabaseError(const std::string& message, int status) : std::runtime_error(message), status_(status) {}
 
   [[nodiscard]] bool is_busy() const;
   [[nodiscard]] bool is_damaged() const;
+  /// A reader met a write that has not ended.
+  [[nodiscard]] bool is_half_written() const;
 
  private:
   int status_;
@@ -67,19 +73,23 @@ class Statement {
 class Database {
  public:
   /// An empty path gives a private database that spills to a temporary file and goes away with the object.
-  explicit Database(const std::string& path);
+  explicit Database(const std::string& path, Access access = Access::kWrite);
 
   void execute(const char* sql) const;
   void try_execute(const char* sql) const noexcept;
-  /// Runs `schema` on an empty database. Refuses one that is another program's, or of a later format.
-  void require_format(std::int64_t application, int format, const char* schema) const;
+  /// Runs `schema` on an empty database. Refuses one that is another program's, or of a later format. Gives its format.
+  std::int64_t require_format(std::int64_t application, int format, const char* schema) const;
   /// Whether another connection holds the file.
   static bool is_locked(const std::string& path);
   /// Throws DatabaseError, naming the file, unless `status` is one of success.
   void check(int status) const;
+  /// By the last statement.
+  [[nodiscard]] int changed_rows() const;
   [[nodiscard]] sqlite3* handle() const { return handle_.get(); }
 
  private:
+  void require_locks() const;
+
   std::string name_;
   std::unique_ptr<sqlite3, int (*)(sqlite3*)> handle_;
 };

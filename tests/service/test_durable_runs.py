@@ -2,13 +2,16 @@
 
 import contextlib
 import json
+import os
 import random
 import resource
+import shutil
 import signal
 import sqlite3
 import subprocess
 import time
 import unittest
+from pathlib import Path
 
 from harness import SHOAL, InFolder, wait_for
 
@@ -77,6 +80,41 @@ class DurableRuns(InFolder):
             self.assertIn(f"{reason} differs", self.shoal("merge", "r", status=2))
         for shard in ("0/2", "3/2", "1", "a/b"):
             self.shoal(*SELFTEST, "--out=r", f"--shard={shard}", status=2)
+
+    def test_a_damaged_shard_is_named_and_made_again_alone(self) -> None:
+        run = (*SELFTEST, "--replicates=60", "--out=r")
+        for shard in (1, 2, 3):
+            self.shoal(*run, f"--shard={shard}/3")
+        with open(self.folder / "r" / "shard-2-of-3.sqlite", "r+b") as file:
+            file.seek(3 * 32768)
+            file.write(bytes(4096))
+        self.assertRegex(self.shoal("merge", "r", status=2), "damaged: 2\\..*--shard 2/3 --force")
+        self.shoal(*run, "--shard=2/3", "--force")
+        self.shoal("merge", "r")
+        self.assertEqual(len(self.rows("r", "replicates.csv")), 60)
+
+    def test_a_merge_leaves_a_half_written_shard_as_it_is(self) -> None:
+        """A copy has no lock, as a running shard has none when seen from another machine with local locks."""
+        for shard in (1, 2):
+            self.shoal(*SELFTEST, "--replicates=200", "--out=r", f"--shard={shard}/2")
+        with contextlib.closing(sqlite3.connect(self.folder / "r" / "shard-2-of-2.sqlite")) as database:
+            database.execute("PRAGMA cache_size = 1")
+            database.execute("UPDATE results SET row = zeroblob(9000)")
+            shutil.copytree(self.folder / "r", self.folder / "seen")
+        before = {path: path.read_bytes() for path in (self.folder / "seen").iterdir()}
+        self.assertIn(self.folder / "seen" / "shard-2-of-2.sqlite-journal", before)
+        self.assertIn("unfinished: 2.", self.shoal("merge", "seen", status=2))
+        self.assertEqual({path: path.read_bytes() for path in (self.folder / "seen").iterdir()}, before)
+
+    def test_a_file_system_without_locks_is_named(self) -> None:
+        self.need("cc")
+        for error in ("ENOLCK", "ENOSYS"):  # As NFS and Lustre answer.
+            self.run_program("cc", "-shared", "-fPIC", f"-DREFUSAL={error}", str(Path(__file__).with_name("no_locks.c")),
+                             "-o", "no_locks.so")
+            without = {**os.environ, "LD_PRELOAD": str(self.folder / "no_locks.so"),
+                       "ASAN_OPTIONS": "verify_asan_link_order=0"}
+            for again in ((), ("--force",)):
+                self.assertIn("has no locks", self.shoal(*SELFTEST, "--out=r", *again, status=2, env=without))
 
     def test_more_replicates_extend_a_run(self) -> None:
         for name in ("selftest", "mse"):
