@@ -200,6 +200,14 @@ void add_submit(CLI::App& command, Invocation& invocation) {
   command.add_option("--gpus", resources.gpus, "GPUs for each shard, as 1 or a100:1");
   command.add_option("--sbatch", resources.others, "Any other option, as --sbatch=--qos=long; may be repeated")
       ->allow_extra_args(false);
+  command.add_option("--merge-sbatch", resources.merge_others, "The same for the merge alone, which asks for no GPU")
+      ->allow_extra_args(false);
+  command.add_option("--at-once", resources.at_once, "The most shards that may run at a time")
+      ->check(CLI::Range(1, runs::kMostShards));
+  command.add_option("--redo", invocation.redone, "With --resume, shards to discard and make again, as 3,17")
+      ->delimiter(',')
+      ->allow_extra_args(false)
+      ->needs("--resume");
   command.add_flag("--dry-run", invocation.dry_run, "Write the scripts and show the commands, but send nothing");
 }
 

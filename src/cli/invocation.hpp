@@ -44,6 +44,7 @@ struct Invocation {
   std::vector<std::string> submitted;
   int shards = 0;
   runs::Resources resources;
+  std::vector<int> redone;
   io::Value service;  ///< by flag
 };
 

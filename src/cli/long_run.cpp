@@ -88,9 +88,10 @@ int run_submit(const Invocation& invocation) {
       io::refuse({}, "--force would discard earlier shards, which a dry run must not do. Leave one out.");
     for (const std::string& study : job.studies) static_cast<void>(check(Study::load(study, job.settings)));
     runs::prepare_submission({job.out, invocation.shards, job.arguments, job.run.threads > 0}, job.force);
-    std::cout << runs::submit_missing(job.out, invocation.resources, invocation.dry_run);
+    std::cout << runs::submit_missing(job.out, invocation.resources, invocation.redone, invocation.dry_run);
   } else {
-    std::cout << runs::submit_missing(invocation.folders[0], invocation.resources, invocation.dry_run);
+    std::cout << runs::submit_missing(invocation.folders[0], invocation.resources, invocation.redone,
+                                      invocation.dry_run);
   }
   return kDone;
 }

@@ -14,6 +14,7 @@
 #include "io/result_folder.hpp"
 #include "io/text.hpp"
 #include "runs/process.hpp"
+#include "runs/sbatch_options.hpp"
 #include "runs/shards.hpp"
 
 namespace shoal::runs {
@@ -21,7 +22,8 @@ namespace {
 
 namespace fs = std::filesystem;
 
-constexpr int kSubmissionFormat = 1;
+/// Format 2 added each array's offset, which shard.sh takes as its argument.
+constexpr int kSubmissionFormat = 2;
 constexpr const char* kArrayName = "shoal-shards";
 constexpr const char* kMergeName = "shoal-merge";
 
@@ -33,7 +35,7 @@ io::Value read_record(const fs::path& out) {
     io::refuse({out.string()},
                "nothing was submitted for this folder. Give the --out folder of an earlier 'shoal submit'.");
   record.locate({record_file(out).string()});
-  if (record.require("format").big_whole() > kSubmissionFormat) record["format"].expected("1. Use a newer shoal");
+  if (record.require("format").big_whole() > kSubmissionFormat) record["format"].expected("1 or 2. Use a newer shoal");
   return record;
 }
 
@@ -52,13 +54,13 @@ std::string ask_slurm(const std::vector<std::string>& arguments) {
                                              arguments[0], io::trim(process.output())));
 }
 
-/// The record's jobs that Slurm still has, each with its array tasks. The name guards against a reused number.
+/// The record's jobs that Slurm still has, be they only ending, each with its array tasks. The name guards against a
+/// reused number.
 std::map<std::string, std::set<int>> still_queued(const io::Value& jobs, const std::string& name) {
   std::map<std::string, std::set<int>> found;
   if (jobs.items().empty()) return found;
-  for (const std::string& line : io::split(ask_slurm({"squeue", "--me", "--noheader", "--array", "--name=" + name,
-                                                      "--states=PD,CF,R,S", "--format=%F %K"}),
-                                           "\n")) {
+  for (const std::string& line :
+       io::split(ask_slurm({"squeue", "--me", "--noheader", "--array", "--name=" + name, "--format=%F %K"}), "\n")) {
     const std::vector<std::string> words = io::split(line);
     const auto is_it = [&](const io::Value& job) { return words.size() == 2 && job.text() == words[0]; };
     if (std::any_of(jobs.items().begin(), jobs.items().end(), is_it))
@@ -79,20 +81,93 @@ void lay_over(io::Value& record, const Resources& resources) {
   }
   record.set("options", options);
   if (!resources.others.empty()) record.set("others", resources.others);
+  if (!resources.merge_others.empty()) record.set("merge_others", resources.merge_others);
+  if (resources.at_once > 0) record.set("at_once", resources.at_once);
 }
 
-std::vector<std::string> sbatch_command(const fs::path& out, const io::Value& record, bool is_merge) {
-  std::string logs;
-  for (const char letter : (out / "slurm").string()) logs.append(letter == '%' ? 2 : 1, letter);
-  std::vector<std::string> words{"sbatch", "--parsable",
-                                 fmt::format("--job-name={}", is_merge ? kMergeName : kArrayName), "--open-mode=append",
-                                 fmt::format("--output={}/{}.log", logs, is_merge ? "merge" : "shard-%a")};
-  for (const io::Value& option : record["options"].entries()) {
-    if (!is_merge || option.key() != "gres") words.push_back(fmt::format("--{}={}", option.key(), option.text()));
-  }
+/// Empty if it cannot be had, as in a dry run on a machine without Slurm.
+std::string slurm_configuration() {
+  Process process({{"sh", "-c", "scontrol show config | grep -E '^(MaxArraySize|SchedulerParameters)'"}});
+  const std::optional<Ending> ending = process.wait(std::chrono::minutes(1));
+  return ending && ending->ok() ? process.output() : "";
+}
+
+/// The options that the user gave, for the shards.
+std::vector<std::string> stated_options(const io::Value& record) {
+  std::vector<std::string> words;
+  for (const io::Value& option : record["options"].entries())
+    words.push_back(fmt::format("--{}={}", option.key(), option.text()));
   for (const io::Value& other : record["others"].items()) words.push_back(other.text());
   return words;
 }
+
+/// Sends a folder's jobs, and keeps its record up to date.
+class Sender {
+ public:
+  Sender(fs::path out, io::Value& record, bool dry_run) : out_(std::move(out)), record_(record), dry_run_(dry_run) {}
+
+  /// A limit holds for each array by itself, so under one an array waits for `earlier` ones.
+  std::string send_shards(const ShardArray& array, const std::vector<std::string>& earlier) {
+    if (array.offset > 0 && record_["format"].big_whole() == 1)
+      io::refuse({out_.string()},
+                 "these scripts cannot run more shards than one array holds. Submit again with --force.");
+    std::vector<std::string> options = stated_options(record_);
+    options.push_back("--array=" + io::join(io::split(io::describe_runs(array.tasks), ", "), ","));
+    if (record_["at_once"]) options.back() += fmt::format("%{}", record_["at_once"].big_whole());
+    if (record_["at_once"]) await(earlier, options);
+    options.insert(options.end(), {out_ / "slurm" / "shard.sh", std::to_string(array.offset)});
+    const std::string job = send({"sbatch"}, kArrayName,
+                                 array.offset == 0 ? "shard-%a" : fmt::format("shard-{}+%a", array.offset), options);
+    io::Value offsets = record_["offsets"];
+    offsets.set(job, array.offset);
+    record_.set("offsets", offsets);
+    keep("arrays", job);
+    return job;
+  }
+
+  std::string send_merge(const std::vector<std::string>& arrays) {
+    std::vector<std::string> options = without_gpu_options(stated_options(record_));
+    for (const io::Value& other : record_["merge_others"].items()) options.push_back(other.text());
+    await(arrays, options);
+    options.push_back(out_ / "slurm" / "merge.sh");
+    const std::string job = send(sbatch_without_gpu_variables(), kMergeName, "merge", options);
+    keep("merges", job);
+    return job;
+  }
+
+  std::string account;
+
+ private:
+  /// After any ending, so that the merge's log names what is missing.
+  static void await(const std::vector<std::string>& jobs, std::vector<std::string>& options) {
+    if (!jobs.empty()) options.push_back("--dependency=afterany:" + io::join(jobs, ":"));
+  }
+
+  std::string send(std::vector<std::string> words, const std::string& name, const std::string& log,
+                   const std::vector<std::string>& options) {
+    std::string logs;
+    for (const char letter : (out_ / "slurm").string()) logs.append(letter == '%' ? 2 : 1, letter);
+    words.insert(words.end(), {"--parsable", "--job-name=" + name, "--open-mode=append",
+                               fmt::format("--output={}/{}.log", logs, log)});
+    words.insert(words.end(), options.begin(), options.end());
+    if (dry_run_) account += shell_line(words) + "\n";
+    if (dry_run_) return "JOB";
+    io::write_whole_file(record_file(out_), io::to_json(record_));
+    // Warnings come before the number, and the cluster's name after it.
+    return io::split(io::split("?\n" + ask_slurm(words), "\n").back(), ";").at(0);
+  }
+
+  void keep(const char* list, const std::string& job) {
+    io::Value jobs = record_[list];
+    jobs.push(job);
+    record_.set(list, jobs);
+    if (!dry_run_) io::write_whole_file(record_file(out_), io::to_json(record_));
+  }
+
+  fs::path out_;
+  io::Value& record_;
+  bool dry_run_;
+};
 
 }  // namespace
 
@@ -113,10 +188,12 @@ void prepare_submission(const Submission& submission, bool replace) {
 
   const std::string start =
       fmt::format("#!/bin/sh\ncd {} || exit 1\nexec {} ", shell_word(fs::current_path()), shell_word(own_executable()));
-  const std::string threads = " --threads \"${SLURM_CPUS_PER_TASK:-1}\"";
-  io::write_whole_file(out / "slurm" / "shard.sh", fmt::format("{}{} --resume --shard \"$SLURM_ARRAY_TASK_ID/{}\"{}\n",
-                                                               start, shell_line(submission.command), submission.shards,
-                                                               submission.states_threads ? "" : threads));
+  // The first is set only with --cpus-per-task. The second counts what --exclusive or a GPU brought with it.
+  const std::string threads = " --threads \"${SLURM_CPUS_PER_TASK:-${SLURM_CPUS_ON_NODE:-1}}\"";
+  io::write_whole_file(
+      out / "slurm" / "shard.sh",
+      fmt::format("{}{} --resume --shard \"$((SLURM_ARRAY_TASK_ID + ${{1:-0}}))/{}\"{}\n", start,
+                  shell_line(submission.command), submission.shards, submission.states_threads ? "" : threads));
   io::write_whole_file(out / "slurm" / "merge.sh",
                        fmt::format("{}merge {} --force{}\n", start, shell_word(out), threads));
   io::Value record;
@@ -125,44 +202,53 @@ void prepare_submission(const Submission& submission, bool replace) {
   io::write_whole_file(record_file(out), io::to_json(record));
 }
 
-std::string submit_missing(const fs::path& folder, const Resources& resources, bool dry_run) {
+std::string submit_missing(const fs::path& folder, const Resources& resources, const std::vector<int>& redone,
+                           bool dry_run) {
   const fs::path out = fs::absolute(folder);
   io::Value record = read_record(out);
   lay_over(record, resources);
-  std::string account;
-  const auto send = [&](bool is_merge, const std::string& option) -> std::string {
-    std::vector<std::string> words = sbatch_command(out, record, is_merge);
-    if (!option.empty()) words.push_back(option);
-    words.push_back(out / "slurm" / (is_merge ? "merge.sh" : "shard.sh"));
-    if (dry_run) account += shell_line(words) + "\n";
-    if (dry_run) return "JOB";
-    io::write_whole_file(record_file(out), io::to_json(record));
-    // Warnings come before the number, and the cluster's name after it.
-    std::string job = io::split(io::split("?\n" + ask_slurm(words), "\n").back(), ";").at(0);
-    io::Value jobs = record[is_merge ? "merges" : "arrays"];
-    jobs.push(job);
-    record.set(is_merge ? "merges" : "arrays", jobs);
-    io::write_whole_file(record_file(out), io::to_json(record));
-    return job;
-  };
+  const int count = record.require("shards").whole(2, kMostShards);
 
   // The queue is read first, so that a shard that ends meanwhile is seen in one place or the other.
-  const std::map<std::string, std::set<int>> queued = still_queued(record["arrays"], kArrayName);
-  std::vector<int> missing = unfinished_shards(shards_in({out}), record.require("shards").whole(2, kMostShards));
   std::vector<std::string> awaited;
-  for (const auto& [job, tasks] : queued) {
+  std::set<int> queued;
+  for (const auto& [job, tasks] : still_queued(record["arrays"], kArrayName)) {
     awaited.push_back(job);
-    std::erase_if(missing, [&tasks = tasks](int shard) { return tasks.contains(shard); });
+    const io::Value& offset = record["offsets"][job];
+    for (const int task : tasks) queued.insert(task + (offset ? offset.whole(0, kMostShards) : 0));
   }
-  if (!missing.empty()) {
-    awaited.push_back(send(false, "--array=" + io::join(io::split(io::describe_runs(missing), ", "), ",")));
-    account += fmt::format("Job {} runs shards {}.\n", awaited.back(), io::describe_runs(missing));
+  for (const int shard : redone) {
+    if (shard < 1 || shard > count) io::refuse({}, "--redo names shard {}, but they are 1 to {}.", shard, count);
+    if (queued.contains(shard))
+      io::refuse({}, "shard {} is queued or running, so it cannot be redone. Wait for it, or cancel it.", shard);
   }
+  std::vector<ShardFile> files = shards_in({out});
+  std::erase_if(files, [&](const ShardFile& file) {
+    return queued.contains(file.shard) || std::ranges::count(redone, file.shard) > 0;
+  });
+  std::vector<int> missing = unfinished_shards(files, count);
+  std::erase_if(missing, [&](int shard) { return queued.contains(shard); });
+  // An earlier merge must not read a shard while it is made again.
   for (const auto& [job, tasks] : still_queued(dry_run ? io::Value() : record["merges"], kMergeName))
     ask_slurm({"scancel", job});
-  // After any ending, so that the merge's log names what is missing.
-  const std::string merge = send(true, awaited.empty() ? "" : "--dependency=afterany:" + io::join(awaited, ":"));
-  return account + fmt::format("Job {} merges the shards. Logs are in {}.\n", merge, (folder / "slurm").string());
+  for (const int shard : dry_run ? std::vector<int>() : redone) discard_checkpoint(checkpoint_file(out, shard, count));
+
+  Sender sender(out, record, dry_run);
+  for (ShardArray array : arrays_for(missing, slurm_configuration())) {
+    awaited.push_back(sender.send_shards(array, awaited));
+    for (int& task : array.tasks) task += array.offset;
+    sender.account += fmt::format("Job {} runs shards {}.\n", awaited.back(), io::describe_runs(array.tasks));
+  }
+  const std::string merge = sender.send_merge(awaited);
+  const std::vector<std::string> options = stated_options(record);
+  const auto gives_cores = [](const std::string& word) {
+    return word.starts_with("--cpus-per-") || word.starts_with("-c") || word == "--exclusive";
+  };
+  if (without_gpu_options(options) != options && std::ranges::none_of(options, gives_cores))
+    sender.account +=
+        "A GPU needs several cores to keep it busy, and Slurm may give each shard only one. Add --cpus 8.\n";
+  return sender.account +
+         fmt::format("Job {} merges the shards. Logs are in {}.\n", merge, (folder / "slurm").string());
 }
 
 }  // namespace shoal::runs

@@ -10,6 +10,8 @@ namespace shoal::runs {
 struct Resources {
   std::string time, account, partition, memory, gpus, cpus;  ///< as sbatch takes them; empty for its default
   std::vector<std::string> others;                           ///< further options of sbatch
+  std::vector<std::string> merge_others;                     ///< the same for the merge alone, which come last
+  int at_once = 0;                                           ///< the most shards that may run; 0 for no limit
 };
 
 struct Submission {
@@ -23,7 +25,9 @@ struct Submission {
 void prepare_submission(const Submission& submission, bool replace);
 
 /// Sends the shards that are neither finished nor in the queue, and the merge. `resources` are laid over those of
-/// earlier calls. Gives an account for people. A dry run sends nothing, and gives the commands.
-std::string submit_missing(const std::filesystem::path& folder, const Resources& resources, bool dry_run);
+/// earlier calls. The shards in `redone` are discarded first. A shard that is in the queue is not even read. Gives an
+/// account for people. A dry run sends and discards nothing, and gives the commands.
+std::string submit_missing(const std::filesystem::path& folder, const Resources& resources,
+                           const std::vector<int>& redone, bool dry_run);
 
 }  // namespace shoal::runs

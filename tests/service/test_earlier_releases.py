@@ -29,6 +29,15 @@ class EarlierResults(InFolder):
                 self.shoal(*run, f"--out={name}-fresh")
                 self.assert_close(name, f"{name}-fresh", table, "nll")
 
+    def test_a_submission_of_the_first_format_goes_on(self) -> None:
+        shutil.copytree(STORED / "selftest", self.folder / "r")
+        (self.folder / "r" / "slurm").mkdir()
+        (self.folder / "r" / "slurm" / "submission.json").write_text(
+            '{"format": 1, "shards": 2, "options": {"time": "10", "gres": "gpu:1"}, "others": ["--qos=long"]}')
+        shards, _, merge = self.shoal("submit", "--resume", "r", "--dry-run").splitlines()[:3]
+        self.assertIn("'--time=10' '--gres=gpu:1' '--qos=long' '--array=2'", shards)
+        self.assertIn("'--time=10' '--qos=long' '--dependency", merge)
+
     def test_a_closed_loop_is_extended(self) -> None:
         run = ("mse", "cod/mse.toml", "--replicates=4", "--set=mse.years=3")
         shutil.copytree(STORED / "mse", self.folder / "mse")
