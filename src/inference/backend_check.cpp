@@ -113,7 +113,72 @@ std::vector<double> first_memory(const Objective& objective) {
   return memory;
 }
 
+class TrialJob final : public LaneJob {
+ public:
+  /// A program without parameters is run just once for a job.
+  static int evaluations(const FitTask& task) { return task.starts[0].parameters.empty() ? 1 : 4; }
+
+  explicit TrialJob(const FitTask& task) : task_(task) {}
+
+  Request start(std::int64_t job) override {
+    left_ = evaluations(task_);
+    parameters_ = task_.starts[0].parameters;
+    return {.parameters = parameters_, .switches = task_.switches, .replicate = job + 1, .tolerance = kTolerance};
+  }
+
+  std::optional<Request> resume(const Evaluation& /*evaluation*/) override {
+    if (--left_ == 0) return std::nullopt;
+    for (double& parameter : parameters_) parameter += 0.01;
+    return Request{.parameters = parameters_, .tolerance = kTolerance};
+  }
+
+ private:
+  static constexpr double kTolerance = 1e-4;
+
+  const FitTask& task_;
+  std::vector<double> parameters_;
+  int left_ = 0;
+};
+
 }  // namespace
+
+double seconds_per_evaluation(const kernels::Backend& backend, const Objective& objective,
+                              std::span<const double> start_states, const FitTask& task, std::int64_t jobs) {
+  const auto start = std::chrono::steady_clock::now();
+  run_jobs({.backend = &backend}, objective, start_states, jobs, [&] { return std::make_unique<TrialJob>(task); });
+  const std::chrono::duration<double> taken = std::chrono::steady_clock::now() - start;
+  return taken.count() / static_cast<double>(jobs * TrialJob::evaluations(task));
+}
+
+double product_difference(const kernels::Backend& reference, const kernels::Backend& candidate) {
+  constexpr int kLanes = 70;  // Two full tiles of a GPU, and part of a third.
+  constexpr int kRows = 7;
+  constexpr int kInner = 5;
+  constexpr int kColumns = 3;
+  kernels::Schedule schedule;
+  schedule.inbox = schedule.allocate(1 + kInner * kColumns);
+  const kernels::Range results = schedule.allocate((kRows + kInner) * kColumns);
+  for (int i = 0; i < kRows * kInner; ++i) schedule.numbers.push_back(std::cos(i));
+  schedule.add_product(0, {kRows, kInner, kColumns, 0, 1, results.first});
+  schedule.add_product(0, {kInner, kRows, kColumns, 0, results.first, results.first + kRows * kColumns, true});
+  const auto results_on = [&](const kernels::Backend& backend) {
+    const std::unique_ptr<kernels::Batch> batch = backend.open(schedule, kLanes, 0);
+    std::vector<double> found(std::size_t{kLanes} * results.count);
+    for (int first = 0; first < kLanes; first += batch->lanes()) {
+      const int count = std::min(batch->lanes(), kLanes - first);
+      for (int lane = 0; lane < count; ++lane) {
+        std::vector<double> inbox(schedule.inbox.count, 1.0);
+        for (int i = 1; i < schedule.inbox.count; ++i) inbox[i] = std::sin(i * (first + lane + 1));
+        batch->write(lane, 0, inbox);
+      }
+      batch->run_round();
+      for (int lane = 0; lane < count; ++lane)
+        batch->read(lane, results.first, std::span(found).subspan((first + lane) * results.count, results.count));
+    }
+    return found;
+  };
+  return relative_difference(results_on(reference), results_on(candidate));
+}
 
 std::string step_name(const Objective& objective, const kernels::Step& step) {
   const kernels::NewtonCells& at = objective.schedule.plan.newton;

@@ -1,6 +1,7 @@
 // Comparisons of a back end with a reference, by which a GPU earns its use.
 #pragma once
 
+#include <cstdint>
 #include <span>
 #include <string>
 #include <vector>
@@ -16,6 +17,14 @@ inline constexpr double kBackendTolerance = 1e-7;
 /// relative difference in value, gradient and report. Infinite if only one of them succeeds.
 double largest_difference(const kernels::Backend& reference, const kernels::Backend& candidate,
                           const Objective& objective, std::span<const double> start_states, const FitTask& task);
+
+/// Times `jobs` lanes of a real run, each through a few evaluations as a fit or a chain makes them. Gives the seconds
+/// that pass for each evaluation.
+double seconds_per_evaluation(const kernels::Backend& backend, const Objective& objective,
+                              std::span<const double> start_states, const FitTask& task, std::int64_t jobs);
+
+/// The largest relative difference between the two in a batch of matrix products, plain and transposed.
+double product_difference(const kernels::Backend& reference, const kernels::Backend& candidate);
 
 /// What a step does, in a few words. Several steps may share them.
 std::string step_name(const Objective& objective, const kernels::Step& step);

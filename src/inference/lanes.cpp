@@ -138,12 +138,12 @@ class Worker {
 
 void run_workers(const kernels::Backend& backend, const Work& work) {
   const std::int64_t jobs = work.board.remaining();
-  {
-    std::vector<std::jthread> threads;
-    for (int index = 1; index < backend.workers(jobs); ++index) {
-      threads.emplace_back([&, index] { Worker(work).run(backend, jobs, index); });
-    }
+  if (const int workers = backend.workers(jobs); workers == 1) {
     Worker(work).run(backend, jobs, 0);
+  } else {
+    std::vector<std::jthread> threads;
+    for (int index = 0; index < workers; ++index)
+      threads.emplace_back([&, index] { Worker(work).run(backend, jobs, index); });
   }
   work.board.rethrow();
 }

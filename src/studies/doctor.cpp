@@ -21,6 +21,19 @@ void examine(const kernels::Backend& reference, const kernels::Backend& candidat
   diagnosis.text += fmt::format("  Against {}:\n{}", reference_name, io::align_columns(rows));
 }
 
+/// Only one model needs cuBLAS, so a machine without it is still healthy.
+void examine_blas(const kernels::Backend& reference, const kernels::Backend& candidate, Diagnosis& diagnosis) {
+  try {
+    const double difference = inference::product_difference(reference, candidate);
+    const bool agrees = difference <= inference::kBackendTolerance;
+    diagnosis.healthy = diagnosis.healthy && agrees;
+    diagnosis.text += fmt::format("  cuBLAS: a batched product differs by {:.1e}, and {}\n", difference,
+                                  agrees ? "agrees" : "DISAGREES");
+  } catch (const kernels::DeviceError& error) {
+    diagnosis.text += fmt::format("  cuBLAS: {}\n  The catch-at-length model will stay on the CPU.\n", error.what());
+  }
+}
+
 }  // namespace
 
 Diagnosis examine_backends(const kernels::GpuSystem& system, const inference::KernelTrial& trial) {
@@ -37,9 +50,17 @@ Diagnosis examine_backends(const kernels::GpuSystem& system, const inference::Ke
   if (gpus.empty()) diagnosis.text += "\ncuda: not available: " + reason + "\n";
   for (const kernels::Gpu& gpu : gpus) {
     diagnosis.text += fmt::format("\ncuda, device {}: {}\n", gpu.index, gpu.name);
+    if (!gpu.problem.empty()) {
+      diagnosis.text += "  Cannot be used: " + gpu.problem + "\n";
+      continue;
+    }
+    diagnosis.text += gpu.why_interpreted.empty()
+                          ? "  Kernels are compiled by NVRTC.\n"
+                          : "  Kernels are interpreted, which is slower: " + gpu.why_interpreted + "\n";
     try {
-      if (gpu.problem.empty()) examine(*cpu, *system.make_backend({gpu}, 1), trial, "one CPU core", diagnosis);
-      if (!gpu.problem.empty()) diagnosis.text += "  Cannot be used: " + gpu.problem + "\n";
+      const std::unique_ptr<kernels::Backend> device = system.make_backend({gpu}, 1);
+      examine(*cpu, *device, trial, "one CPU core", diagnosis);
+      examine_blas(*cpu, *device, diagnosis);
     } catch (const kernels::DeviceError& error) {
       diagnosis.text += fmt::format("  FAILED: {}\n", error.what());
       diagnosis.healthy = false;

@@ -1,5 +1,6 @@
 #include "studies/durable_run.hpp"
 
+#include <map>
 #include <vector>
 
 #include <fmt/format.h>
@@ -38,8 +39,12 @@ std::string identity_of(const RunOptions& run, const io::Value& about, const io:
 
 }  // namespace
 
-DurableRun::DurableRun(const RunOptions& run, const io::Value& about, const io::Value& options)
-    : ledger(prepared_file(run)), checkpoint_(run.checkpoint), replay_(run.replay) {
+DurableRun::DurableRun(Processors& processors, const io::Value& about, const io::Value& options)
+    : ledger(prepared_file(processors.options())),
+      processors_(processors),
+      checkpoint_(processors.options().checkpoint),
+      replay_(processors.options().replay) {
+  const RunOptions& run = processors.options();
   require_identity(ledger, runs::checkpoint_file(checkpoint_.folder, checkpoint_.shard, checkpoint_.shards),
                    identity_of(run, about, options));
   ledger.set_note(runs::kFinishedNote, "");
@@ -47,6 +52,30 @@ DurableRun::DurableRun(const RunOptions& run, const io::Value& about, const io::
   note_makers(ledger, fmt::format("shoal {} with {}", version(),
                                   run.instruction_set.empty() ? kernels::supported_instruction_sets().front()
                                                               : run.instruction_set));
+  processors.keep_in(&ledger);
+  processors.begin_stored_jobs();
+}
+
+/// Parts may differ, as when only a loop's refits suit a GPU. A mixture is where the jobs of one part do.
+void DurableRun::record_backends(Outcome& outcome) {
+  std::map<std::string, std::int64_t> totals;
+  bool is_mixed = false;
+  for (const auto& [part, counts] : ledger.backends()) {
+    is_mixed = is_mixed || counts.size() > 1;
+    for (const auto& [backend, count] : counts) totals[backend] += count;
+  }
+  io::Value& stored = outcome.summary.set("stored_backends", io::Value::table());
+  std::vector<std::string> words;
+  for (const auto& [backend, count] : totals) {
+    stored.set(backend, count);
+    words.push_back(fmt::format("{} on {}", count, backend));
+  }
+  if (is_mixed) {
+    outcome.warnings.push_back(fmt::format(
+        "the stored results were computed by different back ends ({}), so they may differ from a run on one: by "
+        "rounding, or by more if a fit has several optima. Give --backend to keep to one.",
+        io::join(words)));
+  }
 }
 
 runs::JobRange DurableRun::share_of(std::int64_t count) const {
@@ -63,6 +92,7 @@ void DurableRun::finish(std::int64_t count, Outcome& outcome) {
                     "by more if the fit has several optima.",
                     io::join(makers, " and by ")));
   }
+  record_backends(outcome);
   if (is_replay()) outcome.summary.set("replicate", replay_);
   if (!is_shard()) return;
   outcome.summary.set("shard", fmt::format("{}/{}", checkpoint_.shard, checkpoint_.shards));

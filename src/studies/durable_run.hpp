@@ -5,8 +5,7 @@
 #include <string>
 
 #include "runs/row_store.hpp"
-#include "shoal/shoal.hpp"
-#include "studies/outcome.hpp"
+#include "studies/processors.hpp"
 
 namespace shoal::studies {
 
@@ -15,7 +14,10 @@ class DurableRun {
  public:
   /// `about` is the run's summary so far, and `options` all else that decides what a job gives. Refuses a checkpoint
   /// for which any of that differs.
-  DurableRun(const RunOptions& run, const io::Value& about, const io::Value& options);
+  DurableRun(Processors& processors, const io::Value& about, const io::Value& options);
+  DurableRun(const DurableRun&) = delete;
+  DurableRun& operator=(const DurableRun&) = delete;
+  ~DurableRun() { processors_.keep_in(nullptr); }
 
   /// This process's share of `count` jobs: all, a shard's, or the one that is replayed.
   [[nodiscard]] runs::JobRange share_of(std::int64_t count) const;
@@ -33,6 +35,9 @@ class DurableRun {
   runs::Ledger ledger;
 
  private:
+  void record_backends(Outcome& outcome);
+
+  Processors& processors_;
   Checkpoint checkpoint_;
   std::int64_t replay_;
 };

@@ -18,6 +18,7 @@ struct Outcome {
   /// Fills in what every summary has.
   Outcome(const std::string& command, const LoadedStudy& study);
 
+  int threads = 1;  ///< that may be used to write it
   bool converged = true;
   io::Value summary;
   std::vector<Table> tables;

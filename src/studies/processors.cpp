@@ -9,24 +9,23 @@
 #include <utility>
 
 #include "inference/backend_check.hpp"
+#include "io/json.hpp"
 #include "io/limits.hpp"
 #include "io/text.hpp"
 #include "kernels/cpu/cpu_backend.hpp"
-#include "kernels/workload.hpp"
 #include "runs/shards.hpp"
 
 namespace shoal::studies {
 namespace {
 
-/// A device has to be started and checked, and one of its rounds takes milliseconds however few lanes it has. One
-/// tile's heaviest step must also end well within a display GPU's watchdog.
-bool suits_a_gpu(const Work& work) {
-  constexpr std::int64_t kFewestJobs = 256;
-  constexpr double kFewestOperations = 3e8;
-  constexpr double kHeaviestStep = 5e7;
-  const kernels::Schedule& schedule = work.objective.schedule;
-  return work.jobs >= kFewestJobs && static_cast<double>(work.jobs) * round_operations(schedule) >= kFewestOperations &&
-         heaviest_step(schedule) <= kHeaviestStep;
+io::Value table_of(const std::map<std::string, BackendChoice>& choices) {
+  io::Value all = io::Value::table();
+  for (const auto& [kind, choice] : choices) {
+    io::Value& entry = all.set(kind, io::Value::table());
+    entry.set("backend", choice.is_gpu ? "cuda" : "cpu");
+    entry.set("reason", choice.reason);
+  }
+  return all;
 }
 
 bool is_of_first_release(const RunOptions& options) {
@@ -40,8 +39,8 @@ bool is_of_first_release(const RunOptions& options) {
 
 }  // namespace
 
-Processors::Processors(RunOptions options, std::unique_ptr<kernels::GpuSystem> gpus)
-    : options_(std::move(options)), system_(std::move(gpus)) {
+Processors::Processors(RunOptions options, std::unique_ptr<kernels::GpuSystem> gpus, Stopwatch stopwatch)
+    : options_(std::move(options)), system_(std::move(gpus)), stopwatch_(std::move(stopwatch)) {
   constexpr int kMostThreads = 4096;
   if (options_.threads < 0 || options_.threads > kMostThreads) {
     io::refuse({}, "{} threads were asked for. Give 1 to {}, or 0 for one on each core.", options_.threads,
@@ -105,13 +104,17 @@ void Processors::give_up_on(const std::string& reason) {
   warnings_.push_back("a GPU was not used: " + reason + ".");
 }
 
+/// Each kind of work is checked once, with the first of it.
 const kernels::Backend* Processors::checked_gpu_backend(const Work& work) {
-  const std::scoped_lock lock(mutex_);
-  if (!looked_for_gpus_) find_gpus();
-  std::erase_if(gpus_, [&](const kernels::Gpu& gpu) {
+  if (!may_use_gpu()) return nullptr;
+  if (gpu_backends_.empty()) gpu_backends_.push_back(system_->make_backend(gpus_, threads()));
+  if (!checked_kinds_.insert(work.bulk.kind).second) return gpu_backends_.back().get();
+  const bool is_alone = gpus_.size() == 1;
+  const std::size_t failed = std::erase_if(gpus_, [&](const kernels::Gpu& gpu) {
     std::string fault;
     try {
-      const double difference = inference::largest_difference(*cpu_, *system_->make_backend({gpu}, 1), work.objective,
+      const std::unique_ptr<kernels::Backend> own = is_alone ? nullptr : system_->make_backend({gpu}, 1);
+      const double difference = inference::largest_difference(*cpu_, own ? *own : *gpu_backends_.back(), work.objective,
                                                               work.start_states, work.task);
       if (difference <= inference::kBackendTolerance) return false;
       fault = fmt::format("its results differ from the CPU's by {:.1e}", difference);
@@ -122,27 +125,75 @@ const kernels::Backend* Processors::checked_gpu_backend(const Work& work) {
     return true;
   });
   if (gpus_.empty()) return nullptr;
-  return gpu_backends_.emplace_back(system_->make_backend(gpus_, threads())).get();
+  if (failed > 0) gpu_backends_.push_back(system_->make_backend(gpus_, threads()));
+  return gpu_backends_.back().get();
+}
+
+bool Processors::prefers_gpu(const Work& work) {
+  if (options_.backend != Backend::kAuto) return options_.backend == Backend::kCuda;
+  if (work.bulk.kind.empty()) return false;
+  if (const auto made = choices_.find(work.bulk.kind); made != choices_.end()) return made->second.is_gpu;
+  BackendChoice& choice = choices_[work.bulk.kind];
+  try {
+    choice = choose_backend(
+        work, *cpu_, [&] { return may_use_gpu(); }, [&] { return checked_gpu_backend(work); }, stopwatch_);
+  } catch (const kernels::DeviceError& error) {
+    gpus_.clear();
+    give_up_on(error.what());
+    choice.reason = "the GPU failed in its trial";
+  }
+  if (ledger_ != nullptr) ledger_->set_note(runs::kChoicesNote, io::to_json(table_of(choices_)));
+  return choice.is_gpu;
+}
+
+void Processors::keep_in(runs::Ledger* ledger) {
+  const std::scoped_lock lock(mutex_);
+  ledger_ = ledger;
+  if (ledger == nullptr || options_.backend != Backend::kAuto) return;
+  const io::Value earlier = io::parse_json(ledger->note(runs::kChoicesNote).value_or("{}")).value_or(io::Value());
+  for (const io::Value& entry : earlier.entries()) {
+    BackendChoice& choice = choices_[entry.key()] = {entry["backend"].text() == "cuda", entry["reason"].text()};
+    choice.was_timed = choice.is_gpu;
+    if (choice.is_gpu && !may_use_gpu())
+      give_up_on("this run's " + entry.key() + " began on one, but there is none here");
+  }
+}
+
+void Processors::begin_stored_jobs() {
+  const std::scoped_lock lock(mutex_);
+  storing_backends_.clear();
+}
+
+void Processors::note_use(const kernels::Backend& backend) {
+  used_gpu_ = used_gpu_ || &backend != cpu_.get();
+  if (storing_backends_.insert(backend.name()).second && ledger_ != nullptr)
+    ledger_->set_backend(io::join(std::vector(storing_backends_.rbegin(), storing_backends_.rend()), "+"));
+}
+
+void Processors::fall_back(const std::string& fault) {
+  const std::scoped_lock lock(mutex_);
+  gpus_.clear();
+  note_use(*cpu_);
+  if (std::exchange(fell_back_, true)) return;
+  warnings_.push_back("a GPU failed (" + fault + "), so the CPU took over what was left. No results were lost.");
 }
 
 inference::Runner Processors::runner_for(const Work& work) {
+  const std::scoped_lock lock(mutex_);
   inference::Runner runner;
   runner.backend = cpu_.get();
   runner.on_progress = [this, stage = work.stage](std::int64_t done, std::int64_t total) {
     report_progress(stage, stage.empty() ? 0 : done, stage.empty() ? 0 : total);
   };
-  const bool automatic = options_.backend == Backend::kAuto;
-  if (automatic ? !suits_a_gpu(work) : options_.backend == Backend::kCpu) return runner;
-  if (const kernels::Backend* gpu = checked_gpu_backend(work)) {
+  if (const kernels::Backend* gpu = prefers_gpu(work) ? checked_gpu_backend(work) : nullptr) {
+    if (!used_gpu_ && !gpus_[0].why_interpreted.empty())
+      warnings_.push_back(
+          "the GPU interpreted its programs, which is slower than compiling them: " + gpus_[0].why_interpreted + ".");
     runner.backend = gpu;
-    runner.fallback = automatic ? cpu_.get() : nullptr;
-    runner.on_fallback = [this](const std::string& fault) {
-      const std::scoped_lock lock(mutex_);
-      gpus_.clear();
-      if (std::exchange(fell_back_, true)) return;
-      warnings_.push_back("a GPU failed (" + fault + "), so the CPU took over what was left. No results were lost.");
-    };
+    runner.fallback = options_.backend == Backend::kAuto ? cpu_.get() : nullptr;
+    runner.on_fallback = [this](const std::string& fault) { fall_back(fault); };
   }
+  note_use(*runner.backend);
   return runner;
 }
 
@@ -152,21 +203,36 @@ void Processors::report_progress(std::string_view stage, std::int64_t done, std:
 }
 
 void Processors::record(Outcome& outcome) const {
-  const kernels::Backend& used = gpu_backends_.empty() ? *cpu_ : *gpu_backends_.back();
+  const kernels::Backend& used = used_gpu_ ? *gpu_backends_.back() : *cpu_;
   outcome.summary.set("backend", fell_back_ ? "cuda+cpu" : used.name());
   outcome.summary.set("hardware", used.description());
+  if (!choices_.empty()) outcome.summary.set("backend_choices", table_of(choices_));
+  for (const auto& [kind, choice] : choices_) {
+    if (choice.was_timed)
+      outcome.text +=
+          fmt::format("The {} was chosen for the {}: {}.\n", choice.is_gpu ? "GPU" : "CPU", kind, choice.reason);
+  }
+  outcome.threads = threads();
   outcome.summary.set("seed", static_cast<std::int64_t>(options_.seed));
   outcome.warnings.insert(outcome.warnings.end(), warnings_.begin(), warnings_.end());
 }
 
+runs::Spread Processors::on_threads() {
+  return [this](std::int64_t count, const std::function<void(std::int64_t)>& job) {
+    for_each_on_threads(*this, {}, count, job);
+  };
+}
+
 void for_each_on_threads(Processors& processors, std::string_view stage, std::int64_t count,
                          const std::function<void(std::int64_t)>& job) {
+  // Thousands of brief jobs would spend their time on the locks, so each thread takes several at once.
+  const std::int64_t stride = stage.empty() ? count / (16 * std::int64_t{processors.threads()}) + 1 : 1;
   std::atomic<std::int64_t> next = 0;
   std::mutex mutex;
   std::int64_t done = 0;
   const auto work = [&] {
-    for (std::int64_t i = next++; i < count; i = next++) {
-      job(i);
+    for (std::int64_t first = next.fetch_add(stride); first < count; first = next.fetch_add(stride)) {
+      for (std::int64_t i = first; i < std::min(first + stride, count); ++i) job(i);
       const std::scoped_lock lock(mutex);
       processors.report_progress(stage, ++done, stage.empty() ? 0 : count);
     }

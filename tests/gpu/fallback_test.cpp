@@ -1,44 +1,72 @@
 // The choice of back end, and what happens when a GPU is absent, wrong or fails, on simulated GPUs.
-#include "kernels/cuda/device_plan.hpp"
+#include <map>
+
+#include "kernels/cuda/shared_library.hpp"
+#include "runs/shards.hpp"
 #include "studies/doctor.hpp"
 #include "studies/selftest/likelihood_replicates.hpp"
-#include "studies/selftest/selftest.hpp"
-#include "tests/backends.hpp"
+#include "tests/gpu/on_simulated_gpu.hpp"
 
 namespace shoal::testing {
 namespace {
 
-class SimulatedGpu : public ::testing::Test {
- protected:
-  /// Enough work for `auto` to choose a GPU.
-  static constexpr int kLarge = 800;
-
-  Result run(int replicates, const RunOptions& options = {}) {
-    studies::Processors processors(options, make_simulated_gpus(gpu));
-    return Result(run_selftest(cod_study().loaded(), {.replicates = replicates}, processors));
-  }
-
-  static void expect_nothing_lost(const Result& result, int replicates) {
-    const Result expected = selftest(cod_study(), {.replicates = replicates}, {.backend = Backend::kCpu});
-    EXPECT_TRUE(
-        all_near(rows_of(result, "replicates").numbers("nll"), rows_of(expected, "replicates").numbers("nll"), 1e-6));
-  }
-
-  static std::string device_error(const std::function<void()>& action) {
-    try {
-      action();
-    } catch (const kernels::DeviceError& error) {
-      return error.what();
-    }
-    return "(no error)";
-  }
-
-  SimulatedGpuSettings gpu;
-};
-
 TEST_F(SimulatedGpu, IsNotEvenStartedForASmallJob) {
   EXPECT_EQ(summary_of(run(50))["backend"].text(), "cpu");
   EXPECT_EQ(gpu.allocations_left, INT64_MAX);
+}
+
+TEST_F(SimulatedGpu, IsLeftAloneIfTheCpuIsQuickOrQuicker) {
+  stopwatch = stopwatch_giving(1e-4, 1e-9);
+  EXPECT_THAT(run(kLarge).text(), HasSubstr("The CPU was chosen for the replicates: the CPU needs about 0.96 s"));
+  EXPECT_TRUE(gpu.streams.empty());
+  stopwatch = stopwatch_giving(0.01, 0.02);
+  const Result result = run(kLarge);
+  EXPECT_EQ(summary_of(result)["backend"].text(), "cpu");
+  EXPECT_THAT(summary_of(result)["backend_choices"]["replicates"]["reason"].text(),
+              HasSubstr("about 192 s on the GPU and 96 s on the CPU"));
+}
+
+TEST_F(SimulatedGpu, ARealTrialTimesBothBackEnds) {
+  std::map<std::string, double> seconds;
+  stopwatch = [&](const kernels::Backend& backend, const studies::Work& work, std::int64_t /*jobs*/) {
+    seconds[backend.name()] = studies::time_trial(backend, work, 5);
+    return 1.0;
+  };
+  static_cast<void>(run(kLarge));
+  EXPECT_GT(seconds["cpu"], 0.0);
+  EXPECT_GT(seconds["cuda"], 0.0);
+}
+
+TEST_F(SimulatedGpu, AResumedRunKeepsItsChoiceAndAMixtureIsReported) {
+  const Scratch folder;
+  const RunOptions options{.checkpoint = {.folder = folder.path()}};
+  const Result first = run(300, options);
+  EXPECT_THAT(first.text(), HasSubstr("The GPU was chosen for the replicates: a brief trial"));
+  stopwatch = stopwatch_giving(0.1, 1.0);
+  const Result longer = run(303, options);
+  EXPECT_EQ(summary_of(longer)["stored_backends"]["cuda"].big_whole(), 303);
+  EXPECT_THAT(longer.warnings(), Not(Contains(HasSubstr("different back ends"))));
+  gpu.devices = 0;
+  EXPECT_THAT(run(305, options).warnings(),
+              AllOf(Contains(HasSubstr("began on one")), Contains(HasSubstr("(2 on cpu, 303 on cuda)"))));
+}
+
+TEST_F(SimulatedGpu, AMergeOfShardsFromDifferentBackEndsWarns) {
+  const Scratch folder;
+  static_cast<void>(
+      run(5, {.backend = Backend::kCuda, .checkpoint = {.folder = folder.path(), .shard = 1, .shards = 2}}));
+  static_cast<void>(
+      run(5, {.backend = Backend::kCpu, .checkpoint = {.folder = folder.path(), .shard = 2, .shards = 2}}));
+  runs::merge_shards({folder.path()}, folder.path(), false);
+  EXPECT_THAT(run(5, {.backend = Backend::kCpu, .checkpoint = {.folder = folder.path()}}).warnings(),
+              Contains(HasSubstr("different back ends (3 on cpu, 2 on cuda)")));
+}
+
+TEST_F(SimulatedGpu, AnOldDriverIsNamedWithTheVersionThatIsNeeded) {
+  EXPECT_EQ(kernels::driver_problem(12'020, 12'080), "");
+  gpu.problem = kernels::driver_problem(12'040, 13'000);
+  EXPECT_THAT(run(kLarge).warnings(),
+              Contains(AllOf(HasSubstr("CUDA 12.4"), HasSubstr("CUDA 13.0"), HasSubstr("580"))));
 }
 
 TEST_F(SimulatedGpu, FaultMidRunEndsOnTheCpuWithNothingLost) {
@@ -144,8 +172,11 @@ TEST_F(SimulatedGpu, DoctorTellsASoundDeviceFromAFaultyOne) {
   const inference::KernelTrial trial{.years = 5, .series = 4, .lanes = 32};
   const studies::Diagnosis sound = studies::examine_backends(*make_simulated_gpus(gpu), trial);
   EXPECT_TRUE(sound.healthy);
-  EXPECT_THAT(sound.text,
-              AllOf(HasSubstr("cuda, device 0"), HasSubstr("selected inverse"), Not(HasSubstr("DISAGREES"))));
+  EXPECT_THAT(sound.text, AllOf(HasSubstr("cuda, device 0"), HasSubstr("selected inverse"),
+                                HasSubstr("cuBLAS: a batched product"), Not(HasSubstr("DISAGREES"))));
+  gpu.blas_error = kernels::SharedLibrary("libcublas.so.0").error();
+  EXPECT_THAT(studies::examine_backends(*make_simulated_gpus(gpu), trial).text,
+              HasSubstr("cuBLAS: libcublas.so.0: cannot open shared object file"));
   gpu.faulty_device = 0;
   const studies::Diagnosis faulty = studies::examine_backends(*make_simulated_gpus(gpu), trial);
   EXPECT_FALSE(faulty.healthy);

@@ -62,4 +62,11 @@ struct SimulatedGpuSettings {
 /// `settings` must outlive the result.
 std::unique_ptr<kernels::GpuSystem> make_simulated_gpus(SimulatedGpuSettings& settings);
 
+/// In place of a clock, for `--backend auto`: the seconds for each evaluation on the CPU and on a GPU.
+inline auto stopwatch_giving(double on_cpu, double on_gpu) {
+  return [=](const kernels::Backend& backend, const auto& /*work*/, std::int64_t /*jobs*/) {
+    return backend.name() == "cpu" ? on_cpu : on_gpu;
+  };
+}
+
 }  // namespace shoal::testing

@@ -170,14 +170,21 @@ std::vector<double> PosteriorRun::target(const models::Measurements& measurement
   return target(std::move(data), on);
 }
 
-inference::Runner PosteriorRun::runner_for(std::int64_t chains, const std::string& stage) const {
-  return processors_.runner_for({objective, {}, {.starts = {{space.start}}, .switches = real_target()}, chains, stage});
+inference::Runner PosteriorRun::runner_for(std::int64_t chains, const std::string& stage, const Bulk& bulk) const {
+  return processors_.runner_for(
+      {objective, {}, {.starts = {{space.start}}, .switches = real_target()}, chains, stage, bulk});
+}
+
+std::int64_t PosteriorRun::targets_at_once() const {
+  return processors_.may_use_gpu() ? 512 : std::min(128, 32 * processors_.threads());
 }
 
 std::vector<sampling::Draws> PosteriorRun::sample(const std::vector<std::vector<double>>& targets,
                                                   const sampling::SamplerSettings& how, const std::string& stage,
-                                                  std::int64_t first_target) const {
-  return sampling::sample(runner_for(std::ssize(targets) * how.chains, stage), objective, {}, space, how, targets,
+                                                  std::int64_t first_target, double batches) const {
+  constexpr double kStepsInDraw = 30.0;
+  const Bulk bulk{batches > 0.0 ? "batches of chains" : "", batches * kStepsInDraw * (how.warmup + how.draws)};
+  return sampling::sample(runner_for(std::ssize(targets) * how.chains, stage, bulk), objective, {}, space, how, targets,
                           first_target);
 }
 

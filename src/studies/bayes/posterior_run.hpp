@@ -55,10 +55,14 @@ class PosteriorRun {
   }
   /// From plain numbers. An observation that is not positive and finite is switched off.
   [[nodiscard]] std::vector<double> target(const models::Measurements& measurements) const;
-  [[nodiscard]] inference::Runner runner_for(std::int64_t chains, const std::string& stage) const;
+  [[nodiscard]] inference::Runner runner_for(std::int64_t chains, const std::string& stage,
+                                             const Bulk& bulk = {}) const;
+  /// With `batches`, this is one of about that many like it, which a GPU may take.
   [[nodiscard]] std::vector<sampling::Draws> sample(const std::vector<std::vector<double>>& targets,
                                                     const sampling::SamplerSettings& how, const std::string& stage,
-                                                    std::int64_t first_target = 0) const;
+                                                    std::int64_t first_target = 0, double batches = 0.0) const;
+  /// How many targets to sample together. All their draws are in memory at once.
+  [[nodiscard]] std::int64_t targets_at_once() const;
 
   /// Value `i` of a draw, as a log if it is an estimand. Series and predictions are logs already.
   [[nodiscard]] double as_log(int i, double value) const { return i < quantities ? std::log(value) : value; }

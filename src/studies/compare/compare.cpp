@@ -188,7 +188,7 @@ Outcome run_compare(const std::vector<std::filesystem::path>& paths, const std::
   Outcome outcome = std::move(*first);
   outcome.warnings.clear();
 
-  DurableRun durable(processors.options(), outcome.summary, options);
+  DurableRun durable(processors, outcome.summary, options);
   const runs::JobRange share = durable.share_of(std::ssize(listed));
   std::vector<std::int64_t> pending;
   for (const runs::JobRange& gap : durable.ledger.missing("runs", share)) {

@@ -138,8 +138,9 @@ OneStepAhead one_step_ahead(const models::Model& model, const MainFit& main, Pro
   const std::vector<io::Span> runs = runs_of_counts(static_cast<int>(observations.size()));
   const std::int64_t jobs = std::ssize(runs);
   const inference::FitTask probe{.starts = {{{0.0}, {}}}, .switches = std::vector(observations.size(), 1.0)};
-  run_jobs(processors.runner_for({objective, leading.start_states, probe, jobs, "runs of residuals"}), objective,
-           leading.start_states, jobs, [&] { return std::make_unique<LeadingJob>(runs, results); });
+  run_jobs(processors.runner_for(
+               {objective, leading.start_states, probe, jobs, "runs of residuals", {"residuals", kEvaluationsInFit}}),
+           objective, leading.start_states, jobs, [&] { return std::make_unique<LeadingJob>(runs, results); });
 
   // Each value lacks what the processes after its last observation would have added.
   std::map<int, double> unobserved;

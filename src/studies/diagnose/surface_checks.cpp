@@ -66,8 +66,8 @@ void record_jitter(const MainFit& main, int runs, Processors& processors, Outcom
   std::vector<std::vector<io::Field>> rows(runs);
   std::vector<double> optima(runs, io::kMissing);
   fit_batch(
-      processors.runner_for({main.objective, states, task, runs, "jitters"}), main.objective, states, task,
-      {.goal = kExactRefits.goal}, runs,
+      processors.runner_for({main.objective, states, task, runs, "jitters", {"jitters", 3.0 * kEvaluationsInFit}}),
+      main.objective, states, task, {.goal = kExactRefits.goal}, runs,
       [&](std::int64_t job, inference::FitTask& own) {
         scatter(task.starts[0].parameters, kJitterSd, processors.options().seed, job + 1, own.starts[0].parameters);
       },
@@ -111,7 +111,12 @@ void record_profiles(const MainFit& main, const std::vector<std::string>& names,
   };
   std::vector<inference::Fit> fits(chosen.size() * kPoints);
   fit_batch(
-      processors.runner_for({main.objective, main.fit.states, task, std::ssize(fits), "profile points"}),
+      processors.runner_for({main.objective,
+                             main.fit.states,
+                             task,
+                             std::ssize(fits),
+                             "profile points",
+                             {"profile points", kEvaluationsInFit}}),
       main.objective, main.fit.states, task, kExactRefits, std::ssize(fits),
       [&](std::int64_t job, inference::FitTask& own) {
         own.bounds = task.bounds;
