@@ -29,16 +29,16 @@ Expr mean_ratio(int last, int years, const std::function<Expr(int)>& stock, cons
   return exp(models::mean_of(logs));
 }
 
-Assessment::Assessment(std::unique_ptr<YearModel> model, int year, const LoopContext& shared,
+Assessment::Assessment(const models::Problem& problem, std::vector<Expr>& reported, int year, const LoopContext& shared,
                        const Procedure& procedure, const Matrix& departures, io::Inputs& inputs)
-    : model_(std::move(model)),
+    : problem_(problem),
       shared_(shared),
       year_(year),
-      judged_year_(model_->problem().advice->last_catch_year),
+      judged_year_(problem_.advice->last_catch_year),
       layout_{shared.plan.years},
       context_(shared.processors.options().seed, !departures.empty(), {}, &inputs) {
   const models::SeriesRoles& truth = shared.model.roles();
-  const bool has_same_f = truth.fishing_is_harvest_rate == model_->problem().roles.fishing_is_harvest_rate;
+  const bool has_same_f = truth.fishing_is_harvest_rate == problem_.roles.fishing_is_harvest_rate;
   const std::vector<Expr> taken = procedure.method == Procedure::Method::kRefit ? decide(procedure, departures).outputs
                                                                                 : std::vector{index_ratio(procedure)};
   std::vector outputs{estimate(truth.stock, judged_year_),
@@ -46,17 +46,20 @@ Assessment::Assessment(std::unique_ptr<YearModel> model, int year, const LoopCon
                       estimate(truth.unfished_stock, models::kNone)};
   outputs.insert(outputs.end(), taken.begin(), taken.end());
   program_.emplace(context_.generator, outputs);
-  model_->compile(context_.sources());
+  for (const Expr& source : context_.sources()) {
+    places_.push_back(std::ranges::find(reported, source.id(), &Expr::id) - reported.begin());
+    if (places_.back() == reported.size()) reported.push_back(source);
+  }
 }
 
 Expr Assessment::estimate(const std::string& name, int year) {
-  const std::vector<models::Quantity>& quantities = model_->problem().quantities;
+  const std::vector<models::Quantity>& quantities = problem_.quantities;
   const std::optional<int> found = find_quantity(quantities, name, year);
   return found ? exp(context_.drawn(quantities[*found].log_value)) : io::kMissing;
 }
 
 const Decision& Assessment::decide(const Procedure& procedure, const Matrix& departures) {
-  const models::AdviceModel& advice = *model_->problem().advice;
+  const models::AdviceModel& advice = *problem_.advice;
   const io::Value settings = forecast_settings(procedure, advice);
   context_.is_quiet = true;
   std::unique_ptr<models::Future> future = advice.future(settings, context_);
@@ -81,14 +84,13 @@ Expr Assessment::index_ratio(const Procedure& procedure) {
   const int years = ratio_years(index);
   // A sampled model reports its predictions only as logs.
   models::Measurements predicted;
-  for (const auto& [key, value] : predicted_measurements(model_->problem())) {
+  for (const auto& [key, value] : predicted_measurements(problem_)) {
     if (key.fleet == fleet && io::Span{judged_year_ - years + 1, judged_year_}.contains(key.year))
       predicted[key] = value.node().op == symbolic::Op::kExp ? exp(context_.drawn(log(value))) : context_.drawn(value);
   }
   predicted = shared_.model.advice().with_totals(std::move(predicted), {});
   const Expr ratio = mean_ratio(
-      judged_year_, years, [&](int year) { return estimate(model_->problem().roles.rule_stock, year); }, predicted,
-      fleet);
+      judged_year_, years, [&](int year) { return estimate(problem_.roles.rule_stock, year); }, predicted, fleet);
   if (ratio.is_number())
     refuse(index.where(),
            "the refit of {} has no value of '{}' in its last {} years. Refit later, or let that study use the survey.",
@@ -99,13 +101,17 @@ Expr Assessment::index_ratio(const Procedure& procedure) {
 void Assessment::run(std::span<LoopReplicate> replicates) const {
   constexpr int kEstimates = 3;
   Processors& processors = shared_.processors;
-  Matrix rows(replicates.size(), std::vector<double>(context_.generator.input_count()));
-  model_->fit(replicates, processors, [&](std::int64_t job, int status, std::span<const double> values) {
-    replicates[job].row[layout_.at(year_, LoopRow::kRefit)] = status;
-    if (status == 0) context_.fill(values, rows[job]);
-    if (decision_) decision_->fill(replicates[job], rows[job]);
-    for (const auto& [year, input] : tac_inputs_)
-      rows[job][input] = replicates[job].row[layout_.at(year, LoopRow::kTac)];
+  Matrix rows(replicates.size());
+  for_each_on_threads(processors, {}, std::ssize(replicates), [&](std::int64_t job) {
+    LoopReplicate& replicate = replicates[job];
+    rows[job].resize(context_.generator.input_count());
+    if (replicate.row[layout_.at(year_, LoopRow::kRefit)] == 0.0) {
+      std::vector<double> values;
+      for (const std::size_t place : places_) values.push_back(replicate.refitted[place]);
+      context_.fill(values, rows[job]);
+    }
+    if (decision_) decision_->fill(replicate, rows[job]);
+    for (const auto& [year, input] : tac_inputs_) rows[job][input] = replicate.row[layout_.at(year, LoopRow::kTac)];
   });
   const auto take = [&](std::int64_t job, std::span<const double> outputs) {
     LoopReplicate& replicate = replicates[job];
@@ -124,7 +130,7 @@ void Assessment::run(std::span<LoopReplicate> replicates) const {
   };
   const inference::LaneProgram& program = program_.value();
   program.run(
-      runner_for_program(processors, program, rows[0], std::ssize(rows)),
+      runner_for_program(processors, program, rows[0], std::ssize(rows), shared_.bulk("forecasts", std::ssize(rows))),
       [&](std::int64_t job) { return replicates[job].number; }, std::ssize(rows),
       [&](std::int64_t job) { return std::span<const double>(rows[job]); }, take);
 }

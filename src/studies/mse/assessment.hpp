@@ -2,7 +2,6 @@
 
 #include <cstdint>
 #include <functional>
-#include <memory>
 #include <optional>
 #include <span>
 #include <string>
@@ -10,30 +9,29 @@
 #include <vector>
 
 #include "studies/mse/operating_model.hpp"
-#include "studies/mse/year_model.hpp"
 
 namespace shoal::studies {
 
-/// One year's refit of all replicates, and what a procedure takes from it: either its advice after a short forecast,
-/// or the ratio of the stock to an index.
+/// What a procedure takes from one year's refits: either its advice after a short forecast, or the ratio of the stock
+/// to an index.
 class Assessment {
  public:
+  /// `problem` is that of the refits. What this needs of them is added to `reported`, which other procedures may share.
   /// `departures` are those of median_forecast, or none for a forecast without noise.
-  Assessment(std::unique_ptr<YearModel> model, int year, const LoopContext& shared, const Procedure& procedure,
-             const Matrix& departures, io::Inputs& inputs);
+  Assessment(const models::Problem& problem, std::vector<models::Expr>& reported, int year, const LoopContext& shared,
+             const Procedure& procedure, const Matrix& departures, io::Inputs& inputs);
 
-  /// Sets each replicate's status and errors for the year, and its advice or its ratio. A failed refit gives no advice,
-  /// and leaves the ratio as it was.
+  /// For replicates that have just been refitted. Sets each one's errors for the year, and its advice or its ratio. A
+  /// failed refit gives no advice, and leaves the ratio as it was.
   void run(std::span<LoopReplicate> replicates) const;
-
-  [[nodiscard]] const YearModel& model() const { return *model_; }
 
  private:
   [[nodiscard]] models::Expr estimate(const std::string& name, int year);
   [[nodiscard]] const Decision& decide(const Procedure& procedure, const Matrix& departures);
   [[nodiscard]] models::Expr index_ratio(const Procedure& procedure);
 
-  std::unique_ptr<YearModel> model_;
+  const models::Problem& problem_;   // Only for the constructor.
+  std::vector<std::size_t> places_;  // Of each of the context's sources, among what is reported.
   const LoopContext& shared_;
   int year_;
   int judged_year_ = 0;  ///< the last with catch, whose estimates are compared with the truth

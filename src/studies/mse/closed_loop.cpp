@@ -53,7 +53,7 @@ ClosedLoop::ClosedLoop(LoopContext& context, const OperatingScenario& scenario, 
     if (scenario.data.surveys[i].name == procedure.index_fleet) index_lag_ = scenario.lags[i];
   }
   if (procedure.method == Procedure::Method::kIndex) prepare_index();
-  if (procedure.refits) prepare_assessments();
+  if (procedure.refits) prepare_estimator();
 }
 
 void ClosedLoop::prepare_index() {
@@ -70,15 +70,15 @@ void ClosedLoop::prepare_index() {
            "the fit does not say how large the stock is for each unit of '{}'. Give 'ratio', or add a 'refit'.", fleet);
 }
 
-void ClosedLoop::prepare_assessments() {
+void ClosedLoop::prepare_estimator() {
   const LoadedStudy& study = *procedure_.study;
   Processors& processors = context_.processors;
-  std::unique_ptr<Estimator>& estimator = context_.estimators[&study];
+  std::unique_ptr<Estimator>& estimator = context_.estimators[procedure_.study_file];
   if (!estimator) estimator = make_estimator(study, processors);
+  estimator_ = estimator.get();
   const models::AdviceModel& advice = advice_of(study, estimator->problem());
   truth_.data.held = held_parameters(procedure_.settings["hold"], estimator->problem());
-  io::Inputs inputs = inputs_of(study.text);
-  Matrix departures;
+  io::Inputs& inputs = inputs_.emplace(inputs_of(study.text));
   if (procedure_.forecasts > 1 && context_.plan.noisy) {
     Outcome fitted("fit", study);
     estimator->fit(fitted);
@@ -89,27 +89,33 @@ void ClosedLoop::prepare_assessments() {
     if (!real)
       procedure_.settings["forecast"]["replicates"].expected(
           "1, since the estimator does not converge on the real data");
-    departures = departures_of(*real, forecast_settings(procedure_, advice), procedure_.forecasts / 2, inputs);
-  }
-  const YearModel* previous = nullptr;
-  for (const int year : io::Span{layout_.years.first, layout_.years.last - 1}) {
-    if (!procedure_.refits.value().has(year)) continue;
-    processors.report_progress({}, 0, 0);
-    models::FutureData known = scenario_.known_in(year);
-    known.last_catch_year = std::max(known.last_catch_year, advice.last_catch_year);
-    std::unique_ptr<YearModel> model = estimator->year_model(previous, known, truth_.data);
-    previous = &assessments_.try_emplace(year, std::move(model), year, context_, procedure_, departures, inputs)
-                    .first->second.model();
+    departures_ = departures_of(*real, forecast_settings(procedure_, advice), procedure_.forecasts / 2, inputs);
   }
 }
 
-std::int64_t ClosedLoop::batch_size() const {
-  constexpr std::int64_t kMostNumbers = 16'000'000;
-  const std::int64_t wanted = context_.processors.may_use_gpu() || assessments_.empty()
-                                  ? 4096
-                                  : 256 * std::int64_t{context_.processors.threads()};
-  return std::clamp<std::int64_t>(
-      kMostNumbers / static_cast<std::int64_t>(truth_.numbers_per_replicate() + layout_.width()), 1, wanted);
+models::FutureData ClosedLoop::known_in(int year) const {
+  models::FutureData known = scenario_.known_in(year);
+  known.last_catch_year = std::max(known.last_catch_year, estimator_->problem().advice->last_catch_year);
+  return known;
+}
+
+bool ClosedLoop::refits_like(const ClosedLoop& other) const {
+  if (estimator_ == nullptr || estimator_ != other.estimator_ || procedure_.refits != other.procedure_.refits ||
+      truth_.data.held != other.truth_.data.held || truth_.data.slots != other.truth_.data.slots)
+    return false;
+  const OperatingScenario& theirs = other.scenario_;
+  if (&scenario_ == &theirs) return true;
+  const auto is_same = [](const models::FutureSurvey& a, const models::FutureSurvey& b) {
+    return a.name == b.name && a.like == b.like && a.years == b.years && !io::first_difference(a.settings, b.settings);
+  };
+  // Measured biology is built into a refit's programs.
+  return scenario_.lags == theirs.lags && scenario_.catch_lag == theirs.catch_lag &&
+         scenario_.data.averaged_years == theirs.data.averaged_years && scenario_.data.biology.empty() &&
+         theirs.data.biology.empty() && std::ranges::equal(scenario_.data.surveys, theirs.data.surveys, is_same);
+}
+
+void ClosedLoop::add_assessment(int year, const models::Problem& problem, std::vector<models::Expr>& reported) {
+  assessments_.try_emplace(year, problem, reported, year, context_, procedure_, departures_, inputs_.value());
 }
 
 /// Its last positive values. If there are too few, the oldest are missing.
@@ -146,18 +152,11 @@ void ClosedLoop::decide(int year, std::span<LoopReplicate> replicates) const {
   }
 }
 
-void ClosedLoop::run(std::span<LoopReplicate> replicates, const std::function<void(double)>& on_year) {
-  const io::Span years = layout_.years;
+void ClosedLoop::start(std::span<LoopReplicate> replicates) {
   truth_.start(replicates);
   for (LoopReplicate& replicate : replicates) {
     replicate.tac = replicate.allowed = first_tac_;
     replicate.index_ratio = first_ratio_;
-  }
-  for (const int year : io::Span{truth_.first_year(), years.last}) {
-    truth_.advance(year, replicates);
-    if (year < years.first || year == years.last) continue;
-    decide(year, replicates);
-    on_year(static_cast<double>(year - years.first + 1) / years.count());
   }
 }
 

@@ -1,9 +1,9 @@
 #pragma once
 
-#include <cstdint>
-#include <functional>
 #include <map>
+#include <optional>
 #include <span>
+#include <vector>
 
 #include "studies/mse/assessment.hpp"
 
@@ -15,20 +15,27 @@ class ClosedLoop {
   /// All must outlive this.
   ClosedLoop(LoopContext& context, const OperatingScenario& scenario, const Procedure& procedure);
 
-  /// How many replicates should run together: enough to fill the lanes, and few enough to finish often.
-  [[nodiscard]] std::int64_t batch_size() const;
+  /// Whether its refits and the other's fit one model to data of one shape, so that they can be done together.
+  [[nodiscard]] bool refits_like(const ClosedLoop& other) const;
+  /// Prepares to advise from the refits of a year, as Assessment does.
+  void add_assessment(int year, const models::Problem& problem, std::vector<models::Expr>& reported);
 
-  /// Runs replicates that have only their numbers and constants through all the years, and calls `on_year` with the
-  /// share that is done.
-  void run(std::span<LoopReplicate> replicates, const std::function<void(double)>& on_year);
+  // These take replicates, which at first have only their numbers and constants, through a year.
+  void start(std::span<LoopReplicate> replicates);
+  void advance(int year, std::span<LoopReplicate> replicates) const { truth_.advance(year, replicates); }
+  /// After the year's refits, if it has any. Sets the next TAC.
+  void decide(int year, std::span<LoopReplicate> replicates) const;
 
-  [[nodiscard]] const LoopData& data() const { return truth_.data; }
+  [[nodiscard]] const OperatingModel& truth() const { return truth_; }
+  [[nodiscard]] const Procedure& procedure() const { return procedure_; }
+  /// What its assessment has in a year. Only for a procedure with refits, as is the estimator.
+  [[nodiscard]] models::FutureData known_in(int year) const;
+  [[nodiscard]] const Estimator& estimator() const { return *estimator_; }
 
  private:
   void prepare_index();
-  void prepare_assessments();
+  void prepare_estimator();
   void read_index(LoopReplicate& replicate, int year) const;
-  void decide(int year, std::span<LoopReplicate> replicates) const;
 
   LoopContext& context_;
   const OperatingScenario& scenario_;
@@ -38,6 +45,9 @@ class ClosedLoop {
   double first_tac_ = 0.0;
   double first_ratio_ = io::kMissing;
   int index_lag_ = 0;
+  Estimator* estimator_ = nullptr;
+  Matrix departures_;  // Of a random forecast.
+  std::optional<io::Inputs> inputs_;
   std::map<int, Assessment> assessments_;
 };
 

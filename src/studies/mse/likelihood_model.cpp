@@ -89,8 +89,9 @@ class LikelihoodModel final : public YearModel {
     problem_ = {};
   }
 
-  void fit(std::span<LoopReplicate> replicates, Processors& processors, const Tell& tell) const override {
-    for (LoopReplicate& replicate : replicates) carry_over(replicate);
+  void fit(std::span<LoopReplicate> replicates, double batches, Processors& processors,
+           const Tell& tell) const override {
+    for_each_on_threads(processors, {}, std::ssize(replicates), [&](std::int64_t job) { carry_over(replicates[job]); });
     const auto vary = [&](std::int64_t job, inference::FitTask& own) {
       const LoopReplicate& replicate = replicates[job];
       own.replicate = static_cast<std::uint32_t>(replicate.number);
@@ -101,14 +102,15 @@ class LikelihoodModel final : public YearModel {
     };
     inference::FitTask probe = task_;
     vary(0, probe);
-    fit_batch(processors.runner_for({objective_, start_states_, probe, std::ssize(replicates)}), objective_,
-              start_states_, task_, {.states = !state_sources_.empty()}, std::ssize(replicates), vary,
-              [&](std::int64_t job, const inference::Fit& found) {
-                if (found.converged())
-                  std::tie(replicates[job].parameters, replicates[job].states) =
-                      std::tie(found.parameters, found.states);
-                tell(job, static_cast<int>(found.status), found.values);
-              });
+    fit_batch(
+        processors.runner_for(
+            {objective_, start_states_, probe, std::ssize(replicates), {}, {"refits", batches * kEvaluationsInFit}}),
+        objective_, start_states_, task_, {.states = !state_sources_.empty()}, std::ssize(replicates), vary,
+        [&](std::int64_t job, const inference::Fit& found) {
+          if (found.converged())
+            std::tie(replicates[job].parameters, replicates[job].states) = std::tie(found.parameters, found.states);
+          tell(job, static_cast<int>(found.status), found.values);
+        });
   }
 
  private:

@@ -27,15 +27,32 @@ class LoopRuns {
   /// Both must outlive this.
   LoopRuns(LoopContext& context, DurableRun& durable);
 
-  /// Each of `points` has a value for each constant that the procedure varies. They share their batches.
-  std::vector<PointRows> run(const Procedure& procedure, const Matrix& points);
+  struct Request {
+    const Procedure* procedure = nullptr;
+    Matrix points;  ///< each has a value for each constant that the procedure varies
+  };
+  /// In every scenario. Points share their batches, and so do procedures and scenarios whose refits are alike.
+  void run(const std::vector<Request>& requests);
+  /// Of points that have been run.
+  [[nodiscard]] std::vector<PointRows> stored(const Procedure& procedure, const Matrix& points);
   void report_end() const { context_.processors.report_progress("replicates", total_, total_); }
 
   /// Hears of each replicate of a replay, with its scenario and the name of its point.
   std::function<void(const std::string&, const std::string&, const LoopData&, const LoopReplicate&)> on_replay;
 
  private:
-  void run_scenario(std::size_t scenario, const Procedure& procedure, const Matrix& points, std::span<PointRows> rows);
+  /// One request in one scenario.
+  struct Entry {
+    const Request* request = nullptr;
+    const OperatingScenario* scenario = nullptr;
+    std::vector<runs::RowStore> stores;  ///< by point
+    std::unique_ptr<ClosedLoop> loop;
+  };
+
+  [[nodiscard]] runs::RowStore store_of(const Procedure& procedure, const OperatingScenario& scenario,
+                                        std::span<const double> point);
+  void run_entries(std::span<Entry> entries);
+  void run_together(std::span<Entry* const> entries);
 
   LoopContext& context_;
   DurableRun& durable_;

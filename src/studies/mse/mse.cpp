@@ -1,6 +1,7 @@
 // Runs every procedure in every scenario, after tuning those that ask for it.
 #include "studies/mse/mse.hpp"
 
+#include <algorithm>
 #include <optional>
 #include <string>
 #include <utility>
@@ -49,11 +50,17 @@ void evaluate(LoopContext& context, DurableRun& durable, Outcome& outcome) {
   MseTables tables(context);
   LoopRuns runs(context, durable);
   runs.on_replay = [&](const auto&... replicate) { tables.add_data(replicate...); };
+  const std::vector<Procedure>& procedures = context.plan.procedures;
+  std::vector<LoopRuns::Request> untuned;
+  for (const Procedure& procedure : procedures) {
+    if (!procedure.tuning) untuned.push_back({&procedure, procedure.grid.empty() ? Matrix(1) : procedure.grid});
+  }
+  runs.run(untuned);
   std::vector<PointRows> rows;
-  for (const Procedure& procedure : context.plan.procedures) {
+  for (const Procedure& procedure : procedures) {
     Matrix points = procedure.grid.empty() ? Matrix(1) : procedure.grid;
     if (procedure.tuning) points[0] = {tune(procedure, context, runs, outcome)};
-    rows = runs.run(procedure, points);
+    rows = runs.stored(procedure, points);
     if (durable.is_shard()) continue;
     const std::optional<std::size_t> shown =
         procedure.grid.empty() ? 0 : best_of_grid(procedure, rows, context, outcome);
@@ -81,7 +88,7 @@ Outcome run_mse(const LoadedStudy& study, const std::filesystem::path& from, Pro
         for (const std::string& warning : plan.inputs->warnings()) outcome.warnings.push_back(warning);
         const io::Value options = deciding_options(plan, from, outcome);
         outcome.summary.set("estimators", options["estimators"]);
-        DurableRun durable(processors.options(), outcome.summary, options);
+        DurableRun durable(processors, outcome.summary, options);
         if (processors.resumes_first_release()) plan.keep_first_release();
         const Vocabulary vocabulary{estimated_references(model, references).points, plan.settings["constants"],
                                     model.roles()};
@@ -94,8 +101,11 @@ Outcome run_mse(const LoadedStudy& study, const std::filesystem::path& from, Pro
         }
         for (const auto& [refitted, estimator] : context.estimators) {
           if (estimator->optimum() != nullptr && !estimator->optimum()->fit.converged())
-            outcome.warnings.push_back(fmt::format(
-                "the estimator '{}' does not converge on the real data, so its refits started cold.", refitted->title));
+            outcome.warnings.push_back(
+                fmt::format("the estimator '{}' does not converge on the real data, so its refits started cold.",
+                            std::ranges::find_if(plan.procedures, [&file = refitted](const Procedure& one) {
+                              return one.refits && one.study_file == file;
+                            })->study->title));
         }
       });
 }

@@ -30,6 +30,15 @@ std::map<int, Expr> log_drifts(const models::FutureSurvey& survey, io::Span year
 
 }  // namespace
 
+Bulk LoopContext::bulk(std::string kind, std::int64_t batch, double evaluations) const {
+  double loops = 0.0;
+  for (const Procedure& procedure : plan.procedures)
+    loops += static_cast<double>(procedure.point_count() * std::ssize(plan.scenarios));
+  const double jobs =
+      loops * static_cast<double>(plan.replicates * plan.years.count()) / processors.options().checkpoint.shards;
+  return {std::move(kind), evaluations * jobs / static_cast<double>(batch)};
+}
+
 OperatingModel::OperatingModel(const LoopContext& shared, const OperatingScenario& scenario, const Procedure& procedure)
     : shared_(shared),
       scenario_(scenario),
@@ -203,7 +212,8 @@ void OperatingModel::start(std::span<LoopReplicate> replicates) {
 void OperatingModel::run(const inference::LaneProgram& program, std::span<LoopReplicate> replicates,
                          const std::function<void(LoopReplicate&, std::span<const double>)>& take) const {
   program.run(
-      runner_for_program(shared_.processors, program, replicates[0].inputs, std::ssize(replicates)),
+      runner_for_program(shared_.processors, program, replicates[0].inputs, std::ssize(replicates),
+                         shared_.bulk("operating models", std::ssize(replicates))),
       [&](std::int64_t job) { return replicates[job].number; }, std::ssize(replicates),
       [&](std::int64_t job) { return std::span<const double>(replicates[job].inputs); },
       [&](std::int64_t job, std::span<const double> outputs) { take(replicates[job], outputs); });

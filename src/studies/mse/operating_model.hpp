@@ -20,8 +20,11 @@ struct LoopContext {
   io::Value reference_settings;
   Vocabulary vocabulary;
   Processors& processors;
-  /// Of the studies that are refitted, made when first needed.
-  std::map<const LoadedStudy*, std::unique_ptr<Estimator>> estimators;
+  /// Of the studies that are refitted, by Procedure::study_file, made when first needed.
+  std::map<std::string, std::unique_ptr<Estimator>> estimators;
+
+  /// Work that is done in every year of every loop, where each job takes so many evaluations.
+  [[nodiscard]] Bulk bulk(std::string kind, std::int64_t batch, double evaluations = 1.0) const;
 };
 
 /// The true stock of one scenario under one procedure, as a program for each year. Its random numbers are named by

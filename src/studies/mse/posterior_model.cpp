@@ -35,16 +35,17 @@ class PosteriorModel final : public YearModel {
   }
 
   /// A batch of chains takes its random numbers from consecutive replicates.
-  void fit(std::span<LoopReplicate> replicates, Processors& /*processors*/, const Tell& tell) const override {
-    constexpr std::int64_t kAtOnce = 64;
+  void fit(std::span<LoopReplicate> replicates, double batches, Processors& /*processors*/,
+           const Tell& tell) const override {
+    const std::int64_t at_once = run_.targets_at_once();
     for (std::int64_t job = 0; job < std::ssize(replicates);) {
       const std::int64_t first = replicates[job].number;
       std::vector<std::vector<double>> targets;
-      for (const LoopReplicate& replicate : replicates.subspan(job, std::min(kAtOnce, std::ssize(replicates) - job))) {
+      for (const LoopReplicate& replicate : replicates.subspan(job, std::min(at_once, std::ssize(replicates) - job))) {
         if (replicate.number != first + std::ssize(targets)) break;
         targets.push_back(target_of(replicate));
       }
-      for (const sampling::Draws& draws : run_.sample(targets, run_.brief_settings(), {}, first)) {
+      for (const sampling::Draws& draws : run_.sample(targets, run_.brief_settings(), {}, first, batches)) {
         const bool converged = Health(draws, run_.space.monitored).converged();
         std::vector<double> medians;
         for (const std::size_t place : places_)

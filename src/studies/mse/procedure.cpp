@@ -144,7 +144,9 @@ Procedure::Procedure(const Value& table, const LoadedStudy& own, const std::vect
   table["refit"].allow({"study", "first_year", "every"});
   if (table["refit"]) refits = read_recurrence(table["refit"], years, 0);
   if (method == Method::kRefit) refits = advice;
-  if (refits) study = estimator_study(own, table["refit"] ? table["refit"]["study"] : table["study"]);
+  const Value& other_study = table["refit"] ? table["refit"]["study"] : table["study"];
+  if (refits) study = estimator_study(own, other_study);
+  if (other_study) study_file = other_study.text();
   if (refits) require_estimated_stock(*study, fmt::format("the procedure '{}'", name));
   if (table["hold"] && !refits) table["hold"].expected("left out when nothing is refitted");
 }

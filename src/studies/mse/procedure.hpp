@@ -1,6 +1,7 @@
 // One [[mse.procedure]], read.
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <memory>
 #include <optional>
@@ -21,6 +22,7 @@ struct Recurrence {
   [[nodiscard]] bool has(int year) const {
     return year == first || (every > 0 && year > first && (year - first) % every == 0);
   }
+  bool operator==(const Recurrence&) const = default;
 };
 
 /// A lognormal error with a mean of `bias`, which may be AR(1) from year to year.
@@ -57,6 +59,11 @@ struct Procedure {
   /// All that tells its replicates from the run's others, in a checkpoint.
   [[nodiscard]] std::string part_at(const std::string& scenario, std::span<const double> values) const;
 
+  /// How many points it is run at.
+  [[nodiscard]] std::int64_t point_count() const {
+    return tuning ? 2 + tuning->steps : std::max<std::int64_t>(std::ssize(grid), 1);
+  }
+
   std::string name;
   io::Value settings;
   Method method = Method::kNone;
@@ -65,6 +72,7 @@ struct Procedure {
   Recurrence advice;
   std::optional<Recurrence> refits;
   std::shared_ptr<const LoadedStudy> study;  ///< that is refitted
+  std::string study_file;                    ///< as it is named; empty for the study that the procedure is in
   std::string index_fleet;                   ///< as the operating model spells it
   int index_years = 3;
 

@@ -61,6 +61,7 @@ struct LoopReplicate {
   std::vector<double> index;  ///< its last values, from the oldest
   double index_ratio = io::kMissing;
   double index_stock = io::kMissing;
+  std::vector<double> refitted;  ///< what the last refit reported
   /// Where the next refit starts.
   std::vector<double> parameters, states;
 };
@@ -70,6 +71,8 @@ struct LoopData {
   struct Slot {
     int index = 0;
     bool is_log = false;  ///< so an estimator knows that the value is always positive
+
+    bool operator==(const Slot&) const = default;
   };
   models::Measurements real;
   std::map<models::MeasurementKey, Slot> slots;

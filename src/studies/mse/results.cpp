@@ -3,7 +3,9 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <memory>
 #include <span>
+#include <utility>
 
 #include <fmt/format.h>
 
@@ -14,8 +16,8 @@
 namespace shoal::studies {
 namespace {
 
-void add_run_row(Table& table, std::vector<io::Field> run, std::initializer_list<io::Field> fields) {
-  run.insert(run.end(), fields);
+void add_run_row(Table& table, std::vector<io::Field> run, const std::vector<io::Field>& fields) {
+  run.insert(run.end(), fields.begin(), fields.end());
   io::add_row(table, run);
 }
 
@@ -44,7 +46,15 @@ void MseTables::add(const std::string& procedure, PointRows& rows, bool in_full)
 
 void MseTables::add_metrics(const std::vector<io::Field>& run, std::span<const WeightedRows> rows,
                             std::vector<std::string>* line) {
-  const Performance whole(rows, plan_, context_.vocabulary, plan_.years, plan_.risk_years);
+  // The years of the metrics and of the risks: for the whole, for each year's risk, and for each period.
+  std::vector<std::pair<io::Span, io::Span>> spans{{plan_.years, plan_.risk_years},
+                                                   {{plan_.years.last, plan_.years.last}, plan_.years}};
+  for (const Period& period : plan_.periods) spans.emplace_back(period.years, period.years);
+  std::vector<std::unique_ptr<const Performance>> judged(spans.size());
+  for_each_on_threads(context_.processors, {}, std::ssize(spans), [&](std::int64_t i) {
+    judged[i] = std::make_unique<const Performance>(rows, plan_, context_.vocabulary, spans[i].first, spans[i].second);
+  });
+  const Performance& whole = *judged[0];
   for (const std::string& name : built_in_metrics()) {
     if (name.starts_with("median")) continue;
     const auto [value, mc_se, replicates] = whole.summary(name);
@@ -56,7 +66,7 @@ void MseTables::add_metrics(const std::vector<io::Field>& run, std::span<const W
     line->push_back(name == "avgCatch" ? io::readable(value) : io::fixed(value, 3));
   }
   for (const Period& period : plan_.periods) {
-    const Performance own(rows, plan_, context_.vocabulary, period.years, period.years);
+    const Performance& own = *judged[2 + (&period - plan_.periods.data())];
     for (const std::string& name : plan_.metric_names()) {
       const auto [value, mc_se, replicates] = own.summary(name);
       add_run_row(by_period_, run, {period.name, name, value, mc_se});
@@ -69,9 +79,10 @@ void MseTables::add_metrics(const std::vector<io::Field>& run, std::span<const W
                             io::fixed(of("medianCatchChange"), 3), io::fixed(of("risk1"), 3),
                             io::fixed(of("risk3"), 3)});
   }
-  const Performance yearly(rows, plan_, context_.vocabulary, {plan_.years.last, plan_.years.last}, plan_.years);
-  for (const int year : plan_.years)
-    add_run_row(risks_, run, {year, yearly.risk_in(year).value, yearly.risk_in(year).mc_se});
+  for (const int year : plan_.years) {
+    const Tally::Summary risk = judged[1]->risk_in(year);
+    add_run_row(risks_, run, {year, risk.value, risk.mc_se});
+  }
   add_rebuilding(run, rows);
 }
 
@@ -138,26 +149,33 @@ void MseTables::add_spreads(const std::vector<io::Field>& run, runs::RowStore& s
       {roles.stock, LoopRow::kStockError},      {roles.fishing, LoopRow::kFError},
       {roles.unfished_stock, LoopRow::kB0Error}};
   const int years = layout_.years.count();
+  // The fields of each column's row in the series or in the errors, after its name and year.
+  std::vector<std::vector<io::Field>> spreads(years * fields.size());
   store.for_each_column(
-      years * static_cast<int>(fields.size()),
+      static_cast<int>(spreads.size()),
       [&](std::span<const double> row, int column) {
         const double value = row[layout_.at(layout_.years.first + column % years, fields[column / years].second)];
         return layout_.is_sound(row) && std::isfinite(value) ? value : io::kMissing;
       },
       [&](int column, std::vector<double>& values) {
-        const auto& [name, field] = fields[column / years];
-        const int year = layout_.years.first + column % years;
-        std::sort(values.begin(), values.end());
+        std::ranges::sort(values);
         const auto at = [&](double probability) { return inference::quantile(values, probability); };
-        if (field < LoopRow::kStockError)
-          return add_run_row(series_, run, {name, year, at(0.5), at(0.025), at(0.975), at(0.25), at(0.75)});
-        if (values.empty()) return;
-        const std::array signed_errors{at(0.5), at(0.025), at(0.975)};
-        for (double& value : values) value = std::abs(value);
-        std::sort(values.begin(), values.end());
-        add_run_row(errors_, run,
-                    {name, year, signed_errors[0], at(0.5), signed_errors[1], signed_errors[2], std::ssize(values)});
-      });
+        std::vector<io::Field>& spread = spreads[column];
+        if (fields[column / years].second < LoopRow::kStockError) {
+          spread = {at(0.5), at(0.025), at(0.975), at(0.25), at(0.75)};
+        } else if (!values.empty()) {
+          spread = {at(0.5), at(0.025), at(0.975), std::ssize(values)};
+          for (double& value : values) value = std::abs(value);
+          spread.insert(spread.begin() + 1, inference::select_quantile(values, 0.5));
+        }
+      },
+      context_.processors.on_threads());
+  for (int column = 0; column < std::ssize(spreads); ++column) {
+    const auto& [name, field] = fields[column / years];
+    if (spreads[column].empty()) continue;
+    spreads[column].insert(spreads[column].begin(), {name, layout_.years.first + column % years});
+    add_run_row(field < LoopRow::kStockError ? series_ : errors_, run, spreads[column]);
+  }
 }
 
 void MseTables::add_data(const std::string& scenario, const std::string& procedure, const LoopData& data,

@@ -140,7 +140,8 @@ double tune(const Procedure& procedure, const LoopContext& context, LoopRuns& ru
   const io::Span years = table["period"] ? risk_years : context.plan.years;
   std::map<double, Judged> tried;
   const auto risk = [&](double value) {
-    std::vector<PointRows> rows = runs.run(procedure, {{value}});
+    runs.run({{&procedure, {{value}}}});
+    std::vector<PointRows> rows = runs.stored(procedure, {{value}});
     const double worst =
         (tried[value] = judge(performances(rows[0], context, years, risk_years), metric, true)).worst.value;
     if (std::isnan(worst)) table["metric"].expected("one that this stock has the reference point for");

@@ -28,7 +28,9 @@ class YearModel {
 
   /// Given a replicate's position, its status as in LoopRow::kRefit, and the reported values.
   using Tell = std::function<void(std::int64_t, int, std::span<const double>)>;
-  virtual void fit(std::span<LoopReplicate> replicates, Processors& processors, const Tell& tell) const = 0;
+  /// `batches` is about how many such calls the run makes.
+  virtual void fit(std::span<LoopReplicate> replicates, double batches, Processors& processors,
+                   const Tell& tell) const = 0;
 };
 
 /// Each refit starts where that replicate's last one ended, or at first from `parent`, the fit to the real data.
