@@ -49,7 +49,7 @@ const Table& Result::table(std::string_view name) const {
 void Result::write(const std::filesystem::path& folder, bool replace) const {
   std::vector<io::ResultFile> files;
   for (const Table& one : tables()) {
-    files.push_back({one.name + ".csv", [&one](std::ostream& stream) { io::write_csv(one, stream); }});
+    files.push_back({one.name + ".csv", [&](std::ostream& stream) { io::write_csv(one, stream, outcome_->threads); }});
   }
   const std::vector<std::pair<std::string, std::string>> pages = report::render_report(*outcome_);
   for (const auto& page : pages)

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <deque>
+#include <future>
 #include <istream>
 #include <span>
 #include <stdexcept>
@@ -86,19 +88,29 @@ void add_row(Table& table, const std::vector<Field>& fields) {
 
 double or_missing(int value) { return value < 0 ? std::nan("") : value; }
 
-void write_csv(const Table& table, std::ostream& stream) {
-  std::string line;
-  for (std::size_t row = 0; row <= table.rows(); ++row) {
-    line.clear();
-    for (const Column& column : table.columns) {
-      if (row == 0 || !column.text.empty()) {
-        append_text(line, row == 0 ? column.name : column.text[row - 1]);
-      } else {
-        append_number(line, column.numbers[row - 1]);
+void write_csv(const Table& table, std::ostream& stream, int threads) {
+  constexpr std::size_t kRowsInBlock = 1024;
+  // Row 0 is the header.
+  const auto lines_from = [&table](std::size_t first) {
+    std::string lines;
+    for (std::size_t row = first; row < first + kRowsInBlock && row <= table.rows(); ++row) {
+      for (const Column& column : table.columns) {
+        if (row == 0 || !column.text.empty()) {
+          append_text(lines, row == 0 ? column.name : column.text[row - 1]);
+        } else {
+          append_number(lines, column.numbers[row - 1]);
+        }
+        lines += &column == &table.columns.back() ? '\n' : ',';
       }
-      line += &column == &table.columns.back() ? '\n' : ',';
     }
-    stream << line;
+    return lines;
+  };
+  const std::launch how = threads > 1 && table.rows() > 2 * kRowsInBlock ? std::launch::async : std::launch::deferred;
+  std::deque<std::future<std::string>> blocks;
+  for (std::size_t first = 0; first <= table.rows() || !blocks.empty(); blocks.pop_front()) {
+    for (; first <= table.rows() && std::ssize(blocks) < threads; first += kRowsInBlock)
+      blocks.push_back(std::async(how, lines_from, first));
+    stream << blocks.front().get();
   }
 }
 

@@ -39,7 +39,7 @@ void add_row(Table& table, const std::vector<Field>& fields);
 double or_missing(int value);
 
 /// At full precision, with NA for missing. Text that a spreadsheet would take for a formula gets a leading apostrophe.
-void write_csv(const Table& table, std::ostream& stream);
+void write_csv(const Table& table, std::ostream& stream, int threads = 1);
 
 /// The reverse, for what that wrote. A column is of numbers if all its cells are. Empty if the rows differ in length.
 Table read_csv(std::string name, std::istream& stream);

@@ -94,13 +94,13 @@ class LikelihoodDraws {
     for (const Expr& one : fitted) outputs.push_back(local(one));
     const inference::LaneProgram program(generator, outputs);
     Matrix rows(values.size());
-    std::vector<double> parameters;
-    std::vector<double> states;
-    for (std::int64_t number = 0; number < std::ssize(rows); ++number) {
+    for_each_on_threads(processors_, {}, std::ssize(rows), [&](std::int64_t number) {
+      std::vector<double> parameters;
+      std::vector<double> states;
       draw(number, first_place, parameters, states);
       for (const auto& [space, index] : leaves)
         rows[number].push_back((space == symbolic::Space::kState ? states : parameters)[index]);
-    }
+    });
     program.run(
         runner_for_program(processors_, program, rows[0], std::ssize(rows)), 1, std::ssize(rows),
         [&](std::int64_t job) { return std::span<const double>(rows[job]); },

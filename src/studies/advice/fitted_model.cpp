@@ -55,13 +55,13 @@ Matrix FittedModel::draws(std::span<const models::Expr> fitted, std::int64_t cou
   return rows;
 }
 
-Matrix FittedModel::input_rows(const models::FutureContext& context, std::int64_t count) const {
+Matrix FittedModel::input_rows(const models::FutureContext& context, std::int64_t count, Processors& processors) const {
   Matrix rows = draws(context.sources(), count, context.has_random_derivation());
-  for (std::int64_t draw = 0; draw < std::ssize(rows); ++draw) {
+  for_each_on_threads(processors, {}, std::ssize(rows), [&](std::int64_t draw) {
     std::vector<double> row(context.generator.input_count());
     context.fill(rows[draw], row, draw);
     rows[draw] = std::move(row);
-  }
+  });
   return rows;
 }
 
@@ -102,10 +102,10 @@ io::Value settings_for(const models::AdviceModel& advice, models::Use use, const
 }
 
 inference::Runner runner_for_program(Processors& processors, const inference::LaneProgram& program,
-                                     std::span<const double> row, std::int64_t jobs) {
+                                     std::span<const double> row, std::int64_t jobs, const Bulk& bulk) {
   inference::FitTask probe{.starts = {{}}};
   program.gather(row, probe.switches);
-  return processors.runner_for({program.objective, {}, probe, jobs});
+  return processors.runner_for({program.objective, {}, probe, jobs, {}, bulk});
 }
 
 }  // namespace shoal::studies

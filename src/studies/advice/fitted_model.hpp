@@ -43,7 +43,8 @@ struct FittedModel {
   /// The estimate of a series in a year, or NaN.
   [[nodiscard]] double series(const std::string& name, int year) const;
   /// For each draw, a row of all the generator's inputs, with those that come from the fit filled in.
-  [[nodiscard]] Matrix input_rows(const models::FutureContext& context, std::int64_t count) const;
+  [[nodiscard]] Matrix input_rows(const models::FutureContext& context, std::int64_t count,
+                                  Processors& processors) const;
 };
 
 /// `posterior` is the table of draws, if they are the source. The fit and the processors must outlive the result.
@@ -68,6 +69,6 @@ io::Value settings_for(const models::AdviceModel& advice, models::Use use, const
 
 /// A runner for `jobs` runs of a program. `row` is a typical row of its inputs.
 inference::Runner runner_for_program(Processors& processors, const inference::LaneProgram& program,
-                                     std::span<const double> row, std::int64_t jobs);
+                                     std::span<const double> row, std::int64_t jobs, const Bulk& bulk = {});
 
 }  // namespace shoal::studies

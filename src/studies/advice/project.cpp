@@ -177,7 +177,7 @@ class ProjectionTables {
     projection.run(outputs, count, [&](std::int64_t first, Matrix& values) {
       const std::int64_t reached = first - 1 + std::ssize(values[0]);
       drop_failures(first, values, is_main);
-      for (std::size_t i = 0; i < all.size(); ++i) {
+      for_each_on_threads(processors_, {}, std::ssize(all), [&](std::int64_t i) {
         Tracked& one = all[i];
         if (one.running.count() == 0 && !one.is_event) std::sort(values[i].begin(), values[i].end());
         one.running.add(values[i]);
@@ -186,7 +186,7 @@ class ProjectionTables {
           one.above[k] +=
               std::count_if(values[i].begin(), values[i].end(), [level](double value) { return value > level; });
         }
-      }
+      });
       if (is_main)
         processors_.report_progress("projections", done_ * count + reached, count * std::ssize(plan_.scenarios));
     });

@@ -36,7 +36,7 @@ Projection::Projection(const FittedModel& model, const ProjectionPlan& plan, con
       future_(model.advice().future(scenario.settings, context_)) {
   for (const PlannedTarget& planned : scenario.targets) add_year(planned, points);
   if (plan.settings["triggers"]) triggers = future_->triggers(plan.settings["triggers"], *plan.inputs, years);
-  rows_ = model.input_rows(context_, std::min(plan.replicates, kMostFitDraws));
+  rows_ = model.input_rows(context_, std::min(plan.replicates, kMostFitDraws), processors);
   for (const Shared& target : shared_) meet(target, std::min(plan.replicates, kMostFitDraws));
 }
 
@@ -120,7 +120,9 @@ void Projection::run(const inference::LaneProgram& program, std::int64_t count, 
   constexpr std::int64_t kValuesAtOnce = 5'000'000;
   const int outputs = program.objective.values.count;
   const std::int64_t block = std::clamp<std::int64_t>(kValuesAtOnce / outputs, 2000, 50'000);
-  const inference::Runner runner = runner_for_program(processors_, program, rows_[0], count);
+  const inference::Runner runner = runner_for_program(
+      processors_, program, rows_[0], count,
+      count == plan_.replicates ? Bulk{"projections", static_cast<double>(plan_.scenarios.size())} : Bulk{});
   Matrix values(outputs);
   for (std::int64_t first = 0; first < count; first += block) {
     const std::int64_t size = std::min(block, count - first);

@@ -54,12 +54,14 @@ class LongRuns {
       state = std::move(fished.next_state);
     }
     program_ = std::make_unique<inference::LaneProgram>(context_.generator, outputs);
-    rows_ = model.input_rows(context_, plan.replicates);
+    rows_ = model.input_rows(context_, plan.replicates, processors);
   }
 
   /// A trigger of 0 is none.
   Curve run(double trigger, bool has_errors, double limit) {
-    const inference::Runner runner = runner_for_program(processors_, *program_, rows_[0], plan_.replicates);
+    const inference::Runner runner =
+        runner_for_program(processors_, *program_, rows_[0], plan_.replicates,
+                           {"long projections", 2.0 * static_cast<double>(plan_.f_values.size())});
     Curve curve;
     for (const double f : plan_.f_values) {
       processors_.report_progress("values of F", std::ssize(curve), std::ssize(plan_.f_values));

@@ -43,7 +43,13 @@ class LikelihoodReplicates final : public ReplicateFits {
       for (std::int64_t replicate = gap.first; replicate <= gap.last; ++replicate)
         pending.push_back(static_cast<std::uint32_t>(replicate));
     }
-    runner = processors_.runner_for({design_.objective, design_.start_states, design_.task, std::ssize(pending)});
+    runner = processors_.runner_for({design_.objective,
+                                     design_.start_states,
+                                     design_.task,
+                                     store.jobs.count(),
+                                     {},
+                                     {pending.empty() ? "" : "replicates", kEvaluationsInFit}});
+    spread = processors_.on_threads();
     runner.on_progress = [this, total = store.jobs.count()](std::int64_t done, std::int64_t count) {
       processors_.report_progress("replicates", total - count + done, total);
     };

@@ -33,14 +33,17 @@ class PosteriorReplicates final : public ReplicateFits {
 
   void run(runs::RowStore& store) override {
     runner = run_->runner_for(1, {});
-    const std::int64_t at_once = processors_.may_use_gpu() ? 128 : std::min(128, 32 * processors_.threads());
-    for (const runs::JobRange& batch : store.pending(at_once)) {
+    spread = processors_.on_threads();
+    const std::vector<runs::JobRange> batches = store.pending(run_->targets_at_once());
+    for (const runs::JobRange& batch : batches) {
       processors_.report_progress("replicates", batch.first - store.jobs.first, store.jobs.count());
       const std::vector<models::Simulation> drawn = simulator_.draw(batch.first, batch.count(), processors_);
       std::vector<std::vector<double>> targets;
       for (const models::Simulation& one : drawn) targets.push_back(run_->target(one.measurements));
+      processors_.begin_stored_jobs();
       const std::vector<sampling::Draws> found =
-          run_->sample(targets, run_->brief_settings(), {}, run_->settings.chains + batch.first);
+          run_->sample(targets, run_->brief_settings(), {}, run_->settings.chains + batch.first,
+                       static_cast<double>(batches.size()));
       for (std::int64_t i = 0; i < batch.count(); ++i) store.put(batch.first + i, row_of(found[i], drawn[i]));
       store.commit();
     }

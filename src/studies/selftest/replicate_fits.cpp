@@ -69,14 +69,13 @@ std::int64_t record_counts(const ReplicateFits& fits, runs::RowStore& store, Out
 }
 
 /// A series that must be positive has no value where an estimate of it is not.
-void warn_of_undefined(const ReplicateFits& fits, runs::RowStore& store, Outcome& outcome) {
+void warn_of_undefined(const ReplicateFits& fits, const std::vector<ErrorSummary>& errors, std::int64_t converged,
+                       Outcome& outcome) {
   std::map<std::string, std::int64_t> counts;
-  store.for_each_row([&](std::int64_t, Row row) {
-    for (int i = 0; fits.status(row) == "converged" && i < std::ssize(fits.compared); ++i) {
-      if (!fits.compared[i].log_value.is_number() && std::isnan(fits.relative_error(row, i)))
-        ++counts[fits.compared[i].name];
-    }
-  });
+  for (std::size_t i = 0; i < errors.size(); ++i) {
+    if (!fits.compared[i].log_value.is_number() && errors[i].count < converged)
+      counts[fits.compared[i].name] += converged - errors[i].count;
+  }
   for (const auto& [name, count] : counts)
     outcome.warnings.push_back(
         fmt::format("{} values of {} in converged replicates have no relative error, and are left out.", count, name));
@@ -91,18 +90,22 @@ std::vector<ErrorSummary> summarise_errors(const ReplicateFits& fits, runs::RowS
     return [&fits, &cell](Row row, int i) { return fits.status(row) == "converged" ? cell(row, i) : io::kMissing; };
   };
   std::vector<ErrorSummary> summaries(count);
-  store.for_each_column(count, if_converged(error), [&](int i, std::vector<double>& errors) {
-    inference::sort_on(fits.runner, errors);
-    summaries[i] = {inference::quantile(errors, 0.5), 0.0, inference::quantile(errors, 0.025),
-                    inference::quantile(errors, 0.975)};
-    for (double& value : errors) value = std::abs(value);
-    inference::sort_on(fits.runner, errors);
-    summaries[i].median_size = inference::quantile(errors, 0.5);
-  });
+  store.for_each_column(
+      count, if_converged(error),
+      [&](int i, std::vector<double>& errors) {
+        inference::sort_on(fits.runner, errors);
+        summaries[i] = {inference::quantile(errors, 0.5), 0.0, inference::quantile(errors, 0.025),
+                        inference::quantile(errors, 0.975)};
+        for (double& value : errors) value = std::abs(value);
+        inference::sort_on(fits.runner, errors);
+        summaries[i].median_size = inference::quantile(errors, 0.5);
+        summaries[i].count = std::ssize(errors);
+      },
+      fits.spread);
   if (fits.has_intervals)
-    store.for_each_column(count, if_converged(covers), [&](int i, std::vector<double>& covered) {
-      summaries[i].coverage = inference::mean(covered);
-    });
+    store.for_each_column(
+        count, if_converged(covers),
+        [&](int i, std::vector<double>& covered) { summaries[i].coverage = inference::mean(covered); }, fits.spread);
   return summaries;
 }
 
@@ -127,7 +130,7 @@ void record_replicates(const ReplicateFits& fits, runs::RowStore& store, Outcome
                         errors[i].lower, errors[i].upper, errors[i].coverage});
   }
   outcome.tables.push_back(std::move(table));
-  warn_of_undefined(fits, store, outcome);
+  warn_of_undefined(fits, errors, store.jobs.count() - failed, outcome);
   fits.record_own(store, outcome);
   outcome.text += error_text(fits, errors, failed);
 }

@@ -25,7 +25,7 @@ class ReplicateFits {
   virtual ~ReplicateFits() = default;
 
   [[nodiscard]] virtual int width() const = 0;
-  /// Fits the replicates that the store lacks, and sets `runner`.
+  /// Fits the replicates that the store lacks, and sets `runner` and `spread`.
   virtual void run(runs::RowStore& store) = 0;
 
   /// "converged", or why not.
@@ -41,6 +41,7 @@ class ReplicateFits {
   std::vector<models::Quantity> compared;
   bool has_intervals = false;
   inference::Runner runner;
+  runs::Spread spread;
 };
 
 /// Errors over the converged replicates.
@@ -50,6 +51,7 @@ struct ErrorSummary {
   double lower = 0.0;
   double upper = 0.0;
   double coverage = io::kMissing;
+  std::int64_t count = 0;  ///< of those in which the error has a value
 };
 
 /// For each of `count` things, from their error in a row, and from whether their interval there holds the truth.

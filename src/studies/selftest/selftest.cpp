@@ -50,8 +50,10 @@ void run_replicates(const Estimator& parent, const SelfTestOptions& test, Proces
   // The first release kept no options with a Bayesian model's replicates, since it had only this kind.
   const bool is_plain_posterior =
       parent.problem().posterior && !other && test.simulate == SelfTestOptions::Simulate::kObservations;
-  DurableRun durable(processors.options(), outcome.summary, is_plain_posterior ? io::Value() : options_of(test));
+  DurableRun durable(processors, outcome.summary, is_plain_posterior ? io::Value() : options_of(test));
   runs::RowStore store = durable.store("replicates", fits->width(), test.replicates);
+  constexpr std::size_t kBytesForEachThread = std::size_t{128} << 20U;
+  if (!durable.is_shard()) store.keep_copy(kBytesForEachThread * (processors.threads() - 1));
   fits->run(store);
   durable.finish(test.replicates, outcome);
   if (durable.is_replay())
