@@ -52,7 +52,6 @@ BENCHMARK_CAPTURE(self_test, two_threads, "nscod", {.replicates = 1000}, (RunOpt
 BENCHMARK_CAPTURE(self_test, states_too, "nscod", (SelfTestOptions{1000, SelfTestOptions::Simulate::kAll}), kOneCore)->Apply(by_wall_clock);
 BENCHMARK_CAPTURE(self_test, correlated, "nscod-ar", {.replicates = 1000}, kOneCore)->Apply(by_wall_clock);
 BENCHMARK_CAPTURE(self_test, unstructured, "nscod-us", {.replicates = 1000}, kOneCore)->Apply(by_wall_clock);
-BENCHMARK_CAPTURE(self_test, cuda, "nscod", {.replicates = 20'000}, {.backend = Backend::kCuda})->Apply(by_wall_clock);
 // clang-format on
 
 /// What a study adds to a fit that has been made already.
