@@ -48,6 +48,8 @@ class Backend {
   [[nodiscard]] virtual std::string name() const = 0;
   /// The instruction set or the devices, for people to read.
   [[nodiscard]] virtual std::string description() const = 0;
+  /// Anything that has made it slower than it should be, for a warning. Usually empty.
+  [[nodiscard]] virtual std::string caution() const { return {}; }
   /// How many batches, each on its own host thread, should share `jobs` jobs.
   [[nodiscard]] virtual int workers(std::int64_t jobs) const = 0;
   /// The batch of one such worker. `schedule` must outlive it. May be called from several threads at once.

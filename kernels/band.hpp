@@ -8,9 +8,13 @@
 
 namespace shoal::kernels {
 
-/// Whether a team's kRows is known to be the band's width + 1, so that no other size of block need be compiled.
+/// The band's width, if the team was compiled for just that one, and otherwise -1.
 template <class Team>
-inline constexpr bool kFitsBand = requires { Team::kFitsBand; };
+inline constexpr int kKnownWidth = -1;
+
+/// Whether one member keeps a whole column in registers, so that no other size of block need be compiled.
+template <class Team>
+inline constexpr bool kFitsBand = Team::kRows == kKnownWidth<Team> + 1;
 
 namespace detail {
 
@@ -205,14 +209,18 @@ SHOAL_KERNEL void factor_band(const Plan& plan, Team team, Memory cells) {
 template <class Team, class Memory>
 SHOAL_KERNEL void solve_band(const Plan& plan, Team team, Memory cells, Cell right_side, Cell solution) {
   const Band band = plan.band;
-  if constexpr (Team::kRows > 1) {
-    if (band.width > 0 && band.width <= Team::kRows) {
-      constexpr bool kExact = kFitsBand<Team>;
-      return detail::solve_in_registers<Team::kRows - (kExact ? 1 : 0), kExact>(band, cells, cells.from(right_side),
-                                                                                cells.from(solution));
+  if constexpr (kKnownWidth<Team> > 0) {
+    // One member is quicker than a team that meets at a barrier for each unknown.
+    if (team.rank() == 0)
+      detail::solve_in_registers<kKnownWidth<Team>, true>(band, cells, cells.from(right_side), cells.from(solution));
+  } else {
+    if constexpr (Team::kRows > 1) {
+      if (band.width > 0 && band.width <= Team::kRows)
+        return detail::solve_in_registers<Team::kRows, false>(band, cells, cells.from(right_side),
+                                                              cells.from(solution));
     }
+    detail::solve_in_memory(band, team, cells, cells.from(right_side), cells.from(solution));
   }
-  detail::solve_in_memory(band, team, cells, cells.from(right_side), cells.from(solution));
 }
 
 /// Writes chosen entries of H^-1 that lie inside the band, by Takahashi's recurrence from the last column back.

@@ -48,6 +48,13 @@ class DeviceBackend final : public Backend {
     return names;
   }
 
+  [[nodiscard]] std::string caution() const override {
+    const std::scoped_lock lock(mutex_);
+    return why_interpreted_.empty()
+               ? ""
+               : "the GPU interpreted programs, which is slower than compiling them: " + why_interpreted_;
+  }
+
   /// The host's optimiser steps cost more than a fast device's kernels, so a device gets several workers. Each has
   /// its own stream, and one's kernels run while the others step. Every device gets one, if there is a tile for it.
   [[nodiscard]] int workers(std::int64_t jobs) const override {
@@ -115,22 +122,32 @@ class DeviceBackend final : public Backend {
     char* lent = nullptr;
   };
 
-  /// Each source is compiled once for a device, and a plan's kernels at the same time.
+  /// Null if it cannot be compiled.
+  void* compiled_kernel(const std::string& source, const Gpu& gpu, Stream& stream) const {
+    std::string reason = gpu.why_interpreted;
+    try {
+      stream.enter();
+      if (reason.empty()) return stream.load(source);
+    } catch (const DeviceError& error) {
+      reason = error.what();
+    }
+    const std::scoped_lock lock(mutex_);
+    why_interpreted_ = reason;
+    return nullptr;
+  }
+
+  /// Each source is compiled once for a device, and a plan's sources at the same time.
   std::vector<void*> compiled_kernels(const DevicePlan& plan, const Gpu& gpu, Stream& stream) const {
-    if (!gpu.why_interpreted.empty()) return {};
     std::vector<std::shared_future<void*>> pending;
     for (const std::string& source : plan.sources) {
       const std::scoped_lock lock(mutex_);
       std::shared_future<void*>& kernel = loaded_[gpu.index][source];
-      if (!kernel.valid()) {
-        kernel = std::async(std::launch::async, [&stream, &source]() -> void* {
-          stream.enter();
-          return source.empty() ? nullptr : stream.load(source);
-        });
-      }
+      if (!kernel.valid())
+        kernel = std::async(std::launch::async,
+                            [&] { return source.empty() ? nullptr : compiled_kernel(source, gpu, stream); });
       pending.push_back(kernel);
     }
-    for (const std::shared_future<void*>& kernel : pending) kernel.wait();
+    for (const std::shared_future<void*>& kernel : pending) kernel.wait();  // All, before any can throw.
     std::vector<void*> kernels;
     for (const std::shared_future<void*>& kernel : pending) kernels.push_back(kernel.get());
     return kernels;
@@ -140,6 +157,7 @@ class DeviceBackend final : public Backend {
   int workers_per_device_;
   mutable WorkspacePool<Stream> pool_;
   mutable std::mutex mutex_;
+  mutable std::string why_interpreted_;
   mutable std::map<int, std::map<std::string, std::shared_future<void*>>> loaded_;  // By device and source.
 };
 

@@ -34,7 +34,7 @@ auto with_device_errors(const Work& work) {
 template <class Stream>
 class DeviceBatch final : public Batch {
  public:
-  /// `compiled` has the stream's form of each of the plan's kernels, or is empty for the interpreter.
+  /// `compiled` has the stream's form of each of the plan's kernels, or null where the interpreter must do.
   DeviceBatch(typename WorkspacePool<Stream>::Loan workspace, std::shared_ptr<const DevicePlan> plan,
               std::vector<void*> compiled, int lanes)
       : workspace_(std::move(workspace)),
@@ -162,7 +162,7 @@ class DeviceBatch final : public Batch {
     given_.warps = launch.warps;
     given_.list = lists_.of(launch.list);
     const LaunchShape shape{tiles_for(busy), launch.blocks_per_tile, &launch};
-    if (launch.kernel >= 0 && !compiled_.empty())
+    if (launch.kernel >= 0 && compiled_[launch.kernel] != nullptr)
       return stream_.launch_compiled(shape, compiled_[launch.kernel], given_);
     switch (launch.kind) {
       case LaunchKind::kPack:

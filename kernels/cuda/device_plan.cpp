@@ -28,6 +28,8 @@ constexpr int kItemsPerWarp = 8;
 constexpr int kMostBlocksPerTile = 1024;
 /// A band no wider than this is worked by one warp. For a wider one, a team's barriers cost less than they save.
 constexpr int kWidestSoloBand = 15;
+/// Up to this width, one warp of the team still does the solves, in its registers.
+constexpr int kWidestInRegisters = 48;
 /// All split programs share a kernel, since their pieces have shapes in common.
 constexpr int kKernelOfPieces = 0;
 
@@ -257,15 +259,17 @@ class RoundLowering {
     for (Launch& launch : plan.launches) launch.chain_with_moves = std::max(launch.chain_with_moves, launch.chain);
     plan.guards = append(plan.schedule.indices, guards_);
     programs_.finish();
-    if (!is_solo() || std::ranges::count(plan.launches, LaunchKind::kSteps, &Launch::kind) == 0) return;
+    if (original.plan.band.width > kWidestInRegisters ||
+        std::ranges::count(plan.launches, LaunchKind::kSteps, &Launch::kind) == 0)
+      return;
     for (Launch& launch : plan.launches) {
       if (launch.kind == LaunchKind::kSteps) launch.kernel = size_of(plan.sources);
     }
-    plan.sources.push_back(search_source(original.plan.band.width));
+    plan.sources.push_back(search_source(original.plan.band.width, search_warps()));
   }
 
  private:
-  [[nodiscard]] bool is_solo() const { return original_.plan.band.width <= kWidestSoloBand; }
+  [[nodiscard]] int search_warps() const { return original_.plan.band.width <= kWidestSoloBand ? 1 : kDeviceTeam; }
 
   void add(int position) {
     const Step& step = original_.steps[position];
@@ -300,13 +304,14 @@ class RoundLowering {
     const Launch* last = plan_.launches.empty() ? nullptr : &plan_.launches.back();
     if (last == nullptr || last->kind != LaunchKind::kSteps || last->items.first + last->items.count != position ||
         !lists_.contains(step.guard) || lists_[step.guard] != last->list)
-      add_on_list({.kind = LaunchKind::kSteps, .items = {position, 0}, .warps = is_solo() ? 1 : kDeviceTeam},
-                  step.guard);
+      add_on_list({.kind = LaunchKind::kSteps, .items = {position, 0}, .warps = search_warps()}, step.guard);
     Launch& launch = plan_.launches.back();
     ++launch.items.count;
     launch.work += work;
-    launch.chain += work.operations / launch.warps;
-    launch.barriers += is_solo() ? 0 : team_barriers(original_.plan.band, step.kind);
+    const Band& band = original_.plan.band;
+    const bool is_alone = launch.warps == 1 || (step.kind == StepKind::kSolve && band.width <= kWidestInRegisters);
+    launch.chain += work.operations / (is_alone ? 1 : launch.warps);
+    if (launch.warps > 1) launch.barriers += is_alone ? 1 : team_barriers(band, step.kind);
     if (!changes_guards(step.kind)) return;
     std::erase_if(lists_, [&](const auto& list) { return !contains(original_.inbox, list.first); });
     packing_ = -1;

@@ -128,9 +128,10 @@ std::string sweep_source(const Schedule& schedule, std::span<const Range> progra
   return source + choice + "    }\n  }\n};\n\n" + ending_with("run_sweep_launch<Programs>(given, place, team)", warps);
 }
 
-std::string search_source(int width) {
+std::string search_source(int width, int warps) {
+  const std::string team = warps == 1 ? fmt::format("SoloTeam<{}>>{{}}", width + 1) : "Team>{team}";
   return "#include \"kernels/cuda/search_launch.hpp\"\n\nnamespace shoal::kernels {\n\n" +
-         ending_with(fmt::format("run_steps_launch(given, place, FittedTeam<{}>{{}})", width), 1);
+         ending_with(fmt::format("run_steps_launch(given, place, FittedTeam<{}, {})", width, team), warps);
 }
 
 }  // namespace shoal::kernels

@@ -13,7 +13,8 @@ namespace shoal::kernels {
 /// dozens. It holds no address of a cell, so the same model on other years mostly has the same source.
 std::string sweep_source(const Schedule& schedule, std::span<const Range> programs, int warps);
 
-/// The steps of the search for the mode, for one warp and a band of this width.
-std::string search_source(int width);
+/// The steps of the search for the mode, for a band of this width. One warp needs no barrier, and keeps a column of the
+/// band in registers.
+std::string search_source(int width, int warps);
 
 }  // namespace shoal::kernels

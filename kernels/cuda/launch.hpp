@@ -14,8 +14,8 @@ namespace shoal::kernels {
 inline constexpr int kDeviceTile = 32;
 /// Warps in a block that share a sweep, a wide band, or a list of sums or draws.
 inline constexpr int kDeviceTeam = 8;
-/// The same for the pieces of a long program, which need few registers.
-inline constexpr int kSweepTeam = 32;
+/// The same for the pieces of a long program, which need few registers. Any more would leave each thread too few.
+inline constexpr int kSweepTeam = 24;
 
 using DeviceCells = Cells<double, kDeviceTile>;
 

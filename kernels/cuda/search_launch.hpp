@@ -5,12 +5,12 @@
 
 namespace shoal::kernels {
 
-/// One warp, in a kernel that is compiled for a band of exactly this width. It keeps a column of the band in registers,
-/// and needs no barrier.
-template <int Width>
-struct FittedTeam : SoloTeam<Width + 1> {
-  static constexpr bool kFitsBand = true;
-};
+/// A team in a kernel that is compiled for a band of exactly this width, whose solves then stay in registers.
+template <int Width, class Team>
+struct FittedTeam : Team {};
+
+template <int Width, class Team>
+inline constexpr int kKnownWidth<FittedTeam<Width, Team>> = Width;
 
 /// Runs some steps of the search for the mode, one after another.
 template <class Team>
@@ -18,7 +18,7 @@ SHOAL_DEVICE void run_steps_launch(const KernelArguments& given, const Place& pl
   const int lane = given.lane_at(place);
   if (lane < 0) return;
   Plan plan = given.plan;
-  if constexpr (kFitsBand<Team>) plan.band.width = Team::kRows - 1;
+  if constexpr (kKnownWidth<Team> >= 0) plan.band.width = kKnownWidth<Team>;
   for (int i = 0; i < given.items.count; ++i) {
     if (i > 0) team.sync();
     run_any_team_step(plan, given.steps[given.items.first + i], team, given.tiles.of(lane));

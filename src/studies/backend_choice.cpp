@@ -5,6 +5,7 @@
 #include <fmt/format.h>
 
 #include "inference/backend_check.hpp"
+#include "kernels/cuda/device_plan.hpp"
 #include "kernels/workload.hpp"
 
 namespace shoal::studies {
@@ -17,8 +18,9 @@ BackendChoice choose_backend(const Work& work, const kernels::Backend& cpu, cons
                              const std::function<const kernels::Backend*()>& checked_gpu, const Stopwatch& stopwatch) {
   constexpr std::int64_t kFewestJobs = 256;
   constexpr double kFewestOperations = 1e9;
-  constexpr double kHeaviestStep = 5e7;      // One tile's must end well within a display GPU's watchdog.
-  constexpr double kSecondsToPrepare = 3.0;  // A device's context, kernels and check.
+  constexpr double kHeaviestStep = 5e7;       // One tile's must end well within a display GPU's watchdog.
+  constexpr double kSecondsToStart = 2.0;     // A device's context, and its check.
+  constexpr double kSecondsToCompile = 1e-3;  // Each instruction, if the cache lacks it.
   constexpr double kOperationsInTrial = 2e10;
 
   const double operations = round_operations(work.objective.schedule);
@@ -32,7 +34,8 @@ BackendChoice choose_backend(const Work& work, const kernels::Backend& cpu, cons
   const std::int64_t workers = cpu.workers(work.jobs);
   static_cast<void>(stopwatch(cpu, work, 8 * workers));  // The first rounds write machine code.
   const double on_cpu = evaluations * stopwatch(cpu, work, std::min(work.jobs, 64 * workers));
-  if (on_cpu < kSecondsToPrepare)
+  const auto to_compile = static_cast<double>(kernels::DevicePlan::of(work.objective.schedule)->schedule.code.size());
+  if (on_cpu < kSecondsToStart + kSecondsToCompile * to_compile)
     return {false, fmt::format("the CPU needs about {:.2g} s, which is less than a GPU takes to prepare", on_cpu),
             true};
 

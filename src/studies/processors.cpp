@@ -186,9 +186,6 @@ inference::Runner Processors::runner_for(const Work& work) {
     report_progress(stage, stage.empty() ? 0 : done, stage.empty() ? 0 : total);
   };
   if (const kernels::Backend* gpu = prefers_gpu(work) ? checked_gpu_backend(work) : nullptr) {
-    if (!used_gpu_ && !gpus_[0].why_interpreted.empty())
-      warnings_.push_back(
-          "the GPU interpreted its programs, which is slower than compiling them: " + gpus_[0].why_interpreted + ".");
     runner.backend = gpu;
     runner.fallback = options_.backend == Backend::kAuto ? cpu_.get() : nullptr;
     runner.on_fallback = [this](const std::string& fault) { fall_back(fault); };
@@ -215,6 +212,7 @@ void Processors::record(Outcome& outcome) const {
   outcome.threads = threads();
   outcome.summary.set("seed", static_cast<std::int64_t>(options_.seed));
   outcome.warnings.insert(outcome.warnings.end(), warnings_.begin(), warnings_.end());
+  if (const std::string caution = used.caution(); !caution.empty()) outcome.warnings.push_back(caution + ".");
 }
 
 runs::Spread Processors::on_threads() {

@@ -61,7 +61,11 @@ INSTANTIATE_TEST_SUITE_P(
     ::testing::Combine(::testing::Values("cod-4x5y/sam", "cod-4x5y/vpa", "cod-4x5y/surba", "cod-3ps-synthetic/sam",
                                          "cod-3ps-synthetic/m18", "halibut-synthetic/base", "shrimp/esquiman",
                                          "shrimp/esquiman-bsm", "shrimp/esquiman-cmsy", "shrimp/esquiman-spict"),
-                       ::testing::Values(75, 90)));
+                       ::testing::Values(75, 90)),
+    [](const auto& instance) {
+      return std::regex_replace(std::get<0>(instance.param), std::regex("[^a-z0-9]"), "_") + "_sm_" +
+             std::to_string(std::get<1>(instance.param));
+    });
 
 TEST(NvrtcErrors, KeepTheCompilersWords) {
   EXPECT_THAT(kernels::why_not_compiled(11), HasSubstr("does not know sm_11"));

@@ -69,6 +69,14 @@ TEST_F(SimulatedGpu, AnOldDriverIsNamedWithTheVersionThatIsNeeded) {
               Contains(AllOf(HasSubstr("CUDA 12.4"), HasSubstr("CUDA 13.0"), HasSubstr("580"))));
 }
 
+TEST_F(SimulatedGpu, InterpretsWhatCannotBeCompiledAndSaysSo) {
+  gpu.compiles = true;
+  gpu.compiler_error = "out of patience";
+  const Result result = run(3, {.backend = Backend::kCuda});
+  EXPECT_THAT(result.warnings(), Contains(AllOf(HasSubstr("interpreted"), HasSubstr("out of patience"))));
+  expect_nothing_lost(result, 3);
+}
+
 TEST_F(SimulatedGpu, FaultMidRunEndsOnTheCpuWithNothingLost) {
   // Little memory makes batches small, so that some replicates have finished when the fault comes.
   gpu.memory = 20U << 20U;

@@ -88,6 +88,7 @@ class HostStream {
   }
 
   [[nodiscard]] void* load(const std::string& source) const {
+    if (!settings_.compiler_error.empty()) throw DeviceError(settings_.compiler_error);
     void* const kernel = reinterpret_cast<void*>(compile_for_host(source));
     const std::scoped_lock lock(settings_.mutex);
     settings_.sources.insert(source);

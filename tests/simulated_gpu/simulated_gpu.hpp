@@ -47,8 +47,8 @@ struct SimulatedGpuSettings {
   int faulty_device = -1;
   /// With real teams, every barrier is skipped.
   bool skip_barriers = false;
-  /// If not empty, the reason that products fail, and the problem that each device has.
-  std::string blas_error, problem;
+  /// If not empty, the reasons that products and compiling fail, and the problem that each device has.
+  std::string blas_error, compiler_error, problem;
 
   // What happened.
   std::atomic<unsigned> devices_used = 0;  ///< a bit for each
