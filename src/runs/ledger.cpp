@@ -10,28 +10,30 @@ namespace {
 
 constexpr std::int64_t kLedgerApplication = 0x73686C31;  // "shl1"
 
-// Gives the format that it is then in.
-//
-// A rollback journal, not a write-ahead log, since that one needs memory shared by way of the file system.
-// Large pages halve the time to store a row, which no other thread can do meanwhile.
+constexpr const char* kSchema =
+    "CREATE TABLE notes (key TEXT PRIMARY KEY, value TEXT NOT NULL);"
+    "CREATE TABLE results (part TEXT NOT NULL, job INTEGER NOT NULL, backend TEXT NOT NULL DEFAULT '',"
+    "                      row BLOB NOT NULL, PRIMARY KEY (part, job))";
+
+// Large pages halve the time to store a row, which no other thread can do meanwhile. The journal is for rolling back,
+// since a write-ahead log needs memory shared by way of the file system.
+constexpr const char* kBeginDurable =
+    "PRAGMA page_size = 32768; PRAGMA locking_mode = EXCLUSIVE; PRAGMA journal_mode = DELETE;"
+    "PRAGMA synchronous = NORMAL; BEGIN EXCLUSIVE";
+constexpr const char* kBeginTemporary = "PRAGMA page_size = 32768; PRAGMA journal_mode = OFF; BEGIN";
+constexpr const char* kBeginReading = "BEGIN; PRAGMA schema_version";
+
+/// Gives the format that it is then in.
 std::int64_t open_as_ledger(const Database& database, const std::filesystem::path& file, Access access) {
   try {
-    database.execute(access == Access::kRead ? "BEGIN; PRAGMA schema_version"
-                     : file.empty()          ? "PRAGMA page_size = 32768; PRAGMA journal_mode = OFF; BEGIN"
-                                    : "PRAGMA page_size = 32768; PRAGMA locking_mode = EXCLUSIVE; PRAGMA journal_mode "
-                                      "= DELETE; PRAGMA synchronous "
-                                      "= NORMAL; BEGIN EXCLUSIVE");
+    database.execute(access == Access::kRead ? kBeginReading : file.empty() ? kBeginTemporary : kBeginDurable);
   } catch (const DatabaseError& error) {
     if (error.is_busy()) refuse_checkpoint_in_use(file);
     if (error.is_damaged())
       io::refuse({file.string()}, "this is not a checkpoint, or is damaged. Remove it, or start again with --force.");
     throw;
   }
-  const std::int64_t format = database.require_format(kLedgerApplication, Ledger::kFormat,
-                                                      "CREATE TABLE notes (key TEXT PRIMARY KEY, value TEXT NOT NULL);"
-                                                      "CREATE TABLE results (part TEXT NOT NULL, job INTEGER NOT NULL, "
-                                                      "backend TEXT NOT NULL DEFAULT '', row BLOB NOT NULL,"
-                                                      " PRIMARY KEY (part, job))");
+  const std::int64_t format = database.require_format(kLedgerApplication, Ledger::kFormat, kSchema);
   if (format > 1 || access == Access::kRead) return format;
   database.execute("ALTER TABLE results ADD COLUMN backend TEXT NOT NULL DEFAULT ''; PRAGMA user_version = 2");
   return 2;

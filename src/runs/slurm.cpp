@@ -59,10 +59,13 @@ std::string ask_slurm(const std::vector<std::string>& arguments) {
 std::map<std::string, std::set<int>> still_queued(const io::Value& jobs, const std::string& name) {
   std::map<std::string, std::set<int>> found;
   if (jobs.items().empty()) return found;
-  for (const std::string& line :
-       io::split(ask_slurm({"squeue", "--me", "--noheader", "--array", "--name=" + name, "--format=%F %K"}), "\n")) {
+  // Every state is asked for, so that neither a rare one nor a user's SQUEUE_STATES can hide a job.
+  const std::string queue = ask_slurm(
+      {"squeue", "--me", "--all", "--states=all", "--noheader", "--array", "--name=" + name, "--format=%F %K %t"});
+  for (const std::string& line : io::split(queue, "\n")) {
     const std::vector<std::string> words = io::split(line);
-    const auto is_it = [&](const io::Value& job) { return words.size() == 2 && job.text() == words[0]; };
+    if (words.size() != 3 || io::is_among(words[2], "BF CA CD DL F NF OOM PR RV TO")) continue;
+    const auto is_it = [&](const io::Value& job) { return job.text() == words[0]; };
     if (std::any_of(jobs.items().begin(), jobs.items().end(), is_it))
       found[words[0]].insert(io::parse_whole(words[1]).value_or(0));
   }

@@ -93,7 +93,8 @@ class Slurm(InFolder):
         running = {self.folder / "r" / f"shard-2-of-3.sqlite{end}": b"in the middle" * 99 for end in ("", "-journal")}
         for path, content in running.items():
             path.write_bytes(content)
-        self.assertNotIn("runs shards", self.shoal("submit", "--resume", "r"))
+        only_running = {**os.environ, "SQUEUE_STATES": "R"}
+        self.assertNotIn("runs shards", self.shoal("submit", "--resume", "r", env=only_running))
         self.assertIn("queued or running", self.shoal("submit", "--resume", "r", "--redo=2", status=2))
         self.assertEqual({path: path.read_bytes() for path in running}, running)
 
