@@ -2,6 +2,7 @@
 // that docs/gpu.md gives; and by the work on the host that no number of threads can share.
 #include <algorithm>
 #include <chrono>
+#include <cmath>
 #include <cstdint>
 #include <ctime>
 #include <functional>
@@ -70,9 +71,9 @@ Outcome stochastic_points_of(int replicates, Processors& processors) {
 }
 
 std::vector<BatchWork> batch_work() {
-  return {{"self_test", 20'000, 20'000, 5'000, selftest_of(nullptr)},
+  return {{"self_test", 20'000, 20'000, 4'000, selftest_of(nullptr)},
           {"closed_loop", 10'000, 10'000, 2'000, closed_loop_of},
-          {"projection", 200'000, 200'000, 100'000, projection_of},
+          {"projection", 200'000, 200'000, 50'000, projection_of},
           {"stochastic_points", 2'000, 1'000, 0, stochastic_points_of},
           {"chains", 512, 128, 0, selftest_of("data/shrimp/esquiman.toml")},
           {"length_model", 1'000, 256, 0, selftest_of("data/halibut-synthetic/base.toml")}};
@@ -148,18 +149,27 @@ double own_cpu_seconds() {
   return static_cast<double>(now.tv_sec) + 1e-9 * static_cast<double>(now.tv_nsec);
 }
 
-/// With several threads, the calling one does only what is serial. Two sizes of run take out what is done once.
+/// With several threads, the calling one does only what is serial. Two sizes of run take out what is done once, and
+/// the least of three turns takes out most of its noise.
 void serial_host_work(benchmark::State& state, const BatchWork& work) {
   const auto seconds_for = [&](int replicates) {
     const testing::Scratch folder;
-    Processors processors({.threads = 2, .backend = Backend::kCpu, .checkpoint = {.folder = folder.path()}});
+    // A GPU is there, so that batches have the size that it would get, but the CPU's threads stand in for it.
+    testing::SimulatedGpuSettings gpu;
+    Processors processors({.threads = 2, .checkpoint = {.folder = folder.path()}}, make_simulated_gpus(gpu),
+                          testing::stopwatch_giving(0.0, 1.0));
     const double start = own_cpu_seconds();
     Result(work.run(replicates, processors)).write(folder.path());
     return own_cpu_seconds() - start;
   };
   while (state.KeepRunning()) {
-    const double fewer = seconds_for(work.hosted);
-    state.counters["microseconds each"] = 1e6 * (seconds_for(3 * work.hosted) - fewer) / (2.0 * work.hosted);
+    double fewer = HUGE_VAL;
+    double more = HUGE_VAL;
+    for (int turn = 0; turn < 3; ++turn) {
+      fewer = std::min(fewer, seconds_for(work.hosted));
+      more = std::min(more, seconds_for(5 * work.hosted));
+    }
+    state.counters["microseconds each"] = 1e6 * (more - fewer) / (4.0 * work.hosted);
   }
 }
 

@@ -114,6 +114,8 @@ void LoopRuns::run_together(std::span<Entry* const> entries) {
     }
     durable_.ledger.commit();
     done_ += std::ssize(batch);
+    // Freeing a replicate's many vectors takes longer than storing it.
+    for_each_on_threads(context_.processors, {}, std::ssize(batch), [&](std::int64_t i) { batch[i] = {}; });
     batch.clear();
     owners.clear();
     std::ranges::fill(counts, 0);

@@ -3,9 +3,8 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <memory>
+#include <map>
 #include <span>
-#include <utility>
 
 #include <fmt/format.h>
 
@@ -46,44 +45,49 @@ void MseTables::add(const std::string& procedure, PointRows& rows, bool in_full)
 
 void MseTables::add_metrics(const std::vector<io::Field>& run, std::span<const WeightedRows> rows,
                             std::vector<std::string>* line) {
-  // The years of the metrics and of the risks: for the whole, for each year's risk, and for each period.
-  std::vector<std::pair<io::Span, io::Span>> spans{{plan_.years, plan_.risk_years},
-                                                   {{plan_.years.last, plan_.years.last}, plan_.years}};
-  for (const Period& period : plan_.periods) spans.emplace_back(period.years, period.years);
-  std::vector<std::unique_ptr<const Performance>> judged(spans.size());
-  for_each_on_threads(context_.processors, {}, std::ssize(spans), [&](std::int64_t i) {
-    judged[i] = std::make_unique<const Performance>(rows, plan_, context_.vocabulary, spans[i].first, spans[i].second);
+  // For the whole, and then for each period.
+  std::vector<std::map<std::string, Tally::Summary>> judged(1 + plan_.periods.size());
+  const auto judge = [&](std::size_t i) {
+    const io::Span years = i == 0 ? plan_.years : plan_.periods[i - 1].years;
+    const Performance own(rows, plan_, context_.vocabulary, years, i == 0 ? plan_.risk_years : years);
+    for (const std::string& name : plan_.metric_names()) judged[i][name] = own.summary(name);
+  };
+  // Each job reads the rows for a result of its own.
+  for_each_on_threads(context_.processors, {}, 2 + std::ssize(judged), [&](std::int64_t job) {
+    job == 0 ? add_risks(run, rows) : job == 1 ? add_rebuilding(run, rows) : judge(job - 2);
   });
-  const Performance& whole = *judged[0];
   for (const std::string& name : built_in_metrics()) {
     if (name.starts_with("median")) continue;
-    const auto [value, mc_se, replicates] = whole.summary(name);
+    const auto [value, mc_se, replicates] = judged[0].at(name);
     add_run_row(performance_, run, {name, value, mc_se, replicates});
     if (replicates < sound_) without_points_.insert(name);
   }
   for (const std::string& name : line == nullptr ? std::span<std::string>() : std::span(text_[0]).subspan(2)) {
-    const double value = whole.summary(name).value;
+    const double value = judged[0].at(name).value;
     line->push_back(name == "avgCatch" ? io::readable(value) : io::fixed(value, 3));
   }
   for (const Period& period : plan_.periods) {
-    const Performance& own = *judged[2 + (&period - plan_.periods.data())];
+    const auto& own = judged[1 + (&period - plan_.periods.data())];
     for (const std::string& name : plan_.metric_names()) {
-      const auto [value, mc_se, replicates] = own.summary(name);
+      const auto [value, mc_se, replicates] = own.at(name);
       add_run_row(by_period_, run, {period.name, name, value, mc_se});
       if (plan_.settings["metrics"][name] && replicates < sound_) undefined_metrics_.insert(name);
     }
     if (line == nullptr) continue;
-    const auto of = [&](const char* name) { return own.summary(name).value; };
+    const auto of = [&](const char* name) { return own.at(name).value; };
     period_text_.push_back({(*line)[0], (*line)[1], period.name, io::readable(of("medianCatch")),
                             io::readable(of("medianStock")), io::fixed(of("medianF"), 3),
                             io::fixed(of("medianCatchChange"), 3), io::fixed(of("risk1"), 3),
                             io::fixed(of("risk3"), 3)});
   }
+}
+
+void MseTables::add_risks(const std::vector<io::Field>& run, std::span<const WeightedRows> rows) {
+  const Performance yearly(rows, plan_, context_.vocabulary, {plan_.years.last, plan_.years.last}, plan_.years);
   for (const int year : plan_.years) {
-    const Tally::Summary risk = judged[1]->risk_in(year);
+    const Tally::Summary risk = yearly.risk_in(year);
     add_run_row(risks_, run, {year, risk.value, risk.mc_se});
   }
-  add_rebuilding(run, rows);
 }
 
 /// The years until the stock first reaches the level. A median of NA means that most replicates never do.

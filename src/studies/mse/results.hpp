@@ -26,6 +26,7 @@ class MseTables {
  private:
   void add_metrics(const std::vector<io::Field>& run, std::span<const WeightedRows> rows,
                    std::vector<std::string>* line);
+  void add_risks(const std::vector<io::Field>& run, std::span<const WeightedRows> rows);
   void add_rebuilding(const std::vector<io::Field>& run, std::span<const WeightedRows> rows);
   void add_replicates(const std::vector<io::Field>& run, runs::RowStore& store, bool in_full);
   void add_spreads(const std::vector<io::Field>& run, runs::RowStore& store);
