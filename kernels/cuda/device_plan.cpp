@@ -254,18 +254,20 @@ bool changes_guards(StepKind kind) {
 /// Puts the launches of a round in order, each after the making of its list.
 class RoundLowering {
  public:
-  RoundLowering(DevicePlan& plan, const Schedule& original) : plan_(plan), original_(original), programs_(plan) {
-    for (int i = 0; i < size_of(original.steps); ++i) add(i);
-    for (Launch& launch : plan.launches) launch.chain_with_moves = std::max(launch.chain_with_moves, launch.chain);
-    plan.guards = append(plan.schedule.indices, guards_);
+  RoundLowering(DevicePlan& plan, const Schedule& original) : plan_(plan), original_(original), programs_(plan) {}
+
+  void lower() {
+    for (int i = 0; i < size_of(original_.steps); ++i) add(i);
+    for (Launch& launch : plan_.launches) launch.chain_with_moves = std::max(launch.chain_with_moves, launch.chain);
+    plan_.guards = append(plan_.schedule.indices, guards_);
     programs_.finish();
-    if (original.plan.band.width > kWidestInRegisters ||
-        std::ranges::count(plan.launches, LaunchKind::kSteps, &Launch::kind) == 0)
+    if (original_.plan.band.width > kWidestInRegisters ||
+        std::ranges::count(plan_.launches, LaunchKind::kSteps, &Launch::kind) == 0)
       return;
-    for (Launch& launch : plan.launches) {
-      if (launch.kind == LaunchKind::kSteps) launch.kernel = size_of(plan.sources);
+    for (Launch& launch : plan_.launches) {
+      if (launch.kind == LaunchKind::kSteps) launch.kernel = size_of(plan_.sources);
     }
-    plan.sources.push_back(search_source(original.plan.band.width, search_warps()));
+    plan_.sources.push_back(search_source(original_.plan.band.width, search_warps()));
   }
 
  private:
@@ -345,7 +347,7 @@ class RoundLowering {
 DevicePlan::DevicePlan(const Schedule& original) : schedule(original) {
   schedule.code = {};
   schedule.passes = {};
-  RoundLowering(*this, original);
+  RoundLowering(*this, original).lower();
   schedule.code.shrink_to_fit();
 }
 

@@ -52,12 +52,12 @@ DurableRun::DurableRun(Processors& processors, const io::Value& about, const io:
   note_makers(ledger, fmt::format("shoal {} with {}", version(),
                                   run.instruction_set.empty() ? kernels::supported_instruction_sets().front()
                                                               : run.instruction_set));
-  processors.keep_in(&ledger);
+  processors.keep_in(ledger);
   processors.begin_stored_jobs();
 }
 
 /// Parts may differ, as when only a loop's refits suit a GPU. A mixture is where the jobs of one part do.
-void DurableRun::record_backends(Outcome& outcome) {
+void DurableRun::record_backends(Outcome& outcome) const {
   std::map<std::string, std::int64_t> totals;
   bool is_mixed = false;
   for (const auto& [part, counts] : ledger.backends()) {

@@ -17,7 +17,7 @@ class DurableRun {
   DurableRun(Processors& processors, const io::Value& about, const io::Value& options);
   DurableRun(const DurableRun&) = delete;
   DurableRun& operator=(const DurableRun&) = delete;
-  ~DurableRun() { processors_.keep_in(nullptr); }
+  ~DurableRun() { processors_.forget_ledger(); }
 
   /// This process's share of `count` jobs: all, a shard's, or the one that is replayed.
   [[nodiscard]] runs::JobRange share_of(std::int64_t count) const;
@@ -35,7 +35,7 @@ class DurableRun {
   runs::Ledger ledger;
 
  private:
-  void record_backends(Outcome& outcome);
+  void record_backends(Outcome& outcome) const;
 
   Processors& processors_;
   Checkpoint checkpoint_;

@@ -146,11 +146,11 @@ bool Processors::prefers_gpu(const Work& work) {
   return choice.is_gpu;
 }
 
-void Processors::keep_in(runs::Ledger* ledger) {
+void Processors::keep_in(runs::Ledger& ledger) {
   const std::scoped_lock lock(mutex_);
-  ledger_ = ledger;
-  if (ledger == nullptr || options_.backend != Backend::kAuto) return;
-  const io::Value earlier = io::parse_json(ledger->note(runs::kChoicesNote).value_or("{}")).value_or(io::Value());
+  ledger_ = &ledger;
+  if (options_.backend != Backend::kAuto) return;
+  const io::Value earlier = io::parse_json(ledger.note(runs::kChoicesNote).value_or("{}")).value_or(io::Value());
   for (const io::Value& entry : earlier.entries()) {
     BackendChoice& choice = choices_[entry.key()] = {entry["backend"].text() == "cuda", entry["reason"].text()};
     choice.was_timed = choice.is_gpu;

@@ -29,8 +29,10 @@ class Processors {
   [[nodiscard]] inference::Runner runner_for(const Work& work);
 
   /// Takes up the choices that the ledger's run made before, and from now on tells it of new ones, and of the back
-  /// ends that compute its jobs. Null ends that.
-  void keep_in(runs::Ledger* ledger);
+  /// ends that compute its jobs.
+  void keep_in(runs::Ledger& ledger);
+  /// Ends that. No other thread may be at work.
+  void forget_ledger() noexcept { ledger_ = nullptr; }
   /// The jobs that are stored next are computed by the runners that are asked for from now on.
   void begin_stored_jobs();
 

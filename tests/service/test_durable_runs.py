@@ -15,6 +15,7 @@ from pathlib import Path
 
 from harness import SHOAL, InFolder, wait_for
 
+NO_LOCKS = Path(__file__).with_name("no_locks.c")
 SELFTEST = ("selftest", "cod/sam.toml", "--quiet")
 RUNS = {"selftest": (*SELFTEST, "--replicates=100"),
         "grid": ("compare", "cod/scenarios.toml"),
@@ -109,8 +110,7 @@ class DurableRuns(InFolder):
     def test_a_file_system_without_locks_is_named(self) -> None:
         self.need("cc")
         for error in ("ENOLCK", "ENOSYS"):  # As NFS and Lustre answer.
-            self.run_program("cc", "-shared", "-fPIC", f"-DREFUSAL={error}", str(Path(__file__).with_name("no_locks.c")),
-                             "-o", "no_locks.so")
+            self.run_program("cc", "-shared", "-fPIC", f"-DREFUSAL={error}", str(NO_LOCKS), "-o", "no_locks.so")
             without = {**os.environ, "LD_PRELOAD": str(self.folder / "no_locks.so"),
                        "ASAN_OPTIONS": "verify_asan_link_order=0"}
             for again in ((), ("--force",)):
