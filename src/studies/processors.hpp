@@ -78,7 +78,7 @@ class Processors {
   std::vector<std::string> warnings_;
 };
 
-/// For jobs whose programs differ, so that they cannot share a tile. Each thread takes whole jobs.
+/// For work that cannot share a tile: the host's own, or jobs whose programs differ. Each thread takes whole jobs.
 void for_each_on_threads(Processors& processors, std::string_view stage, std::int64_t count,
                          const std::function<void(std::int64_t)>& job);
 
