@@ -86,8 +86,16 @@ TEST(LengthModelOnAGpu, RunsATenthOfASelfTestsArithmeticInSeries) {
   double whole = 0.0;
   for (const kernels::Pass& pass : schedule.passes) whole += arithmetic_in(schedule, pass);
   double in_series = 0.0;
+  double with_moves = 0.0;
+  int barriers = 0;
   const kernels::DevicePlan plan(schedule);
-  for (const kernels::Launch& launch : plan.launches) in_series += launch.chain;
+  for (const kernels::Launch& launch : plan.launches) {
+    in_series += launch.chain;
+    with_moves += launch.chain_with_moves;
+    barriers += launch.barriers;
+  }
+  fmt::print("{:.0f} of {:.0f} operations in series, {:.0f} instructions with loads and stores, {} barriers\n",
+             in_series, whole, with_moves, barriers);
   EXPECT_LT(in_series, 0.1 * whole);
 }
 
