@@ -32,7 +32,7 @@ class Layering {
   explicit Layering(std::vector<io::AccountEntry>& replaced) : replaced_(replaced) {}
 
   void lay(Value& table, const Value& later, const std::string& path) {
-    const bool has_parameters = path == "fixed." || path == "start.";
+    const bool has_parameters = io::is_among(path, "fixed. start. lower. upper.");
     for (const Value& earlier : std::vector(table.entries())) {
       for (const Value& entry : later.entries()) {
         const auto is_pair = [&](const auto& pair) {

@@ -146,6 +146,7 @@ Expr held(Expr a);
 /// 0 below 0, and otherwise 1.
 inline Expr step(Expr x) { return 0.5 + 0.5 * sign(x); }
 inline Expr square(Expr a) { return a * a; }
+inline Expr logistic(Expr a) { return 1.0 / (1.0 + exp(-a)); }
 inline Expr tanh(Expr a) { return 1.0 - 2.0 / (1.0 + exp(2.0 * a)); }
 
 /// The operation `op`, which is neither a number nor a leaf. A unary one ignores `b`.

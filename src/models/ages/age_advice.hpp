@@ -20,7 +20,8 @@ struct AgeNoise {
   std::vector<Expr> sds;      ///< by element, as is the rest
   Correlation correlation;
   Expr by_year;
-  std::vector<Expr> last;  ///< the errors that entered the first year; needed if `by_year` is not 0
+  std::vector<Expr> last;   ///< the errors that entered the first year; needed if `by_year` is not 0
+  std::vector<Expr> means;  ///< empty for 0. A future without noise leaves them out
 };
 
 struct AgeStructure {

@@ -129,6 +129,7 @@ std::vector<Expr> AgeFuture::errors(const AgeNoise& noise, Process process, int 
     standard.push_back(z);
     found.push_back((last.empty() ? 0.0 : by_year * last[i]) +
                     sqrt(1.0 - square(by_year)) * context_.spread(noise.sds[i]) * z);
+    if (!noise.means.empty() && context_.noisy()) found.back() += context_.spread(noise.means[i]);
   }
   return found;
 }

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "io/text.hpp"
+#include "models/common/age_groups.hpp"
 #include "models/likelihood.hpp"
 #include "models/point.hpp"
 
@@ -34,30 +35,40 @@ bool is_extreme(const Parameter& parameter, double value) {
 
 }  // namespace
 
-ParameterBlock::ParameterBlock(Problem& problem, Kind kind, const std::vector<io::Location>& origins)
-    : problem_(problem),
-      kind_(std::move(kind)),
-      first_(static_cast<int>(problem.parameters.size())),
-      uses_(origins.size()) {
-  for (int key = 0; key < size(); ++key) {
+ParameterBlock::ParameterBlock(Problem& problem, Kind kind, const std::vector<io::Location>& origins,
+                               const io::Value& shared)
+    : problem_(problem), kind_(std::move(kind)) {
+  const Span keys{0, static_cast<int>(origins.size()) - 1};
+  const Keys groups = shared && !keys.empty() ? GroupReader().read(shared, keys) : Keys();
+  std::map<int, int> place_of_group;
+  for (const int key : keys) {
+    const auto next = static_cast<int>(problem.parameters.size());
+    places_.push_back(groups(key) == kNone ? next : place_of_group.try_emplace(groups(key), next).first->second);
+    if (places_.back() != next) continue;
     problem.add_parameter({fmt::format("{}_{}", kind_.name, key), kind_.meaning, kind_.scale, kind_.start, kind_.start,
                            kind_.bounds, origins[key]});
   }
 }
 
 Expr ParameterBlock::use(int key, const std::string& fleet, int age, int year) {
-  std::vector<Uses>& all = uses_.at(key);
+  std::vector<Uses>& all = uses_[places_.at(key)];
   auto uses = std::find_if(all.begin(), all.end(), [&](const Uses& one) { return one.fleet == fleet; });
   if (uses == all.end()) uses = all.insert(uses, {fleet, {}, {}});
   if (age != kNone) uses->ages.push_back(age);
   if (year != kNone) uses->years.push_back(year);
-  return problem_.graph->leaf(symbolic::Space::kParameter, first_ + key);
+  return problem_.graph->leaf(symbolic::Space::kParameter, places_[key]);
+}
+
+std::vector<Expr> ParameterBlock::all() {
+  std::vector<Expr> parameters(size());
+  for (int key = 0; key < size(); ++key) parameters[key] = use(key);
+  return parameters;
 }
 
 void ParameterBlock::write_labels() {
-  for (int key = 0; key < size(); ++key) {
+  for (const auto& [parameter, all] : uses_) {
     std::vector<std::string> places;
-    for (const Uses& uses : uses_[key]) {
+    for (const Uses& uses : all) {
       std::vector<std::string> parts;
       if (!uses.fleet.empty()) parts.push_back(uses.fleet);
       if (const std::string ages = io::describe_runs(uses.ages); !ages.empty()) {
@@ -66,7 +77,7 @@ void ParameterBlock::write_labels() {
       if (!uses.years.empty()) parts.push_back(io::describe_runs(uses.years));
       if (!parts.empty()) places.push_back(io::join(parts));
     }
-    if (!places.empty()) (*this)[key].label += ": " + io::join(places, "; ");
+    if (!places.empty()) problem_.parameters[parameter].label += ": " + io::join(places, "; ");
   }
 }
 
@@ -105,6 +116,25 @@ void centre_starts(Problem& problem, const std::string& name) {
     const double mean = errors[i].sum / errors[i].count;
     const double shift = errors[i].are_ratios ? std::log(mean) : mean;
     if (std::isfinite(shift)) problem.parameters[i].start += shift;
+  }
+}
+
+void apply_bounds(Problem& problem, const io::Value& lower, const io::Value& upper) {
+  for (const io::Value* table : {&lower, &upper}) {
+    for (const io::Value& entry : table->entries()) {
+      const std::vector<Parameter*> parameters = named_by(problem, entry);
+      const std::vector<double> values = entry.numbers(static_cast<int>(parameters.size()));
+      for (std::size_t i = 0; i < values.size(); ++i) {
+        inference::Bounds& bounds = parameters[i]->bounds;
+        (table == &lower ? bounds.lower : bounds.upper) = values[i];
+        if (bounds.lower >= bounds.upper) {
+          refuse(entry.where(), "{} would have to lie from {} to {}. Widen its bounds, or give one value in [fixed].",
+                 parameters[i]->name, bounds.lower, bounds.upper);
+        }
+        for (double* start : {&parameters[i]->start, &parameters[i]->second_start})
+          *start = std::clamp(*start, bounds.lower, bounds.upper);
+      }
+    }
   }
 }
 

@@ -24,13 +24,17 @@ class ParameterBlock {
     inference::Bounds bounds;
   };
 
-  /// One parameter for each of `origins`, the settings that call for them.
-  ParameterBlock(Problem& problem, Kind kind, const std::vector<io::Location>& origins);
+  /// One key for each of `origins`, the settings that call for them. The keys of each of the groups in `shared` are one
+  /// parameter, which has the name of the first.
+  ParameterBlock(Problem& problem, Kind kind, const std::vector<io::Location>& origins, const io::Value& shared = {});
 
   /// The parameter as it is estimated, so usually a log. The other arguments go into its label.
   Expr use(int key, const std::string& fleet = {}, int age = kNone, int year = kNone);
-  [[nodiscard]] Parameter& operator[](int key) { return problem_.parameters[first_ + key]; }
-  [[nodiscard]] int size() const { return static_cast<int>(uses_.size()); }
+  /// As use(), for each key.
+  std::vector<Expr> all();
+  [[nodiscard]] Parameter& operator[](int key) { return problem_.parameters[places_[key]]; }
+  [[nodiscard]] int size() const { return static_cast<int>(places_.size()); }
+  [[nodiscard]] const std::string& name() const { return kind_.name; }
 
   /// Call after the last use.
   void write_labels();
@@ -44,15 +48,18 @@ class ParameterBlock {
 
   Problem& problem_;
   Kind kind_;
-  int first_;
-  std::vector<std::vector<Uses>> uses_;
+  std::vector<int> places_;                // By key, among the problem's parameters.
+  std::map<int, std::vector<Uses>> uses_;  // By place.
 };
 
 /// For a parameter or a block that is added to log predictions: sets each start to the value at which the errors
 /// average zero, given the other starts.
 void centre_starts(Problem& problem, const std::string& name);
 
-/// Applies a study's [start] and [fixed] tables. A key is one parameter's name, or a block's for all of its members.
+/// Applies a study's [lower] and [upper] tables. A key is one parameter's name, or a block's for all of its members.
+void apply_bounds(Problem& problem, const io::Value& lower, const io::Value& upper);
+
+/// The same for its [start] and [fixed] tables.
 void apply_starts(Problem& problem, const io::Value& starts, const io::Value& fixed);
 
 /// Refuses a parameter that is estimated but that no datum informs.

@@ -54,6 +54,12 @@ Expr Population::yield(int year) const {
   return total;
 }
 
+Expr Population::mean_f(int year, Span ages) const {
+  Expr total;
+  for (const int age : ages) total += f(year, age);
+  return total / ages.count();
+}
+
 Expr Population::weighted_f(int year, Span ages) const {
   Expr fished;
   Expr numbers;

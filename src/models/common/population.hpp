@@ -43,7 +43,8 @@ class Population {
   [[nodiscard]] Expr biomass(int year, double elapsed = 0.0) const;
   [[nodiscard]] Expr yield(int year) const;
 
-  /// The mean F of these ages, weighted by numbers.
+  [[nodiscard]] Expr mean_f(int year, Span ages) const;
+  /// The same weighted by numbers.
   [[nodiscard]] Expr weighted_f(int year, Span ages) const;
 
   /// Makes N, F and M new states from the stock's first free year on, for an operating model to set.

@@ -16,7 +16,6 @@ using symbolic::Expr;
 
 inline Expr positive_part(Expr x) { return x * step(x); }
 inline Expr softplus(Expr x) { return log1p(exp(x)); }
-inline Expr logistic(Expr x) { return 1.0 / (1.0 + exp(-x)); }
 
 /// A normal prior on a log.
 struct Lognormal {

@@ -10,6 +10,8 @@ namespace {
 
 using Row = ConfigEntries::Row;
 
+constexpr int kFbarCode = 10;  // Of keyBiomassTreat.
+
 class ConfigReader {
  public:
   ConfigReader(Settings& settings, const std::vector<io::ConfigEntry>& entries, const Stock& stock, io::Inputs& inputs)
@@ -42,7 +44,6 @@ class ConfigReader {
         {"catchWeightModel", "catch weights as a process"},
         {"matureModel", "maturity as a process"},
         {"mortalityModel", "natural mortality as a process"},
-        {"logNMeanAssumption", "a mean or mode assumption for log N"},
         {"initState", "estimated first-year means"}};
     for (const auto& [name, feature] : features) {
       const io::ConfigEntry* entry = config_.find(name);
@@ -101,6 +102,10 @@ class ConfigReader {
       settings_.fbar.last = ConfigEntries::whole("fbarRange", *row, 1, settings_.fbar.first, stock_.ages.last);
       settings_.fbar_at = row->where;
     }
+    if (const auto row = config_.vector("logNMeanAssumption", 2, "of the recruits and the older fish")) {
+      for (std::size_t i = 0; i < 2; ++i)
+        settings_.n_centres[i] = static_cast<Centre>(ConfigEntries::whole("logNMeanAssumption", *row, i, 0, 2));
+    }
     if (const auto row = config_.vector("fracMixF", 1, {})) {
       settings_.f_t3_fraction = ConfigEntries::number("fracMixF", *row, 0, 0.0, 1.0);
     }
@@ -113,7 +118,11 @@ class ConfigReader {
   void read_recruitment() {
     const std::string code = "stockRecruitmentModelCode";
     if (const auto row = config_.vector(code, 1, {})) {
-      settings_.recruitment = static_cast<Recruitment>(ConfigEntries::whole(code, *row, 0, 0, 3));
+      std::vector<std::string> codes;
+      for (const RecruitmentModel& model : recruitment_models()) codes.push_back(std::to_string(model.code));
+      Row plain = *row;
+      if (const std::optional<int> number = io::parse_whole(plain.tokens[0])) plain.tokens[0] = std::to_string(*number);
+      settings_.recruitment = &recruitment_models()[ConfigEntries::word(code, plain, 0, codes)];
       settings_.recruitment_at = row->where;
     }
     if (const io::ConfigEntry* entry = config_.find("constRecBreaks")) {
@@ -159,9 +168,11 @@ class ConfigReader {
     });
     for_each_fleet("keyBiomassTreat", false, [&](FleetSettings& own, const auto& name, const Row& row, int fleet) {
       if (stock_.fleets[fleet].aggregate) {
-        own.index = static_cast<Index>(ConfigEntries::whole(name, row, fleet, 0, 6));
+        own.index = io::parse_whole(row.tokens[fleet]) == kFbarCode
+                        ? Index::kFbar
+                        : static_cast<Index>(ConfigEntries::whole(name, row, fleet, 0, 6));
       } else if (row.tokens[fleet] != "NA") {
-        ConfigEntries::whole(name, row, fleet, -1, 6);
+        ConfigEntries::whole(name, row, fleet, -1, kFbarCode);
       }
       own.index_at = row.where;
     });

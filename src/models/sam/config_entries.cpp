@@ -6,6 +6,7 @@
 #include "io/limits.hpp"
 #include "io/text.hpp"
 #include "models/sam/settings.hpp"
+#include "models/sam/unbuilt.hpp"
 
 namespace shoal::models::sam {
 
@@ -16,8 +17,20 @@ const std::vector<std::string>& config_keys() {
       "keyBiomassTreat obsLikelihoodFlag fixVarToWeight fracMixF fracMixN fracMixObs constRecBreaks predVarObsLink "
       "hockeyStickCurve stockWeightModel keyStockWeightMean keyStockWeightObsVar catchWeightModel keyCatchWeightMean "
       "keyCatchWeightObsVar matureModel keyMatureMean mortalityModel keyMortalityMean keyMortalityObsVar keyXtraSd "
-      "logNMeanAssumption initState");
+      "logNMeanAssumption initState " +
+      io::join(later_keys(), " "));
   return keys;
+}
+
+const io::ConfigEntry* find_entry(const std::vector<io::ConfigEntry>& entries, std::string_view name) {
+  const auto found = std::find_if(entries.rbegin(), entries.rend(),
+                                  [&](const io::ConfigEntry& entry) { return io::same_word(name, entry.name); });
+  return found == entries.rend() ? nullptr : &*found;
+}
+
+bool is_switched_on(const std::vector<io::ConfigEntry>& entries, std::string_view name) {
+  const io::ConfigEntry* entry = find_entry(entries, name);
+  return entry != nullptr && !entry->rows.empty() && io::parse_number(entry->rows[0].tokens[0]) != 0.0;
 }
 
 ConfigEntries::ConfigEntries(const std::vector<io::ConfigEntry>& entries, io::Inputs& inputs)
@@ -37,12 +50,6 @@ ConfigEntries::ConfigEntries(const std::vector<io::ConfigEntry>& entries, io::In
     inputs.account().add({entry.where.file, "$" + io::excerpt(entry.name), false, "shoal does not know it",
                           "Such a key is taken to be switched off, being empty, 0, -1 or NA."});
   }
-}
-
-const io::ConfigEntry* ConfigEntries::find(const std::string& name) const {
-  const auto found = std::find_if(entries_.rbegin(), entries_.rend(),
-                                  [&](const io::ConfigEntry& entry) { return io::same_word(name, entry.name); });
-  return found == entries_.rend() ? nullptr : &*found;
 }
 
 std::optional<ConfigEntries::Row> ConfigEntries::vector(const std::string& name, int count, std::string_view what,

@@ -10,6 +10,11 @@
 
 namespace shoal::models::sam {
 
+/// The last entry of that name, or null.
+const io::ConfigEntry* find_entry(const std::vector<io::ConfigEntry>& entries, std::string_view name);
+/// Whether there is such an entry, with a value other than 0.
+bool is_switched_on(const std::vector<io::ConfigEntry>& entries, std::string_view name);
+
 /// Typed access to the entries of a model.cfg, with checks of shape and range.
 class ConfigEntries {
  public:
@@ -18,8 +23,7 @@ class ConfigEntries {
   /// Refuses an unknown key, unless it is switched off. `entries` must outlive this.
   ConfigEntries(const std::vector<io::ConfigEntry>& entries, io::Inputs& inputs);
 
-  /// The last entry of that name, or null.
-  [[nodiscard]] const io::ConfigEntry* find(const std::string& name) const;
+  [[nodiscard]] const io::ConfigEntry* find(const std::string& name) const { return find_entry(entries_, name); }
 
   /// `count` tokens, one for each `what`. If `one_for_all`, a single token is repeated.
   [[nodiscard]] std::optional<Row> vector(const std::string& name, int count, std::string_view what,

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <deque>
 #include <utility>
 
 #include "models/ages/age_advice.hpp"
@@ -10,24 +11,39 @@
 
 namespace shoal::models::sam {
 
+/// The blocks of parameters, in the order that they are added.
+class ParameterBlocks {
+ public:
+  /// `shared` is the study's table of that name. Both must outlive this.
+  ParameterBlocks(Problem& problem, const io::Value& shared) : problem_(problem), shared_(shared) {}
+
+  ParameterBlock& add(ParameterBlock::Kind kind, const std::vector<io::Location>& origins);
+  /// Call after the last use of a parameter. Refuses a key of `shared` that is no block's.
+  void finish();
+
+ private:
+  Problem& problem_;
+  const io::Value& shared_;
+  std::deque<ParameterBlock> blocks_;
+};
+
 /// SAM's parameters, in its order and with its names and start values.
 struct Parameters {
-  Parameters(Problem& problem, const Settings& settings, const Stock& stock);
-  void write_labels();
+  Parameters(ParameterBlocks& blocks, const Settings& settings, const Stock& stock);
 
-  ParameterBlock catchability;
-  ParameterBlock power;
-  ParameterBlock f_sd;
-  ParameterBlock n_sd;
-  ParameterBlock observation_sd;
-  ParameterBlock total_sd;
-  ParameterBlock distance;
-  ParameterBlock unstructured;
-  ParameterBlock recruitment;
-  ParameterBlock f_correlation;
-  ParameterBlock catch_scale;
-  ParameterBlock variance_link;
-  ParameterBlock extra_sd;
+  ParameterBlock& catchability;
+  ParameterBlock& power;
+  ParameterBlock& f_sd;
+  ParameterBlock& n_sd;
+  ParameterBlock& observation_sd;
+  ParameterBlock& total_sd;
+  ParameterBlock& distance;
+  ParameterBlock& unstructured;
+  ParameterBlock& recruitment;
+  ParameterBlock& f_correlation;
+  ParameterBlock& catch_scale;
+  ParameterBlock& variance_link;
+  ParameterBlock& extra_sd;
 };
 
 /// What the parts of the model share while they declare it.

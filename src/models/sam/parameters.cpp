@@ -38,64 +38,81 @@ Origins unstructured_origins(const Settings& settings, const Stock& stock) {
 }
 
 std::size_t recruitment_parameter_count(const Settings& settings) {
-  if (settings.recruitment == Recruitment::kRandomWalk) return 0;
-  return settings.recruitment == Recruitment::kConstant ? settings.recruitment_breaks.size() + 1 : 2;
+  return settings.recruitment->code == kConstantMean ? settings.recruitment_breaks.size() + 1
+                                                     : settings.recruitment->parameters.size();
 }
 
-}  // namespace
-
-Parameters::Parameters(Problem& problem, const Settings& settings, const Stock& stock)
-    : catchability(problem, {"logFpar", "catchability", Scale::kLog, -5.0},
-                   origins_of(settings.rows(&FleetSettings::catchability))),
-      power(problem, {"logQpow", "power of abundance"}, origins_of(settings.rows(&FleetSettings::power))),
-      f_sd(problem, {"logSdLogFsta", "sd of steps in log F", Scale::kLog, -0.7, kLogSdBounds},
-           origins_of({&settings.f_sd})),
-      n_sd(problem, {"logSdLogN", "process sd of log N", Scale::kLog, -0.35, kLogSdBounds},
-           origins_of({&settings.n_sd})),
-      observation_sd(problem, {"logSdLogObs", "observation sd", Scale::kLog, -0.35, kLogSdBounds},
-                     origins_of(settings.rows(&FleetSettings::sd))),
-      total_sd(problem, {"logSdLogTotalObs", "sd of the log total", Scale::kLog, 0.0, kLogSdBounds},
-               total_origins(settings)),
-      distance(problem, {"transfIRARdist", "distance to the next age", Scale::kLog, 0.05},
-               origins_of(settings.rows(&FleetSettings::distance))),
-      unstructured(problem, {"sigmaObsParUS", "unstructured correlation", Scale::kIdentity, 0.0, {-10.0, 10.0}},
-                   unstructured_origins(settings, stock)),
-      recruitment(problem, {"rec_pars", "mean recruitment"},
-                  Origins(recruitment_parameter_count(settings), settings.recruitment_at)),
-      f_correlation(problem, {"itrans_rho", "correlation of F between ages", Scale::kAtanh, 0.5},
-                    Origins(settings.f_correlation == FCorrelation::kIndependent ? 0 : 1, settings.f_correlation_at)),
-      catch_scale(problem, {"logScale", "catch multiplier"}, origins_of_cells(settings.catch_scaling)),
-      variance_link(problem, {"predVarObs", "power of the mean in the variance"},
-                    origins_of(settings.rows(&FleetSettings::variance_link))),
-      extra_sd(problem, {"logXtraSd", "sd multiplier"}, origins_of_cells(settings.extra_sd)) {
-  if (settings.recruitment == Recruitment::kRicker || settings.recruitment == Recruitment::kBevertonHolt) {
-    recruitment[0].label = "recruits per spawner at low SSB";
-    recruitment[1].label = "density dependence of recruitment";
-  }
-}
-
-void Parameters::write_labels() {
-  for (ParameterBlock* block : {&catchability, &power, &f_sd, &n_sd, &observation_sd, &total_sd, &distance,
-                                &unstructured, &recruitment, &f_correlation, &catch_scale, &variance_link, &extra_sd}) {
-    block->write_labels();
-  }
-}
-
-void choose_starts(const Declaration& model) {
-  ParameterBlock& recruitment = model.parameters.recruitment;
-  const bool curve = recruitment.size() > 0 && model.settings.recruitment != Recruitment::kConstant;
-  if (curve) {
-    // Density dependence that halves recruits per spawner, or nearly, at the mean SSB.
+/// A curve starts with its bend at the mean SSB, and through the mean recruitment.
+void choose_recruitment_starts(const Declaration& model) {
+  ParameterBlock& block = model.parameters.recruitment;
+  const RecruitmentModel& recruitment = *model.settings.recruitment;
+  if (recruitment.curve != nullptr) {
     const std::vector<double> states = model.problem.state_starts();
     Point at(model.problem, {}, states);
     double total = 0.0;
     for (const int year : model.stock.years) total += at(model.population.ssb(year));
-    recruitment[1].start = -std::log(total / model.stock.years.count());
-    recruitment[1].second_start = recruitment[1].start + 1.0;
+    for (int key = 0; key < block.size(); ++key) {
+      const RecruitmentParameter& own = recruitment.parameters[key];
+      block[key].start = own.start + own.per_log_ssb * std::log(total / model.stock.years.count());
+      block[key].second_start = block[key].start - own.per_log_ssb;
+    }
   }
-  centre_starts(model.problem, curve ? "rec_pars_0" : "rec_pars");
-  for (int key = 0; key < (curve ? 1 : recruitment.size()); ++key)
-    recruitment[key].second_start = recruitment[key].start;
+  const Span levels =
+      recruitment.parameters.empty() ? Span{0, block.size() - 1} : Span{recruitment.level, recruitment.level};
+  centre_starts(model.problem, levels.count() == 1 ? block[levels.first].name : block.name());
+  for (const int key : levels) block[key].second_start = block[key].start;
+}
+
+}  // namespace
+
+ParameterBlock& ParameterBlocks::add(ParameterBlock::Kind kind, const std::vector<io::Location>& origins) {
+  const io::Value& groups = shared_[kind.name];
+  return blocks_.emplace_back(problem_, std::move(kind), origins, groups);
+}
+
+void ParameterBlocks::finish() {
+  std::vector<std::string> names;
+  for (ParameterBlock& block : blocks_) {
+    block.write_labels();
+    if (block.size() > 0) names.push_back(block.name());
+  }
+  shared_.allow(names);
+}
+
+Parameters::Parameters(ParameterBlocks& blocks, const Settings& settings, const Stock& stock)
+    : catchability(blocks.add({"logFpar", "catchability", Scale::kLog, -5.0},
+                              origins_of(settings.rows(&FleetSettings::catchability)))),
+      power(blocks.add({"logQpow", "power of abundance"}, origins_of(settings.rows(&FleetSettings::power)))),
+      f_sd(blocks.add({"logSdLogFsta", "sd of steps in log F", Scale::kLog, -0.7, kLogSdBounds},
+                      origins_of({&settings.f_sd}))),
+      n_sd(blocks.add({"logSdLogN", "process sd of log N", Scale::kLog, -0.35, kLogSdBounds},
+                      origins_of({&settings.n_sd}))),
+      observation_sd(blocks.add({"logSdLogObs", "observation sd", Scale::kLog, -0.35, kLogSdBounds},
+                                origins_of(settings.rows(&FleetSettings::sd)))),
+      total_sd(blocks.add({"logSdLogTotalObs", "sd of the log total", Scale::kLog, 0.0, kLogSdBounds},
+                          total_origins(settings))),
+      distance(blocks.add({"transfIRARdist", "distance to the next age", Scale::kLog, 0.05},
+                          origins_of(settings.rows(&FleetSettings::distance)))),
+      unstructured(blocks.add({"sigmaObsParUS", "unstructured correlation", Scale::kIdentity, 0.0, {-10.0, 10.0}},
+                              unstructured_origins(settings, stock))),
+      recruitment(blocks.add({"rec_pars", "mean recruitment"},
+                             Origins(recruitment_parameter_count(settings), settings.recruitment_at))),
+      f_correlation(
+          blocks.add({"itrans_rho", "correlation of F between ages", Scale::kAtanh, 0.5},
+                     Origins(settings.f_correlation == FCorrelation::kIndependent ? 0 : 1, settings.f_correlation_at))),
+      catch_scale(blocks.add({"logScale", "catch multiplier"}, origins_of_cells(settings.catch_scaling))),
+      variance_link(blocks.add({"predVarObs", "power of the mean in the variance"},
+                               origins_of(settings.rows(&FleetSettings::variance_link)))),
+      extra_sd(blocks.add({"logXtraSd", "sd multiplier"}, origins_of_cells(settings.extra_sd))) {
+  int key = 0;
+  for (const RecruitmentParameter& own : settings.recruitment->parameters) {
+    recruitment[key].label = own.label;
+    recruitment[key++].scale = own.is_log ? Scale::kLog : Scale::kIdentity;
+  }
+}
+
+void choose_starts(const Declaration& model) {
+  choose_recruitment_starts(model);
   centre_starts(model.problem, "logFpar");
 
   // SAM starts these sds at 0.5 to 0.7, which only recruitment's is usually near. Usual sizes save a few steps.

@@ -54,6 +54,7 @@ Expr fishable_biomass(const Declaration& model, int year) {
 Expr log_aggregate(const Declaration& model, Index index, int year, double timing) {
   const Population& population = model.population;
   if (index == Index::kSsb) return log(population.ssb(year));
+  if (index == Index::kFbar) return log(population.mean_f(year, model.settings.fbar));
   if (index == Index::kCatch) return log(population.yield(year));
   if (index == Index::kFishable) return log(fishable_biomass(model, year));
   if (index == Index::kBiomass) return log(population.biomass(year, timing));

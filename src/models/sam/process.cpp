@@ -29,8 +29,12 @@ Correlation f_correlation(const Declaration& model, int size) {
 Expr log_recruitment(const Declaration& model, int year) {
   const Stock& stock = model.stock;
   ParameterBlock& parameters = model.parameters.recruitment;
-  if (model.settings.recruitment == Recruitment::kRandomWalk) return model.population.log_n(year - 1, stock.ages.first);
-  if (model.settings.recruitment == Recruitment::kConstant) {
+  const RecruitmentModel& recruitment = *model.settings.recruitment;
+  const Expr last = model.population.log_n(year - 1, stock.ages.first);
+  if (recruitment.code == kRandomWalk) return last;
+  if (recruitment.code == kAutoregressiveMean)
+    return parameters.use(0) + tanh(0.5 * parameters.use(1)) * (last - parameters.use(0));
+  if (recruitment.code == kConstantMean) {
     const std::vector<double>& breaks = model.settings.recruitment_breaks;
     const auto period = std::count_if(breaks.begin(), breaks.end(), [&](double end) { return end < year; });
     return parameters.use(static_cast<int>(period), {}, kNone, year);
@@ -44,8 +48,13 @@ Expr log_recruitment(const Declaration& model, int year) {
            "give recruits. Correct the maturity.",
            spawned);
   }
-  const auto curve = model.settings.recruitment == Recruitment::kRicker ? log_ricker<Expr> : log_beverton_holt<Expr>;
-  return curve(parameters.use(0), parameters.use(1), spawners);
+  return recruitment.log_recruits(parameters.all(), spawners);
+}
+
+/// What is added to a predicted log N so that the prediction is the mean or the mode of N, and not its median.
+Expr centre_shift(Centre centre, Expr sd) {
+  if (centre == Centre::kMedian) return 0.0;
+  return (centre == Centre::kMean ? -0.5 : 1.0) * square(sd);
 }
 
 }  // namespace
@@ -87,7 +96,7 @@ std::pair<AgeNoise, AgeNoise> declare_population(const Declaration& model) {
     const auto add_numbers = [&](int age, Expr prediction, int component) {
       const Expr sd = exp(model.parameters.n_sd.use(settings.n_sd(age), {}, age));
       problem.variates.push_back({population.log_n(year, age),
-                                  prediction,
+                                  prediction + centre_shift(settings.n_centres[age > stock.ages.first ? 1 : 0], sd),
                                   sd,
                                   {},
                                   settings.n_t3_fractions[age - stock.ages.first],
@@ -108,7 +117,9 @@ std::pair<AgeNoise, AgeNoise> declare_population(const Declaration& model) {
   for (const int age : stock.ages) {
     f_steps.elements.push_back(settings.f_state(age));
     n_errors.elements.push_back(age - stock.ages.first - 1);
-    if (age > stock.ages.first) n_errors.sds.push_back(exp(model.parameters.n_sd.use(settings.n_sd(age))));
+    if (age == stock.ages.first) continue;
+    n_errors.sds.push_back(exp(model.parameters.n_sd.use(settings.n_sd(age))));
+    n_errors.means.push_back(centre_shift(settings.n_centres[1], n_errors.sds.back()));
   }
   return {f_steps, n_errors};
 }

@@ -171,7 +171,7 @@ void reconcile(const Settings& settings, Stock& stock, io::Inputs& inputs) {
   if (stock.ages.count() < 2) refuse(stock.catches().values.where, "the stock has one age. SAM needs at least two.");
   require_keys(settings.n_sd, stock.ages, "the sd of N");
   const Span fished = reconcile_fishing(settings, stock, inputs);
-  if (!settings.recruitment_breaks.empty() && settings.recruitment != Recruitment::kConstant) {
+  if (!settings.recruitment_breaks.empty() && settings.recruitment->code != kConstantMean) {
     refuse(settings.recruitment_at,
            "there are recruitment breaks, but recruitment is not piecewise constant (code 3). "
            "Remove them, or change it.");

@@ -14,6 +14,7 @@
 #include "models/sam/config_file.hpp"
 #include "models/sam/declaration.hpp"
 #include "models/sam/spellings.hpp"
+#include "models/sam/unbuilt.hpp"
 
 namespace shoal::models::sam {
 namespace {
@@ -60,11 +61,7 @@ void declare_quantities(const Declaration& model, int catch_component) {
     if (!value.is_number()) model.problem.add_quantity(name, year, log(value), needs);
   };
   for (const int year : stock.years) add("ssb", year, population.ssb(year));
-  for (const int year : stock.years) {
-    Expr total;
-    for (const int age : model.settings.fbar) total += population.f(year, age);
-    add("fbar", year, total / model.settings.fbar.count());
-  }
+  for (const int year : stock.years) add("fbar", year, population.mean_f(year, model.settings.fbar));
   for (const int year : stock.years) add("recruitment", year, exp(population.log_n(year, stock.ages.first)));
   for (const int year : stock.years) add("biomass", year, population.biomass(year));
   for (const int year : stock.catches().years()) {
@@ -98,11 +95,17 @@ AgeTable longer_weights(const AgeTable& weights, int last_observed, int last_yea
                       });
 }
 
+/// The study's tables of those names.
+struct ParameterLimits {
+  Value shared, lower, upper, fixed;
+};
+
 class Sam final : public Model {
  public:
   Sam(const Value& study, const std::vector<io::ConfigEntry>& from_file, io::Inputs& inputs)
-      : starts_(study["start"]), fixed_(study["fixed"]) {
+      : starts_(study["start"]), limits_{study["shared"], study["lower"], study["upper"], study["fixed"]} {
     const std::vector<io::ConfigEntry> entries = with_study_keys(from_file, study);
+    refuse_unbuilt_keys(entries);
     stock_ = read_stock(study, inputs, {.plus_groups = plus_groups_in(entries)});
     settings_ = default_settings(stock_, {study.where().file});
     apply_config(settings_, entries, stock_, inputs);
@@ -113,7 +116,7 @@ class Sam final : public Model {
     reconcile(settings_, stock_, inputs);
   }
 
-  Sam(const Sam& real, const FutureData& data) : settings_(real.settings_), fixed_(real.fixed_) {
+  Sam(const Sam& real, const FutureData& data) : settings_(real.settings_), limits_(real.limits_) {
     std::vector<int> copied;
     stock_ = longer_stock(real.stock_, data, copied);
     for (const int like : copied) {
@@ -134,15 +137,17 @@ class Sam final : public Model {
 
   [[nodiscard]] Problem declare(Gaps gaps) const override {
     Problem problem;
-    Parameters parameters(problem, settings_, stock_);
+    ParameterBlocks blocks(problem, limits_.shared);
+    Parameters parameters(blocks, settings_, stock_);
     Population population(stock_);
     const Declaration model{stock_, settings_, problem, parameters, population};
     const auto [f_steps, n_errors] = declare_population(model);
     population.free_future(problem);
     declare_quantities(model, declare_observations(model, gaps));
-    parameters.write_labels();
+    blocks.finish();
     choose_starts(model);
-    apply_starts(problem, starts_, fixed_);
+    apply_bounds(problem, limits_.lower, limits_.upper);
+    apply_starts(problem, starts_, limits_.fixed);
     require_informed(problem);
     problem.main_starts = kMainStarts;
 
@@ -170,7 +175,7 @@ class Sam final : public Model {
   Stock stock_;
   Settings settings_;
   Value starts_;
-  Value fixed_;
+  ParameterLimits limits_;
 };
 
 std::string after_config(const Value& study) {
@@ -196,11 +201,12 @@ std::unique_ptr<Model> with_config(const Value& study, const std::filesystem::pa
 }  // namespace
 
 std::unique_ptr<Model> make_model(const Value& study, io::Inputs& inputs) {
-  std::vector<std::string> keys{"data", "sam", "fleets", "start", "fixed"};
+  std::vector<std::string> keys{"data", "sam", "fleets", "start", "fixed", "shared", "lower", "upper"};
   for (const std::string& key : config_keys()) {
     if (study[key]) keys.push_back(key);
   }
   study.allow(keys);
+  refuse_several_stocks(study["data"], inputs);
   const Value& named = study["sam"]["config"];
   if (named && !named.is_text() && (named.kind() != Value::Kind::kFlag || named.flag()))
     named.expected("the name of a file, or false for none");

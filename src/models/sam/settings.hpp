@@ -1,21 +1,24 @@
 // SAM's options as named types. They start as SAM's defaults; a model.cfg, and then a study's keys, are laid over.
 #pragma once
 
+#include <array>
 #include <optional>
 #include <vector>
 
 #include "io/sam_config.hpp"
 #include "models/common/age_groups.hpp"
 #include "models/common/stock.hpp"
+#include "models/sam/recruitment.hpp"
 
 namespace shoal::models::sam {
 
 // The order of each is that of SAM's codes.
 enum class FCorrelation : std::uint8_t { kIndependent, kConstant, kAutoregressive };
-enum class Recruitment : std::uint8_t { kRandomWalk, kRicker, kBevertonHolt, kConstant };
+/// Which of these the prediction of a lognormal N is.
+enum class Centre : std::uint8_t { kMedian, kMean, kMode };
 enum class Structure : std::uint8_t { kIndependent, kAutoregressive, kUnstructured };
 enum class Likelihood : std::uint8_t { kLognormal, kLogisticNormal };
-enum class Index : std::uint8_t { kSsb, kCatch, kFishable, kTotalCatch, kTotalLandings, kBiomass, kNumbers };
+enum class Index : std::uint8_t { kSsb, kCatch, kFishable, kTotalCatch, kTotalLandings, kBiomass, kNumbers, kFbar };
 
 /// An aggregate index has its keys at age 0.
 struct FleetSettings {
@@ -57,8 +60,9 @@ struct Settings {
   Keys f_sd;
   Keys n_sd;
   FCorrelation f_correlation = FCorrelation::kAutoregressive;
-  Recruitment recruitment = Recruitment::kRandomWalk;
+  const RecruitmentModel* recruitment = find_recruitment(kRandomWalk);
   std::vector<double> recruitment_breaks;
+  std::array<Centre, 2> n_centres{};  ///< of the recruits, and of older fish
   Span fbar;
   double f_t3_fraction = 0.0;
   std::vector<double> n_t3_fractions;  ///< by age
@@ -83,7 +87,8 @@ void apply_config(Settings& settings, const std::vector<io::ConfigEntry>& entrie
 
 /// Applies the study's [sam] and [fleets] tables, and drops the fleets that it leaves out.
 void apply_study_keys(Settings& settings, const io::Value& study, Stock& stock, io::Inputs& inputs);
-/// The reverse: tables that give these settings.
+/// The reverse: tables that give these settings. They identify a run, so a setting that the first release lacked is
+/// left out while it is at its default.
 io::Value to_study_keys(const Settings& settings, const Stock& stock);
 
 /// Refuses combinations that have no meaning, deletes the catch of ages without F, reports missing values, and tells

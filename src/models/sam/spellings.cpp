@@ -6,6 +6,7 @@
 
 #include "io/text.hpp"
 #include "models/sam/settings.hpp"
+#include "models/sam/unbuilt.hpp"
 
 namespace shoal::models::sam {
 namespace {
@@ -16,30 +17,32 @@ struct Spelling {
   bool of_fleets = false;  ///< the word is in each fleet's table, and not in [sam]
 };
 
-constexpr std::array<Spelling, 24> kSpellings{{{"keyLogFsta", "f_states"},
-                                               {"keyVarF", "f_sd"},
-                                               {"corFlag", "f_correlation"},
-                                               {"fracMixF", "f_t3_fraction"},
-                                               {"keyVarLogN", "n_sd"},
-                                               {"fracMixN", "n_t3_fraction"},
-                                               {"stockRecruitmentModelCode", "recruitment"},
-                                               {"constRecBreaks", "recruitment_breaks"},
-                                               {"fbarRange", "fbar"},
-                                               {"maxAgePlusGroup", "plus_group", true},
-                                               {"keyLogFpar", "catchability", true},
-                                               {"keyQpow", "power", true},
-                                               {"keyVarObs", "sd", true},
-                                               {"obsCorStruct", "correlation", true},
-                                               {"keyCorObs", "correlation_groups", true},
-                                               {"predVarObsLink", "variance_link", true},
-                                               {"obsLikelihoodFlag", "likelihood", true},
-                                               {"keyBiomassTreat", "index", true},
-                                               {"fixVarToWeight", "weights_are_variances", true},
-                                               {"fracMixObs", "t3_fraction", true},
-                                               {"keyXtraSd", "extra_sd", true},
-                                               {"noScaledYears", "scaling", true},
-                                               {"keyScaledYears", "scaling", true},
-                                               {"keyParScaledYA", "scaling", true}}};
+constexpr auto kSpellings = std::to_array<Spelling>({{"keyLogFsta", "f_states"},
+                                                     {"keyVarF", "f_sd"},
+                                                     {"corFlag", "f_correlation"},
+                                                     {"fracMixF", "f_t3_fraction"},
+                                                     {"keyVarLogN", "n_sd"},
+                                                     {"fracMixN", "n_t3_fraction"},
+                                                     {"stockRecruitmentModelCode", "recruitment"},
+                                                     {"constRecBreaks", "recruitment_breaks"},
+                                                     {"logNMeanAssumption", "recruitment_centre"},
+                                                     {"logNMeanAssumption", "survival_centre"},
+                                                     {"fbarRange", "fbar"},
+                                                     {"maxAgePlusGroup", "plus_group", true},
+                                                     {"keyLogFpar", "catchability", true},
+                                                     {"keyQpow", "power", true},
+                                                     {"keyVarObs", "sd", true},
+                                                     {"obsCorStruct", "correlation", true},
+                                                     {"keyCorObs", "correlation_groups", true},
+                                                     {"predVarObsLink", "variance_link", true},
+                                                     {"obsLikelihoodFlag", "likelihood", true},
+                                                     {"keyBiomassTreat", "index", true},
+                                                     {"fixVarToWeight", "weights_are_variances", true},
+                                                     {"fracMixObs", "t3_fraction", true},
+                                                     {"keyXtraSd", "extra_sd", true},
+                                                     {"noScaledYears", "scaling", true},
+                                                     {"keyScaledYears", "scaling", true},
+                                                     {"keyParScaledYA", "scaling", true}});
 
 void note_overridden(const io::Value& earlier, const std::string& name, const io::Value& later,
                      std::vector<io::AccountEntry>& replaced) {
@@ -86,12 +89,15 @@ std::vector<const io::Value*> overruling(const Spelling& spelling, const io::Val
 std::string why_overridden(const std::string& key, const io::Value& study, const io::Value& after) {
   const auto* spelling = std::ranges::find(kSpellings, key, &Spelling::key);
   if (spelling == kSpellings.end())
-    return key.starts_with("key") || key == "hockeyStickCurve" ? "it belongs to a feature that is off" : "";
+    return key.starts_with("key") || key == "hockeyStickCurve" || std::ranges::count(later_keys(), key) > 0
+               ? "it belongs to a feature that is off"
+               : "";
   const auto has_word = [&](const io::Value& fleet) {
     return static_cast<bool>(fleet_settings(study, fleet.key())[spelling->word]);
   };
   const bool is_stated = spelling->of_fleets ? std::ranges::all_of(after["fleets"].entries(), has_word)
                                              : static_cast<bool>(study["sam"][spelling->word]);
+  if (key == "logNMeanAssumption" && !study["sam"]["survival_centre"]) return {};
   return is_stated ? fmt::format("the study gives '{}'", spelling->word) : "";
 }
 

@@ -19,12 +19,19 @@ using io::Value;
 using Choices = std::vector<std::string>;
 
 Choices f_correlation_choices() { return {"independent", "constant", "ar"}; }
-Choices recruitment_choices() { return {"random-walk", "ricker", "beverton-holt", "constant"}; }
+Choices centre_choices() { return {"median", "mean", "mode"}; }
+Choices recruitment_choices() {
+  Choices names;
+  for (const RecruitmentModel& model : recruitment_models()) names.push_back(model.name);
+  return names;
+}
 Choices structure_choices() { return {"independent", "ar", "unstructured"}; }
 Choices likelihood_choices() { return {"lognormal", "logistic-normal"}; }
 Choices index_choices() {
-  return {"ssb", "catch", "fishable-biomass", "total-catch", "total-landings", "biomass", "numbers"};
+  return {"ssb", "catch", "fishable-biomass", "total-catch", "total-landings", "biomass", "numbers", "fbar"};
 }
+
+constexpr std::array kCentreKeys{"recruitment_centre", "survival_centre"};
 
 struct KeyedSetting {
   const char* key_name;
@@ -115,13 +122,18 @@ Value describe_cells(const std::vector<CellKey>& cells, int fleet) {
 
 void read_process(Settings& settings, const Value& sam, const Stock& stock) {
   sam.allow({"config", "f_states", "f_sd", "f_correlation", "f_t3_fraction", "n_sd", "n_t3_fraction", "recruitment",
-             "recruitment_breaks", "fbar"});
+             "recruitment_breaks", "recruitment_centre", "survival_centre", "fbar"});
   read_process_keys(sam["f_states"], stock.catches().ages(), settings.f_state);
   read_process_keys(sam["f_sd"], stock.catches().ages(), settings.f_sd);
   read_process_keys(sam["n_sd"], stock.ages, settings.n_sd);
   choose(sam["f_correlation"], f_correlation_choices(), settings.f_correlation, settings.f_correlation_at);
-  choose(sam["recruitment"], recruitment_choices(), settings.recruitment, settings.recruitment_at);
-  if ((sam["recruitment"] && settings.recruitment != Recruitment::kConstant) || sam["recruitment_breaks"])
+  for (std::size_t i = 0; i < kCentreKeys.size(); ++i)
+    settings.n_centres[i] = sam[kCentreKeys[i]].choice_or(settings.n_centres[i], centre_choices());
+  if (const Value& recruitment = sam["recruitment"]) {
+    settings.recruitment = &recruitment_models()[recruitment.choice(recruitment_choices())];
+    settings.recruitment_at = recruitment.where();
+  }
+  if ((sam["recruitment"] && settings.recruitment->code != kConstantMean) || sam["recruitment_breaks"])
     settings.recruitment_breaks.clear();
   for (const Value& year : sam["recruitment_breaks"].items()) {
     settings.recruitment_breaks.push_back(year.number(stock.years.first, stock.years.last));
@@ -252,8 +264,12 @@ Value to_study_keys(const Settings& settings, const Stock& stock) {
   sam.set("f_t3_fraction", settings.f_t3_fraction);
   sam.set("n_sd", groups({&settings.n_sd}, 0, stock.ages));
   sam.set("n_t3_fraction", settings.n_t3_fractions);
-  sam.set("recruitment", recruitment_choices()[static_cast<int>(settings.recruitment)]);
-  if (settings.recruitment == Recruitment::kConstant) sam.set("recruitment_breaks", settings.recruitment_breaks);
+  sam.set("recruitment", settings.recruitment->name);
+  if (settings.recruitment->code == kConstantMean) sam.set("recruitment_breaks", settings.recruitment_breaks);
+  for (std::size_t i = 0; i < kCentreKeys.size(); ++i) {
+    if (settings.n_centres[i] != Centre::kMedian)
+      sam.set(kCentreKeys[i], centre_choices()[static_cast<int>(settings.n_centres[i])]);
+  }
   sam.set("fbar", settings.fbar);
 
   Value fleets;
