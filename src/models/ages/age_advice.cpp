@@ -110,7 +110,10 @@ Measurements observe_declared(const Problem& operating, symbolic::Graph& fitted,
       for (const int age : stock.ages) {
         own.bind(free.log_n(year, age), truth.log_n(year, age));
         own.bind(free.m(year, age), truth.m(year, age));
-        if (free.log_f(year, age)) own.bind(*free.log_f(year, age), log(truth.f(year, age)));
+        for (std::size_t fleet = 0; fleet < free.fisheries.size(); ++fleet) {
+          if (const std::optional<Expr>& log_f = free.fisheries[fleet].log_f(year, age))
+            own.bind(*log_f, log(truth.fisheries[fleet].f(year, age)));
+        }
       }
     }
     return own;

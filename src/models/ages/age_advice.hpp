@@ -16,12 +16,15 @@ namespace shoal::models {
 
 /// Normal noise on logs from one year to the next. Its expressions are the fit's.
 struct AgeNoise {
-  std::vector<int> elements;  ///< by age, or kNone. Empty for no noise
+  std::vector<int> elements;  ///< by catch fleet (for F) and age, or kNone. Empty for no noise
   std::vector<Expr> sds;      ///< by element, as is the rest
   Correlation correlation;
   Expr by_year;
   std::vector<Expr> last;   ///< the errors that entered the first year; needed if `by_year` is not 0
   std::vector<Expr> means;  ///< empty for 0. A future without noise leaves them out
+  /// If it is no random walk: next year's expected logs from this year's, by element. The function that it is given
+  /// carries an expression of the fit into the graph of the logs.
+  std::function<std::vector<Expr>(std::span<const Expr>, const std::function<Expr(Expr)>&)> predict;
 };
 
 struct AgeStructure {

@@ -277,7 +277,7 @@ Measurements AgeFuture::observe(const FutureData& data, std::span<const FishedYe
     for (const int age : ages) {
       const int i = age - ages.first;
       truth.log_n(year, age) = log(max(fished.numbers[i], 1e-100));
-      truth.plain_f(year, age) =
+      truth.fisheries[0].plain_f(year, age) =
           fished.fishing[i] +
           lift * (biology_.mean_fishing[i] / mean_f<Expr>(model_, biology_.mean_fishing, fished.numbers));
       truth.m(year, age) = fished.natural_mortality[i];

@@ -53,7 +53,7 @@ void declare_states(Declaration& model) {
       }
     }
     for (const int age : setup.fished_years.contains(year) ? setup.fished_ages : Span{}) {
-      model.population.log_f(year, age) = problem.add_state(rough.log_f(year, age), year);
+      model.population.fisheries[0].log_f(year, age) = problem.add_state(rough.log_f(year, age), year);
       problem.states.back().ceiling = kLogFCeiling;
     }
   }
@@ -94,8 +94,14 @@ void declare_fishing(Declaration& model) {
       rows.emplace_back();
       for (const int age : ages) {
         const Expr expected = mean(year, age) + (setup.f_pattern ? std::log((*setup.f_pattern)(year, age)) : 0.0);
-        rows.back().push_back(
-            {model.population.log_f(year, age).value(), expected, exp(sd(year, age)), {}, 0.0, component, year, age});
+        rows.back().push_back({model.population.fisheries[0].log_f(year, age).value(),
+                               expected,
+                               exp(sd(year, age)),
+                               {},
+                               0.0,
+                               component,
+                               year,
+                               age});
       }
     }
     add_field(model.problem, rows, by_age, by_year);

@@ -69,7 +69,9 @@ struct Cohort {
 
   /// After a share `elapsed` of the year.
   [[nodiscard]] Held<Real> alive(double elapsed = 1.0) const { return n.after(elapsed * (f + m)); }
-  [[nodiscard]] Held<Real> caught() const { return n.times(f, fraction_caught<Real>(1.0, f + m)); }
+  [[nodiscard]] Held<Real> caught() const { return caught_by(f); }
+  /// By a fleet that exerts this part of F.
+  [[nodiscard]] Held<Real> caught_by(Real own_f) const { return n.times(own_f, fraction_caught<Real>(1.0, f + m)); }
   [[nodiscard]] Real ssb(const Spawning<Real>& spawning) const {
     return spawning.mature_weight * n.after(spawning.f_before * f + spawning.m_before * m).count();
   }

@@ -75,6 +75,14 @@ Correlation from_covariance(const std::vector<std::vector<Expr>>& covariance) {
   return chain;
 }
 
+Correlation correlation_among(std::span<const Variate> cells, const std::function<Expr(int, int)>& covariance) {
+  std::vector<std::vector<Expr>> lower(cells.size());
+  for (std::size_t i = 0; i < cells.size(); ++i) {
+    for (std::size_t j = 0; j <= i; ++j) lower[i].push_back(covariance(cells[i].age, cells[j].age));
+  }
+  return from_covariance(lower);
+}
+
 void add_correlated(Problem& problem, std::span<const Variate> marginals, const Correlation& correlation) {
   const auto first = static_cast<int>(problem.variates.size());
   for (std::size_t i = 0; i < marginals.size(); ++i) {

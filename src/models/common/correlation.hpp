@@ -1,6 +1,7 @@
 // Correlation structures, each as a chain of regressions of one standardised element on the earlier ones.
 #pragma once
 
+#include <functional>
 #include <span>
 #include <vector>
 
@@ -25,6 +26,9 @@ Correlation separable(const Correlation& rows, const Correlation& columns);
 Correlation exchangeable(int size, Expr correlation);
 /// Any covariance matrix, of which the lower triangle is read, scaled to a unit diagonal.
 Correlation from_covariance(const std::vector<std::vector<Expr>>& covariance);
+
+/// The same for these cells, from the covariance of an older age and a younger one.
+Correlation correlation_among(std::span<const Variate> cells, const std::function<Expr(int, int)>& covariance);
 
 /// Appends variates whose `sd` is given as marginal, joined by the correlation.
 void add_correlated(Problem& problem, std::span<const Variate> marginals, const Correlation& correlation);

@@ -40,13 +40,12 @@ const std::vector<UsualFile>& usual_files() {
 
 constexpr std::string_view kDataExtensions = ".dat .txt .csv";
 
-bool is_data_file(const fs::path& path) { return io::is_among(io::fold(path.extension().string()), kDataExtensions); }
-
 /// For each prefix, the kinds of data that the folder has under it.
 std::map<std::string, std::set<std::string>> kinds_by_prefix(const fs::path& folder, const io::Inputs& inputs) {
   std::map<std::string, std::set<std::string>> kinds;
   for (const fs::path& path : inputs.files_in(folder)) {
     const std::string name = path.stem().string();
+    if (is_data_file(path) && io::fold(name).starts_with("cn_")) kinds[""].insert("catch");
     for (const UsualFile& usual : usual_files()) {
       for (const std::string& stem : usual.stems) {
         if (is_data_file(path) && io::fold(name).ends_with(stem))
@@ -124,7 +123,9 @@ void add_indexed_files(io::Value& data, const fs::path& path, const io::Location
 
 /// Why a file with a name that SAM's users give to further data is left out; empty for any other.
 std::string missing_feature(const std::string& stem) {
-  if (stem.starts_with("cn_") || stem == "cn_sum") return "shoal takes one catch fleet";
+  if (stem.starts_with("cn_")) return "the model or its configuration takes one catch fleet";
+  if (io::is_among(stem.substr(0, 3), "cw_ lw_ lf_ pf_") || stem.starts_with("sumof_"))
+    return "the study has no such fleet, or gives this itself";
   if (stem.starts_with("cor_") || stem.starts_with("cov_")) return "shoal takes no supplied correlations";
   if (stem.starts_with("lai_")) return "shoal has no stock components";
   if (stem == "tag" || stem == "recap") return "shoal does not fit tag recaptures";
@@ -133,6 +134,8 @@ std::string missing_feature(const std::string& stem) {
 }
 
 }  // namespace
+
+bool is_data_file(const fs::path& path) { return io::is_among(io::fold(path.extension().string()), kDataExtensions); }
 
 std::optional<fs::path> DataFolder::find(const std::string& stem, const io::Inputs& inputs) const {
   for (const std::string& start : {prefix, std::string()}) {
@@ -215,7 +218,7 @@ void pass_over_folder(const io::Value& data, io::Inputs& inputs) {
     } else if (kind != usual_files().end()) {
       inputs.pass_over(path, fmt::format("another file gives '{}'", kind->key),
                        fmt::format("If this is the right one, name it as data.{}.", kind->key));
-    } else if (stem == "dw") {
+    } else if (stem == "dw" || stem.starts_with("dw_")) {
       inputs.pass_over(path, "the weight of discards follows from those of the catch and the landings");
     } else if (!data["surveys"] &&
                (stem.find("survey") != std::string::npos || stem.starts_with("fleet") || stem.starts_with("tun"))) {

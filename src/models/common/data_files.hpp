@@ -10,6 +10,9 @@
 
 namespace shoal::models {
 
+/// By its extension.
+bool is_data_file(const std::filesystem::path& path);
+
 struct DataFolder {
   std::filesystem::path path;
   std::string prefix;  ///< common to the files' names, as in "herring_cn.dat"; usually empty

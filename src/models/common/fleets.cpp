@@ -1,5 +1,6 @@
 #include "models/common/fleets.hpp"
 
+#include <algorithm>
 #include <cmath>
 #include <utility>
 
@@ -7,6 +8,7 @@
 #include "io/lowestoft.hpp"
 #include "io/text.hpp"
 #include "models/common/catch_parts.hpp"
+#include "models/common/folder_fleets.hpp"
 #include "models/common/table_source.hpp"
 #include "models/future_data.hpp"
 #include "models/problem.hpp"
@@ -24,14 +26,23 @@ Fleet fleet_from_table(const std::string& name, AgeTable table) {
   return fleet;
 }
 
+FleetKind kind_of(const Value& entry) {
+  return entry["kind"].choice_or(FleetKind::kSurvey, {"catch", "survey", "sum"});
+}
+
 class FleetReader {
  public:
   FleetReader(const Value& study, const Value& data, bool has_catch, io::Inputs& inputs)
       : study_(study), data_(data), has_catch_(has_catch), inputs_(inputs) {}
 
-  std::vector<Fleet> read() && {
+  std::vector<Fleet> read(const std::optional<FurtherFleets>& further = {}) && {
+    if (further) read_further(folder_fleets(study_["data"], *further, inputs_));
     if (has_catch_) read_catch();
     read_survey_files();
+    std::ranges::stable_sort(fleets_, {}, &Fleet::kind);
+    for (int i = 0; i < std::ssize(fleets_); ++i) {
+      if (fleets_[i].kind == FleetKind::kSum) read_members(i);
+    }
     for (Fleet& fleet : fleets_) apply_fleet_settings(fleet);
     return std::move(fleets_);
   }
@@ -44,9 +55,76 @@ class FleetReader {
     return nullptr;
   }
 
+  void add_at_age(const std::string& name, AgeTable table, FleetKind kind) {
+    Fleet& fleet = fleets_.emplace_back(fleet_from_table(name, std::move(table)));
+    fleet.kind = kind;
+    if (fleet.aggregate) refuse(fleet.values.where, "the catch has no ages. Give catch at age.");
+  }
+
+  /// Those of the folder, and then those that the study gives a `kind`.
+  void read_further(const Value& in_folder) {
+    for (const Value& entry : in_folder.entries()) add_further(entry);
+    for (const Value& entry : study_["fleets"].entries()) {
+      if (kind_of(entry) == FleetKind::kSurvey) continue;
+      const Fleet* known = find_fleet(entry.key());
+      if (known == nullptr) add_further(entry);
+      if (known != nullptr && known->kind != kind_of(entry))
+        entry["kind"].expected("left out, since its file tells it");
+    }
+  }
+
+  void add_further(const Value& entry) {
+    if (io::is_among(io::fold_name(entry.key()), "catch landings"))
+      refuse(entry.where(), "'{}' is the name of a total of all fleets. Give this fleet another.", entry.key());
+    if (fleets_.size() > io::kMaxFleets)
+      refuse(entry.where(), "there are more than {} fleets, the limit.", io::kMaxFleets);
+    add_at_age(entry.key(), read_table(entry.require("file"), {}, {}, inputs_, entry.key()), kind_of(entry));
+    fleets_.back().sources = entry;
+    fleets_.back().sources.merge(fleet_settings(study_, entry.key()));
+    if (&entry == &fleet_settings(study_, entry.key())) declared_.push_back(&entry);
+  }
+
   void read_catch() {
-    fleets_.push_back(fleet_from_table(kCatchFleet, read_total_catch(data_, inputs_)));
-    if (fleets_.front().aggregate) refuse(fleets_.front().values.where, "the catch has no ages. Give catch at age.");
+    if (std::ranges::count(fleets_, FleetKind::kCatch, &Fleet::kind) == 0) {
+      add_at_age(kCatchFleet, read_total_catch(data_, inputs_), FleetKind::kCatch);
+    } else if (data_["catch"] || data_["landings"]) {
+      add_unsplit_years(read_total_catch(data_, inputs_));
+    }
+  }
+
+  /// The years of a total catch that no catch fleet has make a sum fleet.
+  void add_unsplit_years(const AgeTable& total) {
+    if (std::ranges::count(fleets_, FleetKind::kSum, &Fleet::kind) > 0)
+      refuse(total.where, "this total catch would make a sum fleet, and there are sums already. Remove it, or them.");
+    std::vector<int> years;
+    for (const int year : total.years()) {
+      const auto has_year = [&](const Fleet& fleet) { return fleet.is_catch() && fleet.years().contains(year); };
+      if (std::ranges::none_of(fleets_, has_year)) years.push_back(year);
+    }
+    inputs_.use(total, {}, [](int, int) { return "the catch fleets have these years"; });
+    if (years.empty()) return;
+    const Span unsplit{years.front(), years.back()};
+    if (unsplit.count() != std::ssize(years)) {
+      refuse(total.where,
+             "no catch fleet has {}, which are not consecutive. Give each period as a sum fleet of its own.",
+             io::describe_runs(years));
+    }
+    add_at_age("sum", restrict_table(total, unsplit, total.ages(), {}), FleetKind::kSum);
+  }
+
+  void read_members(int sum) {
+    std::vector<std::string> catches;
+    for (const Fleet& fleet : fleets_) {
+      if (fleet.kind == FleetKind::kCatch) catches.push_back(fleet.name);
+    }
+    std::vector<std::string>& members = fleets_[sum].members;
+    const Value& stated = fleet_settings(study_, fleets_[sum].name)["members"];
+    for (const Value& name : stated.items()) members.push_back(catches[name.choice(catches)]);
+    if (members.empty()) members = folder_members(study_["data"], fleets_, sum, inputs_);
+    // In the fleets' order, and once each.
+    std::erase_if(catches,
+                  [&](const std::string& name) { return !members.empty() && std::ranges::count(members, name) == 0; });
+    members = catches;
   }
 
   void read_survey_files() {
@@ -63,7 +141,7 @@ class FleetReader {
       if (&fleet_settings(study_, entry.key()) != &entry)
         refuse(entry.where(), "'{}' is given twice. Keep one.", entry.key());
       const bool known = find_fleet(entry.key()) != nullptr;
-      if (known && entry["file"])
+      if (known && entry["file"] && std::ranges::count(declared_, &entry) == 0)
         refuse(entry.where(), "'{}' has data already. Remove 'file', or rename it.", entry.key());
       if (known) continue;
       if (!entry["file"]) {
@@ -80,7 +158,7 @@ class FleetReader {
   void apply_fleet_settings(Fleet& fleet) {
     const Value& own = fleet_settings(study_, fleet.name);
     for (const char* key : {"timing", "use", "ages", "years"}) {
-      if (own[key] && has_catch_ && &fleet == &fleets_.front()) {
+      if (own[key] && fleet.kind == FleetKind::kCatch) {
         refuse(own[key].where(), "the catch takes no '{}'. Cut its years and ages in [data].", key);
       }
     }
@@ -126,12 +204,14 @@ class FleetReader {
   bool has_catch_;
   io::Inputs& inputs_;
   std::vector<Fleet> fleets_;
+  std::vector<const Value*> declared_;  // The entries of [fleets] that read_further() has read.
 };
 
 }  // namespace
 
-std::vector<Fleet> read_fleets(const Value& study, const Value& data, io::Inputs& inputs) {
-  return FleetReader(study, data, true, inputs).read();
+std::vector<Fleet> read_fleets(const Value& study, const Value& data, const std::optional<FurtherFleets>& further,
+                               io::Inputs& inputs) {
+  return FleetReader(study, data, true, inputs).read(further);
 }
 
 std::vector<Fleet> read_surveys_alone(const Value& study, const Value& data, io::Inputs& inputs) {
@@ -139,6 +219,13 @@ std::vector<Fleet> read_surveys_alone(const Value& study, const Value& data, io:
 }
 
 std::vector<std::string> fleet_data_keys() { return {"file", "timing", "years", "ages", "plus_group", "use"}; }
+
+std::vector<std::string> further_data_keys(const Fleet& fleet) {
+  std::vector<std::string> keys{"kind"};
+  if (fleet.kind == FleetKind::kSum) keys.emplace_back("members");
+  for (const auto& [key, table] : fleet.tables) keys.push_back(key);
+  return keys;
+}
 
 const Value& fleet_settings(const Value& study, const std::string& name) {
   for (const Value& entry : study["fleets"].entries()) {

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <utility>
 
+#include "models/common/catch_fleets.hpp"
+
 namespace shoal::models {
 namespace {
 
@@ -25,7 +27,7 @@ void lengthen_fleet(Fleet& fleet, int last_year, const std::function<bool(int)>&
 }
 
 std::optional<double> later_value(const Stock& stock, const BiologyTable& kind, int year, int age) {
-  const auto later = stock.later.find(kind.key);
+  const auto later = stock.later.find(stock.later_key(kind));
   if (later == stock.later.end() || !later->second.years().contains(year)) return std::nullopt;
   const double value = later->second(year, age);
   return value > 0.0 || (value == 0.0 && !kind.is_weight) ? std::optional(value) : std::nullopt;
@@ -55,7 +57,7 @@ AgeTable longer_table(const AgeTable& table, int last_year, const std::function<
 }
 
 std::optional<double> known_value(const Stock& stock, const BiologyTable& kind, int year, int age) {
-  const AgeTable& table = stock.*kind.values;
+  const AgeTable& table = stock.table(kind);
   if (table.years().contains(year)) return table(year, age) >= 0.0 ? std::optional(table(year, age)) : std::nullopt;
   return later_value(stock, kind, year, age);
 }
@@ -65,8 +67,8 @@ bool is_stand_in(const Stock& stock, const BiologyTable& kind, int year, int age
 }
 
 void lengthen_biology(Stock& stock, int last_year, int last_catch_year, Span averaged) {
-  for (const BiologyTable& kind : kBiologyTables) {
-    AgeTable& table = stock.*kind.values;
+  for (const BiologyTable& kind : stock.all_tables()) {
+    AgeTable& table = stock.table(kind);
     table = longer_table(table, kind.is_of_catch ? last_catch_year : last_year, [&](int year, int age) {
       return known_value(stock, kind, year, age).value_or(mean_over(table, averaged, age, kind.is_weight));
     });
@@ -85,7 +87,11 @@ Stock longer_stock(const Stock& stock, const FutureData& data, std::vector<int>&
   for (const auto& [key, table] : data.biology) {
     if (table.ages() == stock.ages) longer.later[key] = table;
   }
-  lengthen_fleet(longer.fleets[0], data.last_catch_year, [](int) { return true; });
+  for (Fleet& fleet : longer.fleets) {
+    if (fleet.is_catch() && fleet.years().last == stock.catches().years().last)
+      lengthen_fleet(fleet, data.last_catch_year, [](int) { return true; });
+  }
+  if (longer.total_catch) longer.total_catch = total_catch_of(longer.fleets);
   int last_year = std::max(stock.years.last, data.last_catch_year);
   for (const FutureSurvey& survey : data.surveys) {
     const auto like = std::find_if(stock.fleets.begin() + 1, stock.fleets.end(),

@@ -27,7 +27,8 @@ bool is_stand_in(const Stock& stock, const BiologyTable& kind, int year, int age
 void lengthen_biology(Stock& stock, int last_year, int last_catch_year, Span averaged);
 
 /// The stock with placeholders for the data to come, and with the new surveys after the real ones. `copied` gets the
-/// fleet that each new one is like. Surveys that the stock does not have, or have the like of, are passed over.
+/// fleet that each new one is like. A catch fleet or a sum goes on if it has the last year of catch. Surveys that the
+/// stock does not have, or have the like of, are passed over.
 Stock longer_stock(const Stock& stock, const FutureData& data, std::vector<int>& copied);
 
 }  // namespace shoal::models

@@ -2,20 +2,40 @@
 
 namespace shoal::models {
 
+namespace {
+
+io::Grid<Expr> as_expressions(const AgeTable& table) {
+  io::Grid<Expr> grid(table.years(), table.ages());
+  for (const int year : table.years().or_one()) {
+    for (const int age : table.ages().or_one()) grid(year, age) = table(year, age);
+  }
+  return grid;
+}
+
+}  // namespace
+
 Population::Population(const Stock& stock)
     : log_n(stock.years, stock.ages),
-      log_f(stock.years, stock.ages),
-      plain_f(stock.years, stock.ages),
-      m(stock.years, stock.ages),
+      m(as_expressions(stock.natural_mortality)),
+      stock_weight(as_expressions(stock.stock_weight)),
+      maturity(as_expressions(stock.maturity)),
       stock_(stock) {
-  for (const int year : stock.years) {
-    for (const int age : stock.ages) m(year, age) = stock.natural_mortality(year, age);
+  for (int fleet = 0; fleet < stock.catch_fleet_count(); ++fleet) {
+    fisheries.push_back({{stock.years, stock.ages},
+                         {stock.years, stock.ages},
+                         as_expressions(stock.table(kCatchWeight.of_fleet(fleet)))});
   }
 }
 
-Expr Population::f(int year, int age) const {
+Expr Population::Fishery::f(int year, int age) const {
   const std::optional<Expr>& state = log_f(year, age);
   return state ? exp(*state) : plain_f(year, age);
+}
+
+Expr Population::f(int year, int age) const {
+  Expr total;
+  for (const Fishery& fishery : fisheries) total += fishery.f(year, age);
+  return total;
 }
 
 Expr Population::log_alive_from(int year, int age, double elapsed) const {
@@ -29,29 +49,44 @@ Expr Population::log_expected(int year, int age) const {
       .log_value;
 }
 
-Expr Population::catch_in_weight(int year, int age, double weight) const {
-  return log_f(year, age) ? weight * exp(log_catch(year, age)) : Expr(0.0);
+Expr Population::catch_in_weight(int year, int age, int fleet, Expr weight) const {
+  return fisheries[fleet].log_f(year, age) ? weight * exp(log_catch(year, age, fleet)) : Expr(0.0);
 }
 
 Expr Population::ssb(int year) const {
   Expr total;
   for (const int age : stock_.ages) {
-    total += cohort(year, age).ssb({stock_.maturity(year, age) * stock_.stock_weight(year, age),
-                                    stock_.f_before_spawning(year, age), stock_.m_before_spawning(year, age)});
+    Cohort<Expr, LogNumbers> spawners{{log_n(year, age)}, 0.0, m(year, age)};
+    for (int fleet = 0; fleet < std::ssize(fisheries); ++fleet)
+      spawners.f += stock_.table(kFBeforeSpawning.of_fleet(fleet))(year, age) * fisheries[fleet].f(year, age);
+    total += spawners.ssb({maturity(year, age) * stock_weight(year, age), 1.0, stock_.m_before_spawning(year, age)});
   }
   return total;
 }
 
 Expr Population::biomass(int year, double elapsed) const {
   Expr total;
-  for (const int age : stock_.ages) total += stock_.stock_weight(year, age) * exp(log_alive(year, age, elapsed));
+  for (const int age : stock_.ages) total += stock_weight(year, age) * exp(log_alive(year, age, elapsed));
   return total;
 }
 
 Expr Population::yield(int year) const {
   Expr total;
-  for (const int age : stock_.ages) total += catch_in_weight(year, age, stock_.catch_weight(year, age));
+  for (int fleet = 0; fleet < std::ssize(fisheries); ++fleet) total += yield(year, fleet);
   return total;
+}
+
+Expr Population::yield(int year, int fleet) const {
+  Expr total;
+  for (const int age : stock_.ages)
+    total += catch_in_weight(year, age, fleet, fisheries[fleet].catch_weight(year, age));
+  return total;
+}
+
+Expr Population::mean_f(int year, Span ages, int fleet) const {
+  Expr total;
+  for (const int age : ages) total += fisheries[fleet].f(year, age);
+  return total / ages.count();
 }
 
 Expr Population::mean_f(int year, Span ages) const {
@@ -75,7 +110,9 @@ void Population::free_future(Problem& problem) {
     for (const int age : stock_.ages) {
       log_n(year, age) = problem.add_state(0.0, year);
       m(year, age) = problem.add_state(stock_.natural_mortality(year, age), year);
-      if (log_f(year, age)) log_f(year, age) = problem.add_state(0.0, year);
+      for (Fishery& fishery : fisheries) {
+        if (fishery.log_f(year, age)) fishery.log_f(year, age) = problem.add_state(0.0, year);
+      }
     }
   }
 }
@@ -86,6 +123,12 @@ void Population::add_details(Problem& problem, Span fished_years) const {
   }
   for (const int year : fished_years) {
     for (const int age : stock_.ages) problem.details.push_back({"f", {}, year, age, f(year, age)});
+  }
+  for (std::size_t fleet = 0; fisheries.size() > 1 && fleet < fisheries.size(); ++fleet) {
+    for (const int year : fished_years) {
+      for (const int age : stock_.ages)
+        problem.details.push_back({"fleet_f", stock_.fleets[fleet].name, year, age, fisheries[fleet].f(year, age)});
+    }
   }
 }
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <optional>
+#include <vector>
 
 #include "models/common/cohort.hpp"
 #include "models/common/stock.hpp"
@@ -14,14 +15,24 @@ class Population {
   /// `stock` must outlive this.
   explicit Population(const Stock& stock);
 
-  bool plus_group = true;               ///< false if fish leave the stock after the oldest age
-  io::Grid<Expr> log_n;                 ///< on 1 January
-  io::Grid<std::optional<Expr>> log_f;  ///< none where there is no fishing
-  io::Grid<Expr> plain_f;               ///< in place of that, for a model whose F can be 0
-  io::Grid<Expr> m;                     ///< the stock's, unless the model estimates it
+  /// Of one catch fleet.
+  struct Fishery {
+    io::Grid<std::optional<Expr>> log_f;  ///< none where there is no fishing
+    io::Grid<Expr> plain_f;               ///< in place of that, for a model whose F can be 0
+    io::Grid<Expr> catch_weight;
+
+    [[nodiscard]] Expr f(int year, int age) const;
+  };
+
+  bool plus_group = true;  ///< false if fish leave the stock after the oldest age
+  io::Grid<Expr> log_n;    ///< on 1 January
+  std::vector<Fishery> fisheries;
+  /// The stock's tables, unless the model estimates them. So are the catch weights.
+  io::Grid<Expr> m, stock_weight, maturity;
 
   [[nodiscard]] const Stock& stock() const { return stock_; }
 
+  /// Of all fleets.
   [[nodiscard]] Expr f(int year, int age) const;
   [[nodiscard]] Expr z(int year, int age) const { return f(year, age) + m(year, age); }
   [[nodiscard]] Cohort<Expr, LogNumbers> cohort(int year, int age) const {
@@ -34,23 +45,27 @@ class Population {
   [[nodiscard]] Expr log_alive_from(int year, int age, double elapsed) const;
   /// What is left of last year's fish to make up an age above the youngest.
   [[nodiscard]] Expr log_expected(int year, int age) const;
-  /// The age must be fished.
-  [[nodiscard]] Expr log_catch(int year, int age) const { return cohort(year, age).caught().log_value; }
-  /// Zero at an age that is not fished.
-  [[nodiscard]] Expr catch_in_weight(int year, int age, double weight) const;
+  /// The fleet must fish the age.
+  [[nodiscard]] Expr log_catch(int year, int age, int fleet = 0) const {
+    return cohort(year, age).caught_by(fisheries[fleet].f(year, age)).log_value;
+  }
+  /// Zero at an age that the fleet does not fish.
+  [[nodiscard]] Expr catch_in_weight(int year, int age, int fleet, Expr weight) const;
 
   [[nodiscard]] Expr ssb(int year) const;
   [[nodiscard]] Expr biomass(int year, double elapsed = 0.0) const;
   [[nodiscard]] Expr yield(int year) const;
+  [[nodiscard]] Expr yield(int year, int fleet) const;
 
   [[nodiscard]] Expr mean_f(int year, Span ages) const;
+  [[nodiscard]] Expr mean_f(int year, Span ages, int fleet) const;
   /// The same weighted by numbers.
   [[nodiscard]] Expr weighted_f(int year, Span ages) const;
 
   /// Makes N, F and M new states from the stock's first free year on, for an operating model to set.
   void free_future(Problem& problem);
 
-  /// Adds N and F at age to the problem's details.
+  /// Adds N and F at age, in all and by fleet, to the problem's details.
   void add_details(Problem& problem, Span fished_years) const;
 
  private:

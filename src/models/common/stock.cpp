@@ -6,6 +6,7 @@
 
 #include "io/lowestoft.hpp"
 #include "io/text.hpp"
+#include "models/common/catch_fleets.hpp"
 #include "models/common/catch_parts.hpp"
 #include "models/common/data_files.hpp"
 #include "models/common/plus_group.hpp"
@@ -16,20 +17,28 @@ namespace {
 
 using io::Value;
 
+bool has_own_table(const Stock& stock, const BiologyTable& kind) {
+  return kind.fleet != kNone && stock.fleets[kind.fleet].tables.contains(kind.key);
+}
+
 class StockReader {
  public:
   StockReader(const Value& study, io::Inputs& inputs, const StockNeeds& needs)
       : study_(study), inputs_(inputs), needs_(needs), data_(with_folder_files(study.require("data"), inputs)) {}
 
   Stock read() && {
-    stock_.fleets = (needs_.catch_shape == nullptr ? read_fleets : read_surveys_alone)(study_, data_, inputs_);
+    stock_.fleets = needs_.catch_shape == nullptr ? read_fleets(study_, data_, needs_.further_fleets, inputs_)
+                                                  : read_surveys_alone(study_, data_, inputs_);
     if (const AgeTable* shape = needs_.catch_shape)
-      stock_.fleets.insert(stock_.fleets.begin(), {.name = kCatchFleet, .values = *shape, .all_ages = *shape});
+      stock_.fleets.insert(stock_.fleets.begin(),
+                           {.name = kCatchFleet, .values = *shape, .all_ages = *shape, .kind = FleetKind::kCatch});
+    add_up_catch();
     cut_years();
     find_ages();
     settle_plus_groups();
     read_biology();
     cut_to_ages();
+    add_up_catch();
     check_later_biology();
     for (const Fleet& fleet : stock_.fleets) {
       if (fleet.used) continue;
@@ -40,6 +49,12 @@ class StockReader {
   }
 
  private:
+  void add_up_catch() {
+    if (stock_.fleets.front().name != kCatchFleet ||
+        std::ranges::count(stock_.fleets, FleetKind::kSum, &Fleet::kind) > 0)
+      stock_.total_catch = total_catch_of(stock_.fleets);
+  }
+
   [[nodiscard]] Span catch_years() const {
     return needs_.catch_years.empty() ? stock_.catches().years() : stock_.catches().years().hull(needs_.catch_years);
   }
@@ -54,7 +69,7 @@ class StockReader {
   }
 
   void leave_out(Fleet& fleet, const Value& cut) {
-    if (&fleet == &stock_.catches()) cut.expected("within the catch's, or overlap them");
+    if (fleet.kind == FleetKind::kCatch) cut.expected("within the catch's, or overlap them");
     inputs_.warn(cut.where(), fmt::format("'{}' has no data within these {}, and is left out.", fleet.name, cut.key()));
     fleet.used = false;
   }
@@ -66,8 +81,12 @@ class StockReader {
       const Span years = cut ? fleet.years().overlap(cut.span()) : fleet.years();
       if (years.empty()) fleet_settings(study_, fleet.name)["use"].ignore("the fleet has no data in the study's years");
       if (years.empty() && fleet.used) leave_out(fleet, cut);
+      if (fleet.used) fleet.values = restrict_table(fleet.values, years, fleet.ages(), fleet.name);
+    }
+    add_up_catch();
+    for (const Fleet& fleet : stock_.fleets) {
       if (!fleet.used) continue;
-      fleet.values = restrict_table(fleet.values, years, fleet.ages(), fleet.name);
+      const Span years = fleet.years();
       if (years.first < catch_years().first) {
         refuse(fleet.values.where, "'{}' starts in {}, before the catch ({}). Remove its earlier years.", fleet.name,
                years.first, catch_years().first);
@@ -135,7 +154,7 @@ class StockReader {
   /// The stock has the ages of its weights if these are in a file, and otherwise those of its fleets.
   void find_ages() {
     for (const Fleet& fleet : stock_.fleets) {
-      if (!fleet.aggregate && fleet.used) stock_.ages = stock_.ages.hull(fleet.ages());
+      if (fleet.has_ages() && fleet.used) stock_.ages = stock_.ages.hull(fleet.ages());
     }
     if (const Value& cut = data_["ages"]) {
       if (!stock_.ages.covers(cut.span())) cut.expected("within the ages of the data, " + stock_.ages.text());
@@ -152,7 +171,7 @@ class StockReader {
     const AgeTable table = read_table(weights, stock_.years, stock_.ages, inputs_);
     if (table.ages().empty()) return;
     for (const Fleet& fleet : stock_.fleets) {
-      if (fleet.aggregate || !fleet.used || table.ages().covers(fleet.ages())) continue;
+      if (!fleet.has_ages() || !fleet.used || table.ages().covers(fleet.ages())) continue;
       refuse(fleet.values.where,
              "'{}' has ages {}, but the stock weights in {} have ages {}. Correct one of them, or cut "
              "the ages.",
@@ -167,8 +186,8 @@ class StockReader {
     for (std::size_t i = 0; i < stock_.fleets.size(); ++i) {
       Fleet& fleet = stock_.fleets[i];
       const Value& word = fleet_settings(study_, fleet.name)["plus_group"];
-      if (fleet.aggregate) word.ignore("an aggregate index has no ages");
-      if (fleet.aggregate || !fleet.used) continue;
+      if (!fleet.has_ages()) word.ignore("the fleet has no ages");
+      if (!fleet.has_ages() || !fleet.used) continue;
       const bool is_marked = fleet.values.ends_in_plus;
       const bool reaches_oldest = fleet.ages().last >= final_ages().last;
       fleet.plus_group = word.flag_or(i < needs_.plus_groups.size() ? needs_.plus_groups[i]
@@ -247,13 +266,21 @@ class StockReader {
     require_values(stock_.natural_mortality, 0.0, 20.0, "natural mortality");
     stock_.maturity = biology("maturity", false);
     require_values(stock_.maturity, 0.0, 1.0, "maturity");
-    stock_.f_before_spawning = biology("f_before_spawning", false, 0.0);
-    require_values(stock_.f_before_spawning, 0.0, 1.0, "the share of F before spawning");
     stock_.m_before_spawning = biology("m_before_spawning", false, 0.0);
     require_values(stock_.m_before_spawning, 0.0, 1.0, "the share of M before spawning");
-    if (data_["folder"] && (!data_["f_before_spawning"] || !data_["m_before_spawning"])) {
+    const auto lacks_share = [&](const Fleet& fleet) {
+      return !data_["f_before_spawning"] && !fleet.sources["f_before_spawning"];
+    };
+    if (data_["folder"] && (std::ranges::any_of(stock_.catch_fleets(), lacks_share) || !data_["m_before_spawning"])) {
       inputs_.warn(data_.where(), "pf.dat or pm.dat is absent, so that share of mortality before spawning is 0.");
     }
+    if (stock_.total_catch) {
+      if (const Value& parts = data_["discard_weight"])
+        parts.expected("left out where the catch is split among fleets. Give each its catch_weight");
+      return read_fleet_tables(stock_, data_, final_ages(), pools_oldest_, inputs_);
+    }
+    stock_.f_before_spawning = biology("f_before_spawning", false, 0.0);
+    require_values(stock_.f_before_spawning, 0.0, 1.0, "the share of F before spawning");
     read_catch_biology();
   }
 
@@ -282,7 +309,7 @@ class StockReader {
     for (auto& [key, table] : stock_.later) table = cut_biology(table, ages, pools_oldest_, stock_.catches().values);
     const int oldest_caught = stock_.catches().ages().last;
     for (Fleet& fleet : stock_.fleets) {
-      if (fleet.aggregate || !fleet.used) continue;
+      if (!fleet.has_ages() || !fleet.used) continue;
       if (pools_oldest_ && fleet.ages().last >= ages.last && fleet.all_ages.ages().last < oldest_caught &&
           !fleet.all_ages.ends_in_plus) {
         inputs_.warn(cut.where(),
@@ -318,13 +345,55 @@ Stock read_stock(const Value& study, io::Inputs& inputs, const StockNeeds& needs
   return StockReader(study, inputs, needs).read();
 }
 
-Measurements with_landings(Measurements measurements, const Stock& stock) {
-  Measurements landings;
-  for (const auto& [key, value] : measurements) {
-    if (key.fleet == kCatchFleet)
-      landings[{kLandingsFleet, key.year, kNone}] += stock.catch_weight(key.year, key.age) * value;
+int Stock::catch_fleet_count() const {
+  return static_cast<int>(std::ranges::count(fleets, FleetKind::kCatch, &Fleet::kind));
+}
+
+const Fleet* Stock::find_fleet(const std::string& name) const {
+  const auto found = std::ranges::find(fleets, name, &Fleet::name);
+  return found == fleets.end() ? nullptr : &*found;
+}
+
+std::vector<int> Stock::members_of(const Fleet& sum) const {
+  std::vector<int> places;
+  for (const std::string& name : sum.members) places.push_back(static_cast<int>(find_fleet(name) - fleets.data()));
+  return places;
+}
+
+const AgeTable& Stock::table(const BiologyTable& kind) const {
+  return has_own_table(*this, kind) ? fleets[kind.fleet].tables.at(kind.key) : this->*kind.values;
+}
+
+AgeTable& Stock::table(const BiologyTable& kind) {
+  return has_own_table(*this, kind) ? fleets[kind.fleet].tables.at(kind.key) : this->*kind.values;
+}
+
+std::string Stock::later_key(const BiologyTable& kind) const {
+  return has_own_table(*this, kind) ? fmt::format("{} of {}", kind.key, fleets[kind.fleet].name) : kind.key;
+}
+
+std::vector<BiologyTable> Stock::all_tables() const {
+  std::vector<BiologyTable> all(kBiologyTables.begin(), kBiologyTables.end());
+  for (int fleet = 0; total_catch && fleet < catch_fleet_count(); ++fleet) {
+    for (const BiologyTable& kind : kFleetTables) all.push_back(kind.of_fleet(fleet));
   }
-  measurements.merge(landings);
+  return all;
+}
+
+Measurements with_landings(Measurements measurements, const Stock& stock) {
+  Measurements totals;
+  for (const auto& [key, value] : measurements) {
+    const Fleet* fleet = stock.find_fleet(key.fleet);
+    if (fleet == nullptr || !fleet->is_catch()) continue;
+    if (stock.total_catch && std::ranges::count(parts_of_catch(stock.fleets, key.year), fleet) == 0) continue;
+    const AgeTable& weights = stock.table(kCatchWeight.of_fleet(static_cast<int>(fleet - stock.fleets.data())));
+    totals[{kLandingsFleet, key.year, kNone}] += weights(key.year, key.age) * value;
+    if (stock.total_catch) totals[{kCatchFleet, key.year, key.age}] += value;
+  }
+  for (auto& [key, total] : totals) {
+    if (key.fleet == kCatchFleet) total = exp(log(total));  // So that it is seen to be positive.
+  }
+  measurements.merge(totals);
   return measurements;
 }
 
@@ -334,7 +403,9 @@ std::string describe_stock(const Stock& stock) {
     if (!fleet.used) continue;
     text += fmt::format("  {}: {}, {}", fleet.name, fleet.years().text(),
                         fleet.aggregate ? "aggregate index" : "ages " + fleet.ages().text());
-    text += &fleet == &stock.catches() ? "\n" : fmt::format(", timing {:.3g}\n", fleet.timing(fleet.years().last));
+    if (fleet.kind == FleetKind::kSum) text += ", the sum of " + io::join(fleet.members);
+    text +=
+        fleet.kind != FleetKind::kSurvey ? "\n" : fmt::format(", timing {:.3g}\n", fleet.timing(fleet.years().last));
   }
   return text;
 }

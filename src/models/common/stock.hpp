@@ -3,6 +3,7 @@
 
 #include <array>
 #include <optional>
+#include <span>
 #include <string>
 #include <vector>
 
@@ -15,12 +16,15 @@
 
 namespace shoal::models {
 
+struct BiologyTable;
+
 /// The biological tables cover all the stock's ages. The first five cover all its years, and have no missing
 /// values; the others cover the catch's years.
 struct Stock {
   Span years;
   Span ages;
-  std::vector<Fleet> fleets;  ///< the catch, then the surveys
+  std::vector<Fleet> fleets;         ///< in order of their kinds
+  std::optional<Fleet> total_catch;  ///< where the catch is split among fleets
   bool years_were_cut = false;
   int first_free_year = 100'000;   ///< from which an operating model, not the fit, gives the population
   int first_added_year = 100'000;  ///< from which the tables were lengthened, with means where the files have nothing
@@ -36,7 +40,20 @@ struct Stock {
 
   LaterBiology later;  ///< what the files have beyond those years, for advice
 
-  [[nodiscard]] const Fleet& catches() const { return fleets.front(); }
+  [[nodiscard]] const Fleet& catches() const { return total_catch ? *total_catch : fleets.front(); }
+  [[nodiscard]] int catch_fleet_count() const;
+  [[nodiscard]] std::span<const Fleet> catch_fleets() const { return std::span(fleets).first(catch_fleet_count()); }
+  [[nodiscard]] const Fleet* find_fleet(const std::string& name) const;
+  /// The places in `fleets` of a sum's members.
+  [[nodiscard]] std::vector<int> members_of(const Fleet& sum) const;
+
+  /// The fleet's own if `kind` is of a fleet that has one, and otherwise the stock's.
+  [[nodiscard]] const AgeTable& table(const BiologyTable& kind) const;
+  [[nodiscard]] AgeTable& table(const BiologyTable& kind);
+  /// Its key in `later`.
+  [[nodiscard]] std::string later_key(const BiologyTable& kind) const;
+  /// The stock's tables, and then the fleets' own.
+  [[nodiscard]] std::vector<BiologyTable> all_tables() const;
 };
 
 /// One of a stock's biological tables.
@@ -46,6 +63,11 @@ struct BiologyTable {
   bool is_weight = false;  ///< so a 0 is missing: people write it where no fish was weighed
   bool is_of_catch = false;
   double highest = 1.0;
+  int fleet = kNone;
+
+  [[nodiscard]] BiologyTable of_fleet(int catch_fleet) const {
+    return {key, values, is_weight, is_of_catch, highest, catch_fleet};
+  }
 };
 
 inline constexpr BiologyTable kStockWeight{"stock_weight", &Stock::stock_weight, true, false, 1e9};
@@ -58,6 +80,9 @@ inline constexpr BiologyTable kFBeforeSpawning{"f_before_spawning", &Stock::f_be
 inline constexpr BiologyTable kMBeforeSpawning{"m_before_spawning", &Stock::m_before_spawning};
 inline constexpr std::array kBiologyTables{kStockWeight, kCatchWeight,      kLandingWeight,   kLandedFraction,
                                            kMaturity,    kNaturalMortality, kFBeforeSpawning, kMBeforeSpawning};
+
+/// Those that each catch fleet has, where there are several.
+inline constexpr std::array kFleetTables{kCatchWeight, kLandingWeight, kLandedFraction, kFBeforeSpawning};
 
 /// What a model needs beyond the usual.
 struct StockNeeds {
@@ -73,12 +98,14 @@ struct StockNeeds {
   std::vector<bool> plus_groups;
   /// For a model that reads no catch: a table with the years and ages that its catch would have.
   const AgeTable* catch_shape = nullptr;
+  std::optional<FurtherFleets> further_fleets;
 };
 
 /// Reads a study's [data] table, and those keys of its [fleets] table that concern data.
 Stock read_stock(const io::Value& study, io::Inputs& inputs, const StockNeeds& needs = {});
 
-/// Adds the weight of each year's catch at age, for models that take it as data.
+/// Adds the weight of each year's catch at age, and the total at age of a split catch, for models that take those as
+/// data.
 Measurements with_landings(Measurements measurements, const Stock& stock);
 
 /// One line for each fleet.

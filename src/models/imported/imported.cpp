@@ -22,7 +22,7 @@ Population declare_population(const Setup& setup, Problem& problem) {
   for (const int year : setup.fished_years()) {
     for (const int age : stock.ages) {
       population.log_n(year, age) = std::log(setup.numbers(year, age));
-      population.plain_f(year, age) = setup.fishing(year, age);
+      population.fisheries[0].plain_f(year, age) = setup.fishing(year, age);
     }
   }
   const int last = stock.years.last;

@@ -23,6 +23,7 @@ class ConfigReader {
 
   void read() {
     refuse_unsupported();
+    check_fleets();
     check_ages();
     read_process();
     read_recruitment();
@@ -43,8 +44,7 @@ class ConfigReader {
         {"stockWeightModel", "stock weights as a process"},
         {"catchWeightModel", "catch weights as a process"},
         {"matureModel", "maturity as a process"},
-        {"mortalityModel", "natural mortality as a process"},
-        {"initState", "estimated first-year means"}};
+        {"mortalityModel", "natural mortality as a process"}};
     for (const auto& [name, feature] : features) {
       const io::ConfigEntry* entry = config_.find(name);
       const Row row = entry == nullptr ? Row{} : entry->flat();
@@ -54,6 +54,20 @@ class ConfigReader {
                io::excerpt(io::join(row.tokens, " ")), feature);
       }
     }
+  }
+
+  /// A wrong count of rows is nearly always a missing file, so the message says which fleets there are.
+  void check_fleets() const {
+    const io::ConfigEntry* entry = config_.find("keyLogFsta");
+    if (entry == nullptr || std::ssize(entry->rows) == fleets_) return;
+    std::vector<std::string> names;
+    for (const Fleet& fleet : stock_.fleets) names.push_back(fleet.name);
+    refuse(entry->where, "$keyLogFsta has {} rows, but needs {}: one for each fleet. The data have {}. {}",
+           entry->rows.size(), fleets_, io::quoted_list(names),
+           std::ssize(entry->rows) < fleets_
+               ? "Correct it."
+               : "Correct it, or add the files of the other fleets: cn_NAME.dat for a catch fleet, "
+                 "lai_NAME.dat for a stock component, or tag.dat.");
   }
 
   void check_ages() const {
@@ -71,31 +85,40 @@ class ConfigReader {
     return keys;
   }
 
-  /// A matrix of which only the catch's row may have keys.
-  void read_catch_row(const std::string& name, Keys& keys) const {
+  /// A matrix of which only the rows of catch fleets may have keys.
+  void read_catch_rows(const std::string& name, Keys FleetSettings::* member) const {
     const auto matrix = config_.key_matrix(name, fleets_, "fleet", ages_);
     for (std::size_t fleet = 0; fleet < matrix.size(); ++fleet) {
-      const io::Location& where = config_.find(name)->rows[fleet].where;
-      if (fleet == 0) {
-        keys = keys_by_age(matrix[0], where);
-      } else if (keys_by_age(matrix[fleet], where).any()) {
-        refuse(where, "${} has keys for '{}', but shoal takes one catch fleet. Fill this row with -1.", name,
-               stock_.fleets[fleet].name);
+      const Keys keys = keys_by_age(matrix[fleet], config_.find(name)->rows[fleet].where);
+      if (stock_.fleets[fleet].kind != FleetKind::kCatch && keys.any()) {
+        refuse(
+            keys.where,
+            "${} has keys for '{}', which is not a catch fleet. Fill this row with -1, or give each catch fleet a file "
+            "cn_NAME.dat.",
+            name, stock_.fleets[fleet].name);
       }
+      settings_.fleets[fleet].*member = keys;
     }
   }
 
   void read_process() {
-    read_catch_row("keyLogFsta", settings_.f_state);
-    read_catch_row("keyVarF", settings_.f_sd);
+    read_catch_rows("keyLogFsta", &FleetSettings::f_state);
+    read_catch_rows("keyVarF", &FleetSettings::f_sd);
     if (const auto row = config_.vector("keyVarLogN", ages_, "age")) {
       std::vector<int> keys(ages_);
       for (int i = 0; i < ages_; ++i) keys[i] = ConfigEntries::whole("keyVarLogN", *row, i, 0, ages_ - 1);
       settings_.n_sd = keys_by_age(keys, row->where);
     }
-    if (const auto row = config_.vector("corFlag", 1, {})) {
-      settings_.f_correlation = static_cast<FCorrelation>(ConfigEntries::whole("corFlag", *row, 0, 0, 2));
-      settings_.f_correlation_at = row->where;
+    if (const auto row = config_.vector("corFlag", stock_.catch_fleet_count(), "catch fleet")) {
+      for (std::size_t fleet = 0; fleet < row->tokens.size(); ++fleet) {
+        settings_.fleets[fleet].f_correlation =
+            static_cast<FCorrelation>(ConfigEntries::whole("corFlag", *row, fleet, 0, 4));
+        settings_.fleets[fleet].f_correlation_at = row->where;
+      }
+    }
+    if (const auto row = config_.vector("initState", 1, {})) {
+      settings_.has_initial_state = ConfigEntries::whole("initState", *row, 0, 0, 1) == 1;
+      settings_.initial_state_at = row->where;
     }
     if (const auto row = config_.vector("fbarRange", 2, "end of the range")) {
       settings_.fbar.first = ConfigEntries::whole("fbarRange", *row, 0, stock_.ages.first, stock_.ages.last);
@@ -137,7 +160,7 @@ class ConfigReader {
   void read_fleet_keys(const std::string& name, Keys FleetSettings::* member, int columns) {
     auto matrix = config_.key_matrix(name, fleets_, "fleet", columns);
     for (std::size_t fleet = 0; fleet < matrix.size(); ++fleet) {
-      const int first = stock_.fleets[fleet].aggregate ? 0 : stock_.ages.first;
+      const int first = stock_.fleets[fleet].has_ages() ? stock_.ages.first : 0;
       Keys keys({first, first + columns - 1}, config_.find(name)->rows[fleet].where);
       for (int column = 0; column < columns; ++column) keys.set(first + column, matrix[fleet][column]);
       settings_.fleets[fleet].*member = keys;
@@ -158,7 +181,8 @@ class ConfigReader {
       if (fleet == 0 || !catch_only) own.plus_group = ConfigEntries::whole(name, row, fleet, 0, 1) == 1;
       own.plus_group_at = row.where;
     });
-    for_each_fleet("obsCorStruct", false, [](FleetSettings& own, const auto& name, const Row& row, int fleet) {
+    for_each_fleet("obsCorStruct", false, [&](FleetSettings& own, const auto& name, const Row& row, int fleet) {
+      if (stock_.fleets[fleet].kind > FleetKind::kSurvey) return;
       own.structure = static_cast<Structure>(ConfigEntries::word(name, row, fleet, {"ID", "AR", "US"}));
       own.structure_at = row.where;
     });
@@ -203,8 +227,10 @@ class ConfigReader {
       }
       for (const int age : stock_.ages) {
         const int key = matrix[i][age - stock_.ages.first];
-        if (key != kNone)
-          settings_.catch_scaling.push_back({0, year, age, key, config_.find("keyParScaledYA")->rows[i].where});
+        for (int fleet = 0; key != kNone && fleet < stock_.catch_fleet_count(); ++fleet) {
+          if (stock_.total_catch && !stock_.fleets[fleet].ages().contains(age)) continue;
+          settings_.catch_scaling.push_back({fleet, year, age, key, config_.find("keyParScaledYA")->rows[i].where});
+        }
       }
     }
   }
@@ -237,15 +263,18 @@ class ConfigReader {
 
 }  // namespace
 
-std::vector<bool> plus_groups_in(const std::vector<io::ConfigEntry>& entries) {
-  std::vector<bool> flags;
-  for (const io::ConfigEntry& entry : entries) {
-    if (!io::same_word(entry.name, "maxAgePlusGroup")) continue;
-    flags.clear();
-    const Row row = entry.flat();
-    for (const std::string& token : row.tokens) flags.push_back(io::parse_whole(token) != 0);
+StockNeeds needs_of(const std::vector<io::ConfigEntry>& entries) {
+  StockNeeds needs;
+  if (const io::ConfigEntry* entry = find_entry(entries, "maxAgePlusGroup")) {
+    const Row row = entry->flat();
+    for (const std::string& token : row.tokens) needs.plus_groups.push_back(io::parse_whole(token) != 0);
   }
-  return flags;
+  FurtherFleets& further = needs.further_fleets.emplace();
+  if (const io::ConfigEntry* entry = find_entry(entries, "keyLogFsta")) {
+    const auto is_key = [](const std::string& token) { return io::parse_whole(token).value_or(kNone) >= 0; };
+    for (const Row& row : entry->rows) further.configured_catches += std::ranges::any_of(row.tokens, is_key) ? 1 : 0;
+  }
+  return needs;
 }
 
 void apply_config(Settings& settings, const std::vector<io::ConfigEntry>& entries, const Stock& stock,

@@ -42,8 +42,13 @@ struct Parameters {
   ParameterBlock& recruitment;
   ParameterBlock& f_correlation;
   ParameterBlock& catch_scale;
+  ParameterBlock& separable_drift;
+  ParameterBlock& separable_correlation;
+  ParameterBlock& separable_sd;
   ParameterBlock& variance_link;
   ParameterBlock& extra_sd;
+  ParameterBlock& initial_f;
+  ParameterBlock& initial_n;
 };
 
 /// What the parts of the model share while they declare it.
@@ -53,12 +58,20 @@ struct Declaration {
   Problem& problem;
   Parameters& parameters;
   Population& population;
+
+  /// For the label of a parameter of a catch fleet: its name, if there are others.
+  [[nodiscard]] std::string label_of(int fleet) const {
+    return stock.catch_fleet_count() > 1 ? stock.fleets[fleet].name : "";
+  }
 };
 
 /// The states of N and F, and their processes. Returns the noise of those, in the steps of log F and in log N.
 std::pair<AgeNoise, AgeNoise> declare_population(const Declaration& model);
-/// The fleets, in SAM's order of observations: by year, then fleet, then age. Returns the catch's component.
+/// The fleets, in SAM's order of observations: by year, then fleet, then age. Returns the component of a catch that
+/// runs to the last year of any.
 int declare_observations(const Declaration& model, Gaps gaps);
+/// Sets the problem's `measure` and `encode`.
+void declare_measurements(const Declaration& model);
 
 /// What a fleet is expected to see, as a log.
 Expr predict_at_age(const Declaration& model, int fleet, int year, int age);

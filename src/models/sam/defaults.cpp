@@ -20,7 +20,10 @@ Span default_fbar(const Stock& stock) {
     double log_numbers = 0.0;
     double weight = 0.0;
     for (const int year : catches.years()) {
-      if (catches(year, age) > 0.0) log_numbers += std::log(catches(year, age));
+      for (const Fleet& fleet : stock.catch_fleets()) {
+        if (fleet.years().contains(year) && fleet.ages().contains(age) && fleet.values(year, age) > 0.0)
+          log_numbers += std::log(fleet.values(year, age));
+      }
       if (!std::isnan(stock.catch_weight(year, age))) weight += stock.catch_weight(year, age);
     }
     shares.push_back(log_numbers * weight);
@@ -36,6 +39,19 @@ Span default_fbar(const Stock& stock) {
   return range.empty() ? catches.ages() : range;
 }
 
+/// Each age with any catch has an F, and the fleet has one sd.
+void default_fishing(FleetSettings& own, const AgeTable& catches, int fleet, int& next_state) {
+  std::vector<int> fished;
+  for (const int age : catches.ages()) {
+    own.f_sd.set(age, fleet);
+    bool caught = false;
+    for (const int year : catches.years()) caught = caught || catches(year, age) > 0.0;
+    if (caught) fished.push_back(age);
+  }
+  chain(own.f_state, fished, next_state);
+  own.f_correlation = FCorrelation::kAutoregressive;
+}
+
 }  // namespace
 
 std::vector<const Keys*> Settings::rows(Keys FleetSettings::* member) const {
@@ -47,35 +63,32 @@ std::vector<const Keys*> Settings::rows(Keys FleetSettings::* member) const {
 
 Settings default_settings(const Stock& stock, const io::Location& where) {
   Settings settings;
-  settings.f_state = settings.f_sd = settings.n_sd = Keys(stock.ages, where);
-  settings.f_correlation_at = settings.recruitment_at = settings.fbar_at = where;
+  settings.n_sd = Keys(stock.ages, where);
+  settings.recruitment_at = settings.fbar_at = where;
   settings.fbar = default_fbar(stock);
   settings.n_t3_fractions.assign(stock.ages.count(), 0.0);
   for (const int age : stock.ages) settings.n_sd.set(age, age == stock.ages.first ? 0 : 1);
 
-  const AgeTable& catches = stock.catches().values;
-  std::vector<int> fished;
-  for (const int age : catches.ages()) {
-    settings.f_sd.set(age, 0);
-    bool caught = false;
-    for (const int year : catches.years()) caught = caught || catches(year, age) > 0.0;
-    if (caught) fished.push_back(age);
-  }
   int next_state = 0;
-  chain(settings.f_state, fished, next_state);
-
   int next_catchability = 0;
   for (const Fleet& fleet : stock.fleets) {
     FleetSettings own;
     own.catchability = own.power = own.sd = own.distance = own.variance_link = Keys(fleet.ages(), fleet.values.where);
     own.plus_group_at = own.index_at = own.structure_at = own.likelihood_at = own.t3_at = fleet.values.where;
     own.plus_group = fleet.plus_group;
+    own.f_state = own.f_sd = Keys(stock.ages, where);
+    own.f_correlation_at = where;
+    const auto number = static_cast<int>(settings.fleets.size());
     std::vector<int> ages;
-    for (const int age : fleet.ages()) {
+    for (const int age : fleet.kind == FleetKind::kSum ? Span{} : fleet.ages()) {
       ages.push_back(age);
-      own.sd.set(age, static_cast<int>(settings.fleets.size()));
+      own.sd.set(age, number);
     }
-    if (!settings.fleets.empty()) chain(own.catchability, ages, next_catchability);
+    if (fleet.kind == FleetKind::kCatch) {
+      default_fishing(own, fleet.values, number, next_state);
+    } else {
+      chain(own.catchability, ages, next_catchability);
+    }
     settings.fleets.push_back(std::move(own));
   }
   return settings;

@@ -4,13 +4,12 @@
 // noise is otherwise, the cell becomes a state, as all missing cells are in SAM.
 #include <algorithm>
 #include <cmath>
-#include <numbers>
 #include <optional>
 #include <span>
 #include <vector>
 
 #include "models/common/correlation.hpp"
-#include "models/log_measurements.hpp"
+#include "models/sam/age_errors.hpp"
 #include "models/sam/declaration.hpp"
 
 namespace shoal::models::sam {
@@ -19,16 +18,16 @@ namespace {
 /// Declares one fleet, a year at a time.
 class FleetDeclaration {
  public:
-  FleetDeclaration(const Declaration& model, int fleet, Gaps gaps, int& next_unstructured)
+  /// `errors` are by fleet.
+  FleetDeclaration(const Declaration& model, int fleet, Gaps gaps, std::span<const AgeErrors> errors)
       : model_(model),
         problem_(model.problem),
         fleet_(fleet),
         data_(model.stock.fleets[fleet]),
         own_(model.settings.fleets[fleet]),
         gaps_(gaps),
-        component_(problem_.add_component({data_.name, true, fleet == 0})) {
-    if (own_.structure == Structure::kUnstructured) build_covariance(next_unstructured);
-  }
+        errors_(errors),
+        component_(problem_.add_component({data_.name, true, data_.is_catch()})) {}
 
   [[nodiscard]] int component() const { return component_; }
 
@@ -36,7 +35,9 @@ class FleetDeclaration {
   /// so a fleet's parameter changes when an earlier one starts or ends.
   void declare_year(int year, int& rank) {
     if (!data_.years().contains(year)) return;
-    if (data_.aggregate) {
+    if (data_.kind == FleetKind::kSum) {
+      declare_sum(year);
+    } else if (data_.aggregate) {
       declare_index(year);
     } else if (own_.likelihood == Likelihood::kLogisticNormal) {
       declare_composition(year, rank++);
@@ -90,11 +91,8 @@ class FleetDeclaration {
     return own_.weights_are_variances ? std::sqrt(weight) : sd / std::sqrt(weight);
   }
 
-  Expr age_sd(int age) { return exp(model_.parameters.observation_sd.use(own_.sd(age), data_.name, age)); }
-
-  /// The first that applies of a weight, an extra multiplier, and a link to the prediction.
-  Expr cell_sd(int year, int age, Expr prediction) {
-    const Expr sd = age_sd(age);
+  /// The first that applies of a weight, an extra multiplier, and a link to the prediction. `sd` is that without them.
+  Expr cell_sd(int year, int age, Expr prediction, Expr sd) {
     if (const std::optional<Expr> weighted = weighted_sd(year, age, sd)) return *weighted;
     for (const CellKey& cell : model_.settings.extra_sd) {
       if (cell.fleet != fleet_ || cell.year != year || cell.age != age) continue;
@@ -103,53 +101,6 @@ class FleetDeclaration {
     if (own_.variance_link(age) == kNone) return sd;
     const Expr power = exp(model_.parameters.variance_link.use(own_.variance_link(age), data_.name, age));
     return sqrt(log1p(exp(log(sd) + (power - 1.0) * prediction)));
-  }
-
-  /// U U', with U unit lower triangular and filled row by row.
-  void build_covariance(int& next_parameter) {
-    const Span ages = covariance_ages(data_, own_);
-    std::vector<std::vector<Expr>> factor;
-    for (const int row : ages) {
-      factor.emplace_back();
-      for (const int column : Span{ages.first, row - 1}) {
-        model_.parameters.unstructured.use(next_parameter, data_.name, column);
-        factor.back().push_back(model_.parameters.unstructured.use(next_parameter++, data_.name, row));
-      }
-      factor.back().emplace_back(1.0);
-      covariance_.emplace_back();
-      for (const std::vector<Expr>& other : factor) {
-        Expr product;
-        for (std::size_t k = 0; k < other.size(); ++k) product += factor.back()[k] * other[k];
-        covariance_.back().push_back(product);
-      }
-    }
-  }
-
-  /// Correlation halves with each unit of distance between two ages.
-  Expr correlation_between(int younger, int older) {
-    if (own_.distance(younger) == kNone) return 0.0;
-    Expr distance;
-    for (const int age : Span{younger, older - 1}) {
-      distance += exp(model_.parameters.distance.use(own_.distance(age), data_.name, age));
-    }
-    return exp(-std::numbers::ln2 * distance);
-  }
-
-  Correlation correlation_of(const std::vector<Variate>& cells) {
-    if (own_.structure == Structure::kIndependent || cells.empty()) return independent(static_cast<int>(cells.size()));
-    if (own_.structure == Structure::kAutoregressive) {
-      std::vector<Expr> neighbours;
-      for (std::size_t i = 1; i < cells.size(); ++i)
-        neighbours.push_back(correlation_between(cells[i - 1].age, cells[i].age));
-      return markov(neighbours);
-    }
-    std::vector<std::vector<Expr>> part(cells.size());
-    for (std::size_t i = 0; i < cells.size(); ++i) {
-      for (std::size_t j = 0; j <= i; ++j) {
-        part[i].push_back(covariance_[cells[i].age - data_.ages().first][cells[j].age - data_.ages().first]);
-      }
-    }
-    return from_covariance(part);
   }
 
   void declare_index(int year) {
@@ -164,10 +115,41 @@ class FleetDeclaration {
     for (const int age : data_.ages()) {
       const bool needs_state = own_.t3_fraction > 0.0 || own_.variance_link(age) != kNone;
       Variate variate = observe(year, age, predict_at_age(model_, fleet_, year, age), needs_state);
-      variate.sd = cell_sd(year, age, variate.prediction);
+      variate.sd = cell_sd(year, age, variate.prediction, errors_[fleet_].sd(age));
       if (!variate.value.is_number()) cells.push_back(variate);
     }
-    add_correlated(problem_, cells, correlation_of(cells));
+    add_correlated(problem_, cells, errors_[fleet_].correlation_of(cells));
+  }
+
+  /// To first order, the error of a sum is the mean of its members' errors, weighted by their catches. Those are in
+  /// proportion to their F.
+  [[nodiscard]] Expr covariance_of_sum(int year, int age, int other) const {
+    const std::vector<int> members = model_.stock.members_of(data_);
+    const auto f_of = [&](int member, int at) {
+      return model_.stock.fleets[member].ages().contains(at) ? model_.population.fisheries[member].f(year, at) : 0.0;
+    };
+    const auto share = [&](int member, int at) {
+      Expr total;
+      for (const int one : members) total += f_of(one, at);
+      return f_of(member, at) / total;
+    };
+    Expr covariance;
+    for (const int member : members) {
+      if (f_of(member, age).is(0.0) || f_of(member, other).is(0.0)) continue;
+      covariance += errors_[member].covariance(age, other) * (share(member, age) * share(member, other));
+    }
+    return covariance;
+  }
+
+  void declare_sum(int year) {
+    std::vector<Variate> cells;
+    for (const int age : data_.ages()) {
+      Variate& cell = cells.emplace_back(observe(year, age, predict_at_age(model_, fleet_, year, age), true));
+      cell.sd = cell_sd(year, age, cell.prediction, sqrt(covariance_of_sum(year, age, age)));
+      cell.t3_fraction = 0.0;
+    }
+    add_correlated(problem_, cells,
+                   correlation_among(cells, [&](int age, int other) { return covariance_of_sum(year, age, other); }));
   }
 
   /// Log ratios to the last age, and then the log total in that age's place. The Jacobian from the logs is 1.
@@ -185,9 +167,9 @@ class FleetDeclaration {
     for (Variate& cell : cells) {
       cell.value -= total.value;
       cell.prediction -= total.prediction;
-      cell.sd = age_sd(cell.age);
+      cell.sd = errors_[fleet_].sd(cell.age);
     }
-    add_correlated(problem_, cells, correlation_of(cells));
+    add_correlated(problem_, cells, errors_[fleet_].correlation_of(cells));
     total.value = log(observed_total);
     total.prediction = log(predicted_total);
     total.sd = exp(model_.parameters.total_sd.use(rank, data_.name, kNone, year));
@@ -202,52 +184,26 @@ class FleetDeclaration {
   const Fleet& data_;
   const FleetSettings& own_;
   Gaps gaps_;
+  std::span<const AgeErrors> errors_;
   int component_;
-  std::vector<std::vector<Expr>> covariance_;
 };
-
-Measurements measure(const Problem& problem, std::span<const Expr> values) {
-  std::vector<Expr> logs(problem.observations.size());
-  for (std::size_t i = 0; i < values.size(); ++i) {
-    const Variate& variate = problem.variates[i];
-    if (variate.observation == kNone) continue;
-    logs[variate.observation] = values[i];
-    if (variate.age == problem.observations[variate.observation].age) continue;
-
-    // This is the total of a composition, whose ratios came just before it.
-    int first = variate.observation;
-    logs[first] = 0.0;
-    Expr ratio_sum = 1.0;
-    while (first > 0 && problem.observations[first - 1].component == variate.component &&
-           problem.observations[first - 1].year == variate.year) {
-      ratio_sum += exp(logs[--first]);
-    }
-    for (int cell = first; cell <= variate.observation; ++cell) logs[cell] += values[i] - log(ratio_sum);
-  }
-  return measure_logs(problem, logs);
-}
 
 }  // namespace
 
 int declare_observations(const Declaration& model, Gaps gaps) {
-  std::vector<FleetDeclaration> fleets;
-  fleets.reserve(model.stock.fleets.size());
+  const std::vector<Fleet>& all = model.stock.fleets;
+  std::vector<AgeErrors> errors;
   int next_unstructured = 0;
-  for (int fleet = 0; fleet < std::ssize(model.stock.fleets); ++fleet)
-    fleets.emplace_back(model, fleet, gaps, next_unstructured);
+  for (int fleet = 0; fleet < std::ssize(all); ++fleet) errors.emplace_back(model, fleet, next_unstructured);
+  std::vector<FleetDeclaration> fleets;
+  fleets.reserve(all.size());
+  for (int fleet = 0; fleet < std::ssize(all); ++fleet) fleets.emplace_back(model, fleet, gaps, errors);
   for (const int year : model.stock.years) {
     int rank = 0;
     for (FleetDeclaration& fleet : fleets) fleet.declare_year(year, rank);
   }
-
-  model.problem.measure = [&stock = model.stock](const Problem& problem, std::span<const Expr> values) {
-    return with_landings(measure(problem, values), stock);
-  };
-  model.problem.encode = [where = io::Location{model.settings.fbar_at.file}](const Problem& problem,
-                                                                             const Measurements& measurements) {
-    return encode_logs(problem, measurements, where);
-  };
-  return fleets.front().component();
+  const auto last_catch_year = [](const Fleet& fleet) { return fleet.is_catch() ? fleet.years().last : kNone; };
+  return fleets[std::ranges::max_element(all, {}, last_catch_year) - all.begin()].component();
 }
 
 }  // namespace shoal::models::sam

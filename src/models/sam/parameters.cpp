@@ -4,6 +4,7 @@
 
 #include "models/point.hpp"
 #include "models/sam/declaration.hpp"
+#include "models/sam/fishing.hpp"
 
 namespace shoal::models::sam {
 namespace {
@@ -25,6 +26,22 @@ Origins total_origins(const Settings& settings) {
     if (fleet.likelihood == Likelihood::kLogisticNormal) origins.push_back(fleet.likelihood_at);
   }
   return origins;
+}
+
+Origins f_correlation_origins(const Settings& settings) {
+  Origins origins;
+  for (const FleetSettings& fleet : settings.fleets) {
+    if (fleet.estimates_f_correlation()) origins.push_back(fleet.f_correlation_at);
+  }
+  return origins;
+}
+
+Origins separable_origins(const Settings& settings, std::size_t count) {
+  return Origins(settings.is_separable() ? count : 0, settings.fleets.front().f_correlation_at);
+}
+
+Origins initial_origins(const Settings& settings, std::size_t count) {
+  return Origins(settings.has_initial_state ? count : 0, settings.initial_state_at);
 }
 
 Origins unstructured_origins(const Settings& settings, const Stock& stock) {
@@ -84,7 +101,7 @@ Parameters::Parameters(ParameterBlocks& blocks, const Settings& settings, const 
                               origins_of(settings.rows(&FleetSettings::catchability)))),
       power(blocks.add({"logQpow", "power of abundance"}, origins_of(settings.rows(&FleetSettings::power)))),
       f_sd(blocks.add({"logSdLogFsta", "sd of steps in log F", Scale::kLog, -0.7, kLogSdBounds},
-                      origins_of({&settings.f_sd}))),
+                      settings.is_separable() ? Origins() : origins_of(settings.rows(&FleetSettings::f_sd)))),
       n_sd(blocks.add({"logSdLogN", "process sd of log N", Scale::kLog, -0.35, kLogSdBounds},
                       origins_of({&settings.n_sd}))),
       observation_sd(blocks.add({"logSdLogObs", "observation sd", Scale::kLog, -0.35, kLogSdBounds},
@@ -97,13 +114,24 @@ Parameters::Parameters(ParameterBlocks& blocks, const Settings& settings, const 
                               unstructured_origins(settings, stock))),
       recruitment(blocks.add({"rec_pars", "mean recruitment"},
                              Origins(recruitment_parameter_count(settings), settings.recruitment_at))),
-      f_correlation(
-          blocks.add({"itrans_rho", "correlation of F between ages", Scale::kAtanh, 0.5},
-                     Origins(settings.f_correlation == FCorrelation::kIndependent ? 0 : 1, settings.f_correlation_at))),
+      f_correlation(blocks.add({"itrans_rho", "correlation of F between ages", Scale::kAtanh, 0.5},
+                               f_correlation_origins(settings))),
       catch_scale(blocks.add({"logScale", "catch multiplier"}, origins_of_cells(settings.catch_scaling))),
+      separable_drift(blocks.add({"sepFalpha", "drift of separable log F", Scale::kIdentity},
+                                 separable_origins(settings, f_states_of(settings).size()))),
+      separable_correlation(
+          blocks.add({"sepFlogitRho", "autocorrelation of", Scale::kAtanh, 1.0}, separable_origins(settings, 2))),
+      separable_sd(
+          blocks.add({"sepFlogSd", "sd of steps in", Scale::kLog, -1.0, kLogSdBounds}, separable_origins(settings, 2))),
       variance_link(blocks.add({"predVarObs", "power of the mean in the variance"},
                                origins_of(settings.rows(&FleetSettings::variance_link)))),
-      extra_sd(blocks.add({"logXtraSd", "sd multiplier"}, origins_of_cells(settings.extra_sd))) {
+      extra_sd(blocks.add({"logXtraSd", "sd multiplier"}, origins_of_cells(settings.extra_sd))),
+      initial_f(
+          blocks.add({"initF", "F before the first year"}, initial_origins(settings, f_states_of(settings).size()))),
+      initial_n(blocks.add({"initN", "expected N in the first year"}, initial_origins(settings, stock.ages.count()))) {
+  for (ParameterBlock* block : {&separable_correlation, &separable_sd}) {
+    for (int key = 0; key < block->size(); ++key) (*block)[key].label += key == 0 ? " log selectivity" : " mean log F";
+  }
   int key = 0;
   for (const RecruitmentParameter& own : settings.recruitment->parameters) {
     recruitment[key].label = own.label;
@@ -113,7 +141,10 @@ Parameters::Parameters(ParameterBlocks& blocks, const Settings& settings, const 
 
 void choose_starts(const Declaration& model) {
   choose_recruitment_starts(model);
-  centre_starts(model.problem, "logFpar");
+  for (const char* block : {"logFpar", "initF", "initN"}) centre_starts(model.problem, block);
+  for (ParameterBlock* block : {&model.parameters.initial_f, &model.parameters.initial_n}) {
+    for (int key = 0; key < block->size(); ++key) (*block)[key].second_start = (*block)[key].start;
+  }
 
   // SAM starts these sds at 0.5 to 0.7, which only recruitment's is usually near. Usual sizes save a few steps.
   const auto start_at = [](ParameterBlock& block, double log_sd, int except = kNone) {

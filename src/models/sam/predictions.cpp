@@ -21,19 +21,23 @@ Expr with_catchability(const Declaration& model, int fleet, int age, Expr log_ab
 /// Total catch or landings, whose variance is that of its ages' lognormal errors, to first order.
 IndexPrediction predict_total(const Declaration& model, int year, bool landings) {
   const Stock& stock = model.stock;
-  const Keys& sd_keys = model.settings.fleets[0].sd;
   Expr total;
   Expr weighed;
   Expr variance;
-  for (const int age : stock.ages) {
-    const double weight =
-        landings ? std::max(stock.landed_fraction(year, age), 0.0) * std::max(stock.landing_weight(year, age), 0.0)
-                 : stock.catch_weight(year, age);
-    const Expr part = model.population.catch_in_weight(year, age, weight);
-    total += part;
-    if (sd_keys(age) == kNone || part.is(0.0)) continue;
-    weighed += part;
-    variance += square(exp(model.parameters.observation_sd.use(sd_keys(age), kCatchFleet, age)) * part);
+  for (int fleet = 0; fleet < stock.catch_fleet_count(); ++fleet) {
+    const Keys& sd_keys = model.settings.fleets[fleet].sd;
+    for (const int age : stock.ages) {
+      const auto landed = [&](const BiologyTable& kind) {
+        return std::max(stock.table(kind.of_fleet(fleet))(year, age), 0.0);
+      };
+      const Expr weight = landings ? landed(kLandedFraction) * landed(kLandingWeight)
+                                   : model.population.fisheries[fleet].catch_weight(year, age);
+      const Expr part = model.population.catch_in_weight(year, age, fleet, weight);
+      total += part;
+      if (sd_keys(age) == kNone || part.is(0.0)) continue;
+      weighed += part;
+      variance += square(exp(model.parameters.observation_sd.use(sd_keys(age), stock.fleets[fleet].name, age)) * part);
+    }
   }
   return {log(total), sqrt(variance) / weighed};
 }
@@ -42,11 +46,13 @@ IndexPrediction predict_total(const Declaration& model, int year, bool landings)
 Expr fishable_biomass(const Declaration& model, int year) {
   Expr total_f;
   Expr weighted;
-  for (const int age : model.stock.ages) {
-    const Expr f = model.population.f(year, age);
-    if (f.is(0.0)) continue;
-    total_f += f;
-    weighted += model.stock.catch_weight(year, age) * (f * exp(model.population.log_alive(year, age, 0.5)));
+  for (const Population::Fishery& fishery : model.population.fisheries) {
+    for (const int age : model.stock.ages) {
+      const Expr f = fishery.f(year, age);
+      if (f.is(0.0)) continue;
+      total_f += f;
+      weighted += fishery.catch_weight(year, age) * (f * exp(model.population.log_alive(year, age, 0.5)));
+    }
   }
   return weighted / total_f;
 }
@@ -64,15 +70,21 @@ Expr log_aggregate(const Declaration& model, Index index, int year, double timin
 }  // namespace
 
 Expr predict_at_age(const Declaration& model, int fleet, int year, int age) {
-  if (fleet == 0) {
-    // The true catch is the reported catch times the multiplier.
-    for (const CellKey& cell : model.settings.catch_scaling) {
-      if (cell.year != year || cell.age != age) continue;
-      return model.population.log_catch(year, age) - model.parameters.catch_scale.use(cell.key, {}, age, year);
-    }
-    return model.population.log_catch(year, age);
-  }
   const Fleet& data = model.stock.fleets[fleet];
+  if (data.kind == FleetKind::kCatch) {
+    // The true catch is the reported catch times the multiplier.
+    const Expr log_catch = model.population.log_catch(year, age, fleet);
+    for (const CellKey& cell : model.settings.catch_scaling) {
+      if (cell.fleet == fleet && cell.year == year && cell.age == age)
+        return log_catch - model.parameters.catch_scale.use(cell.key, {}, age, year);
+    }
+    return log_catch;
+  }
+  if (data.kind == FleetKind::kSum) {
+    Expr f;
+    for (const int member : model.stock.members_of(data)) f += model.population.fisheries[member].f(year, age);
+    return model.population.cohort(year, age).caught_by(f).log_value;
+  }
   const bool pooled = age == data.ages().last && model.settings.fleets[fleet].plus_group;
   const Expr log_alive = pooled ? model.population.log_alive_from(year, age, data.timing(year))
                                 : model.population.log_alive(year, age, data.timing(year));

@@ -1,10 +1,12 @@
 // Checks of the settings against each other and against the data.
 #include <algorithm>
 #include <cmath>
+#include <set>
 
 #include "io/text.hpp"
 #include "models/common/stock_account.hpp"
 #include "models/common/table_source.hpp"
+#include "models/sam/fishing.hpp"
 #include "models/sam/settings.hpp"
 
 namespace shoal::models::sam {
@@ -16,48 +18,100 @@ void require_keys(const Keys& keys, Span ages, const std::string& what) {
   }
 }
 
-/// Returns the fished ages.
-Span reconcile_fishing(const Settings& settings, Stock& stock, io::Inputs& inputs) {
+/// Returns the ages that the fleet fishes.
+Span reconcile_catch_fleet(const FleetSettings& own, Fleet& catches, Span ages, io::Inputs& inputs) {
   Span fished;
-  for (const int age : stock.ages) {
-    if (settings.f_state(age) != kNone) fished = fished.hull({age, age});
+  for (const int age : ages) {
+    if (own.f_state(age) != kNone) fished = fished.hull({age, age});
   }
-  Fleet& catches = stock.fleets.front();
+  const std::string whose = catches.name == kCatchFleet ? "the catch" : "the catch of '" + catches.name + "'";
   const Span kept = catches.ages().overlap(fished);
-  if (kept.empty()) refuse(settings.f_state.where, "no age of the catch has an F state. Give at least one a key.");
-  require_keys(settings.f_state, fished, "its F state, though it lies between ages that have one");
+  if (kept.empty()) refuse(own.f_state.where, "no age of {} has an F state. Give at least one a key.", whose);
+  require_keys(own.f_state, fished, "its F state, though it lies between ages that have one");
   for (const int age : fished) {
-    if (settings.f_state(age) != settings.f_state(age - 1)) require_keys(settings.f_sd, {age, age}, "the sd of F");
-    if (age > fished.first && settings.f_state(age) == settings.f_state(age - 1) && settings.f_sd(age) != kNone &&
-        settings.f_sd(age) != settings.f_sd(age - 1)) {
-      inputs.warn(settings.f_sd.where,
+    if (age > fished.first && own.f_state(age) == own.f_state(age - 1) && own.f_sd(age) != kNone &&
+        own.f_sd(age) != own.f_sd(age - 1)) {
+      inputs.warn(own.f_sd.where,
                   fmt::format("age {} shares its F with a younger age, whose sd is the one used.", age));
     }
   }
   if (kept != catches.ages()) {
-    inputs.warn(settings.f_state.where,
-                fmt::format("only ages {} have F, so the catch at other ages is not used.", kept.text()));
+    inputs.warn(own.f_state.where,
+                fmt::format("only ages {} have F, so {} at other ages is not used.", kept.text(), whose));
     catches.values = restrict_table(catches.values, catches.years(), kept, catches.name);
   }
+  return fished;
+}
+
+void reconcile_f_steps(const Settings& settings, const Stock& stock, io::Inputs& inputs) {
+  const std::vector<FState> states = f_states_of(settings);
+  for (const FState& state : settings.is_separable() ? std::span<const FState>() : states)
+    require_keys(settings.fleets[state.sd_fleet].f_sd, {state.sd_age, state.sd_age}, "the sd of F");
+  for (int fleet = 0; fleet < stock.catch_fleet_count(); ++fleet) {
+    const FleetSettings& own = settings.fleets[fleet];
+    const bool is_separable = own.f_correlation == FCorrelation::kSeparable;
+    if (std::ranges::count(states, fleet, &FState::fleet) < 2 && (own.estimates_f_correlation() || is_separable)) {
+      refuse(own.f_correlation_at,
+             "F{} has one state, so it has no correlation between ages. Set corFlag to 0, or "
+             "f_correlation to \"independent\".",
+             stock.total_catch ? " of '" + stock.fleets[fleet].name + "'" : "");
+    }
+    if (!is_separable) continue;
+    if (stock.catch_fleet_count() > 1)
+      refuse(own.f_correlation_at, "a separable F (corFlag 3) needs one catch fleet. Choose another correlation.");
+    if (settings.has_initial_state)
+      refuse(settings.initial_state_at, "a separable F (corFlag 3) takes no initial state. Set initState to 0.");
+    if (settings.f_t3_fraction > 0.0)
+      inputs.warn(own.f_correlation_at, "F is separable, so its t3 fraction is not used.");
+  }
+}
+
+/// Returns the fished ages.
+Span reconcile_fishing(const Settings& settings, Stock& stock, io::Inputs& inputs) {
+  Span fished;
+  for (int fleet = 0; fleet < stock.catch_fleet_count(); ++fleet)
+    fished = fished.hull(reconcile_catch_fleet(settings.fleets[fleet], stock.fleets[fleet], stock.ages, inputs));
   if (settings.fbar.overlap(fished).empty()) {
     refuse(settings.fbar_at, "the ages of Fbar, {}, have no F. Choose ages within {}.", settings.fbar.text(),
            fished.text());
   }
-  if (settings.f_state.count() == 1 && settings.f_correlation != FCorrelation::kIndependent) {
-    refuse(settings.f_correlation_at,
-           "F has one state, so it has no correlation between ages. Set corFlag to 0, or "
-           "f_correlation to \"independent\".");
-  }
+  reconcile_f_steps(settings, stock, inputs);
   const auto sees_oldest = [&](const Fleet& fleet) {
-    return fleet.aggregate || fleet.plus_group || fleet.ages().last == stock.ages.last;
+    return !fleet.has_ages() || fleet.plus_group || fleet.ages().last == stock.ages.last;
   };
   if (fished.last < stock.ages.last && std::ranges::none_of(stock.fleets, sees_oldest)) {
-    refuse(catches.values.where,
+    refuse(stock.catches().values.where,
            "the catch stops at age {0}, and no survey reaches the stock's oldest age, {1}, so nothing tells how many "
            "older fish there are. Cut the stock to the catch, with data.ages = [{2}, {0}].",
-           kept.last, stock.ages.last, stock.ages.first);
+           stock.catches().ages().last, stock.ages.last, stock.ages.first);
   }
   return fished;
+}
+
+void reconcile_sum(const FleetSettings& own, const Fleet& sum, const Settings& settings, const Stock& stock) {
+  if (own.variance_link.any() || own.likelihood != Likelihood::kLognormal) {
+    refuse(own.variance_link.any() ? own.variance_link.where : own.likelihood_at,
+           "'{}' is a sum, whose errors are those of its members. Use LN, and no predVarObsLink.", sum.name);
+  }
+  std::set<int> covered;
+  for (const int place : stock.members_of(sum)) {
+    const Fleet& member = stock.fleets[place];
+    const std::string& name = member.name;
+    const FleetSettings& settings_of_member = settings.fleets[place];
+    if (settings_of_member.likelihood != Likelihood::kLognormal)
+      refuse(settings_of_member.likelihood_at, "'{}' is part of the sum '{}', so it cannot be ALN. Use LN.", name,
+             sum.name);
+    if (!sum.ages().covers(member.ages())) {
+      refuse(sum.values.where, "'{}' has ages {}, but its member '{}' has ages {}. Give the sum all its members' ages.",
+             sum.name, sum.ages().text(), name, member.ages().text());
+    }
+    for (const int age : member.ages()) covered.insert(age);
+  }
+  for (const int age : sum.ages()) {
+    if (!covered.contains(age))
+      refuse(sum.values.where, "no member of '{}' has catch and F at age {}. Remove that age from the sum.", sum.name,
+             age);
+  }
 }
 
 void reconcile_aggregate(const FleetSettings& own, const Fleet& fleet, const Stock& stock, io::Inputs& inputs) {
@@ -107,7 +161,7 @@ void reconcile_at_age(const FleetSettings& own, const Fleet& fleet, const Settin
   require_keys(own.sd, modelled, fmt::format("the sd of '{}'", fleet.name));
   if (ratios && own.weights)
     refuse(own.likelihood_at, "'{}' is ALN, which takes no weights. Remove them, or use LN.", fleet.name);
-  if (fleet.ages().last == stock.ages.last && own.plus_group != settings.fleets[0].plus_group) {
+  if (!fleet.is_catch() && fleet.ages().last == stock.ages.last && own.plus_group != settings.fleets[0].plus_group) {
     refuse(own.plus_group_at,
            "'{}' reaches the oldest age, but only one of it and the catch has a plus group there. Give "
            "them the same.",
@@ -167,6 +221,17 @@ void report_missing(const Fleet& fleet, io::Inputs& inputs) {
 
 }  // namespace
 
+bool is_weighed(const Settings& settings, const Stock& stock, int year) {
+  for (int fleet = 0; fleet < stock.catch_fleet_count(); ++fleet) {
+    for (const int age : stock.ages) {
+      if (settings.fleets[fleet].f_state(age) != kNone &&
+          !(stock.table(kCatchWeight.of_fleet(fleet))(year, age) >= 0.0))
+        return false;
+    }
+  }
+  return true;
+}
+
 void reconcile(const Settings& settings, Stock& stock, io::Inputs& inputs) {
   if (stock.ages.count() < 2) refuse(stock.catches().values.where, "the stock has one age. SAM needs at least two.");
   require_keys(settings.n_sd, stock.ages, "the sd of N");
@@ -178,7 +243,9 @@ void reconcile(const Settings& settings, Stock& stock, io::Inputs& inputs) {
   }
   for (std::size_t i = 0; i < stock.fleets.size(); ++i) {
     const Fleet& fleet = stock.fleets[i];
-    if (fleet.aggregate) {
+    if (fleet.kind == FleetKind::kSum) {
+      reconcile_sum(settings.fleets[i], fleet, settings, stock);
+    } else if (fleet.aggregate) {
       reconcile_aggregate(settings.fleets[i], fleet, stock, inputs);
     } else {
       reconcile_at_age(settings.fleets[i], fleet, settings, stock, inputs);
@@ -192,14 +259,12 @@ void reconcile(const Settings& settings, Stock& stock, io::Inputs& inputs) {
        .fished_ages = fished,
        .fits_landings = std::ranges::count(settings.fleets, Index::kTotalLandings, &FleetSettings::index) > 0},
       inputs);
-  if (stock.fleets.size() == 1) {
+  if (std::ranges::all_of(stock.fleets, &Fleet::is_catch)) {
     inputs.warn(stock.catches().values.where, "there is no survey, so the catch alone must tell F from stock size.");
   }
   std::vector<int> unweighed;
   for (const int year : stock.catches().years()) {
-    for (const int age : stock.ages) {
-      if (settings.f_state(age) != kNone && !(stock.catch_weight(year, age) >= 0.0)) unweighed.push_back(year);
-    }
+    if (!is_weighed(settings, stock, year)) unweighed.push_back(year);
   }
   if (!unweighed.empty()) {
     inputs.warn({stock.catch_weight.where.file},

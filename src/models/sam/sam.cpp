@@ -56,7 +56,7 @@ void read_folder_weights(Settings& settings, const Value& data, io::Inputs& inpu
 void declare_quantities(const Declaration& model, int catch_component) {
   const Stock& stock = model.stock;
   const Population& population = model.population;
-  const auto add = [&](const char* name, int year, Expr value, int needs = kNone) {
+  const auto add = [&](const std::string& name, int year, Expr value, int needs = kNone) {
     // A plain number here is a zero, from weights or maturities that are all zero, and has no log.
     if (!value.is_number()) model.problem.add_quantity(name, year, log(value), needs);
   };
@@ -64,11 +64,19 @@ void declare_quantities(const Declaration& model, int catch_component) {
   for (const int year : stock.years) add("fbar", year, population.mean_f(year, model.settings.fbar));
   for (const int year : stock.years) add("recruitment", year, exp(population.log_n(year, stock.ages.first)));
   for (const int year : stock.years) add("biomass", year, population.biomass(year));
+  std::vector<int> weighed;
   for (const int year : stock.catches().years()) {
-    bool weighed = true;
-    for (const int age : stock.ages)
-      weighed = weighed && (!population.log_f(year, age) || stock.catch_weight(year, age) >= 0.0);
-    if (weighed) add("catch", year, population.yield(year), catch_component);
+    if (is_weighed(model.settings, stock, year)) weighed.push_back(year);
+  }
+  for (const int year : weighed) add("catch", year, population.yield(year), catch_component);
+  const Span fleets{0, stock.catch_fleet_count() > 1 ? stock.catch_fleet_count() - 1 : kNone};
+  for (const int fleet : fleets) {
+    for (const int year : weighed)
+      add("catch_" + stock.fleets[fleet].name, year, population.yield(year, fleet), catch_component);
+  }
+  for (const int fleet : fleets) {
+    for (const int year : stock.years)
+      add("fbar_" + stock.fleets[fleet].name, year, population.mean_f(year, model.settings.fbar, fleet));
   }
 
   population.add_details(model.problem, stock.years);
@@ -76,7 +84,7 @@ void declare_quantities(const Declaration& model, int catch_component) {
     const Fleet& fleet = stock.fleets[i];
     for (const int age : fleet.ages()) {
       const int key = model.settings.fleets[i].catchability(age);
-      if (key == kNone || fleet.aggregate) continue;
+      if (key == kNone || !fleet.has_ages()) continue;
       model.problem.details.push_back(
           {"catchability", fleet.name, kNone, age, exp(model.parameters.catchability.use(key, fleet.name, age))});
     }
@@ -106,7 +114,7 @@ class Sam final : public Model {
       : starts_(study["start"]), limits_{study["shared"], study["lower"], study["upper"], study["fixed"]} {
     const std::vector<io::ConfigEntry> entries = with_study_keys(from_file, study);
     refuse_unbuilt_keys(entries);
-    stock_ = read_stock(study, inputs, {.plus_groups = plus_groups_in(entries)});
+    stock_ = read_stock(study, inputs, needs_of(entries));
     settings_ = default_settings(stock_, {study.where().file});
     apply_config(settings_, entries, stock_, inputs);
     read_folder_weights(settings_, study["data"], inputs);
@@ -144,6 +152,7 @@ class Sam final : public Model {
     const auto [f_steps, n_errors] = declare_population(model);
     population.free_future(problem);
     declare_quantities(model, declare_observations(model, gaps));
+    declare_measurements(model);
     blocks.finish();
     choose_starts(model);
     apply_bounds(problem, limits_.lower, limits_.upper);

@@ -13,7 +13,7 @@
 namespace shoal::models::sam {
 
 // The order of each is that of SAM's codes.
-enum class FCorrelation : std::uint8_t { kIndependent, kConstant, kAutoregressive };
+enum class FCorrelation : std::uint8_t { kIndependent, kConstant, kAutoregressive, kSeparable, kParallel };
 /// Which of these the prediction of a lognormal N is.
 enum class Centre : std::uint8_t { kMedian, kMean, kMode };
 enum class Structure : std::uint8_t { kIndependent, kAutoregressive, kUnstructured };
@@ -22,6 +22,11 @@ enum class Index : std::uint8_t { kSsb, kCatch, kFishable, kTotalCatch, kTotalLa
 
 /// An aggregate index has its keys at age 0.
 struct FleetSettings {
+  // Only a catch fleet has these three.
+  Keys f_state;
+  Keys f_sd;
+  FCorrelation f_correlation = FCorrelation::kIndependent;
+
   bool plus_group = false;
   Index index = Index::kSsb;
   Keys catchability;
@@ -35,8 +40,11 @@ struct FleetSettings {
   bool weights_are_variances = false;
   double t3_fraction = 0.0;
   /// Where the single choices were made.
-  io::Location plus_group_at, index_at, structure_at, likelihood_at, t3_at;
+  io::Location f_correlation_at, plus_group_at, index_at, structure_at, likelihood_at, t3_at;
 
+  [[nodiscard]] bool estimates_f_correlation() const {
+    return f_correlation == FCorrelation::kConstant || f_correlation == FCorrelation::kAutoregressive;
+  }
   /// Its variance comes from that of the catch at age.
   [[nodiscard]] bool is_total() const { return index == Index::kTotalCatch || index == Index::kTotalLandings; }
 };
@@ -56,10 +64,8 @@ struct CellKey {
 };
 
 struct Settings {
-  Keys f_state;
-  Keys f_sd;
   Keys n_sd;
-  FCorrelation f_correlation = FCorrelation::kAutoregressive;
+  bool has_initial_state = false;  ///< the first year is a step from estimated values, and has no flat prior
   const RecruitmentModel* recruitment = find_recruitment(kRandomWalk);
   std::vector<double> recruitment_breaks;
   std::array<Centre, 2> n_centres{};  ///< of the recruits, and of older fish
@@ -69,8 +75,9 @@ struct Settings {
   std::vector<CellKey> catch_scaling;
   std::vector<CellKey> extra_sd;
   std::vector<FleetSettings> fleets;
-  io::Location f_correlation_at, recruitment_at, fbar_at;
+  io::Location recruitment_at, fbar_at, initial_state_at;
 
+  [[nodiscard]] bool is_separable() const { return fleets.front().f_correlation == FCorrelation::kSeparable; }
   /// One kind of key, for every fleet.
   [[nodiscard]] std::vector<const Keys*> rows(Keys FleetSettings::* member) const;
 };
@@ -80,8 +87,8 @@ Settings default_settings(const Stock& stock, const io::Location& where);
 
 /// The names of all model.cfg keys that SAM has.
 const std::vector<std::string>& config_keys();
-/// What $maxAgePlusGroup says of each fleet, which decides how the data are read. Empty if it is absent.
-std::vector<bool> plus_groups_in(const std::vector<io::ConfigEntry>& entries);
+/// What a configuration says that decides how the data are read.
+StockNeeds needs_of(const std::vector<io::ConfigEntry>& entries);
 void apply_config(Settings& settings, const std::vector<io::ConfigEntry>& entries, const Stock& stock,
                   io::Inputs& inputs);
 
@@ -90,6 +97,9 @@ void apply_study_keys(Settings& settings, const io::Value& study, Stock& stock, 
 /// The reverse: tables that give these settings. They identify a run, so a setting that the first release lacked is
 /// left out while it is at its default.
 io::Value to_study_keys(const Settings& settings, const Stock& stock);
+
+/// Whether every age that is fished has a catch weight in this year.
+bool is_weighed(const Settings& settings, const Stock& stock, int year);
 
 /// Refuses combinations that have no meaning, deletes the catch of ages without F, reports missing values, and tells
 /// the account what is fitted.

@@ -18,7 +18,7 @@ namespace {
 using io::Value;
 using Choices = std::vector<std::string>;
 
-Choices f_correlation_choices() { return {"independent", "constant", "ar"}; }
+Choices f_correlation_choices() { return {"independent", "constant", "ar", "separable", "parallel"}; }
 Choices centre_choices() { return {"median", "mean", "mode"}; }
 Choices recruitment_choices() {
   Choices names;
@@ -120,13 +120,45 @@ Value describe_cells(const std::vector<CellKey>& cells, int fleet) {
   return blocks;
 }
 
+constexpr std::array<KeyedSetting, 2> kFishingKeys{
+    {{"f_states", &FleetSettings::f_state}, {"f_sd", &FleetSettings::f_sd}}};
+
+/// The ages that a list of groups may name. A fleet among several may fish ages that its data lack.
+Span fishable_ages(const Stock& stock, int fleet) {
+  return stock.total_catch ? stock.ages : stock.fleets[fleet].ages();
+}
+
+/// Each catch fleet takes its own word, or else that of [sam].
+void read_fishing(Settings& settings, const Value& study, const Stock& stock) {
+  const auto word_of = [&](int fleet, const char* key) -> const Value& {
+    const Value& own = fleet_settings(study, stock.fleets[fleet].name)[key];
+    return own ? own : study["sam"][key];
+  };
+  for (const auto& [key_name, member] : kFishingKeys) {
+    GroupReader groups;
+    groups.adopt_shared(settings.rows(member));
+    std::vector<Keys*> rows;
+    for (int fleet = 0; fleet < stock.catch_fleet_count(); ++fleet) {
+      Keys& keys = *rows.emplace_back(&(settings.fleets[fleet].*member));
+      if (const Value& word = word_of(fleet, key_name))
+        keys = groups.read(word, word.is_list() ? fishable_ages(stock, fleet) : stock.fleets[fleet].ages());
+    }
+    if (groups.used()) renumber(rows);
+  }
+  for (int fleet = 0; fleet < stock.catch_fleet_count(); ++fleet) {
+    FleetSettings& own = settings.fleets[fleet];
+    choose(word_of(fleet, "f_correlation"), f_correlation_choices(), own.f_correlation, own.f_correlation_at);
+  }
+}
+
 void read_process(Settings& settings, const Value& sam, const Stock& stock) {
   sam.allow({"config", "f_states", "f_sd", "f_correlation", "f_t3_fraction", "n_sd", "n_t3_fraction", "recruitment",
-             "recruitment_breaks", "recruitment_centre", "survival_centre", "fbar"});
-  read_process_keys(sam["f_states"], stock.catches().ages(), settings.f_state);
-  read_process_keys(sam["f_sd"], stock.catches().ages(), settings.f_sd);
+             "recruitment_breaks", "recruitment_centre", "survival_centre", "initial_state", "fbar"});
   read_process_keys(sam["n_sd"], stock.ages, settings.n_sd);
-  choose(sam["f_correlation"], f_correlation_choices(), settings.f_correlation, settings.f_correlation_at);
+  if (const Value& initial = sam["initial_state"]) {
+    settings.has_initial_state = initial.flag();
+    settings.initial_state_at = initial.where();
+  }
   for (std::size_t i = 0; i < kCentreKeys.size(); ++i)
     settings.n_centres[i] = sam[kCentreKeys[i]].choice_or(settings.n_centres[i], centre_choices());
   if (const Value& recruitment = sam["recruitment"]) {
@@ -153,11 +185,19 @@ void read_process(Settings& settings, const Value& sam, const Stock& stock) {
   }
 }
 
-void allow_fleet_keys(const Value& table, const Fleet& fleet, bool is_catch) {
+void allow_fleet_keys(const Value& table, const Fleet& fleet, bool is_split) {
   Choices keys = fleet_data_keys();
-  keys.insert(keys.end(), {"sd", "weights", "weights_are_variances"});
-  if (is_catch) {
+  for (std::string& key : further_data_keys(fleet)) keys.push_back(std::move(key));
+  if (fleet.kind > FleetKind::kSurvey) std::erase(keys, "timing");
+  keys.insert(keys.end(), {"weights", "weights_are_variances"});
+  if (fleet.kind == FleetKind::kSum) {
+    keys.insert(keys.end(), {"extra_sd", "t3_fraction"});
+    return table.allow(keys);
+  }
+  keys.emplace_back("sd");
+  if (fleet.kind == FleetKind::kCatch) {
     keys.emplace_back("scaling");
+    if (is_split) keys.insert(keys.end(), {"f_states", "f_sd", "f_correlation"});
   } else {
     keys.insert(keys.end(), {"catchability", "power"});
   }
@@ -215,6 +255,7 @@ void drop_unpaired_key(FleetSettings& own, const Fleet& fleet) {
 
 void apply_study_keys(Settings& settings, const Value& study, Stock& stock, io::Inputs& inputs) {
   read_process(settings, study["sam"], stock);
+  read_fishing(settings, study, stock);
   std::array<GroupReader, kFleetKeys.size()> groups;
   for (std::size_t k = 0; k < kFleetKeys.size(); ++k) groups[k].adopt_shared(settings.rows(kFleetKeys[k].member));
   GroupReader cell_groups;
@@ -222,7 +263,7 @@ void apply_study_keys(Settings& settings, const Value& study, Stock& stock, io::
   for (int i = 0; i < std::ssize(stock.fleets); ++i) {
     const Fleet& fleet = stock.fleets[i];
     const Value& table = fleet_settings(study, fleet.name);
-    allow_fleet_keys(table, fleet, i == 0);
+    allow_fleet_keys(table, fleet, stock.total_catch.has_value());
     if (!fleet.used) continue;
     FleetSettings& own = kept.emplace_back(settings.fleets[i]);
     read_fleet_choices(own, table, fleet, inputs);
@@ -258,9 +299,12 @@ Value to_study_keys(const Settings& settings, const Stock& stock) {
     return describe_groups(rows, row);
   };
   Value sam;
-  sam.set("f_states", groups({&settings.f_state}, 0, stock.catches().ages()));
-  sam.set("f_sd", groups({&settings.f_sd}, 0, stock.catches().ages()));
-  sam.set("f_correlation", f_correlation_choices()[static_cast<int>(settings.f_correlation)]);
+  const auto describe_fishing = [&](int fleet, Value& table) {
+    for (const auto& [key_name, member] : kFishingKeys)
+      table.set(key_name, groups(settings.rows(member), fleet, fishable_ages(stock, fleet)));
+    table.set("f_correlation", f_correlation_choices()[static_cast<int>(settings.fleets[fleet].f_correlation)]);
+  };
+  if (!stock.total_catch) describe_fishing(0, sam);
   sam.set("f_t3_fraction", settings.f_t3_fraction);
   sam.set("n_sd", groups({&settings.n_sd}, 0, stock.ages));
   sam.set("n_t3_fraction", settings.n_t3_fractions);
@@ -270,20 +314,26 @@ Value to_study_keys(const Settings& settings, const Stock& stock) {
     if (settings.n_centres[i] != Centre::kMedian)
       sam.set(kCentreKeys[i], centre_choices()[static_cast<int>(settings.n_centres[i])]);
   }
+  if (settings.has_initial_state) sam.set("initial_state", true);
   sam.set("fbar", settings.fbar);
 
   Value fleets;
   for (int i = 0; i < std::ssize(stock.fleets); ++i) {
     const FleetSettings& own = settings.fleets[i];
     const Fleet& fleet = stock.fleets[i];
-    Value table;
+    Value table = Value::table();
+    if (fleet.kind == FleetKind::kCatch && stock.total_catch) describe_fishing(i, table);
+    if (fleet.kind == FleetKind::kSum) table.set("members", fleet.members);
     if (fleet.aggregate) table.set("index", index_choices()[static_cast<int>(own.index)]);
     for (const auto& [key_name, member] : kFleetKeys) {
-      const bool always = member == &FleetSettings::sd || (member == &FleetSettings::catchability && i > 0);
+      const bool always = (member == &FleetSettings::sd && fleet.kind != FleetKind::kSum) ||
+                          (member == &FleetSettings::catchability && !fleet.is_catch());
       const Value described = groups(settings.rows(member), i, fleet.ages());
       if (always || described.is_list()) table.set(key_name, described);
     }
-    if (!fleet.aggregate) {
+    if (fleet.kind == FleetKind::kSum) {
+      table.set("t3_fraction", own.t3_fraction);
+    } else if (fleet.has_ages()) {
       table.set("plus_group", own.plus_group);
       table.set("correlation", structure_choices()[static_cast<int>(own.structure)]);
       table.set("likelihood", likelihood_choices()[static_cast<int>(own.likelihood)]);

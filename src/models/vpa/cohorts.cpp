@@ -100,14 +100,14 @@ class Cohorts {
 
   /// The numbers that give the catch at this F.
   void fish_at(int year, int age, Expr f) {
-    population_.plain_f(year, age) = f;
+    population_.fisheries[0].plain_f(year, age) = f;
     population_.log_n(year, age) = log(catches_(year, age) / fraction_caught(f, population_.z(year, age)));
   }
 
   void go_back_to(int year) {
     for (const int age : Span{stock_.ages.first, oldest_ - 1}) {
       const Expr log_survivors = population_.log_n(year + 1, age + 1);
-      population_.plain_f(year, age) =
+      population_.fisheries[0].plain_f(year, age) =
           f_from_survivors(catches_(year, age) * exp(-log_survivors), population_.m(year, age));
       population_.log_n(year, age) = log_survivors + population_.z(year, age);
     }
@@ -137,7 +137,7 @@ class Cohorts {
       if (year == stock_.years.last) break;
       const FishedGroup group{exp(population_.log_n(year, plus_)), 1.0, population_.m(year, plus_)};
       const Expr f = effort_for_catch({&group, 1}, catches_(year, plus_), kMostPlusGroupF);
-      population_.plain_f(year, plus_) = f;
+      population_.fisheries[0].plain_f(year, plus_) = f;
       problem_.cautions.push_back(
           {f - 0.999999 * kMostPlusGroupF,
            fmt::format("in {} the plus group is too small for its catch, so its F is held at {}.", year,

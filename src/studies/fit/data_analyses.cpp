@@ -164,9 +164,9 @@ void record_data_analyses(const LoadedStudy& study, Outcome& outcome) {
   if (stock == nullptr) return;
   DataAnalyses analyses(stock->catches().values, study.text.settings["analyses"]);
   for (const models::Fleet& fleet : stock->fleets) {
-    if (fleet.ages().count() < 2) continue;
+    if (!fleet.has_ages() || fleet.ages().count() < 2) continue;
     analyses.add_proportions(fleet);
-    if (&fleet != &stock->catches()) analyses.add_survey(fleet);
+    if (!fleet.is_catch()) analyses.add_survey(fleet);
   }
   std::move(analyses).record(outcome);
 }
