@@ -12,6 +12,7 @@
 #include <vector>
 
 #include "io/inputs.hpp"
+#include "models/fleet_targets.hpp"
 #include "models/future_context.hpp"
 #include "models/future_data.hpp"
 #include "models/problem.hpp"
@@ -28,6 +29,8 @@ struct Target {
   };
   Kind kind = Kind::kEffort;
   Expr value = 1.0;
+  /// The division of fishing that results carries on into later years.
+  std::vector<FleetTarget> fleets;
 };
 
 /// One year of one replicate.
@@ -37,6 +40,8 @@ struct FishedYear {
   std::vector<std::pair<std::string, Expr>> series;
   /// By age, if the model has ages.
   std::vector<Expr> numbers, fishing, natural_mortality, catch_numbers;
+  std::vector<Expr> fleet_fishing;  ///< by catch fleet and age
+  Expr misses_fleet_target;         ///< 1 or 0
   /// Whatever else the model needs in order to observe the year.
   std::vector<Expr> seen;
   std::vector<Expr> next_state;
@@ -138,6 +143,7 @@ class AdviceModel {
   }
 
   int last_catch_year = 0;
+  std::vector<std::string> catch_fleets;             ///< that can have targets of their own; none if there is only one
   std::vector<std::pair<std::string, int>> surveys;  ///< each with its last year
   std::vector<std::string> survey_keys;              ///< further settings that a new survey takes
 };

@@ -13,7 +13,10 @@ namespace shoal::models {
 AgeAdvice::AgeAdvice(AgeStructure structure, const Problem& problem) : model(std::move(structure)) {
   const Stock& stock = model.population.stock();
   last_catch_year = model.as_sam ? stock.catches().years().last : model.fished_years.last;
-  for (const Fleet& fleet : std::span(stock.fleets).subspan(1)) surveys.emplace_back(fleet.name, fleet.years().last);
+  for (const Fleet& fleet : stock.fleets) {
+    if (!fleet.is_catch()) surveys.emplace_back(fleet.name, fleet.years().last);
+    if (fleet.kind == FleetKind::kCatch && stock.catch_fleet_count() > 1) catch_fleets.push_back(fleet.name);
+  }
   for (const Detail& detail : problem.details) {
     if (detail.name == "catchability") catchabilities[{detail.fleet, detail.age}] = detail.value;
   }
@@ -40,6 +43,7 @@ std::vector<std::string> AgeAdvice::keys(Use use) const {
               {"recruitment_sd", "recruitment_residuals", "recruitment_bias_correction", "recruitment_clip",
                "recruitment_regimes", "resample", "resample_catch_apart", "by_year", "trend", "max_f", "history"});
   if (!model.n_errors.elements.empty() || use == Use::kClosedLoop) keys.emplace_back("sds");
+  if (!catch_fleets.empty()) keys.emplace_back("allocation");
   if (model.as_sam) keys.emplace_back("selectivity_as_sam");
   if (!model.n_errors.elements.empty()) keys.emplace_back("process_noise");
   if (!model.f_steps.elements.empty()) keys.emplace_back("f_noise");
@@ -78,11 +82,14 @@ Measurements AgeAdvice::with_totals(Measurements measurements, const LaterBiolog
   for (const auto& [key, table] : later) stock.later[key] = table;
   Measurements totals;
   for (const auto& [key, value] : measurements) {
-    if (!stock.ages.contains(key.age)) continue;
-    const BiologyTable& weights = key.fleet == kCatchFleet ? kCatchWeight : kStockWeight;
+    if (stock.total_catch && key.fleet == kLandingsFleet) totals[{kCatchFleet, key.year, kNone}] = value;
+    const Fleet* fleet = stock.find_fleet(key.fleet);
+    if (!stock.ages.contains(key.age) || (fleet == nullptr ? key.fleet == kCatchFleet : !fleet->has_ages())) continue;
+    const BiologyTable weights =
+        stock.is_catch(key.fleet) ? kCatchWeight.of_fleet(static_cast<int>(fleet - stock.fleets.data())) : kStockWeight;
     totals[{key.fleet, key.year, kNone}] +=
         value * known_value(stock, weights, key.year, key.age)
-                    .value_or(mean_over(stock.*weights.values, {key.year, key.year}, key.age));
+                    .value_or(mean_over(stock.table(weights), {key.year, key.year}, key.age));
   }
   measurements.merge(totals);
   return measurements;
@@ -138,7 +145,7 @@ Measurements observe_declared(const Problem& operating, symbolic::Graph& fitted,
     }
     for (const auto& [key, value] : operating.measure(operating, values)) {
       const bool own = survey == nullptr ? key.year >= stock.first_free_year &&
-                                               (key.fleet == kCatchFleet || key.fleet == kLandingsFleet)
+                                               (stock.is_catch(key.fleet) || key.fleet == kLandingsFleet)
                                          : key.fleet == survey->like && survey->has(key.year);
       if (own) measurements[{survey == nullptr ? key.fleet : name, key.year, key.age}] = value;
     }

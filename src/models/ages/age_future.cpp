@@ -30,10 +30,12 @@ AgeFuture::AgeFuture(const AgeAdvice& advice, const io::Value& settings, FutureC
       biology_(assumed_, settings, context),
       recruits_(assumed_, settings, context,
                 base_year_of(settings, assumed_.stock) + (model_.has_last_recruits ? 1 : 0)),
+      allocation_(read_fleet_shares(settings["allocation"], advice.catch_fleets)),
       where_(settings.where()) {
   first_year = base_year_of(settings, assumed_.stock);
   ages = assumed_.stock.ages;
-  abundance_count = fishing_count = count_;
+  abundance_count = count_;
+  fishing_count = count_ * assumed_.stock.catch_fleet_count();
   averaged_years = assumed_.weight_years;
   context.draws_sds = settings["sds"] && settings["sds"].choice({"estimated", "drawn"}) == 1;
   noise_after_catch_ = settings["process_noise"].is_text() && settings["process_noise"].choice({"after-catch"}) == 0;
@@ -56,7 +58,7 @@ void AgeFuture::set_first_state() {
   std::vector<Expr> fishing = biology_.mean_fishing;
   if (model_.fished_years.contains(first_year)) {
     fishing.clear();
-    for (const int age : ages) fishing.push_back(context_.drawn(fitted.f(first_year, age)));
+    for (const Expr& f : fitted.fishing(first_year)) fishing.push_back(context_.drawn(f));
   }
   // A year that the fit has F for keeps its pattern, unless it has no catch data and the study sets each year's.
   if (biology_.selectivity_varies() && first_year > advice_.last_catch_year)
@@ -96,22 +98,22 @@ std::vector<Expr> AgeFuture::with_selectivity(int year, std::span<const Expr> fi
 std::vector<Expr> AgeFuture::catchable_shares(std::span<const Expr> state) const {
   std::vector<Expr> shares(count_, 1.0);
   for (int i = 1; i < count_ && noise_after_catch_; ++i)
-    shares[i] = exp(-state[2 * count_ + model_.n_errors.elements[i]]);
+    shares[i] = exp(-errors_in(state)[model_.n_errors.elements[i]]);
   return shares;
 }
 
 Expr AgeFuture::spawners(int year, std::span<const Expr> state, Expr effort) const {
-  const std::vector<Biology<Expr>> biology = biology_.in(year);
+  const std::vector<Biology<Expr>> biology = biology_.in(year, fishing_in(state));
+  const std::vector<Expr> f = total_fishing(fishing_in(state), ages);
   const std::vector<Expr> m = biology_.natural_mortality(year);
   Expr total;
-  for (int i = 0; i < count_; ++i)
-    total += Cohort<Expr>{{state[i]}, effort * state[count_ + i], m[i]}.ssb(biology[i].spawning);
+  for (int i = 0; i < count_; ++i) total += Cohort<Expr>{{state[i]}, effort * f[i], m[i]}.ssb(biology[i].spawning);
   return total;
 }
 
 FutureRecruits::Year AgeFuture::recruits(int year, Expr spawners, std::span<const Expr> state) const {
   FutureRecruits::Year found =
-      recruits_.in(year, spawners, state.subspan(2 * count_ + kept_errors_, recruits_.first_state.size()));
+      recruits_.in(year, spawners, state.subspan(count_ + fishing_count + kept_errors_, recruits_.first_state.size()));
   found.recruits *= biology_.recruitment_multiplier(year);
   return found;
 }
@@ -135,19 +137,19 @@ std::vector<Expr> AgeFuture::errors(const AgeNoise& noise, Process process, int 
 }
 
 AgeFuture::Transition AgeFuture::transition(int year, std::span<const Expr> state) const {
-  Transition onward{{state.begin() + count_, state.begin() + 2 * count_},
+  Transition onward{{fishing_in(state).begin(), fishing_in(state).end()},
                     biology_.natural_mortality(m_of_next_year_ ? year + 1 : year)};
   onward.n_errors = process_noise_ ? errors(model_.n_errors, Process::kSurvival, year + 1,
-                                            state.subspan(2 * count_, model_.n_errors.last.size()))
+                                            errors_in(state).first(model_.n_errors.last.size()))
                                    : std::vector<Expr>(model_.n_errors.sds.size());
   if (!selectivity_as_sam_ || biology_.mean_fishing.empty() || !model_.fished_years.contains(year)) return onward;
   // In SAM, the stated selectivity takes over after the catch but before the survivors are counted. Ages that share a
   // state then share their mean.
   const std::vector<Expr> stated = with_selectivity(year, onward.fishing, state);
   const std::vector<int>& elements = model_.f_steps.elements;
-  for (int i = 0; i < count_; ++i) {
+  for (int i = 0; i < fishing_count; ++i) {
     std::vector<Expr> sharing;
-    for (int j = 0; j < count_; ++j) {
+    for (int j = 0; j < fishing_count; ++j) {
       if (j == i || (!elements.empty() && elements[j] == elements[i])) sharing.push_back(stated[j]);
     }
     onward.fishing[i] = !elements.empty() && elements[i] == kNone ? 0.0 : mean_of(sharing);
@@ -157,7 +159,7 @@ AgeFuture::Transition AgeFuture::transition(int year, std::span<const Expr> stat
 
 Expr AgeFuture::effort_for(int year, std::span<const Expr> state, const Transition& onward,
                            const Target& target) const {
-  const Expr unit_f = mean_f(model_, state.subspan(count_, count_), state);
+  const Expr unit_f = mean_f(model_, fishing_in(state), state);
   const Expr most = max_f_ / unit_f;
   if (target.kind == Target::Kind::kF) return min(target.value, max_f_) / unit_f;
   if (target.kind == Target::Kind::kEffort) {
@@ -167,16 +169,17 @@ Expr AgeFuture::effort_for(int year, std::span<const Expr> state, const Transiti
 
   std::vector<FishedGroup> groups;
   if (target.kind != Target::Kind::kNextStock) {
-    const std::vector<Biology<Expr>> now = biology_.in(year);
+    const std::vector<Biology<Expr>> now = biology_.in(year, fishing_in(state));
+    const std::vector<Expr> f = total_fishing(fishing_in(state), ages);
     const std::vector<Expr> m = biology_.natural_mortality(year);
     const std::vector<Expr> shares = catchable_shares(state);
     for (int i = 0; i < count_; ++i) {
-      const Expr weight = target.kind == Target::Kind::kCatch ? now[i].catch_weight : now[i].landed_weight();
-      groups.push_back({shares[i] * state[i] * weight, state[count_ + i], m[i]});
+      const Expr weight = target.kind == Target::Kind::kCatch ? now[i].catch_weight : now[i].landed_weight;
+      groups.push_back({shares[i] * state[i] * weight, f[i], m[i]});
     }
     return target.value.is(0.0) ? 0.0 : effort_for_catch(groups, target.value, most);
   }
-  const std::vector<Biology<Expr>> next = biology_.in(year_of_next_stock(year));
+  const std::vector<Biology<Expr>> next = biology_.in(year_of_next_stock(year), fishing_in(state));
   if (std::ranges::any_of(next, [](const Biology<Expr>& age) { return !age.spawning.f_before.is(0.0); }) ||
       (recruits_.has_curve() && !next[0].spawning.mature_weight.is(0.0))) {
     refuse(where_,
@@ -184,6 +187,7 @@ Expr AgeFuture::effort_for(int year, std::span<const Expr> state, const Transiti
            "are mature. Use another target.");
   }
   const std::vector<Expr> next_m = biology_.natural_mortality(year_of_next_stock(year));
+  const std::vector<Expr> met = total_fishing(onward.fishing, ages);
   const auto next_ssb = [&](int i, Expr numbers) {
     return Cohort<Expr>{{numbers}, 0.0, next_m[i]}.ssb(next[i].spawning);
   };
@@ -191,17 +195,32 @@ Expr AgeFuture::effort_for(int year, std::span<const Expr> state, const Transiti
     const int older = next_age(i, count_ - 1, assumed_.plus_group);
     if (older == count_) continue;
     const Expr error = model_.n_errors.elements.empty() ? 0.0 : onward.n_errors[model_.n_errors.elements[older]];
-    groups.push_back({next_ssb(older, state[i] * exp(error)), onward.fishing[i], onward.m[i]});
+    groups.push_back({next_ssb(older, state[i] * exp(error)), met[i], onward.m[i]});
   }
   const Expr young = recruits_.has_curve() ? 0.0 : next_ssb(0, recruits(year + 1, 0.0, state).recruits);
   return effort_for_survivors(groups, target.value - young, most);
 }
 
+std::vector<Expr> AgeFuture::stepped(int year, std::vector<Expr> fishing) const {
+  const AgeNoise& noise = model_.f_steps;
+  std::vector<Expr> steps = errors(noise, Process::kFishing, year, {});
+  if (noise.predict) {
+    std::vector<Expr> log_f;
+    for (int element = 0; element < std::ssize(steps); ++element)
+      log_f.push_back(log(max(fishing[std::ranges::find(noise.elements, element) - noise.elements.begin()], 1e-100)));
+    const std::vector<Expr> expected = noise.predict(log_f, [&](Expr fitted) { return context_.spread(fitted); });
+    for (std::size_t i = 0; i < steps.size(); ++i) steps[i] += expected[i] - log_f[i];
+  }
+  for (std::size_t cell = 0; cell < fishing.size(); ++cell) {
+    if (noise.elements[cell] != kNone) fishing[cell] *= exp(steps[noise.elements[cell]]);
+  }
+  return fishing;
+}
+
 std::vector<Expr> AgeFuture::next_state(int year, std::span<const Expr> state, const Transition& onward,
                                         const FishedYear& fished) const {
-  const auto cohort_at = [&](int i) {
-    return Cohort<Expr>{{state[i]}, fished.effort * onward.fishing[i], onward.m[i]};
-  };
+  const std::vector<Expr> met = total_fishing(onward.fishing, ages);
+  const auto cohort_at = [&](int i) { return Cohort<Expr>{{state[i]}, fished.effort * met[i], onward.m[i]}; };
   std::vector<Expr> next(count_);
   for (int i = 1; i < count_; ++i) {
     next[i] = survivors_to(i, count_ - 1, assumed_.plus_group, cohort_at).count();
@@ -213,12 +232,7 @@ std::vector<Expr> AgeFuture::next_state(int year, std::span<const Expr> state, c
       (!biology_.mean_fishing.empty() && !selectivity_as_sam_ && year == model_.fished_years.last);
   const std::vector<Expr> fishing =
       takes_selectivity ? with_selectivity(year + 1, onward.fishing, state) : onward.fishing;
-  const std::vector<Expr> steps =
-      f_noise_ ? errors(model_.f_steps, Process::kFishing, year + 1, {}) : std::vector<Expr>();
-  for (int i = 0; i < count_; ++i) {
-    const bool walks = f_noise_ && model_.f_steps.elements[i] != kNone;
-    next.push_back(walks ? fishing[i] * exp(steps[model_.f_steps.elements[i]]) : fishing[i]);
-  }
+  for (const Expr& f : f_noise_ ? stepped(year + 1, fishing) : fishing) next.push_back(f);
   if (kept_errors_ > 0) next.insert(next.end(), onward.n_errors.begin(), onward.n_errors.end());
 
   std::vector<Expr> waiting(state.begin() + std::ssize(next) + std::ssize(recruits_.first_state), state.end());
@@ -231,8 +245,12 @@ std::vector<Expr> AgeFuture::next_state(int year, std::span<const Expr> state, c
   return next;
 }
 
-FishedYear AgeFuture::fish(int year, std::span<const Expr> state, const Target& target) const {
-  const std::vector<Biology<Expr>> now = biology_.in(year);
+FishedYear AgeFuture::fish(int year, std::span<const Expr> given, const Target& stated) const {
+  Target target = stated;
+  if (target.fleets.empty() && year > advice_.last_catch_year) target.fleets = allocation_;
+  const std::vector<Expr> state = allocated(year, given, target);
+  const std::vector<Biology<Expr>> now = biology_.in(year, fishing_in(state));
+  const std::vector<Expr> f = total_fishing(fishing_in(state), ages);
   const Transition onward = transition(year, state);
   FishedYear fished{.effort = effort_for(year, state, onward, target),
                     .natural_mortality = biology_.natural_mortality(year)};
@@ -240,24 +258,26 @@ FishedYear AgeFuture::fish(int year, std::span<const Expr> state, const Target& 
   Expr biomass;
   std::vector<Expr> landed_f;
   for (int i = 0; i < count_; ++i) {
-    const Cohort<Expr> cohort{{state[i]}, fished.effort * state[count_ + i], fished.natural_mortality[i]};
+    const Cohort<Expr> cohort{{state[i]}, fished.effort * f[i], fished.natural_mortality[i]};
     const Expr caught = fished.seen[i] * cohort.caught().count();
     fished.numbers.push_back(state[i]);
     fished.fishing.push_back(cohort.f);
     fished.catch_numbers.push_back(caught);
     fished.caught += caught * now[i].catch_weight;
-    fished.landings += caught * now[i].landed_weight();
+    fished.landings += caught * now[i].landed_weight;
     fished.stock += cohort.ssb(now[i].spawning);
     biomass += state[i] * now[i].stock_weight;
     landed_f.push_back(cohort.f * now[i].landed_fraction);
   }
-  fished.f = fished.effort * mean_f(model_, state.subspan(count_, count_), state);
+  fished.f = fished.effort * mean_f<Expr>(model_, fishing_in(state), state);
   fished.series = {{"recruitment", state[0]}, {"biomass", biomass}};
   if (biology_.has_discards()) {
     fished.series.insert(fished.series.end(), {{"landings", fished.landings},
                                                {"discards", fished.caught - fished.landings},
                                                {"fbar_landings", mean_f<Expr>(model_, landed_f, state)}});
   }
+  for (const Expr& own : fishing_in(state)) fished.fleet_fishing.push_back(fished.effort * own);
+  if (!advice_.catch_fleets.empty()) add_fleet_series(year, state, target, fished);
   fished.next_state = next_state(year, state, onward, fished);
   fished.next_stock = spawners(year_of_next_stock(year), fished.next_state, fished.effort);
   return fished;
@@ -273,19 +293,27 @@ Measurements AgeFuture::observe(const FutureData& data, std::span<const FishedYe
   Population truth(stock);
   for (const int year : Span{first_year, data.last_catch_year}) {
     const FishedYear& fished = years[year - first_year];
-    const Expr lift = max(kLeastSeenF - fished.f, 0.0);
-    for (const int age : ages) {
-      const int i = age - ages.first;
-      truth.log_n(year, age) = log(max(fished.numbers[i], 1e-100));
-      truth.fisheries[0].plain_f(year, age) =
-          fished.fishing[i] +
-          lift * (biology_.mean_fishing[i] / mean_f<Expr>(model_, biology_.mean_fishing, fished.numbers));
-      truth.m(year, age) = fished.natural_mortality[i];
+    const Expr usual_f = mean_f<Expr>(model_, biology_.mean_fishing, fished.numbers);
+    for (int fleet = 0; fleet < std::ssize(truth.fisheries); ++fleet) {
+      const auto of_fleet = [&](std::span<const Expr> fishing) {
+        return fishing.subspan(std::size_t{1} * fleet * count_, count_);
+      };
+      const std::span<const Expr> usual = of_fleet(biology_.mean_fishing);
+      const std::span<const Expr> own = of_fleet(fished.fleet_fishing);
+      // The mean F that there would be if all fleets had changed as this one has.
+      const Expr level = truth.fisheries.size() == 1 ? fished.f : usual_f * (mean_of(own) / mean_of(usual));
+      for (int i = 0; i < count_; ++i)
+        truth.fisheries[fleet].plain_f(year, ages.first + i) =
+            own[i] + max(kLeastSeenF - level, 0.0) * (usual[i] / usual_f);
+    }
+    for (int i = 0; i < count_; ++i) {
+      truth.log_n(year, ages.first + i) = log(max(fished.numbers[i], 1e-100));
+      truth.m(year, ages.first + i) = fished.natural_mortality[i];
     }
   }
   Measurements measurements = model_.observe(data, truth, context_);
   for (auto& [key, value] : measurements) {
-    if (noise_after_catch_ && key.fleet == kCatchFleet)
+    if (noise_after_catch_ && stock.is_catch(key.fleet))
       value = exp(log(value) + log(years[key.year - first_year].seen[key.age - ages.first]));
   }
   return measurements;

@@ -8,14 +8,14 @@
 
 namespace shoal::models {
 
-/// The state is numbers at age, then F at age at an effort of 1, then the last errors in numbers if they are correlated
-/// between years or come after the catch, then the state of the recruits, and then the SSB of the years whose recruits
-/// are still to come.
+/// The state is numbers at age, then F by catch fleet and age at an effort of 1, then the last errors in numbers if
+/// they are correlated between years or come after the catch, then the state of the recruits, and then the SSB of the
+/// years whose recruits are still to come.
 class AgeFuture final : public Future {
  public:
   AgeFuture(const AgeAdvice& advice, const io::Value& settings, FutureContext& context);
 
-  [[nodiscard]] FishedYear fish(int year, std::span<const Expr> state, const Target& target) const override;
+  [[nodiscard]] FishedYear fish(int year, std::span<const Expr> given, const Target& stated) const override;
   [[nodiscard]] Expr stock_for_rule(int year, std::span<const Expr> state) const override {
     return spawners(year, state, 1.0);
   }
@@ -32,6 +32,13 @@ class AgeFuture final : public Future {
     std::vector<Expr> m;
     std::vector<Expr> n_errors;
   };
+
+  [[nodiscard]] std::span<const Expr> fishing_in(std::span<const Expr> state) const {
+    return state.subspan(count_, fishing_count);
+  }
+  [[nodiscard]] std::span<const Expr> errors_in(std::span<const Expr> state) const {
+    return state.subspan(count_ + fishing_count, kept_errors_);
+  }
 
   void set_first_state();
   /// The year's selectivity, at the mean F of `fishing`.
@@ -50,6 +57,13 @@ class AgeFuture final : public Future {
   [[nodiscard]] Transition transition(int year, std::span<const Expr> state) const;
   [[nodiscard]] Expr effort_for(int year, std::span<const Expr> state, const Transition& onward,
                                 const Target& target) const;
+  /// By catch fleet.
+  [[nodiscard]] std::vector<FleetYield> fleet_yields(int year, std::span<const Expr> state, Expr effort) const;
+  /// The state with each fleet's F scaled so that the fleets' targets are met together with the year's.
+  [[nodiscard]] std::vector<Expr> allocated(int year, std::span<const Expr> given, const Target& target) const;
+  void add_fleet_series(int year, std::span<const Expr> state, const Target& target, FishedYear& fished) const;
+  /// F after a year's random step.
+  [[nodiscard]] std::vector<Expr> stepped(int year, std::vector<Expr> fishing) const;
   [[nodiscard]] std::vector<Expr> next_state(int year, std::span<const Expr> state, const Transition& onward,
                                              const FishedYear& fished) const;
 
@@ -60,6 +74,7 @@ class AgeFuture final : public Future {
   int count_;  ///< of ages
   FutureBiology biology_;
   FutureRecruits recruits_;
+  std::vector<FleetTarget> allocation_;
   bool process_noise_ = false;
   bool noise_after_catch_ = false;
   std::size_t kept_errors_ = 0;  ///< in the state

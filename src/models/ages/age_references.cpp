@@ -3,6 +3,7 @@
 #include <cmath>
 #include <cstdint>
 #include <functional>
+#include <iterator>
 #include <optional>
 #include <span>
 #include <string>
@@ -25,10 +26,10 @@ enum class Search : std::uint8_t {
 };
 
 /// SAM's ypr has spawning on 1 January and gives landed fish the catch weight, whatever the fit has.
-std::vector<Biology<double>> as_in_sam(std::vector<Biology<double>> ages) {
-  for (Biology<double>& age : ages) {
+std::vector<Biology<Expr>> as_in_sam(std::vector<Biology<Expr>> ages) {
+  for (Biology<Expr>& age : ages) {
     age.spawning = {age.spawning.mature_weight};
-    age.landing_weight = age.catch_weight;
+    age.landed_weight = age.landed_fraction * age.catch_weight;
   }
   return ages;
 }
@@ -38,19 +39,28 @@ class AgeReferences {
  public:
   struct Options {
     Assumptions assumed;
-    std::vector<Biology<double>> biology;
+    std::vector<Expr> biology;  ///< the parts of each age's in turn
     std::vector<double> spr_percents;
     Search search = Search::kExact;
     Span paired_years;  ///< of recruitment
   };
 
-  /// `values` are M and F at age, SSB by year, the recruits of a constant recruitment, and the pairs.
+  /// `values` are the biology that is no plain number, M and F at age, SSB by year, the recruits of a constant
+  /// recruitment, and the pairs.
   AgeReferences(const Options& options, std::span<const double> values) : options_(options), assumed_(options.assumed) {
     const auto take = [&](std::size_t count) {
       const std::span<const double> part = values.first(count);
       values = values.subspan(count);
       return part;
     };
+    biology_.resize(assumed_.stock.ages.count());
+    auto source = options.biology.begin();
+    for (Biology<double>& age : biology_) {
+      for (double* part : age.parts()) {
+        *part = source->is_number() ? source->number() : take(1)[0];
+        ++source;
+      }
+    }
     for (const double m : take(assumed_.stock.ages.count()))
       m_.push_back(std::max(m * assumed_.m_multipliers[m_.size()], kLeastM));
     for (const double f : take(m_.size())) fishing_.push_back(f);
@@ -61,7 +71,7 @@ class AgeReferences {
   }
 
   References compute(std::optional<DrawNoise> noise) && {
-    const PerRecruit per_recruit(assumed_.model, assumed_.plus_group, options_.biology, m_, fishing_);
+    const PerRecruit per_recruit(assumed_.model, assumed_.plus_group, biology_, m_, fishing_);
     options_.search == Search::kExact ? add_exact_points(per_recruit) : add_grid_points(per_recruit);
     add("SPR0", per_recruit.at(0.0).ssb);
     std::vector<FittedCurve> curves;
@@ -140,7 +150,7 @@ class AgeReferences {
     const auto spawns_later = [](const Biology<double>& age) {
       return age.spawning.f_before + age.spawning.m_before > 0.0;
     };
-    if (std::ranges::any_of(options_.biology, spawns_later)) return add_exact_spr(per_recruit);
+    if (std::ranges::any_of(biology_, spawns_later)) return add_exact_spr(per_recruit);
     for (const double percent : options_.spr_percents) {
       add(fmt::format("F{:g}", percent),
           f_at(1 + closest(points.size(),
@@ -203,6 +213,7 @@ class AgeReferences {
   static constexpr double kGridStep = 0.01;
   const Options& options_;
   const Assumptions& assumed_;
+  std::vector<Biology<double>> biology_;
   std::vector<double> m_, fishing_;
   std::span<const double> ssb_by_year_, ssb_, recruits_;
   double mean_recruits_ = 0.0;
@@ -220,16 +231,23 @@ ReferenceRecipe AgeAdvice::references(const io::Value& settings) const {
   const io::Value& spr = settings["spr"];
   for (const io::Value& percent : spr.is_numeric() ? std::vector{spr} : spr.items())
     options.spr_percents.push_back(percent.number(1.0, 99.0));
-  options.biology = assumed.mean_biology();
+  const Span ages = assumed.stock.ages;
+  const std::vector<Expr> fishing = assumed.mean_fishing(assumed.selectivity_years);
+  std::vector<Biology<Expr>> biology =
+      biology_at_age(ages, fishing, [&](const BiologyTable& kind, int age) { return assumed.mean(kind, age); });
   if (options.search == Search::kSam) {
-    options.biology = as_in_sam(std::move(options.biology));
+    biology = as_in_sam(std::move(biology));
     assumed.plus_group = settings["plus_group"].flag_or(true);
   }
   options.paired_years = assumed.recruitment.curves.empty() ? model.fished_years : assumed.recruitment_years;
 
   std::vector<Expr> sources;
-  for (const int age : assumed.stock.ages) sources.push_back(assumed.mean_mortality(age));
-  for (const Expr& f : assumed.mean_fishing(assumed.selectivity_years)) sources.push_back(f);
+  for (Biology<Expr>& age : biology) {
+    for (const Expr* part : age.parts()) options.biology.push_back(*part);
+  }
+  std::ranges::remove_copy_if(options.biology, std::back_inserter(sources), &Expr::is_number);
+  for (const int age : ages) sources.push_back(assumed.mean_mortality(age));
+  for (const Expr& f : total_fishing(fishing, ages)) sources.push_back(f);
   for (const int year : model.fished_years) sources.push_back(model.population.ssb(year));
   std::vector<Expr> recruits;
   for (const int year : assumed.recruitment_years) recruits.push_back(assumed.recruits(year));

@@ -48,6 +48,50 @@ void require_weights(const Stock& stock, Span years) {
 
 }  // namespace
 
+std::vector<Expr> total_fishing(std::span<const Expr> fishing, Span ages) {
+  std::vector<Expr> total(ages.count());
+  for (std::size_t cell = 0; cell < fishing.size(); ++cell) total[cell % total.size()] += fishing[cell];
+  return total;
+}
+
+std::vector<Expr> fleet_shares(std::span<const Expr> fishing, Span ages) {
+  constexpr double kLeastF = 1e-100;  // The fleets have equal shares of an age that none fishes.
+  std::vector<Expr> shares(fishing.size(), 1.0);
+  if (std::ssize(fishing) == ages.count()) return shares;
+  for (std::size_t cell = 0; cell < shares.size(); ++cell) shares[cell] = fishing[cell] + kLeastF;
+  const std::vector<Expr> total = total_fishing(shares, ages);
+  for (std::size_t cell = 0; cell < shares.size(); ++cell) shares[cell] = shares[cell] / total[cell % total.size()];
+  return shares;
+}
+
+std::vector<Expr> shared_out(std::span<const Expr> total, std::span<const Expr> fishing, Span ages) {
+  std::vector<Expr> parts = fleet_shares(fishing, ages);
+  for (std::size_t cell = 0; cell < parts.size(); ++cell) parts[cell] *= total[cell % total.size()];
+  return parts;
+}
+
+std::vector<Biology<Expr>> biology_at_age(Span ages, std::span<const Expr> fishing,
+                                          const std::function<Expr(const BiologyTable&, int)>& value) {
+  const std::vector<Expr> shares = fleet_shares(fishing, ages);
+  std::vector<Biology<Expr>> all;
+  for (const int age : ages) {
+    const Expr stock_weight = value(kStockWeight, age);
+    Biology<Expr> mean{.spawning = {value(kMaturity, age) * stock_weight, 0.0, value(kMBeforeSpawning, age)},
+                       .stock_weight = stock_weight,
+                       .landed_fraction = 0.0};
+    for (int fleet = 0; fleet * ages.count() < std::ssize(shares); ++fleet) {
+      const Expr share = shares[fleet * ages.count() + age - ages.first];
+      const auto own = [&](const BiologyTable& kind) { return value(kind.of_fleet(fleet), age); };
+      mean.spawning.f_before += share * own(kFBeforeSpawning);
+      mean.catch_weight += share * own(kCatchWeight);
+      mean.landed_weight += share * (own(kLandedFraction) * own(kLandingWeight));
+      mean.landed_fraction += share * own(kLandedFraction);
+    }
+    all.push_back(mean);
+  }
+  return all;
+}
+
 Assumptions::Assumptions(const AgeStructure& structure, const io::Value& settings)
     : model(structure),
       stock(structure.population.stock()),
@@ -88,12 +132,8 @@ Assumptions::Assumptions(const AgeStructure& structure, const io::Value& setting
            kFewestPairs);
 }
 
-double Assumptions::mean(const BiologyTable& kind, int age) const {
-  return mean_over(stock.*kind.values, kind.is_of_catch ? catch_weight_years : weight_years, age, kind.is_weight);
-}
-
-std::vector<Biology<double>> Assumptions::mean_biology() const {
-  return biology_at_age<double>(stock.ages, [&](const BiologyTable& kind, int age) { return mean(kind, age); });
+Expr Assumptions::mean(const BiologyTable& kind, int age) const {
+  return mean_over(stock.table(kind), kind.is_of_catch ? catch_weight_years : weight_years, age, kind.is_weight);
 }
 
 Expr Assumptions::mean_mortality(int age) const {
@@ -109,24 +149,23 @@ std::optional<Expr> Assumptions::known_mortality(int year, int age) const {
 }
 
 std::vector<Expr> Assumptions::mean_fishing(Span years) const {
-  std::vector<Expr> means(stock.ages.count());
+  std::vector<Expr> means(model.population.fisheries.size() * stock.ages.count());
   Expr level;
   for (const int year : years) {
-    std::vector<Expr> f;
+    const std::vector<Expr> f = model.population.fishing(year);
     std::vector<Expr> numbers;
-    for (const int age : stock.ages) {
-      f.push_back(model.population.f(year, age));
-      numbers.push_back(exp(model.population.log_n(year, age)));
-      means[age - stock.ages.first] += f.back() / years.count();
-    }
+    for (const int age : stock.ages) numbers.push_back(exp(model.population.log_n(year, age)));
+    for (std::size_t cell = 0; cell < f.size(); ++cell) means[cell] += f[cell] / years.count();
     level += mean_f<Expr>(model, f, numbers) / years.count();
   }
-  const std::vector<double> equal(means.size(), 1.0);
-  for (int i = 0; i < std::ssize(means); ++i) {
-    if (flat_from) means[i] = stock.ages.first + i >= *flat_from ? level : min(means[i], level);
-    if (!selectivity.empty()) means[i] = level * (selectivity[i] / mean_f<double>(model, selectivity, equal));
+  if (!flat_from && selectivity.empty()) return means;
+  std::vector<Expr> total = total_fishing(means, stock.ages);
+  const std::vector<double> equal(total.size(), 1.0);
+  for (int i = 0; i < std::ssize(total); ++i) {
+    if (flat_from) total[i] = stock.ages.first + i >= *flat_from ? level : min(total[i], level);
+    if (!selectivity.empty()) total[i] = level * (selectivity[i] / mean_f<double>(model, selectivity, equal));
   }
-  return means;
+  return shared_out(total, means, stock.ages);
 }
 
 std::vector<Expr> Assumptions::stock_recruit_pairs(Span years) const {

@@ -1,7 +1,9 @@
 // What is assumed of the years to come, read from the settings that reference points and futures share.
 #pragma once
 
+#include <array>
 #include <cmath>
+#include <functional>
 #include <optional>
 #include <span>
 #include <vector>
@@ -17,40 +19,39 @@ struct Biology {
   Spawning<Real> spawning;
   Real stock_weight = 0.0;
   Real catch_weight = 0.0;
-  Real landing_weight = 0.0;
+  Real landed_weight = 0.0;  ///< for each fish that is caught
   Real landed_fraction = 1.0;
 
-  /// What is landed for each fish that is caught.
-  [[nodiscard]] Real landed_weight() const { return landed_fraction * landing_weight; }
+  [[nodiscard]] std::array<Real*, 7> parts() {
+    return {&spawning.mature_weight, &spawning.f_before, &spawning.m_before, &stock_weight,
+            &catch_weight,           &landed_weight,     &landed_fraction};
+  }
 };
 
-/// From `value(table, age)`.
-template <class Real, class Value>
-std::vector<Biology<Real>> biology_at_age(Span ages, const Value& value) {
-  std::vector<Biology<Real>> all;
-  for (const int age : ages) {
-    const Real stock_weight = value(kStockWeight, age);
-    all.push_back(
-        {.spawning = {value(kMaturity, age) * stock_weight, value(kFBeforeSpawning, age), value(kMBeforeSpawning, age)},
-         .stock_weight = stock_weight,
-         .catch_weight = value(kCatchWeight, age),
-         .landing_weight = value(kLandingWeight, age),
-         .landed_fraction = value(kLandedFraction, age)});
-  }
-  return all;
-}
+// In what follows, `fishing` is F by catch fleet and then by age.
+
+/// By age.
+std::vector<Expr> total_fishing(std::span<const Expr> fishing, Span ages);
+/// Each one's share of the F at its age.
+std::vector<Expr> fleet_shares(std::span<const Expr> fishing, Span ages);
+/// F at age, divided among the fleets as `fishing` is.
+std::vector<Expr> shared_out(std::span<const Expr> total, std::span<const Expr> fishing, Span ages);
+
+/// From `value(table, age)`. What differs between fleets is their mean, weighted by F. That gives the right total catch
+/// and SSB at any effort.
+std::vector<Biology<Expr>> biology_at_age(Span ages, std::span<const Expr> fishing,
+                                          const std::function<Expr(const BiologyTable&, int)>& value);
 
 /// Its expressions are the fit's.
 struct Assumptions {
   Assumptions(const AgeStructure& structure, const io::Value& settings);
 
-  [[nodiscard]] double mean(const BiologyTable& kind, int age) const;
-  [[nodiscard]] std::vector<Biology<double>> mean_biology() const;
+  [[nodiscard]] Expr mean(const BiologyTable& kind, int age) const;
   // These two are without `m_multipliers`.
   [[nodiscard]] Expr mean_mortality(int age) const;
   /// If the fit or the data have it for this year.
   [[nodiscard]] std::optional<Expr> known_mortality(int year, int age) const;
-  /// The mean of F at age over these years, or the shape that the study gives, at the mean F of those years.
+  /// The mean of F by fleet and age over these years, or the shape that the study gives, at the mean F of those years.
   [[nodiscard]] std::vector<Expr> mean_fishing(Span years) const;
   /// SSB, and then the recruits that it gave, for each of the recruits' years that has both.
   [[nodiscard]] std::vector<Expr> stock_recruit_pairs(Span years) const;
@@ -73,15 +74,17 @@ struct Assumptions {
   Span recruitment_years;
 };
 
-/// The mean over `fbar`, weighted by numbers if the model does that. Both vectors start at the youngest age.
+/// The mean over `fbar`, weighted by numbers if the model does that. Both vectors start at the youngest age, and `f`
+/// may go on with further fleets.
 template <class Real>
 Real mean_f(const AgeStructure& model, std::span<const Real> f, std::span<const Real> numbers) {
-  const int first = model.fbar.first - model.population.stock().ages.first;
+  const Span ages = model.population.stock().ages;
+  const int first = model.fbar.first - ages.first;
   Real fished = 0.0;
   Real total = 0.0;
   for (int i = first; i < first + model.fbar.count(); ++i) {
     const Real weight = model.weighted_fbar ? numbers[i] + 1e-100 : Real(1.0);
-    fished += weight * f[i];
+    for (int cell = i; cell < std::ssize(f); cell += ages.count()) fished += weight * f[cell];
     total += weight;
   }
   return fished / total;

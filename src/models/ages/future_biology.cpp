@@ -121,14 +121,14 @@ bool FutureBiology::replaces_stand_in(const BiologyTable& kind, int year, int ag
 
 Expr FutureBiology::value(const BiologyTable& kind, int year, int age, bool resamples) const {
   const Span years = assumed_.weight_years;
-  const AgeTable& table = assumed_.stock.*kind.values;
+  const AgeTable& table = assumed_.stock.table(kind);
   const bool is_fitted = year <= std::min(assumed_.model.fished_years.last, table.years().last);
   if (const std::optional<double> stated = is_fitted ? std::nullopt : given(kind.key, year, age)) return *stated;
   if (const std::optional<double> known = known_value(assumed_.stock, kind, year, age);
       known && !replaces_stand_in(kind, year, age, resamples))
     return *known;
   const auto trended = [&](double usual) { return std::min(usual * trend(kind.key, year, age), kind.highest); };
-  const double mean = assumed_.mean(kind, age);
+  const double mean = assumed_.mean(kind, age).number();
   if (!resamples) return trended(mean);
   std::vector<Expr> pool;
   for (const int other : years) {
@@ -139,8 +139,8 @@ Expr FutureBiology::value(const BiologyTable& kind, int year, int age, bool resa
   return weighted_sum(picked(Process::kBiology, year, years, picks_catch_apart_ && kind.is_of_catch ? 1 : 0), pool);
 }
 
-std::vector<Biology<Expr>> FutureBiology::in(int year) const {
-  return biology_at_age<Expr>(ages_, [&](const BiologyTable& kind, int age) {
+std::vector<Biology<Expr>> FutureBiology::in(int year, std::span<const Expr> fishing) const {
+  return biology_at_age(ages_, fishing, [&](const BiologyTable& kind, int age) {
     return value(kind, year, age, kind.is_weight || kind.is_of_catch ? resamples_weights_ : resamples_maturity_);
   });
 }
@@ -180,16 +180,20 @@ std::vector<Expr> FutureBiology::selectivity(int year) const {
         pattern[i] += is_picked[other - years.first] * assumed_.from_history(own[i], context_);
     }
   }
-  for (const int age : ages_) {
+  const std::vector<Expr> shares = fleet_shares(pattern, ages_);
+  for (int cell = 0; cell < std::ssize(pattern); ++cell) {
+    const int age = ages_.first + cell % ages_.count();
     const std::optional<double> stated = given("selectivity", year, age);
-    pattern[age - ages_.first] = stated ? Expr(*stated) : pattern[age - ages_.first] * trend("selectivity", year, age);
+    pattern[cell] = stated ? *stated * shares[cell] : pattern[cell] * trend("selectivity", year, age);
   }
   return pattern;
 }
 
 bool FutureBiology::has_discards() const {
   bool has_any = changes(kLandedFraction.key);
-  for (const int age : ages_) has_any = has_any || assumed_.mean(kLandedFraction, age) < 1.0;
+  for (int fleet = 0; fleet < assumed_.stock.catch_fleet_count(); ++fleet) {
+    for (const int age : ages_) has_any = has_any || assumed_.mean(kLandedFraction.of_fleet(fleet), age).number() < 1.0;
+  }
   return has_any;
 }
 
@@ -199,9 +203,9 @@ Expr FutureBiology::recruitment_multiplier(int year) const {
 
 LaterBiology FutureBiology::measured(Span years) const {
   LaterBiology tables;
-  for (const BiologyTable& kind : kMeasuredTables) {
-    if (!changes(kind.key)) continue;
-    AgeTable& table = tables[kind.key] = AgeTable(years, ages_, 0.0, {});
+  for (const BiologyTable& kind : assumed_.stock.all_tables()) {
+    if (!changes(kind.key) || kind.values == kNaturalMortality.values) continue;
+    AgeTable& table = tables[assumed_.stock.later_key(kind)] = AgeTable(years, ages_, 0.0, {});
     for (const int year : years) {
       for (const int age : ages_) table(year, age) = value(kind, year, age, false).number();
     }

@@ -16,10 +16,13 @@ class FutureBiology {
   /// Both references must outlive it.
   FutureBiology(const Assumptions& assumed, const io::Value& settings, FutureContext& context);
 
-  // These three are by age.
-  [[nodiscard]] std::vector<Biology<Expr>> in(int year) const;
+  /// By age, for fleets that fish in these proportions.
+  [[nodiscard]] std::vector<Biology<Expr>> in(int year, std::span<const Expr> fishing) const;
   [[nodiscard]] std::vector<Expr> natural_mortality(int year) const;
-  /// F at any level.
+  [[nodiscard]] Expr catch_weight(int year, int age, int fleet) const {
+    return value(kCatchWeight.of_fleet(fleet), year, age, resamples_weights_);
+  }
+  /// F by fleet and age, at any level.
   [[nodiscard]] std::vector<Expr> selectivity(int year) const;
 
   [[nodiscard]] bool selectivity_varies() const { return resamples_selectivity_ || changes("selectivity"); }

@@ -51,7 +51,7 @@ PerRecruit::Point PerRecruit::at(double effort) const {
     // An age that keeps its own survivors is steady when as many die as arrive.
     if (next_age(i, oldest, plus_group_) == i) cohort.n.value /= fraction_dying(cohort.f + cohort.m);
     numbers[i] = cohort.n.count();
-    point.yield += cohort.caught().count() * biology_[i].landed_weight();
+    point.yield += cohort.caught().count() * biology_[i].landed_weight;
     point.ssb += cohort.ssb(biology_[i].spawning);
     arriving = cohort.alive();
   }

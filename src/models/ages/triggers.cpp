@@ -59,8 +59,8 @@ std::vector<Trigger> AgeFuture::triggers(const io::Value& settings, io::Inputs& 
     return median_over(last_three, [&](int year) {
       Expr total;
       for (const int age : young)
-        total += numbers(year, age) *
-                 known_value(assumed_.stock, kStockWeight, year, age).value_or(assumed_.mean(kStockWeight, age));
+        total += numbers(year, age) * known_value(assumed_.stock, kStockWeight, year, age)
+                                          .value_or(context_.estimated(assumed_.mean(kStockWeight, age)).number());
       return total;
     });
   };

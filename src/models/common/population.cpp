@@ -38,6 +38,14 @@ Expr Population::f(int year, int age) const {
   return total;
 }
 
+std::vector<Expr> Population::fishing(int year) const {
+  std::vector<Expr> all;
+  for (const Fishery& fishery : fisheries) {
+    for (const int age : stock_.ages) all.push_back(fishery.f(year, age));
+  }
+  return all;
+}
+
 Expr Population::log_alive_from(int year, int age, double elapsed) const {
   Expr alive;
   for (const int older : Span{age, stock_.ages.last}) alive += exp(log_alive(year, older, elapsed));

@@ -34,6 +34,8 @@ class Population {
 
   /// Of all fleets.
   [[nodiscard]] Expr f(int year, int age) const;
+  /// By catch fleet, and then by age.
+  [[nodiscard]] std::vector<Expr> fishing(int year) const;
   [[nodiscard]] Expr z(int year, int age) const { return f(year, age) + m(year, age); }
   [[nodiscard]] Cohort<Expr, LogNumbers> cohort(int year, int age) const {
     return {{log_n(year, age)}, f(year, age), m(year, age)};

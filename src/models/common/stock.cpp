@@ -354,6 +354,11 @@ const Fleet* Stock::find_fleet(const std::string& name) const {
   return found == fleets.end() ? nullptr : &*found;
 }
 
+bool Stock::is_catch(const std::string& name) const {
+  const Fleet* fleet = find_fleet(name);
+  return name == kCatchFleet || (fleet != nullptr && fleet->is_catch());
+}
+
 std::vector<int> Stock::members_of(const Fleet& sum) const {
   std::vector<int> places;
   for (const std::string& name : sum.members) places.push_back(static_cast<int>(find_fleet(name) - fleets.data()));

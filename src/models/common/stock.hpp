@@ -44,6 +44,8 @@ struct Stock {
   [[nodiscard]] int catch_fleet_count() const;
   [[nodiscard]] std::span<const Fleet> catch_fleets() const { return std::span(fleets).first(catch_fleet_count()); }
   [[nodiscard]] const Fleet* find_fleet(const std::string& name) const;
+  /// Whether it is the name of a catch fleet, a sum, or their total.
+  [[nodiscard]] bool is_catch(const std::string& name) const;
   /// The places in `fleets` of a sum's members.
   [[nodiscard]] std::vector<int> members_of(const Fleet& sum) const;
 

@@ -64,10 +64,11 @@ void Projection::add_year(const PlannedTarget& planned, const Points& points) {
     shared_.push_back({year, context_.generator.input_count(), {}, level, planned.meet});
     target = {Kind::kEffort, context_.generator.input() * last_positive_effort_};
   } else if (planned.f_weights) {
-    const models::FishedYear usual = future_->fish(year, state, {});
+    const models::FishedYear usual = future_->fish(year, state, {.fleets = planned.fleets});
     target = {Kind::kEffort, level * usual.effort / targeted_quantity(planned, usual)};
   }
 
+  target.fleets = planned.fleets;
   const models::FishedYear& fished = years.emplace_back(future_->fish(year, state, target));
   if (planned.meet != PlannedTarget::Meet::kEach) shared_.back().quantity = targeted_quantity(planned, fished);
   const models::Expr is_open = step(fished.effort - 1e-12);
@@ -79,6 +80,8 @@ void Projection::add_year(const PlannedTarget& planned, const Points& points) {
   const models::Expr taken = is_rule_catch ? fished.caught : targeted_quantity(planned, fished);
   short_of_target.push_back(
       asked.back().is(0.0) ? 0.0 : is_at_limit * (1.0 - step(taken - (1.0 - kShortfall) * asked.back())));
+  if (!fished.misses_fleet_target.is(0.0))
+    short_of_target.back() = max(short_of_target.back(), fished.misses_fleet_target);
   if (max_f_ && planned.kind == Kind::kF && !planned.f_weights && level > max_f_.number())
     warn(fmt::format("an F of {:g} is above max_f, so it is held to {:g}.", level, max_f_.number()));
 }

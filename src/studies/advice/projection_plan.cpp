@@ -47,7 +47,7 @@ std::vector<io::Value> listed_scenarios(const io::Value& settings) {
 
 }  // namespace
 
-PlannedTarget::PlannedTarget(const io::Value& table, const io::Value& usual_meet) {
+PlannedTarget::PlannedTarget(io::Value table, const io::Value& usual_meet, const models::AdviceModel& advice) {
   using Kind = models::Target::Kind;
   const std::vector<std::pair<std::string, Kind>> kinds{{"f_scale", Kind::kEffort},
                                                         {"f", Kind::kF},
@@ -56,9 +56,16 @@ PlannedTarget::PlannedTarget(const io::Value& table, const io::Value& usual_meet
                                                         {"next_ssb", Kind::kNextStock},
                                                         {"next_biomass", Kind::kNextStock},
                                                         {"rule", Kind::kF}};
-  std::vector<std::string> keys{"meet", "f_weights"};
+  std::vector<std::string> keys{"meet", "f_weights", "fleets"};
   for (const auto& [key, unused] : kinds) keys.push_back(key);
   table.allow(keys);
+  fleets = models::read_fleet_targets(table["fleets"], advice.catch_fleets);
+  if (const std::optional<double> total = models::total_of_fleet_catches(table["fleets"], advice.catch_fleets)) {
+    if (table.entries().size() > 1) table["fleets"].expected("the whole target, since it gives every fleet a catch");
+    table.set("catch", *total);
+    table.set("meet", "each");
+    table.locate(table.where());
+  }
   for (const auto& [key, own] : kinds) {
     if (table[key] && setting)
       refuse(table[key].where(), "'{}' and '{}' are both targets for one year. Keep one.", setting.key(), key);
@@ -112,18 +119,19 @@ ProjectionPlan::ProjectionPlan(const LoadedStudy& study, const models::Problem& 
     scenario.settings = scenario_settings(scenario.settings, table, advice.defaults(models::Use::kProjection));
     if (table.require("targets").items().empty()) table["targets"].expected("a list of at least one target");
     for (const io::Value& target : settings["interim"].items())
-      scenario.targets.emplace_back(target, scenario.settings["meet"]);
+      scenario.targets.emplace_back(target, scenario.settings["meet"], advice);
     for (const io::Value& target : table["targets"].items())
-      scenario.targets.emplace_back(target, scenario.settings["meet"]);
+      scenario.targets.emplace_back(target, scenario.settings["meet"], advice);
     // The last target holds from then on. A multiple of last year's F would compound, so the F is kept instead.
-    const PlannedTarget last = scenario.targets.back();
-    scenario.targets.resize(
-        years, last.kind == models::Target::Kind::kEffort ? PlannedTarget(one_target("f_scale", 1), {}) : last);
+    PlannedTarget last = scenario.targets.back();
+    if (last.kind == models::Target::Kind::kEffort) last.setting = one_target("f_scale", 1)["f_scale"];
+    scenario.targets.resize(years, last);
     models::FutureContext unfitted(0, noisy, {}, inputs.get());
     const int first_year = advice.future(scenario.settings, unfitted)->first_year;
     for (const int year : io::Span{first_year, std::min(advice.last_catch_year, first_year + years - 1)}) {
       const io::Value& target = scenario.targets[year - first_year].setting;
-      if (target.key() == "f_scale" && target.is_numeric() && target.number() == 1.0) continue;
+      const bool is_divided = !scenario.targets[year - first_year].fleets.empty();
+      if (target.key() == "f_scale" && target.is_numeric() && target.number() == 1.0 && !is_divided) continue;
       warnings.insert(fmt::format(
           "the projection starts in {}, and the target for {} replaces the catch that the data have for that year. To "
           "keep it, start 'interim' with {{ f_scale = 1 }} for each year up to {}.",

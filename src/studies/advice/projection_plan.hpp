@@ -14,7 +14,7 @@ namespace shoal::studies {
 
 /// One year's target, as the study gives it.
 struct PlannedTarget {
-  explicit PlannedTarget(const io::Value& table, const io::Value& usual_meet);
+  PlannedTarget(io::Value table, const io::Value& usual_meet, const models::AdviceModel& advice);
 
   /// Whether each replicate meets the target, or all share one multiple of their F that makes their centre meet it.
   enum class Meet : std::uint8_t { kEach, kMedian, kMean };
@@ -24,6 +24,7 @@ struct PlannedTarget {
   bool is_rule = false;
   Meet meet = Meet::kEach;
   io::Value f_weights;  ///< by age, if the target is their weighted sum of F
+  std::vector<models::FleetTarget> fleets;
 };
 
 struct ProjectionScenario {

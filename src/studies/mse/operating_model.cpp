@@ -143,7 +143,10 @@ models::Measurements OperatingModel::as_reported(models::Measurements measuremen
   for (auto& [key, value] : measurements) {
     if (!years.contains(key.year)) continue;
     const bool is_catch =
-        key.fleet == models::kCatchFleet || key.fleet == models::kLandingsFleet || key.fleet.ends_with(" catch");
+        key.fleet == models::kCatchFleet || key.fleet == models::kLandingsFleet || key.fleet.ends_with(" catch") ||
+        std::ranges::any_of(shared_.model.problem.components, [&name = key.fleet](const models::Component& fleet) {
+          return fleet.is_catch && fleet.name == name;
+        });
     Expr log_factor = is_catch ? log(reported[key.year - years.first]) : 0.0;
     if (drifts.contains(key.fleet)) log_factor = drifts[key.fleet][key.year];
     // What was sure to be positive must be seen to stay so.
