@@ -32,6 +32,9 @@ struct Density {
   /// Further data, numbered after those, that each job sets for itself.
   int switch_count = 0;
   std::vector<Expr> terms;
+  /// The last so many terms are not merged with others. That suits many long terms of one shape, whose sums would each
+  /// need a long program of their own.
+  int unmerged_count = 0;
   /// Evaluated at the mode, on request.
   std::vector<Expr> reported;
 

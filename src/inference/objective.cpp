@@ -29,7 +29,7 @@ class ObjectiveCompiler {
       : density_(density),
         options_(options),
         order_(static_cast<int>(density.state_places.size())),
-        merged_(merge_terms(*density.graph, density.terms, order_)),
+        merged_(merge_terms(*density.graph, density.terms, order_, density.unmerged_count)),
         pattern_(order_),
         variance_pattern_(order_) {}
 

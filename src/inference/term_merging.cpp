@@ -8,7 +8,8 @@
 
 namespace shoal::inference {
 
-MergedTerms merge_terms(const symbolic::Graph& graph, const std::vector<Expr>& terms, int state_count) {
+MergedTerms merge_terms(const symbolic::Graph& graph, const std::vector<Expr>& terms, int state_count,
+                        int unmerged_count) {
   using symbolic::Space;
   symbolic::Walker walker(graph);
   std::vector<std::vector<int>> states;
@@ -32,6 +33,11 @@ MergedTerms merge_terms(const symbolic::Graph& graph, const std::vector<Expr>& t
     }
     if (own.empty() && !terms[term].depends_on(Space::kDatum)) {
       ++constant_counts[terms[term].id()];
+      continue;
+    }
+    if (term >= std::ssize(terms) - unmerged_count) {
+      founder.push_back(term);
+      merged.terms.push_back(terms[term]);
       continue;
     }
     int host = -1;  // The last match is the narrowest.

@@ -15,7 +15,8 @@ struct MergedTerms {
 
 /// Adds each term to another that already involves all its states, if there is one. The catch, the indices and the
 /// survival of one age in one year then share their exponentials and write each Hessian entry once.
-/// The sums are built in `graph`, which must be the density's.
-MergedTerms merge_terms(const symbolic::Graph& graph, const std::vector<Expr>& terms, int state_count);
+/// The last `unmerged_count` stay as they are. The sums are built in `graph`, which must be the density's.
+MergedTerms merge_terms(const symbolic::Graph& graph, const std::vector<Expr>& terms, int state_count,
+                        int unmerged_count = 0);
 
 }  // namespace shoal::inference

@@ -13,6 +13,7 @@ inline constexpr std::size_t kMaxUnpackedBytes = 128U << 20U;  ///< of all the p
 inline constexpr int kMaxYears = 1000;
 inline constexpr int kMaxAges = 100;
 inline constexpr int kMaxFleets = 100;
+inline constexpr int kMaxTagRowsInYear = 1000;
 inline constexpr int kMaxParameters = 2000;
 inline constexpr int kMaxNesting = 16;
 inline constexpr int kMaxScenarios = 10'000;

@@ -226,6 +226,37 @@ AgeTable read_lowestoft_table(const TextFile& file, const std::string& purpose, 
   return table;
 }
 
+YearlyMatrices read_lowestoft_matrices(const TextFile& file, const std::string& purpose, Inputs& inputs) {
+  LowestoftRows rows(file, inputs);
+  const LowestoftRow& years_row = rows.take_whole(2, "the first and last year");
+  const AgeTable shape = table_under(rows, years_row, rows.take_whole(2, "the first and last age"));
+  const Span ages = shape.ages();
+  const LowestoftRow& code_row = rows.take_whole(1, "the format code");
+  const int code = code_row.whole_numbers()[0];
+  if (code != 1 && code != 2)
+    refuse(rows.where(code_row), "the format code is {}. Use 1 (a matrix for each year) or 2 (one for all).", code);
+  RowBlock block(rows, ages.count(), "the header's ages " + ages.text(), {}, inputs);
+  YearlyMatrices matrices{shape.where};
+  AgeTable matrix(ages, ages, kMissing, shape.where);
+  for (const int year : shape.years()) {
+    for (const int age : code == 1 || year == shape.years().first ? ages : Span{}) {
+      const LowestoftRow& row = block.take(fmt::format("the row of age {} in {}", age, year), year);
+      rows.mark(row, 0, ages.count(), {Stage::kRead, "the model does not take these years or ages of " + purpose});
+      for (const int other : ages) {
+        matrix(age, other) = rows.number(row, other - ages.first);
+        matrix.places(age, other) = {row.line, other - ages.first + 1};
+      }
+    }
+    matrices.by_year[year] = matrix;
+  }
+  if (!rows.skip_closing_remarks()) {
+    refuse(rows.where(rows.take({})),
+           "this row is one too many for years {} and ages {} in format {}. Remove it or correct the header.",
+           shape.years().text(), ages.text(), code);
+  }
+  return matrices;
+}
+
 std::vector<Survey> read_lowestoft_surveys(const TextFile& file, Inputs& inputs) {
   LowestoftRows rows(file, inputs);
   std::vector<Survey> surveys;

@@ -1,6 +1,7 @@
 // The Lowestoft (ICES) file format.
 #pragma once
 
+#include <map>
 #include <string>
 #include <vector>
 
@@ -14,6 +15,15 @@ bool is_lowestoft_table(const TextFile& file);
 
 /// A table in format 1, 2, 3 or 5, expanded to all the years and ages of its header. `purpose` is for the account.
 AgeTable read_lowestoft_table(const TextFile& file, const std::string& purpose, Inputs& inputs);
+
+/// A square matrix over ages for each year, whose rows stand where a table has its years.
+struct YearlyMatrices {
+  Location where;
+  std::map<int, AgeTable> by_year;
+};
+
+/// In format 1, a matrix for each year in turn. In format 2, one for all years.
+YearlyMatrices read_lowestoft_matrices(const TextFile& file, const std::string& purpose, Inputs& inputs);
 
 struct Survey {
   std::string name;

@@ -115,8 +115,9 @@ std::optional<std::size_t> find_header(std::span<const Sheet::Row> rows) {
   return found == rows.end() ? std::nullopt : std::optional<std::size_t>(found - rows.begin());
 }
 
-Sheet split_into_cells(const TextFile& file) {
-  const char separator = find_separator(file);
+Sheet split_into_cells(const TextFile& file) { return split_into_cells(file, find_separator(file)); }
+
+Sheet split_into_cells(const TextFile& file, char separator) {
   return {file.name, split_rows(file, separator, kMaxFileLines), separator};
 }
 

@@ -26,6 +26,8 @@ struct Sheet {
 
 /// Splits at the commas, semicolons, tabs or spaces that its header has. Quotes protect those, and line ends too.
 Sheet split_into_cells(const TextFile& file);
+/// The same where the separator is known.
+Sheet split_into_cells(const TextFile& file, char separator);
 
 /// The position of the row that names the columns: the first that has "year" or "age", or years side by side, or else
 /// the first with an empty corner above R's row names.

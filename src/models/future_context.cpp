@@ -11,13 +11,13 @@ namespace shoal::models {
 namespace {
 
 /// By Process. A change of name changes what a seed gives.
-constexpr std::array<std::string_view, 13> kProcessNames{"recruitment",         "survival",
+constexpr std::array<std::string_view, 14> kProcessNames{"recruitment",         "survival",
                                                          "fishing mortality",   "biomass",
                                                          "implementation",      "shortcut",
                                                          "stock-recruit curve", "recruitment regime",
                                                          "year of biology",     "year of selectivity",
                                                          "catch reporting",     "error in F",
-                                                         "error in stock"};
+                                                         "error in stock",      "shares of components"};
 
 int purpose_from(std::string_view name) {
   constexpr std::uint32_t kFirstPurpose = 4096;

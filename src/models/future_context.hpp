@@ -31,7 +31,8 @@ enum class Process : std::uint8_t {
   kSelectivity,
   kReporting,
   kAdviceF,
-  kAdviceStock
+  kAdviceStock,
+  kComponents,
 };
 
 /// The noise in a fleet's observations. Whatever the fleet is called, it is independent of every Process.

@@ -16,7 +16,10 @@ using symbolic::Space;
 std::vector<int> places_by_year(const std::vector<State>& states) {
   std::vector<int> order(states.size());
   std::iota(order.begin(), order.end(), 0);
-  std::stable_sort(order.begin(), order.end(), [&](int a, int b) { return states[a].year < states[b].year; });
+  std::ranges::stable_sort(order, {}, [&](int state) {
+    const StatePart& part = states[state].part;
+    return std::pair(part.is_separate ? part.number : 0, states[state].year);
+  });
   std::vector<int> places(states.size());
   for (int place = 0; place < std::ssize(order); ++place) places[order[place]] = place;
   return places;
@@ -69,9 +72,15 @@ inference::Density make_density(const Problem& problem, Switches switches) {
   density.residuals = problem.residuals;
   if (switches != Switches::kNo) density.first_switch = static_cast<int>(problem.data.size());
   for (const auto& [component, term] : problem.fleet_terms) density.terms.push_back(term);
+  std::vector<Expr> unmerged;
   for (const Variate& variate : problem.fixed_effects_only ? std::span<const Variate>() : problem.variates) {
     const auto [kernel, normaliser] = problem.density(variate);
     const bool is_process = variate.observation == kNone;
+    const bool is_count = !is_process && problem.components[variate.component].scale == DataScale::kCount;
+    if (switches == Switches::kNo && is_count) {
+      unmerged.push_back(kernel + normaliser);
+      continue;
+    }
     if (switches == Switches::kNo || (is_process && (switches != Switches::kLeading || variate.year == kNone))) {
       density.terms.insert(density.terms.end(), {kernel, normaliser});
       continue;
@@ -85,7 +94,7 @@ inference::Density make_density(const Problem& problem, Switches switches) {
         cell == cells.end()
             ? 0.0
             : problem.graph->leaf(Space::kDatum, static_cast<int>(std::ssize(problem.data) + (cell - cells.begin())));
-    density.terms.push_back(on * (kernel + normaliser));
+    (is_count ? unmerged : density.terms).push_back(on * (kernel + normaliser));
     if (is_process || cell->missing) {
       // Switched off, a state still needs a density, and this one integrates to 1.
       const Expr state = is_process ? variate.value : cell->value;
@@ -94,6 +103,8 @@ inference::Density make_density(const Problem& problem, Switches switches) {
     }
   }
   density.terms.insert(density.terms.end(), problem.penalties.begin(), problem.penalties.end());
+  density.terms.insert(density.terms.end(), unmerged.begin(), unmerged.end());
+  density.unmerged_count = static_cast<int>(unmerged.size());
   for (const Quantity& quantity : problem.quantities) density.reported.push_back(quantity.log_value);
   return density;
 }

@@ -20,8 +20,10 @@ Measurements measure_logs(const Problem& problem, std::span<const Expr> logs) {
   Measurements measurements;
   for (std::size_t i = 0; i < logs.size(); ++i) {
     const Observation& cell = problem.observations[i];
-    if (!cell.missing && problem.components[cell.component].scale != DataScale::kComposition)
-      measurements[{problem.components[cell.component].name, cell.year, cell.age}] = exp(logs[i]);
+    const Component& fleet = problem.components[cell.component];
+    if (!cell.missing && fleet.scale != DataScale::kComposition)
+      measurements[{fleet.name, cell.year, cell.age, cell.row}] =
+          fleet.scale == DataScale::kCount ? logs[i] : exp(logs[i]);
   }
   return measurements;
 }
@@ -31,8 +33,12 @@ EncodedData encode_logs(const Problem& problem, const Measurements& measurements
   for (const Observation& cell : problem.observations) {
     encoded.usable.emplace_back(1.0);
     if (cell.missing || problem.components[cell.component].scale == DataScale::kComposition) continue;
-    const Expr value =
-        require_measurement(measurements, {problem.components[cell.component].name, cell.year, cell.age}, where);
+    const Expr value = require_measurement(
+        measurements, {problem.components[cell.component].name, cell.year, cell.age, cell.row}, where);
+    if (problem.components[cell.component].scale == DataScale::kCount) {
+      encoded.data.push_back(value);
+      continue;
+    }
     const Expr positive = value.node().op == symbolic::Op::kExp ? 1.0 : 0.5 - 0.5 * sign(-value);
     encoded.usable.back() = positive;
     encoded.data.push_back(log(positive * value + (1.0 - positive)));

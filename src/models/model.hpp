@@ -1,7 +1,9 @@
 #pragma once
 
 #include <cstdint>
+#include <map>
 #include <memory>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -41,6 +43,12 @@ class Model {
   /// The model without each fleet's own last `years`, or with `same_year`, without all data after the new last catch.
   /// Only a model of fixed effects needs it: the others switch their observations off.
   [[nodiscard]] virtual std::unique_ptr<Model> peeled(int /*years*/, bool /*same_year*/) const { return nullptr; }
+  /// For a model whose processes depend on where its data end: its problem for a peel in which the fleets, by name, end
+  /// in these years. It has the same parameters, states and observations, so the peel still switches the later ones
+  /// off.
+  [[nodiscard]] virtual std::optional<Problem> declare_peel(const std::map<std::string, int>& /*last_years*/) const {
+    return std::nullopt;
+  }
   /// The model as it will be fitted in years to come, with placeholders for their data. Only one with advice needs it.
   [[nodiscard]] virtual std::unique_ptr<Model> extended(const FutureData& /*data*/) const { return nullptr; }
 

@@ -44,8 +44,8 @@ Expr Problem::add_coordinate(double start, double start_sd) {
   return graph->leaf(Space::kParameter, static_cast<int>(parameters.size()) - 1);
 }
 
-Expr Problem::add_state(double start, int year) {
-  states.push_back({start, year});
+Expr Problem::add_state(double start, int year, StatePart part) {
+  states.push_back({.start = start, .year = year, .part = part});
   return graph->leaf(Space::kState, static_cast<int>(states.size()) - 1);
 }
 

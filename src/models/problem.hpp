@@ -32,7 +32,7 @@ class Point;
 inline constexpr int kNone = -1;
 
 /// What a parameter is the transform of.
-enum class Scale : std::uint8_t { kIdentity, kLog, kAtanh };
+enum class Scale : std::uint8_t { kIdentity, kLog, kAtanh, kLogit };
 
 struct Parameter {
   std::string name;
@@ -56,14 +56,22 @@ struct Parameter {
   double prior_slope = 0.0;  ///< of a prior that only pulls one way
 };
 
+/// States that are declared and ordered apart from the stock's own, which are part 0.
+struct StatePart {
+  int number = 0;
+  /// No term joins them to other states, so they come after all those in the Hessian, and do not widen its band.
+  bool is_separate = false;
+};
+
 struct State {
   double start = 0.0;
   int year = 0;               ///< States are ordered by year, and within one as declared.
   double ceiling = HUGE_VAL;  ///< that the search for the mode must stay below
+  StatePart part;
 };
 
 /// What a fleet's observations are. One of a composition is a whole sample, with a variate for each bin.
-enum class DataScale : std::uint8_t { kLog, kAsItIs, kLogit, kComposition };
+enum class DataScale : std::uint8_t { kLog, kAsItIs, kLogit, kComposition, kCount };
 
 /// A process or a fleet.
 struct Component {
@@ -72,6 +80,7 @@ struct Component {
   bool is_catch = false;
   DataScale scale = DataScale::kLog;
   bool tracks_stock = true;  ///< false for a fleet that informs only parameters
+  bool is_needed = false;    ///< some states have no other information, so it cannot be left out
 
   [[nodiscard]] bool is_survey() const { return is_fleet && !is_catch && tracks_stock; }
   [[nodiscard]] double natural(double value) const { return scale == DataScale::kLog ? std::exp(value) : value; }
@@ -108,7 +117,7 @@ struct Variate {
   Family family = Family::kNormal;
   double half_width = 0.0;
   double trials = 0.0;
-  int step = 0;            ///< within the year, for a process without ages that has several
+  int step = 0;            ///< added to `age`, it tells the random numbers of a year's variates apart
   Expr unexplained = 1.0;  ///< `sd` over the sd of the whole error
 
   [[nodiscard]] bool is_normal() const { return family <= Family::kCensoredNormal; }
@@ -126,6 +135,7 @@ struct Observation {
   Expr value;
   Expr prediction;
   bool missing = false;
+  int row = 0;  ///< within its year, for a fleet that has several at one age
 };
 
 /// A series that is reported with its uncertainty.
@@ -168,6 +178,7 @@ struct MeasurementKey {
   std::string fleet;
   int year = 0;
   int age = kNone;
+  int row = 0;  ///< as in Observation
   auto operator<=>(const MeasurementKey&) const = default;
 };
 using Measurements = std::map<MeasurementKey, Expr>;
@@ -242,7 +253,7 @@ struct Problem {
   Expr add_numbered(const std::string& kind, Parameter parameter);
   /// A parameter of the posterior, whose chains start within about `start_sd` of `start`.
   Expr add_coordinate(double start, double start_sd);
-  Expr add_state(double start, int year);
+  Expr add_state(double start, int year, StatePart part = {});
   Expr add_datum(double value);
   int add_component(Component component);
   /// `matrix` [row][inner] times each of `columns`, as [column][row].

@@ -16,7 +16,8 @@ namespace shoal::models {
 using ResidualPools = std::vector<std::vector<double>>;
 
 /// The residuals of each fleet, centred and scaled to unit variance age by age. At the fit they are smaller than
-/// the noise, because the states have followed them, so only their shape is kept.
+/// the noise, because the states have followed them, so only their shape is kept. Counts have no pool, and are
+/// drawn from their distribution.
 ResidualPools residual_pools(const Problem& problem, const std::function<double(const Variate&)>& residual_of);
 
 struct Truth {

@@ -10,6 +10,7 @@ enum Purpose : int {  // NOLINT(performance-enum-size): it is passed as an int.
   kJointNormalPurpose = 1001,
   kPredictivePurpose = 1002,
   kBootstrapPurpose = 1003,
+  kCountResidualPurpose = 1004,
 };
 
 }  // namespace shoal::studies

@@ -123,6 +123,11 @@ Measurements observe_declared(const Problem& operating, symbolic::Graph& fitted,
         }
       }
     }
+    const io::Grid<Expr>& ratios = free.log_component_ratios;
+    for (const int year : ratios.years().overlap({stock.first_free_year, data.last_catch_year})) {
+      for (const int component : ratios.ages())
+        own.bind(ratios(year, component), truth.log_component_ratios(year, component));
+    }
     return own;
   };
   symbolic::Substitution means = substitution(&FutureContext::drawn);
@@ -147,7 +152,7 @@ Measurements observe_declared(const Problem& operating, symbolic::Graph& fitted,
       const bool own = survey == nullptr ? key.year >= stock.first_free_year &&
                                                (stock.is_catch(key.fleet) || key.fleet == kLandingsFleet)
                                          : key.fleet == survey->like && survey->has(key.year);
-      if (own) measurements[{survey == nullptr ? key.fleet : name, key.year, key.age}] = value;
+      if (own) measurements[{survey == nullptr ? key.fleet : name, key.year, key.age, key.row}] = value;
     }
   };
   observe(nullptr);

@@ -38,6 +38,7 @@ struct AgeStructure {
   bool as_sam = false;
   AgeNoise f_steps;
   AgeNoise n_errors;
+  AgeNoise component_steps;
   /// The data of a true population that has all the years to come.
   std::function<Measurements(const FutureData&, const Population& truth, FutureContext&)> observe;
 };

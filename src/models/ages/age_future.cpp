@@ -283,6 +283,20 @@ FishedYear AgeFuture::fish(int year, std::span<const Expr> given, const Target& 
   return fished;
 }
 
+io::Grid<Expr> AgeFuture::component_ratios(int last_year) const {
+  const io::Grid<Expr>& fitted = model_.population.log_component_ratios;
+  if (fitted.years().empty()) return {};
+  const int first = fitted.years().last;
+  io::Grid<Expr> ratios({first, last_year}, fitted.ages());
+  for (const int component : fitted.ages()) ratios(first, component) = context_.drawn(fitted(first, component));
+  for (const int year : Span{first + 1, last_year}) {
+    const std::vector<Expr> steps = errors(model_.component_steps, Process::kComponents, year, {});
+    for (const int component : fitted.ages())
+      ratios(year, component) = ratios(year - 1, component) + steps[component - fitted.ages().first];
+  }
+  return ratios;
+}
+
 Measurements AgeFuture::observe(const FutureData& data, std::span<const FishedYear> years) const {
   // Models of log catch cannot take a closure, so what is seen is never less than this F.
   constexpr double kLeastSeenF = 1e-3;
@@ -291,6 +305,7 @@ Measurements AgeFuture::observe(const FutureData& data, std::span<const FishedYe
   lengthen_biology(stock, data.last_catch_year, data.last_catch_year, averaged_years);
   stock.first_free_year = first_year;
   Population truth(stock);
+  truth.log_component_ratios = component_ratios(data.last_catch_year);
   for (const int year : Span{first_year, data.last_catch_year}) {
     const FishedYear& fished = years[year - first_year];
     const Expr usual_f = mean_f<Expr>(model_, biology_.mean_fishing, fished.numbers);

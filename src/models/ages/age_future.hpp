@@ -62,6 +62,8 @@ class AgeFuture final : public Future {
   /// The state with each fleet's F scaled so that the fleets' targets are met together with the year's.
   [[nodiscard]] std::vector<Expr> allocated(int year, std::span<const Expr> given, const Target& target) const;
   void add_fleet_series(int year, std::span<const Expr> state, const Target& target, FishedYear& fished) const;
+  /// As Population::log_component_ratios, which walk on from the fit's last.
+  [[nodiscard]] io::Grid<Expr> component_ratios(int last_year) const;
   /// F after a year's random step.
   [[nodiscard]] std::vector<Expr> stepped(int year, std::vector<Expr> fishing) const;
   [[nodiscard]] std::vector<Expr> next_state(int year, std::span<const Expr> state, const Transition& onward,

@@ -126,9 +126,11 @@ std::string missing_feature(const std::string& stem) {
   if (stem.starts_with("cn_")) return "the model or its configuration takes one catch fleet";
   if (io::is_among(stem.substr(0, 3), "cw_ lw_ lf_ pf_") || stem.starts_with("sumof_"))
     return "the study has no such fleet, or gives this itself";
-  if (stem.starts_with("cor_") || stem.starts_with("cov_")) return "shoal takes no supplied correlations";
-  if (stem.starts_with("lai_")) return "shoal has no stock components";
-  if (stem == "tag" || stem == "recap") return "shoal does not fit tag recaptures";
+  if (stem.starts_with("cor_") || stem.starts_with("cov_") || stem.starts_with("cov-weight_"))
+    return "the model has no such fleet, or takes no matrices from the folder";
+  if (stem.starts_with("lai_")) return "the model or its configuration has no stock components";
+  if (stem == "tag") return "the model or its configuration has no tags";
+  if (stem == "recap") return "SAM takes tags from tag.dat";
   if (stem.starts_with("weight_")) return "the study has no such fleet, or gives its weights itself";
   return {};
 }

@@ -27,7 +27,29 @@ Fleet fleet_from_table(const std::string& name, AgeTable table) {
 }
 
 FleetKind kind_of(const Value& entry) {
-  return entry["kind"].choice_or(FleetKind::kSurvey, {"catch", "survey", "sum"});
+  return entry["kind"].choice_or(FleetKind::kSurvey, {"catch", "survey", "component", "sum", "tags"});
+}
+
+/// Without the years at either end in which nothing was seen.
+Fleet component_from_table(const std::string& name, AgeTable table) {
+  Fleet fleet = fleet_from_table(name, std::move(table));
+  Span seen;
+  for (const int year : fleet.years()) {
+    for (const int period : fleet.ages()) {
+      if (fleet.values(year, period) > 0.0) seen = seen.hull({year, year});
+    }
+  }
+  if (!seen.empty()) fleet.values = restrict_table(fleet.values, seen, fleet.ages(), name);
+  fleet.aggregate = false;
+  fleet.kind = FleetKind::kComponent;
+  return fleet;
+}
+
+Fleet fleet_from_tags(const std::string& name, std::vector<io::TagRow> tags) {
+  std::ranges::stable_sort(tags, {}, &io::TagRow::year);
+  AgeTable totals({tags.front().year, tags.back().year}, {0, 0}, 0.0, tags.front().where);
+  for (const io::TagRow& row : tags) totals(row.year, 0) += row.recaptured;
+  return {.name = name, .values = totals, .kind = FleetKind::kTags, .tags = std::move(tags)};
 }
 
 class FleetReader {
@@ -39,6 +61,12 @@ class FleetReader {
     if (further) read_further(folder_fleets(study_["data"], *further, inputs_));
     if (has_catch_) read_catch();
     read_survey_files();
+    // A configuration that has a row for each fleet so far was made without the folder's tags.
+    const bool takes_tags = further && further->configured_fleets != std::ssize(fleets_) + new_fleet_count() &&
+                            std::ranges::count(fleets_, FleetKind::kTags, &Fleet::kind) == 0;
+    const Value tags = takes_tags ? folder_tags(study_["data"], inputs_) : Value();
+    for (const Value& entry : tags.entries()) add_further(entry);
+    read_new_surveys();
     std::ranges::stable_sort(fleets_, {}, &Fleet::kind);
     for (int i = 0; i < std::ssize(fleets_); ++i) {
       if (fleets_[i].kind == FleetKind::kSum) read_members(i);
@@ -78,7 +106,14 @@ class FleetReader {
       refuse(entry.where(), "'{}' is the name of a total of all fleets. Give this fleet another.", entry.key());
     if (fleets_.size() > io::kMaxFleets)
       refuse(entry.where(), "there are more than {} fleets, the limit.", io::kMaxFleets);
-    add_at_age(entry.key(), read_table(entry.require("file"), {}, {}, inputs_, entry.key()), kind_of(entry));
+    const Value& file = entry.require("file");
+    if (kind_of(entry) == FleetKind::kTags) {
+      fleets_.push_back(fleet_from_tags(entry.key(), io::read_tags(inputs_.read(file.text(), file.where()), inputs_)));
+    } else if (kind_of(entry) == FleetKind::kComponent) {
+      fleets_.push_back(component_from_table(entry.key(), read_table(file, {}, {}, inputs_, entry.key())));
+    } else {
+      add_at_age(entry.key(), read_table(file, {}, {}, inputs_, entry.key()), kind_of(entry));
+    }
     fleets_.back().sources = entry;
     fleets_.back().sources.merge(fleet_settings(study_, entry.key()));
     if (&entry == &fleet_settings(study_, entry.key())) declared_.push_back(&entry);
@@ -135,6 +170,15 @@ class FleetReader {
         fleets_.push_back({name, std::move(survey.values), survey.aggregate, {{}, {}, survey.timing}});
       }
     }
+  }
+
+  [[nodiscard]] std::ptrdiff_t new_fleet_count() const {
+    return std::ranges::count_if(study_["fleets"].entries(), [&](const Value& entry) {
+      return entry["file"] && find_fleet(entry.key()) == nullptr;
+    });
+  }
+
+  void read_new_surveys() {
     std::vector<std::string> names;
     for (const Fleet& fleet : fleets_) names.push_back(fleet.name);
     for (const Value& entry : study_["fleets"].entries()) {
@@ -169,7 +213,7 @@ class FleetReader {
     }
     fleet.all_ages = fleet.values;
     if (const Value& ages = own["ages"]) {
-      if (fleet.aggregate) refuse(ages.where(), "'{}' is an aggregate index and has no ages. Remove this.", fleet.name);
+      if (!fleet.has_ages()) refuse(ages.where(), "'{}' is an index without ages. Remove this.", fleet.name);
       if (!fleet.ages().covers(ages.span())) ages.expected("within the fleet's ages, " + fleet.ages().text());
       fleet.values = restrict_table(fleet.values, fleet.years(), ages.span(), fleet.name);
     }

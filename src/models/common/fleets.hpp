@@ -9,6 +9,7 @@
 
 #include "io/age_table.hpp"
 #include "io/inputs.hpp"
+#include "io/tags.hpp"
 #include "io/value.hpp"
 
 namespace shoal::models {
@@ -20,7 +21,9 @@ using io::Span;
 enum class FleetKind : std::uint8_t {
   kCatch,
   kSurvey,
-  kSum,  ///< the catch of several catch fleets together
+  kComponent,  ///< an index of the SSB of one part of the stock, whose "ages" are periods of the season
+  kSum,        ///< the catch of several catch fleets together
+  kTags,       ///< its values are the recaptures of each year's releases
 };
 
 struct Fleet {
@@ -35,13 +38,18 @@ struct Fleet {
   AgeTable all_ages;        ///< before any were cut
   FleetKind kind = FleetKind::kSurvey;
   std::vector<std::string> members;  ///< of a sum
+  std::vector<io::TagRow> tags;      ///< in order of year
   // Where the catch is split among fleets, each has these, by their keys in [data].
   io::Value sources;                       ///< the settings that give tables of its own
   std::map<std::string, AgeTable> tables;  ///< its kFleetTables, complete
 
   [[nodiscard]] bool is_catch() const { return kind == FleetKind::kCatch || kind == FleetKind::kSum; }
   /// Whether its columns are ages of fish.
-  [[nodiscard]] bool has_ages() const { return !aggregate; }
+  [[nodiscard]] bool has_ages() const {
+    return !aggregate && kind != FleetKind::kComponent && kind != FleetKind::kTags;
+  }
+  /// The ages at which it can have parameters. Without ages, that is age 0.
+  [[nodiscard]] Span keyed_ages() const { return has_ages() ? ages() : Span{0, 0}; }
 
   /// The share of the year gone when a survey takes place.
   [[nodiscard]] double timing(int year) const { return timings(year, 0); }
@@ -51,7 +59,9 @@ struct Fleet {
 
 /// For a model that takes every kind of fleet: what its configuration has rows for, or 0 if it has none.
 struct FurtherFleets {
+  int configured_fleets = 0;
   int configured_catches = 0;
+  bool has_components = true;
 };
 
 /// The catch and then the surveys, each cut to its own years and ages. `data` is the study's [data] table with the

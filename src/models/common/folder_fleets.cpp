@@ -63,7 +63,19 @@ io::Value folder_fleets(const io::Value& data, const FurtherFleets& further, io:
   if (!data["folder"]) return fleets;
   const DataFolder folder = find_data_folder(data, inputs);
   if (!data["catch"] && !data["landings"]) add_catches(fleets, folder, further, inputs);
+  for (const auto& [label, path] : labelled_files(folder, "lai_", inputs)) {
+    if (further.has_components) add_fleet(fleets, label, "component", path, inputs);
+  }
   fleets.locate(data["folder"].where());
+  return fleets;
+}
+
+io::Value folder_tags(const io::Value& data, io::Inputs& inputs) {
+  io::Value fleets = io::Value::table();
+  if (const auto path = data["folder"] ? find_data_folder(data, inputs).find("tag", inputs) : std::nullopt) {
+    add_fleet(fleets, "tags", "tags", *path, inputs);
+    fleets.locate(data["folder"].where());
+  }
   return fleets;
 }
 

@@ -13,6 +13,9 @@ namespace shoal::models {
 /// Files that `further` has no place for are left for pass_over_folder() to report.
 io::Value folder_fleets(const io::Value& data, const FurtherFleets& further, io::Inputs& inputs);
 
+/// The same for its tag.dat.
+io::Value folder_tags(const io::Value& data, io::Inputs& inputs);
+
 /// The names in the folder's sumof_N.dat, for the sum that is the Nth of `fleets`. Empty if there is no such file.
 std::vector<std::string> folder_members(const io::Value& data, const std::vector<Fleet>& fleets, int sum,
                                         io::Inputs& inputs);

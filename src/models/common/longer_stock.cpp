@@ -1,6 +1,8 @@
 #include "models/common/longer_stock.hpp"
 
 #include <algorithm>
+#include <iterator>
+#include <span>
 #include <utility>
 
 #include "models/common/catch_fleets.hpp"
@@ -24,6 +26,16 @@ void lengthen_fleet(Fleet& fleet, int last_year, const std::function<bool(int)>&
   io::Grid<double> timings(fleet.years(), {}, timing);
   for (const int year : real.years()) timings(year, 0) = fleet.timing(year);
   fleet.timings = timings;
+  // Each new year has as many fish tagged and scanned, at the same ages, as the last had.
+  std::vector<io::TagRow> design;
+  std::ranges::copy_if(fleet.tags, std::back_inserter(design),
+                       [&](const io::TagRow& row) { return row.year == fleet.tags.back().year; });
+  for (const int year : Span{real.years().last + 1, last_year}) {
+    for (io::TagRow& row : sampled(year) ? design : std::span<io::TagRow>()) {
+      row.year = year;
+      fleet.tags.push_back(row);
+    }
+  }
 }
 
 std::optional<double> later_value(const Stock& stock, const BiologyTable& kind, int year, int age) {
@@ -105,6 +117,8 @@ Stock longer_stock(const Stock& stock, const FutureData& data, std::vector<int>&
       longer.fleets[position] = std::move(fleet);
       continue;
     }
+    if (like->kind != FleetKind::kSurvey)
+      survey.settings["like"].expected("a survey, and not tags or a stock component");
     fleet.name = survey.name;
     fleet.values =
         AgeTable({survey.years.front(), survey.years.back()}, like->ages(), io::kMissing, like->values.where);

@@ -86,10 +86,6 @@ bool warn_of_year_jumps(const AgeTable& table, const std::string& what, double l
 }
 
 void warn_of_zero_weights(const Stock& stock, Span fished_ages, io::Inputs& inputs) {
-  const AgeTable& catches = stock.catches().values;
-  const auto is_caught = [&](int year, int age) {
-    return catches.years().contains(year) && catches.ages().contains(age) && catches(year, age) > 0.0;
-  };
   // Fish that have not hatched on 1 January, or that no one weighs, have a stock weight of 0 in all years.
   warn_of_cells(
       stock.stock_weight,
@@ -102,18 +98,23 @@ void warn_of_zero_weights(const Stock& stock, Span fished_ages, io::Inputs& inpu
                            cells);
       },
       inputs);
-  warn_of_cells(
-      stock.catch_weight,
-      [&](int year, int age) {
-        return stock.catch_weight(year, age) == 0.0 && fished_ages.contains(age) && is_caught(year, age);
-      },
-      [](const std::string& cells) {
-        return fmt::format(
-            "the catch weight is 0 {}, where fish were caught, so they add nothing to the catch in weight. Give a "
-            "weight.",
-            cells);
-      },
-      inputs);
+  for (int fleet = 0; fleet < stock.catch_fleet_count(); ++fleet) {
+    const AgeTable& catches = stock.fleets[fleet].values;
+    const AgeTable& weights = stock.table(kCatchWeight.of_fleet(fleet));
+    warn_of_cells(
+        weights,
+        [&](int year, int age) {
+          return weights(year, age) == 0.0 && fished_ages.contains(age) && catches.years().contains(year) &&
+                 catches.ages().contains(age) && catches(year, age) > 0.0;
+        },
+        [](const std::string& cells) {
+          return fmt::format(
+              "the catch weight is 0 {}, where fish were caught, so they add nothing to the catch in weight. Give a "
+              "weight.",
+              cells);
+        },
+        inputs);
+  }
 }
 
 void warn_of_maturity(const Stock& stock, io::Inputs& inputs) {
@@ -179,7 +180,10 @@ void warn_of_jumps(const AgeTable& table, const std::string& what, bool is_noisy
 }
 
 void warn_of_implausible_stock(const Stock& stock, Span fished_ages, io::Inputs& inputs) {
-  for (const Fleet& fleet : stock.fleets) warn_of_jumps(fleet.values, "'" + fleet.name + "'", true, inputs);
+  for (const Fleet& fleet : stock.fleets) {
+    // Counts of tags, and larvae in a single week, jump by any factor.
+    if (fleet.aggregate || fleet.has_ages()) warn_of_jumps(fleet.values, "'" + fleet.name + "'", true, inputs);
+  }
   warn_of_jumps(stock.stock_weight, "the stock weight", false, inputs);
   if (stock.catch_weight.where.text() != stock.stock_weight.where.text())
     warn_of_jumps(stock.catch_weight, "the catch weight", false, inputs);

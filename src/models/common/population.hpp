@@ -29,6 +29,8 @@ class Population {
   std::vector<Fishery> fisheries;
   /// The stock's tables, unless the model estimates them. So are the catch weights.
   io::Grid<Expr> m, stock_weight, maturity;
+  /// By year and spawning component from the second on, the log of its SSB over the first's. Empty if there are none.
+  io::Grid<Expr> log_component_ratios;
 
   [[nodiscard]] const Stock& stock() const { return stock_; }
 

@@ -21,6 +21,12 @@ bool has_own_table(const Stock& stock, const BiologyTable& kind) {
   return kind.fleet != kNone && stock.fleets[kind.fleet].tables.contains(kind.key);
 }
 
+std::string describe_columns(const Fleet& fleet) {
+  if (fleet.kind == FleetKind::kTags) return fmt::format("{} rows of tags", fleet.tags.size());
+  if (fleet.kind == FleetKind::kComponent) return fmt::format("a stock component in {} periods", fleet.ages().count());
+  return fleet.aggregate ? "aggregate index" : "ages " + fleet.ages().text();
+}
+
 class StockReader {
  public:
   StockReader(const Value& study, io::Inputs& inputs, const StockNeeds& needs)
@@ -82,6 +88,7 @@ class StockReader {
       if (years.empty()) fleet_settings(study_, fleet.name)["use"].ignore("the fleet has no data in the study's years");
       if (years.empty() && fleet.used) leave_out(fleet, cut);
       if (fleet.used) fleet.values = restrict_table(fleet.values, years, fleet.ages(), fleet.name);
+      std::erase_if(fleet.tags, [&](const io::TagRow& row) { return !years.contains(row.year); });
     }
     add_up_catch();
     for (const Fleet& fleet : stock_.fleets) {
@@ -91,7 +98,7 @@ class StockReader {
         refuse(fleet.values.where, "'{}' starts in {}, before the catch ({}). Remove its earlier years.", fleet.name,
                years.first, catch_years().first);
       }
-      stock_.years = stock_.years.hull(years);
+      if (fleet.kind != FleetKind::kTags) stock_.years = stock_.years.hull(years);
     }
     stock_.years = stock_.years.hull(catch_years());
     io::checked_years(stock_.years.first, stock_.years.last, data_.where());
@@ -406,8 +413,7 @@ std::string describe_stock(const Stock& stock) {
   std::string text = fmt::format("Years {}, ages {}\n", stock.years.text(), stock.ages.text());
   for (const Fleet& fleet : stock.fleets) {
     if (!fleet.used) continue;
-    text += fmt::format("  {}: {}, {}", fleet.name, fleet.years().text(),
-                        fleet.aggregate ? "aggregate index" : "ages " + fleet.ages().text());
+    text += fmt::format("  {}: {}, {}", fleet.name, fleet.years().text(), describe_columns(fleet));
     if (fleet.kind == FleetKind::kSum) text += ", the sum of " + io::join(fleet.members);
     text +=
         fleet.kind != FleetKind::kSurvey ? "\n" : fmt::format(", timing {:.3g}\n", fleet.timing(fleet.years().last));

@@ -40,7 +40,6 @@ class ConfigReader {
  private:
   void refuse_unsupported() const {
     const std::vector<std::pair<std::string, std::string>> features{
-        {"keyVarLogP", "stock components"},
         {"stockWeightModel", "stock weights as a process"},
         {"catchWeightModel", "catch weights as a process"},
         {"matureModel", "maturity as a process"},
@@ -49,7 +48,7 @@ class ConfigReader {
       const io::ConfigEntry* entry = config_.find(name);
       const Row row = entry == nullptr ? Row{} : entry->flat();
       for (const std::string& token : row.tokens) {
-        if (name != "keyVarLogP" && io::parse_number(token) == 0.0) continue;
+        if (io::parse_number(token) == 0.0) continue;
         refuse(row.where, "${} is '{}', which asks for {}. shoal does not have that: remove the key.", name,
                io::excerpt(io::join(row.tokens, " ")), feature);
       }
@@ -115,6 +114,14 @@ class ConfigReader {
             static_cast<FCorrelation>(ConfigEntries::whole("corFlag", *row, fleet, 0, 4));
         settings_.fleets[fleet].f_correlation_at = row->where;
       }
+    }
+    const Span components = settings_.component_sd.span();
+    if (const auto row =
+            config_.vector("keyVarLogP", components.count(), "stock component (a file lai_NAME.dat) but the first")) {
+      settings_.component_sd.where = row->where;
+      for (int i = 0; i < components.count(); ++i)
+        settings_.component_sd.set(components.first + i,
+                                   ConfigEntries::whole("keyVarLogP", *row, i, 0, components.count() - 1));
     }
     if (const auto row = config_.vector("initState", 1, {})) {
       settings_.has_initial_state = ConfigEntries::whole("initState", *row, 0, 0, 1) == 1;
@@ -271,6 +278,9 @@ StockNeeds needs_of(const std::vector<io::ConfigEntry>& entries) {
   }
   FurtherFleets& further = needs.further_fleets.emplace();
   if (const io::ConfigEntry* entry = find_entry(entries, "keyLogFsta")) {
+    further.configured_fleets = static_cast<int>(entry->rows.size());
+    const io::ConfigEntry* components = find_entry(entries, "keyVarLogP");
+    further.has_components = components != nullptr && !components->rows.empty();
     const auto is_key = [](const std::string& token) { return io::parse_whole(token).value_or(kNone) >= 0; };
     for (const Row& row : entry->rows) further.configured_catches += std::ranges::any_of(row.tokens, is_key) ? 1 : 0;
   }

@@ -1,6 +1,9 @@
 #pragma once
 
+#include <algorithm>
 #include <deque>
+#include <map>
+#include <string>
 #include <utility>
 
 #include "models/ages/age_advice.hpp"
@@ -35,13 +38,18 @@ struct Parameters {
   ParameterBlock& power;
   ParameterBlock& f_sd;
   ParameterBlock& n_sd;
+  ParameterBlock& component_sd;
   ParameterBlock& observation_sd;
   ParameterBlock& total_sd;
   ParameterBlock& distance;
   ParameterBlock& unstructured;
   ParameterBlock& recruitment;
   ParameterBlock& f_correlation;
+  ParameterBlock& component_correlation;
   ParameterBlock& catch_scale;
+  ParameterBlock& tag_survival;
+  ParameterBlock& tag_dispersion;
+  ParameterBlock& period_share;
   ParameterBlock& separable_drift;
   ParameterBlock& separable_correlation;
   ParameterBlock& separable_sd;
@@ -51,6 +59,9 @@ struct Parameters {
   ParameterBlock& initial_n;
 };
 
+/// The number of the StatePart of the components' shares.
+inline constexpr int kComponentsPart = 1;
+
 /// What the parts of the model share while they declare it.
 struct Declaration {
   const Stock& stock;
@@ -58,6 +69,18 @@ struct Declaration {
   Problem& problem;
   Parameters& parameters;
   Population& population;
+  /// In a peel, the last year that each fleet keeps, by its name. Empty otherwise.
+  const std::map<std::string, int>& peel;
+
+  /// The last year with data of the fleets that are wanted, or with no function, of the model.
+  [[nodiscard]] int last_year(bool (*is_wanted)(const Fleet&) = nullptr) const {
+    int last = is_wanted == nullptr && peel.empty() ? stock.years.last : kNone;
+    for (const Fleet& fleet : stock.fleets) {
+      if (is_wanted == nullptr || is_wanted(fleet))
+        last = std::max(last, peel.empty() ? fleet.years().last : peel.at(fleet.name));
+    }
+    return last;
+  }
 
   /// For the label of a parameter of a catch fleet: its name, if there are others.
   [[nodiscard]] std::string label_of(int fleet) const {
@@ -75,6 +98,8 @@ void declare_measurements(const Declaration& model);
 
 /// What a fleet is expected to see, as a log.
 Expr predict_at_age(const Declaration& model, int fleet, int year, int age);
+/// Not as a log.
+Expr predict_recaptures(const Declaration& model, const io::TagRow& row);
 struct IndexPrediction {
   Expr log_value;
   Expr sd;

@@ -1,4 +1,5 @@
 // SAM's defaults, which depend on the data alone.
+#include <algorithm>
 #include <cmath>
 
 #include "models/sam/settings.hpp"
@@ -69,18 +70,23 @@ Settings default_settings(const Stock& stock, const io::Location& where) {
   settings.n_t3_fractions.assign(stock.ages.count(), 0.0);
   for (const int age : stock.ages) settings.n_sd.set(age, age == stock.ages.first ? 0 : 1);
 
+  const auto components = static_cast<int>(std::ranges::count(stock.fleets, FleetKind::kComponent, &Fleet::kind));
+  settings.component_sd = Keys({2, std::max(components, 1)}, where);
+  for (const int component : settings.component_sd.span()) settings.component_sd.set(component, component - 2);
+
   int next_state = 0;
   int next_catchability = 0;
   for (const Fleet& fleet : stock.fleets) {
     FleetSettings own;
-    own.catchability = own.power = own.sd = own.distance = own.variance_link = Keys(fleet.ages(), fleet.values.where);
+    own.catchability = own.power = own.sd = own.distance = own.variance_link =
+        Keys(fleet.keyed_ages(), fleet.values.where);
     own.plus_group_at = own.index_at = own.structure_at = own.likelihood_at = own.t3_at = fleet.values.where;
     own.plus_group = fleet.plus_group;
     own.f_state = own.f_sd = Keys(stock.ages, where);
     own.f_correlation_at = where;
     const auto number = static_cast<int>(settings.fleets.size());
     std::vector<int> ages;
-    for (const int age : fleet.kind == FleetKind::kSum ? Span{} : fleet.ages()) {
+    for (const int age : fleet.kind >= FleetKind::kSum ? Span{} : fleet.keyed_ages()) {
       ages.push_back(age);
       own.sd.set(age, number);
     }

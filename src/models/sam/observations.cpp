@@ -27,7 +27,12 @@ class FleetDeclaration {
         own_(model.settings.fleets[fleet]),
         gaps_(gaps),
         errors_(errors),
-        component_(problem_.add_component({data_.name, true, data_.is_catch()})) {}
+        component_(
+            problem_.add_component({.name = data_.name,
+                                    .is_fleet = true,
+                                    .is_catch = data_.is_catch(),
+                                    .scale = data_.kind == FleetKind::kTags ? DataScale::kCount : DataScale::kLog,
+                                    .is_needed = data_.kind == FleetKind::kComponent})) {}
 
   [[nodiscard]] int component() const { return component_; }
 
@@ -37,6 +42,10 @@ class FleetDeclaration {
     if (!data_.years().contains(year)) return;
     if (data_.kind == FleetKind::kSum) {
       declare_sum(year);
+    } else if (data_.kind == FleetKind::kTags) {
+      declare_tags(year);
+    } else if (data_.kind == FleetKind::kComponent) {
+      declare_component(year);
     } else if (data_.aggregate) {
       declare_index(year);
     } else if (own_.likelihood == Likelihood::kLogisticNormal) {
@@ -67,7 +76,7 @@ class FleetDeclaration {
             prediction,
             1.0,
             {},
-            data_.aggregate ? 0.0 : own_.t3_fraction,
+            data_.has_ages() ? own_.t3_fraction : 0.0,
             component_,
             year,
             shown_age,
@@ -110,6 +119,45 @@ class FleetDeclaration {
     if (!variate.value.is_number()) problem_.variates.push_back(variate);
   }
 
+  /// A period without a value is no observation at all.
+  void declare_component(int year) {
+    const Expr sd = exp(model_.parameters.observation_sd.use(own_.sd(0), data_.name));
+    for (const int period : data_.ages()) {
+      if (!(data_.values(year, period) > 0.0)) continue;
+      Variate variate = observe(year, period, predict_at_age(model_, fleet_, year, period), false);
+      variate.sd = weighted_sd(year, period, sd).value_or(sd);
+      problem_.variates.push_back(variate);
+    }
+  }
+
+  /// Negative binomial, with a variance in proportion to the mean.
+  void declare_tags(int year) {
+    int number = 0;
+    for (const io::TagRow& row : std::ranges::equal_range(data_.tags, year, {}, &io::TagRow::year)) {
+      const Expr mean = predict_recaptures(model_, row);
+      const Expr logit = model_.parameters.tag_dispersion.use(row.type - 1, fmt::format("type {}", row.type));
+      const Expr count = problem_.add_datum(row.recaptured);
+      const int age = std::min(row.age, model_.stock.ages.last);
+      problem_.variates.push_back({.value = count,
+                                   .prediction = mean,
+                                   .sd = exp(-0.5 * (log(mean) + logit)),
+                                   .component = component_,
+                                   .year = year,
+                                   .age = age,
+                                   .observation = static_cast<int>(problem_.observations.size()),
+                                   .family = Family::kNegativeBinomial,
+                                   .step = number - age});
+      problem_.observations.push_back({component_, year, age, count, mean, false, number++});
+    }
+  }
+
+  /// The year's supplied correlation of these cells, if it has one.
+  [[nodiscard]] std::optional<Correlation> supplied_correlation(int year, const std::vector<Variate>& cells) const {
+    const auto found = own_.correlations.find(year);
+    if (found == own_.correlations.end()) return std::nullopt;
+    return correlation_among(cells, [&](int older, int younger) { return found->second(older, younger); });
+  }
+
   void declare_lognormal(int year) {
     std::vector<Variate> cells;
     for (const int age : data_.ages()) {
@@ -118,7 +166,8 @@ class FleetDeclaration {
       variate.sd = cell_sd(year, age, variate.prediction, errors_[fleet_].sd(age));
       if (!variate.value.is_number()) cells.push_back(variate);
     }
-    add_correlated(problem_, cells, errors_[fleet_].correlation_of(cells));
+    const std::optional<Correlation> supplied = supplied_correlation(year, cells);
+    add_correlated(problem_, cells, supplied ? *supplied : errors_[fleet_].correlation_of(cells));
   }
 
   /// To first order, the error of a sum is the mean of its members' errors, weighted by their catches. Those are in
@@ -146,10 +195,11 @@ class FleetDeclaration {
     for (const int age : data_.ages()) {
       Variate& cell = cells.emplace_back(observe(year, age, predict_at_age(model_, fleet_, year, age), true));
       cell.sd = cell_sd(year, age, cell.prediction, sqrt(covariance_of_sum(year, age, age)));
-      cell.t3_fraction = 0.0;
+      if (!own_.correlations.contains(year)) cell.t3_fraction = 0.0;
     }
-    add_correlated(problem_, cells,
-                   correlation_among(cells, [&](int age, int other) { return covariance_of_sum(year, age, other); }));
+    const auto covariance = [&](int age, int other) { return covariance_of_sum(year, age, other); };
+    const std::optional<Correlation> supplied = supplied_correlation(year, cells);
+    add_correlated(problem_, cells, supplied ? *supplied : correlation_among(cells, covariance));
   }
 
   /// Log ratios to the last age, and then the log total in that age's place. The Jacobian from the logs is 1.

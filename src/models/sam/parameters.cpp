@@ -44,6 +44,33 @@ Origins initial_origins(const Settings& settings, std::size_t count) {
   return Origins(settings.has_initial_state ? count : 0, settings.initial_state_at);
 }
 
+/// One for each type of tag.
+Origins tag_origins(const Stock& stock) {
+  Origins origins;
+  for (const Fleet& fleet : stock.fleets) {
+    for (const io::TagRow& row : fleet.tags) origins.resize(std::max<std::size_t>(origins.size(), row.type), row.where);
+  }
+  return origins;
+}
+
+Origins period_origins(const Stock& stock) {
+  Origins origins;
+  for (const Fleet& fleet : stock.fleets) {
+    if (fleet.kind == FleetKind::kComponent)
+      origins.insert(origins.end(), fleet.ages().count() - 1, fleet.values.where);
+  }
+  return origins;
+}
+
+/// SAM estimates it as it is, so its bounds are those of a positive definite matrix. With one walk it is not used.
+ParameterBlock::Kind component_correlation_kind(int walks) {
+  constexpr double kStart = 0.5;
+  constexpr double kNearlyOne = 0.9999;
+  const inference::Bounds bounds =
+      walks > 1 ? inference::Bounds{-kNearlyOne / (walks - 1), kNearlyOne} : inference::Bounds{kStart, kStart};
+  return {"rhop", "correlation of steps in components' shares", Scale::kIdentity, kStart, bounds};
+}
+
 Origins unstructured_origins(const Settings& settings, const Stock& stock) {
   Origins origins;
   for (std::size_t i = 0; i < stock.fleets.size(); ++i) {
@@ -104,6 +131,12 @@ Parameters::Parameters(ParameterBlocks& blocks, const Settings& settings, const 
                       settings.is_separable() ? Origins() : origins_of(settings.rows(&FleetSettings::f_sd)))),
       n_sd(blocks.add({"logSdLogN", "process sd of log N", Scale::kLog, -0.35, kLogSdBounds},
                       origins_of({&settings.n_sd}))),
+      component_sd(blocks.add({"logSdLogP",
+                               "square root of the sd of steps in components' shares",
+                               Scale::kLog,
+                               -0.7,
+                               {.lower = kLogSdBounds.lower / 2.0}},
+                              origins_of({&settings.component_sd}))),
       observation_sd(blocks.add({"logSdLogObs", "observation sd", Scale::kLog, -0.35, kLogSdBounds},
                                 origins_of(settings.rows(&FleetSettings::sd)))),
       total_sd(blocks.add({"logSdLogTotalObs", "sd of the log total", Scale::kLog, 0.0, kLogSdBounds},
@@ -116,7 +149,13 @@ Parameters::Parameters(ParameterBlocks& blocks, const Settings& settings, const 
                              Origins(recruitment_parameter_count(settings), settings.recruitment_at))),
       f_correlation(blocks.add({"itrans_rho", "correlation of F between ages", Scale::kAtanh, 0.5},
                                f_correlation_origins(settings))),
+      component_correlation(blocks.add(component_correlation_kind(settings.component_sd.span().count()),
+                                       Origins(settings.component_sd.any() ? 1 : 0, settings.component_sd.where))),
       catch_scale(blocks.add({"logScale", "catch multiplier"}, origins_of_cells(settings.catch_scaling))),
+      tag_survival(blocks.add({"logitReleaseSurvival", "survival of tagging", Scale::kLogit}, tag_origins(stock))),
+      tag_dispersion(
+          blocks.add({"logitRecapturePhi", "mean over variance of recaptures", Scale::kLogit}, tag_origins(stock))),
+      period_share(blocks.add({"logAlphaSCB", "spawning relative to the first period"}, period_origins(stock))),
       separable_drift(blocks.add({"sepFalpha", "drift of separable log F", Scale::kIdentity},
                                  separable_origins(settings, f_states_of(settings).size()))),
       separable_correlation(

@@ -1,6 +1,8 @@
 // What each kind of fleet is expected to see.
 #include <algorithm>
+#include <cmath>
 
+#include "models/sam/components.hpp"
 #include "models/sam/declaration.hpp"
 
 namespace shoal::models::sam {
@@ -10,7 +12,7 @@ namespace {
 Expr with_catchability(const Declaration& model, int fleet, int age, Expr log_abundance, bool has_power) {
   const FleetSettings& own = model.settings.fleets[fleet];
   const Fleet& data = model.stock.fleets[fleet];
-  const int shown_age = data.aggregate ? kNone : age;
+  const int shown_age = data.has_ages() ? age : kNone;
   if (has_power && own.power(age) != kNone) {
     log_abundance *= exp(model.parameters.power.use(own.power(age), data.name, shown_age));
   }
@@ -85,10 +87,26 @@ Expr predict_at_age(const Declaration& model, int fleet, int year, int age) {
     for (const int member : model.stock.members_of(data)) f += model.population.fisheries[member].f(year, age);
     return model.population.cohort(year, age).caught_by(f).log_value;
   }
+  if (data.kind == FleetKind::kComponent) {
+    // Unlike a survey's power, a component's applies to its catchability too.
+    const Expr seen = log(model.population.ssb(year)) + log_part_seen(model, fleet, year, age);
+    const int power = model.settings.fleets[fleet].power(0);
+    return (power == kNone ? 1.0 : exp(model.parameters.power.use(power, data.name))) *
+           with_catchability(model, fleet, 0, seen, false);
+  }
   const bool pooled = age == data.ages().last && model.settings.fleets[fleet].plus_group;
   const Expr log_alive = pooled ? model.population.log_alive_from(year, age, data.timing(year))
                                 : model.population.log_alive(year, age, data.timing(year));
   return with_catchability(model, fleet, age, log_alive, true);
+}
+
+// The tagged fish that survive are a share of their year class, and so is each fish that is scanned.
+Expr predict_recaptures(const Declaration& model, const io::TagRow& row) {
+  constexpr double kFishInUnit = 1000.0;  // Numbers at age are in thousands.
+  const auto count = [&](double fish) { return model.settings.has_quirks ? std::floor(fish) : fish; };
+  const Expr survival = logistic(model.parameters.tag_survival.use(row.type - 1, fmt::format("type {}", row.type)));
+  const Expr log_n = model.population.log_n(row.year, std::min(row.age, model.stock.ages.last));
+  return exp(log(survival) - log_n + std::log(count(row.released) * count(row.scanned) / kFishInUnit));
 }
 
 IndexPrediction predict_index(const Declaration& model, int fleet, int year) {

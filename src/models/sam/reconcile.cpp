@@ -114,6 +114,48 @@ void reconcile_sum(const FleetSettings& own, const Fleet& sum, const Settings& s
   }
 }
 
+void reconcile_tags(const Fleet& fleet, const Stock& stock, io::Inputs& inputs) {
+  for (const io::TagRow& row : fleet.tags) {
+    if (!stock.years.contains(row.year)) {
+      refuse(row.where,
+             "these fish were released in {}, but the model's years are {}. Remove the row, or give the tags' 'years'.",
+             row.year, stock.years.text());
+    }
+    if (row.age < stock.ages.first) {
+      refuse(row.where,
+             "these fish were released at age {}, but the youngest is {}. Correct the year class, or remove the row.",
+             row.age, stock.ages.first);
+    }
+  }
+  io::use_tags(fleet.tags, inputs);
+}
+
+void reconcile_components(const Settings& settings, const Stock& stock, io::Inputs& inputs) {
+  Span years;
+  int count = 0;
+  for (std::size_t i = 0; i < stock.fleets.size(); ++i) {
+    const Fleet& fleet = stock.fleets[i];
+    if (fleet.kind != FleetKind::kComponent) continue;
+    require_keys(settings.fleets[i].catchability, {0, 0}, fmt::format("the catchability of '{}'", fleet.name));
+    require_keys(settings.fleets[i].sd, {0, 0}, fmt::format("the sd of '{}'", fleet.name));
+    years = years.hull(fleet.years());
+    ++count;
+  }
+  const Keys& sds = settings.component_sd;
+  if (count == 0 && sds.span().empty()) return;
+  if (count < 2 || count != sds.span().count() + 1)
+    refuse(sds.where, "{} stock components have data. Give at least two, and leave none of them out.", count);
+  require_keys(sds, sds.span(), "the sd of its share (here the ages are the components)");
+  if (settings.has_quirks && years.last < stock.years.last) {
+    inputs.warn(
+        sds.where,
+        fmt::format(
+            "the components' indices end in {}, before the model. As in SAM, their first {} years then have the "
+            "same shares. Set sam.quirks = false to give each its own.",
+            years.last, stock.years.last - years.last + 1));
+  }
+}
+
 void reconcile_aggregate(const FleetSettings& own, const Fleet& fleet, const Stock& stock, io::Inputs& inputs) {
   if (own.structure == Structure::kUnstructured || own.likelihood != Likelihood::kLognormal) {
     refuse(own.structure == Structure::kUnstructured ? own.structure_at : own.likelihood_at,
@@ -243,16 +285,21 @@ void reconcile(const Settings& settings, Stock& stock, io::Inputs& inputs) {
   }
   for (std::size_t i = 0; i < stock.fleets.size(); ++i) {
     const Fleet& fleet = stock.fleets[i];
+    if (fleet.kind == FleetKind::kTags) {
+      reconcile_tags(fleet, stock, inputs);
+      continue;
+    }
     if (fleet.kind == FleetKind::kSum) {
       reconcile_sum(settings.fleets[i], fleet, settings, stock);
     } else if (fleet.aggregate) {
       reconcile_aggregate(settings.fleets[i], fleet, stock, inputs);
-    } else {
+    } else if (fleet.has_ages()) {
       reconcile_at_age(settings.fleets[i], fleet, settings, stock, inputs);
     }
     check_weights(settings.fleets[i], fleet, inputs);
     report_missing(fleet, inputs);
   }
+  reconcile_components(settings, stock, inputs);
   account_for_stock(
       stock,
       {.why_skipped = [](const Fleet& fleet, int year, int age) { return why_not_positive(fleet.values(year, age)); },

@@ -11,9 +11,11 @@
 #include "models/common/data_files.hpp"
 #include "models/common/longer_stock.hpp"
 #include "models/common/table_source.hpp"
+#include "models/sam/components.hpp"
 #include "models/sam/config_file.hpp"
 #include "models/sam/declaration.hpp"
 #include "models/sam/spellings.hpp"
+#include "models/sam/supplied.hpp"
 #include "models/sam/unbuilt.hpp"
 
 namespace shoal::models::sam {
@@ -41,14 +43,25 @@ std::vector<io::ConfigEntry> with_study_keys(std::vector<io::ConfigEntry> entrie
   return entries;
 }
 
-/// weight_1.dat for the catch, weight_2.dat for the first survey, and so on.
-void read_folder_weights(Settings& settings, const Value& data, io::Inputs& inputs) {
+/// weight_1.dat for the first fleet, weight_2.dat for the second, and so on. Likewise for supplied matrices.
+void read_numbered_files(Settings& settings, const Value& data, io::Inputs& inputs) {
   if (!data["folder"]) return;
   const DataFolder folder = find_data_folder(data, inputs);
   for (std::size_t i = 0; i < settings.fleets.size(); ++i) {
     if (const auto path = folder.find(fmt::format("weight_{}", i + 1), inputs)) {
       Value file;
       settings.fleets[i].weights = read_table(file.set("weights", path->string()), {}, {}, inputs);
+    }
+    FleetSettings& own = settings.fleets[i];
+    for (std::size_t kind = 0; kind < kSuppliedKinds.size(); ++kind) {
+      const auto path = folder.find(fmt::format("{}_{}", kSuppliedKinds[kind].stem, i + 1), inputs);
+      if (!path) continue;
+      if (own.supplied_file)
+        io::refuse({inputs.source_of(*path)}, "{} has matrices for the same fleet. Keep one.",
+                   own.supplied_file.text());
+      own.supplied_file = path->string();
+      own.supplied_file.locate({inputs.source_of(*path)});
+      own.supplied = static_cast<Supplied>(kind);
     }
   }
 }
@@ -78,6 +91,8 @@ void declare_quantities(const Declaration& model, int catch_component) {
     for (const int year : stock.years)
       add("fbar_" + stock.fleets[fleet].name, year, population.mean_f(year, model.settings.fbar, fleet));
   }
+
+  add_component_shares(model);
 
   population.add_details(model.problem, stock.years);
   for (std::size_t i = 1; i < stock.fleets.size(); ++i) {
@@ -116,12 +131,15 @@ class Sam final : public Model {
     refuse_unbuilt_keys(entries);
     stock_ = read_stock(study, inputs, needs_of(entries));
     settings_ = default_settings(stock_, {study.where().file});
+    settings_.has_quirks = !from_file.empty();
     apply_config(settings_, entries, stock_, inputs);
-    read_folder_weights(settings_, study["data"], inputs);
+    read_numbered_files(settings_, study["data"], inputs);
     const Value without_study_keys = to_study_keys(settings_, stock_);
     apply_study_keys(settings_, study, stock_, inputs);
     account_for_keys(from_file, study, without_study_keys, to_study_keys(settings_, stock_), inputs);
+    read_supplied(settings_, stock_, inputs);
     reconcile(settings_, stock_, inputs);
+    place_supplied(settings_, stock_, inputs);
   }
 
   Sam(const Sam& real, const FutureData& data) : settings_(real.settings_), limits_(real.limits_) {
@@ -134,22 +152,35 @@ class Sam final : public Model {
         own.*member = with_new_keys(own.*member, settings_.rows(member));
       }
       own.weights.reset();
+      own.correlations.clear();
       settings_.fleets.push_back(std::move(own));
     }
     for (std::size_t i = 0; i < real.settings_.fleets.size(); ++i) {
       std::optional<AgeTable>& weights = settings_.fleets[i].weights;
-      if (weights && !weights->years().empty())
-        weights = longer_weights(*weights, real.stock_.fleets[i].years().last, stock_.years.last);
+      // The last year's supplied correlation, if it has one, holds from then on.
+      std::map<int, AgeTable>& correlations = settings_.fleets[i].correlations;
+      const int last = real.stock_.fleets[i].years().last;
+      for (int year = last + 1; correlations.contains(last) && year <= stock_.years.last; ++year)
+        correlations[year] = correlations[last];
+      if (weights && !weights->years().empty()) weights = longer_weights(*weights, last, stock_.years.last);
     }
   }
 
-  [[nodiscard]] Problem declare(Gaps gaps) const override {
+  [[nodiscard]] Problem declare(Gaps gaps) const override { return declare(gaps, {}); }
+
+  [[nodiscard]] std::optional<Problem> declare_peel(const std::map<std::string, int>& last_years) const override {
+    const bool depends_on_end = settings_.has_quirks && settings_.component_sd.any();
+    return depends_on_end ? std::optional(declare(Gaps::kKeep, last_years)) : std::nullopt;
+  }
+
+  [[nodiscard]] Problem declare(Gaps gaps, const std::map<std::string, int>& peel) const {
     Problem problem;
     ParameterBlocks blocks(problem, limits_.shared);
     Parameters parameters(blocks, settings_, stock_);
     Population population(stock_);
-    const Declaration model{stock_, settings_, problem, parameters, population};
+    const Declaration model{stock_, settings_, problem, parameters, population, peel};
     const auto [f_steps, n_errors] = declare_population(model);
+    const AgeNoise component_steps = declare_components(model);
     population.free_future(problem);
     declare_quantities(model, declare_observations(model, gaps));
     declare_measurements(model);
@@ -160,7 +191,8 @@ class Sam final : public Model {
     require_informed(problem);
     problem.main_starts = kMainStarts;
 
-    AgeStructure structure{population, stock_.years, settings_.fbar, false, true, true, f_steps, n_errors};
+    AgeStructure structure{population, stock_.years, settings_.fbar, false,          true,
+                           true,       f_steps,      n_errors,       component_steps};
     structure.observe = [this, &graph = *problem.graph](const FutureData& data, const Population& truth,
                                                         FutureContext& context) {
       Sam operating(*this, in_all_years(data, truth.stock().first_free_year));

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <array>
+#include <map>
 #include <optional>
 #include <vector>
 
@@ -20,7 +21,10 @@ enum class Structure : std::uint8_t { kIndependent, kAutoregressive, kUnstructur
 enum class Likelihood : std::uint8_t { kLognormal, kLogisticNormal };
 enum class Index : std::uint8_t { kSsb, kCatch, kFishable, kTotalCatch, kTotalLandings, kBiomass, kNumbers, kFbar };
 
-/// An aggregate index has its keys at age 0.
+/// What a supplied matrix is. A relative covariance is multiplied by the fleet's own variances.
+enum class Supplied : std::uint8_t { kCorrelation, kCovariance, kRelativeCovariance };
+
+/// A fleet without ages has its keys at age 0.
 struct FleetSettings {
   // Only a catch fleet has these three.
   Keys f_state;
@@ -39,6 +43,9 @@ struct FleetSettings {
   std::optional<AgeTable> weights;
   bool weights_are_variances = false;
   double t3_fraction = 0.0;
+  io::Value supplied_file;
+  Supplied supplied = Supplied::kCorrelation;
+  std::map<int, AgeTable> correlations;  ///< by year, from that file: the lower triangle by older and younger age
   /// Where the single choices were made.
   io::Location f_correlation_at, plus_group_at, index_at, structure_at, likelihood_at, t3_at;
 
@@ -65,6 +72,9 @@ struct CellKey {
 
 struct Settings {
   Keys n_sd;
+  Keys component_sd;  ///< by component from the second on
+  /// Do as SAM does even where that looks unintended. See docs/sam.md.
+  bool has_quirks = false;
   bool has_initial_state = false;  ///< the first year is a step from estimated values, and has no flat prior
   const RecruitmentModel* recruitment = find_recruitment(kRandomWalk);
   std::vector<double> recruitment_breaks;

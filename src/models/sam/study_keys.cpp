@@ -11,6 +11,7 @@
 #include "io/text.hpp"
 #include "models/common/table_source.hpp"
 #include "models/sam/settings.hpp"
+#include "models/sam/supplied.hpp"
 
 namespace shoal::models::sam {
 namespace {
@@ -153,7 +154,12 @@ void read_fishing(Settings& settings, const Value& study, const Stock& stock) {
 
 void read_process(Settings& settings, const Value& sam, const Stock& stock) {
   sam.allow({"config", "f_states", "f_sd", "f_correlation", "f_t3_fraction", "n_sd", "n_t3_fraction", "recruitment",
-             "recruitment_breaks", "recruitment_centre", "survival_centre", "initial_state", "fbar"});
+             "recruitment_breaks", "recruitment_centre", "survival_centre", "initial_state", "component_sd", "quirks",
+             "fbar"});
+  settings.has_quirks = sam["quirks"].flag_or(settings.has_quirks);
+  if (sam["component_sd"] && settings.component_sd.span().empty())
+    sam["component_sd"].expected("left out for a stock without components");
+  read_process_keys(sam["component_sd"], settings.component_sd.span(), settings.component_sd);
   read_process_keys(sam["n_sd"], stock.ages, settings.n_sd);
   if (const Value& initial = sam["initial_state"]) {
     settings.has_initial_state = initial.flag();
@@ -189,7 +195,10 @@ void allow_fleet_keys(const Value& table, const Fleet& fleet, bool is_split) {
   Choices keys = fleet_data_keys();
   for (std::string& key : further_data_keys(fleet)) keys.push_back(std::move(key));
   if (fleet.kind > FleetKind::kSurvey) std::erase(keys, "timing");
+  if (fleet.kind == FleetKind::kTags) return table.allow(keys);
   keys.insert(keys.end(), {"weights", "weights_are_variances"});
+  for (const SuppliedKind& kind : fleet.has_ages() ? kSuppliedKinds : std::span<const SuppliedKind>())
+    keys.emplace_back(kind.key);
   if (fleet.kind == FleetKind::kSum) {
     keys.insert(keys.end(), {"extra_sd", "t3_fraction"});
     return table.allow(keys);
@@ -203,7 +212,7 @@ void allow_fleet_keys(const Value& table, const Fleet& fleet, bool is_split) {
   }
   if (fleet.aggregate) {
     keys.emplace_back("index");
-  } else {
+  } else if (fleet.has_ages()) {
     keys.insert(keys.end(),
                 {"correlation", "correlation_groups", "likelihood", "t3_fraction", "variance_link", "extra_sd"});
   }
@@ -223,6 +232,13 @@ void read_fleet_choices(FleetSettings& own, const Value& table, const Fleet& fle
     own.t3_at = fraction.where();
   }
   if (table["weights"]) own.weights = read_table(table["weights"], fleet.years(), fleet.ages(), inputs, fleet.name);
+  const auto is_given = [&](const SuppliedKind& kind) { return static_cast<bool>(table[kind.key]); };
+  if (std::ranges::count_if(kSuppliedKinds, is_given) > 1) table.expected("a table with one kind of supplied matrix");
+  if (const auto* kind = std::ranges::find_if(kSuppliedKinds, is_given); kind != kSuppliedKinds.end()) {
+    own.supplied_file = table[kind->key];
+    own.supplied = static_cast<Supplied>(kind - kSuppliedKinds.begin());
+    if (own.supplied != Supplied::kCorrelation) own.weights_are_variances = own.supplied == Supplied::kCovariance;
+  }
   if (table["weights_are_variances"]) own.weights_are_variances = table["weights_are_variances"].flag();
 }
 
@@ -270,7 +286,7 @@ void apply_study_keys(Settings& settings, const Value& study, Stock& stock, io::
     for (std::size_t k = 0; k < kFleetKeys.size(); ++k) {
       const auto& [key_name, member] = kFleetKeys[k];
       if (const Value setting = table[key_name] ? table[key_name] : implied(key_name, table, own, settings.fleets[i])) {
-        own.*member = groups[k].read(setting, fleet.ages());
+        own.*member = groups[k].read(setting, fleet.keyed_ages());
       }
     }
     if (table["correlation_groups"]) drop_unpaired_key(own, fleet);
@@ -315,6 +331,11 @@ Value to_study_keys(const Settings& settings, const Stock& stock) {
       sam.set(kCentreKeys[i], centre_choices()[static_cast<int>(settings.n_centres[i])]);
   }
   if (settings.has_initial_state) sam.set("initial_state", true);
+  if (settings.component_sd.any()) sam.set("component_sd", describe_groups({&settings.component_sd}, 0));
+  const auto has_matrices = [](const FleetSettings& own) { return static_cast<bool>(own.supplied_file); };
+  if (settings.component_sd.any() || std::ranges::any_of(settings.fleets, has_matrices) ||
+      std::ranges::count(stock.fleets, FleetKind::kTags, &Fleet::kind) > 0)
+    sam.set("quirks", settings.has_quirks);
   sam.set("fbar", settings.fbar);
 
   Value fleets;
@@ -326,9 +347,10 @@ Value to_study_keys(const Settings& settings, const Stock& stock) {
     if (fleet.kind == FleetKind::kSum) table.set("members", fleet.members);
     if (fleet.aggregate) table.set("index", index_choices()[static_cast<int>(own.index)]);
     for (const auto& [key_name, member] : kFleetKeys) {
-      const bool always = (member == &FleetSettings::sd && fleet.kind != FleetKind::kSum) ||
-                          (member == &FleetSettings::catchability && !fleet.is_catch());
-      const Value described = groups(settings.rows(member), i, fleet.ages());
+      const bool always =
+          fleet.kind < FleetKind::kSum &&
+          (member == &FleetSettings::sd || (member == &FleetSettings::catchability && !fleet.is_catch()));
+      const Value described = groups(settings.rows(member), i, fleet.keyed_ages());
       if (always || described.is_list()) table.set(key_name, described);
     }
     if (fleet.kind == FleetKind::kSum) {

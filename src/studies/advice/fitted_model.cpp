@@ -37,7 +37,8 @@ models::Measurements FittedModel::predictions() const {
   models::Measurements predicted;
   for (const models::Observation& cell : problem.observations) {
     const models::Component& fleet = problem.components[cell.component];
-    if (fleet.is_survey()) predicted[{fleet.name, cell.year, cell.age}] = fleet.natural(estimate(cell.prediction));
+    if (fleet.is_survey())
+      predicted[{fleet.name, cell.year, cell.age, cell.row}] = fleet.natural(estimate(cell.prediction));
   }
   return predicted;
 }

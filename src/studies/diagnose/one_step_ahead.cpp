@@ -1,10 +1,14 @@
 #include "studies/diagnose/one_step_ahead.hpp"
 
 #include <cmath>
+#include <map>
 #include <numbers>
 
+#include "inference/joint_normal.hpp"
 #include "models/likelihood.hpp"
 #include "models/point.hpp"
+#include "studies/diagnose/count_residual.hpp"
+#include "studies/streams.hpp"
 
 namespace shoal::studies {
 namespace {
@@ -24,6 +28,8 @@ struct LeadingDensity {
   symbolic::Graph graph;
   inference::Density density;
   std::vector<double> start_states;
+  /// By observation: for a count, where the log of its mean is among the reported values.
+  std::map<int, int> reported_means;
 };
 
 /// As in SAM, states with a flat prior, and missing observations, get a wide normal one round 0.
@@ -45,9 +51,13 @@ void build_leading_density(models::Problem problem, const MainFit& main, Leading
   const Expr shift = problem.add_parameter({});
   const auto on = [&](int i) { return i < count ? problem.graph->leaf(Space::kDatum, first_switch + i) : Expr(0.0); };
   std::vector<bool> has_process(problem.states.size(), false);
+  problem.quantities.clear();
   for (models::Variate& variate : problem.variates) {
     if (variate.observation == models::kNone) {
       has_process[variate.value.node().index] = true;
+    } else if (!variate.is_normal()) {
+      leading.reported_means[variate.observation] = static_cast<int>(problem.quantities.size());
+      problem.add_quantity({}, variate.year, log(variate.prediction));
     } else {
       // Every later observation is off, so no other variate feels the shift.
       variate.value += shift * (on(variate.observation) - on(variate.observation + 1));
@@ -59,7 +69,6 @@ void build_leading_density(models::Problem problem, const MainFit& main, Leading
           {.value = problem.graph->leaf(Space::kState, state), .sd = kPriorSd, .year = models::kNone});
   }
 
-  problem.quantities.clear();
   leading.density = make_density(problem, models::Switches::kLeading);
   symbolic::Substitution fixed(*problem.graph, [&](Space space, int index) {
     if (space == Space::kParameter)
@@ -68,6 +77,7 @@ void build_leading_density(models::Problem problem, const MainFit& main, Leading
     return missing ? leading.graph.leaf(Space::kState, state_of_datum[index]) : leading.graph.leaf(space, index);
   });
   for (Expr& term : leading.density.terms) term = fixed(term);
+  for (Expr& value : leading.density.reported) value = fixed(value);
   leading.density.graph = &leading.graph;
   leading.density.parameter_count = 1;
 }
@@ -75,6 +85,7 @@ void build_leading_density(models::Problem problem, const MainFit& main, Leading
 struct Leading {
   double value = io::kMissing;
   double slope = io::kMissing;
+  CountForecast next{io::kMissing};  ///< if the next observation is a count
 };
 
 /// The counts of leading observations that each job covers. The smallest leave the states so free that one search
@@ -93,8 +104,8 @@ std::vector<io::Span> runs_of_counts(int observations) {
 class LeadingJob final : public inference::LaneJob {
  public:
   /// results[k] is for the first k observations.
-  LeadingJob(const std::vector<io::Span>& runs, std::vector<Leading>& results)
-      : runs_(runs), results_(results), switches_(results.size() - 1) {}
+  LeadingJob(const std::vector<io::Span>& runs, const std::map<int, int>& reported_means, std::vector<Leading>& results)
+      : runs_(runs), reported_means_(reported_means), results_(results), switches_(results.size() - 1) {}
 
   inference::Request start(std::int64_t job) override {
     // From the end back, since the real fit's mode is nearest to that with the most observations.
@@ -107,6 +118,10 @@ class LeadingJob final : public inference::LaneJob {
   std::optional<inference::Request> resume(const inference::Evaluation& evaluation) override {
     if (!evaluation.ok && !was_fresh_) return request(true);
     if (evaluation.ok) results_[count_] = {evaluation.value, evaluation.gradient[0]};
+    if (evaluation.reported) {
+      const int mean = reported_means_.at(count_);
+      results_[count_].next = {evaluation.values[mean], evaluation.variances[mean]};
+    }
     if (--count_ == stop_) return std::nullopt;
     switches_[count_] = 0.0;
     return request(!evaluation.ok);
@@ -115,10 +130,17 @@ class LeadingJob final : public inference::LaneJob {
  private:
   inference::Request request(bool fresh) {
     was_fresh_ = fresh;
-    return {.parameters = {&no_shift_, 1}, .switches = switches_, .fresh = fresh, .tolerance = 1e-6};
+    const bool forecasts_count = reported_means_.contains(count_);
+    return {.parameters = {&no_shift_, 1},
+            .switches = switches_,
+            .fresh = fresh,
+            .tolerance = 1e-6,
+            .report_below = forecasts_count ? inference::kAlways : 0.0,
+            .wants_variances = forecasts_count};
   }
 
   const std::vector<io::Span>& runs_;
+  const std::map<int, int>& reported_means_;
   std::vector<Leading>& results_;
   std::vector<double> switches_;
   double no_shift_ = 0.0;
@@ -132,7 +154,8 @@ class LeadingJob final : public inference::LaneJob {
 OneStepAhead one_step_ahead(const models::Model& model, const MainFit& main, Processors& processors) {
   LeadingDensity leading;
   build_leading_density(model.declare(models::Gaps::kFill), main, leading);
-  const inference::Objective objective = compile_objective(leading.density);
+  const inference::Objective objective =
+      compile_objective(leading.density, {.variances = !leading.reported_means.empty()});
   const std::vector<models::Observation>& observations = main.problem.observations;
   std::vector<Leading> results(observations.size() + 1);
   const std::vector<io::Span> runs = runs_of_counts(static_cast<int>(observations.size()));
@@ -140,7 +163,8 @@ OneStepAhead one_step_ahead(const models::Model& model, const MainFit& main, Pro
   const inference::FitTask probe{.starts = {{{0.0}, {}}}, .switches = std::vector(observations.size(), 1.0)};
   run_jobs(processors.runner_for(
                {objective, leading.start_states, probe, jobs, "runs of residuals", {"residuals", kEvaluationsInFit}}),
-           objective, leading.start_states, jobs, [&] { return std::make_unique<LeadingJob>(runs, results); });
+           objective, leading.start_states, jobs,
+           [&] { return std::make_unique<LeadingJob>(runs, leading.reported_means, results); });
 
   // Each value lacks what the processes after its last observation would have added.
   std::map<int, double> unobserved;
@@ -157,12 +181,22 @@ OneStepAhead one_step_ahead(const models::Model& model, const MainFit& main, Pro
   OneStepAhead found;
   for (std::size_t i = 0; i < observations.size(); ++i) {
     // For a normal predictive density, the slope is r / sd and the rise in value is r^2 / 2 + log(sd sqrt(2 pi)).
-    const auto [value, slope] = results[i + 1];
+    const double value = results[i + 1].value;
+    const double slope = results[i + 1].slope;
     const double c =
         2.0 * (std::log(std::abs(slope) * widths[i]) + value - results[i].value) - std::log(2.0 * std::numbers::pi);
     found.residuals.push_back(observations[i].missing ? io::kMissing
                                                       : std::copysign(std::sqrt(lambert_w_of_exp(c)), slope));
     found.cumulative_nll.push_back(value);
+  }
+  models::Point at(main.problem, main.fit.parameters, main.fit.states);
+  for (const models::Variate& variate : main.problem.variates) {
+    if (variate.is_normal()) continue;
+    CountForecast forecast = results[variate.observation].next;
+    forecast.dispersion = 1.0 + at(variate.prediction * square(variate.sd));
+    found.residuals[variate.observation] = count_residual(
+        at(variate.value), forecast,
+        inference::uniform_draw(processors.options().seed, 0, {kCountResidualPurpose, 0, variate.observation}));
   }
   return found;
 }

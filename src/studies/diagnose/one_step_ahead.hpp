@@ -16,7 +16,8 @@ struct OneStepAhead {
 };
 
 /// The method of Thygesen et al. (2017) as SAM applies it, with the parameters fixed at their estimates: from the
-/// value and the slope of each observation's predictive density, by the Laplace approximation.
+/// value and the slope of each observation's predictive density, by the Laplace approximation. A count
+/// gets a count_residual() instead, from the mean and variance of the states given the observations before it.
 OneStepAhead one_step_ahead(const models::Model& model, const MainFit& main, Processors& processors);
 
 }  // namespace shoal::studies

@@ -87,8 +87,11 @@ void record_residuals(const models::Model& model, const Estimator& estimator, Pr
       if (!std::isnan(residual)) residuals[fleet - problem.components.begin()].push_back(residual);
     }
   } else {
-    if (!std::ranges::all_of(problem.variates, &models::Variate::is_normal))
-      io::refuse({}, "one-step-ahead residuals need normal errors. Leave them out with --only.");
+    const auto has_residual = [](const models::Variate& one) {
+      return one.is_normal() || (one.family == models::Family::kNegativeBinomial && one.observation != models::kNone);
+    };
+    if (!std::ranges::all_of(problem.variates, has_residual))
+      io::refuse({}, "one-step-ahead residuals need normal or negative binomial errors. Leave them out with --only.");
     const MainFit& main = *estimator.optimum();
     outcome.tables.push_back(one_step_table(problem, one_step_ahead(model, main, processors), residuals, outcome));
     outcome.tables.push_back(process_table(main, processors, residuals));

@@ -23,6 +23,7 @@ double limit_of(const MainFit& main, std::size_t quantity, double side, double o
 
 double natural_value(const models::Parameter& parameter, double estimate) {
   if (parameter.scale == models::Scale::kIdentity) return estimate;
+  if (parameter.scale == models::Scale::kLogit) return 1.0 / (1.0 + std::exp(-estimate));
   return parameter.scale == models::Scale::kLog ? std::exp(estimate) : std::tanh(estimate);
 }
 
@@ -66,7 +67,8 @@ Table data_table(const models::Problem& problem) {
   for (const models::Observation& cell : problem.observations) {
     const models::Component& fleet = problem.components[cell.component];
     if (fleet.scale == models::DataScale::kComposition) continue;
-    const char* const kind = fleet.scale == models::DataScale::kLogit ? "logit" : "amount";
+    const char* kind = fleet.scale == models::DataScale::kLogit ? "logit" : "amount";
+    if (fleet.scale == models::DataScale::kCount) kind = "count";
     io::add_row(table, {fleet.name, cell.year, io::or_missing(cell.age), fleet.tracks_stock ? kind : "ratio",
                         cell.missing ? io::kMissing : fleet.natural(problem.observed(cell))});
   }

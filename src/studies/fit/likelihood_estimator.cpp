@@ -1,5 +1,6 @@
 // Maximum likelihood, with any states integrated out by the Laplace approximation.
 #include <algorithm>
+#include <map>
 #include <utility>
 
 #include "models/likelihood.hpp"
@@ -37,39 +38,15 @@ class LikelihoodEstimator final : public Estimator {
   [[nodiscard]] Estimates estimates() const override { return estimates_of(main_.fit); }
   [[nodiscard]] const MainFit* optimum() const override { return &main_; }
 
-  /// The runs share one objective, so they go side by side in lanes. Parameters left without information stay fixed.
-  void refit(std::span<ReducedFit> runs, const std::string& stage) const override {
-    const inference::Objective objective = compile_objective(make_density(problem(), models::Switches::kByJob));
-    inference::FitTask task = refit_task(main_);
-    task.switches = runs[0].switches;
-    const auto vary = [&](std::int64_t job, inference::FitTask& own) {
-      own.switches = runs[job].switches;
-      const std::vector<double> information = rough_information(problem(), own.switches, runs[job].last_year);
-      for (std::size_t i = 0; i < information.size(); ++i) {
-        const double estimate = main_.fit.parameters[i];
-        own.bounds[i] = information[i] > 0.0 ? task.bounds[i] : inference::Bounds{estimate, estimate};
-      }
-    };
-    std::vector<inference::Fit> fits(runs.size());
-    fit_batch(processors_.runner_for({objective, main_.fit.states, task, std::ssize(runs), stage}), objective,
-              main_.fit.states, task, kExactRefits, std::ssize(runs), vary,
-              [&](std::int64_t job, const inference::Fit& fit) { fits[job] = fit; });
-    for (std::size_t job = 0; job < runs.size(); ++job) {
-      ReducedFit& run = runs[job];
-      fits[job].nll -= unobserved_process_value(problem(), run.last_year);
-      run.found = estimates_of(fits[job]);
-      models::Point at(problem(), fits[job].parameters, fits[job].states, run.switches);
-      for (const models::Observation& cell : problem().observations) {
-        const bool is_wanted =
-            run.switches[run.found.predictions.size()] == 0.0 && problem().components[cell.component].is_survey();
-        run.found.predictions.push_back(is_wanted ? at(cell.prediction) : io::kMissing);
-      }
-    }
-  }
+  void refit(std::span<ReducedFit> runs, const std::string& stage) const override { refit(problem(), runs, stage); }
 
   /// Without states, a model's parameters depend on its last year, so each peel is a model of its own.
   void peel(std::span<ReducedFit> peels, bool same_year) const override {
-    if (!problem().fixed_effects_only) return Estimator::peel(peels, same_year);
+    if (!problem().fixed_effects_only) {
+      if (!refit_own_problem(peels[0])) return Estimator::peel(peels, same_year);
+      for (ReducedFit& run : peels.subspan(1)) static_cast<void>(refit_own_problem(run));
+      return;
+    }
     for_each_on_threads(processors_, "peels", std::ssize(peels), [&](std::int64_t job) {
       ReducedFit& run = peels[job];
       const int years = static_cast<int>(job) + 1;
@@ -109,6 +86,47 @@ class LikelihoodEstimator final : public Estimator {
   }
 
  private:
+  /// The runs share one objective, so they go side by side in lanes. Parameters left without information stay fixed.
+  void refit(const models::Problem& declared, std::span<ReducedFit> runs, const std::string& stage) const {
+    const inference::Objective objective = compile_objective(make_density(declared, models::Switches::kByJob));
+    inference::FitTask task = refit_task(main_);
+    task.switches = runs[0].switches;
+    const auto vary = [&](std::int64_t job, inference::FitTask& own) {
+      own.switches = runs[job].switches;
+      const std::vector<double> information = rough_information(declared, own.switches, runs[job].last_year);
+      for (std::size_t i = 0; i < information.size(); ++i) {
+        const double estimate = main_.fit.parameters[i];
+        own.bounds[i] = information[i] > 0.0 ? task.bounds[i] : inference::Bounds{estimate, estimate};
+      }
+    };
+    std::vector<inference::Fit> fits(runs.size());
+    fit_batch(processors_.runner_for({objective, main_.fit.states, task, std::ssize(runs), stage}), objective,
+              main_.fit.states, task, kExactRefits, std::ssize(runs), vary,
+              [&](std::int64_t job, const inference::Fit& fit) { fits[job] = fit; });
+    for (std::size_t job = 0; job < runs.size(); ++job) {
+      ReducedFit& run = runs[job];
+      fits[job].nll -= unobserved_process_value(declared, run.last_year);
+      run.found = estimates_of(fits[job]);
+      models::Point at(declared, fits[job].parameters, fits[job].states, run.switches);
+      for (const models::Observation& cell : declared.observations) {
+        const bool is_wanted =
+            run.switches[run.found.predictions.size()] == 0.0 && declared.components[cell.component].is_survey();
+        run.found.predictions.push_back(is_wanted ? at(cell.prediction) : io::kMissing);
+      }
+    }
+  }
+
+  /// False if the model's problem serves for every peel.
+  [[nodiscard]] bool refit_own_problem(ReducedFit& run) const {
+    std::map<std::string, int> last_years;
+    for (std::size_t i = 0; i < run.last_years.size(); ++i) {
+      if (problem().components[i].is_fleet) last_years[problem().components[i].name] = run.last_years[i];
+    }
+    const std::optional<models::Problem> own = study_.model->declare_peel(last_years);
+    if (own) refit(*own, {&run, 1}, {});
+    return own.has_value();
+  }
+
   /// The fit of another model, with NaN for those of this one's quantities that it lacks.
   [[nodiscard]] Estimates estimates_from(const models::Model& other) const {
     const MainFit own = fit_model(other, processors_);

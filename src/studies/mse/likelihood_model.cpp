@@ -18,15 +18,22 @@ namespace {
 
 /// What tells the parameters and the states of one year's problem in the next year's.
 struct Names {
+  struct Key {
+    int part = 0;
+    int year = 0;
+    int place = 0;  ///< within those
+    auto operator<=>(const Key&) const = default;
+  };
+
   explicit Names(const models::Problem& problem) {
     for (const models::Parameter& parameter : problem.parameters) parameters.emplace(parameter.name, parameters.size());
-    std::map<int, int> in_year;
+    std::map<std::pair<int, int>, int> in_year;
     for (const models::State& state : problem.fixed_effects_only ? std::span<const models::State>() : problem.states)
-      states.emplace(std::pair(state.year, in_year[state.year]++), states.size());
+      states.emplace(Key{state.part.number, state.year, in_year[{state.part.number, state.year}]++}, states.size());
   }
 
   std::map<std::string, int> parameters;
-  std::map<std::pair<int, int>, int> states;  ///< by year, and place within it
+  std::map<Key, int> states;
 };
 
 models::Problem with_held(models::Problem problem, const MainFit& parent, const std::set<std::string>& held) {
@@ -59,7 +66,7 @@ class LikelihoodModel final : public YearModel {
     // A new year's states start as the year before's.
     state_sources_.resize(names_.states.size(), -1);
     for (const auto& [key, state] : names_.states) {
-      const auto before = names_.states.find({key.first - 1, key.second});
+      const auto before = names_.states.find({key.part, key.year - 1, key.place});
       if (before != names_.states.end()) state_sources_[state] = state_sources_[before->second];
       if (earlier.states.contains(key)) state_sources_[state] = earlier.states.at(key);
     }

@@ -10,6 +10,11 @@
 namespace shoal::studies {
 namespace {
 
+/// Counts of tags are no series that could be forecast.
+bool is_forecast(const models::Component& fleet) {
+  return fleet.is_survey() && fleet.scale != models::DataScale::kCount;
+}
+
 /// The latest value of the same fleet and age before this one: the forecast of no change.
 const models::Observation* previous(const models::Problem& problem, const models::Observation& cell) {
   const models::Observation* latest = nullptr;
@@ -48,7 +53,7 @@ void record_mase(const models::Problem& problem, std::span<const ReducedFit> run
     for (std::size_t i = 0; i < problem.observations.size(); ++i) {
       const models::Observation& cell = problem.observations[i];
       const models::Component& fleet = problem.components[cell.component];
-      if (!fleet.is_survey() || cell.missing || cell.year != last_years[cell.component] - peel + 1) continue;
+      if (!is_forecast(fleet) || cell.missing || cell.year != last_years[cell.component] - peel + 1) continue;
       const models::Observation* earlier = previous(problem, cell);
       if (earlier == nullptr) continue;
       io::add_row(table, {fleet.name, peel, found.status, cell.year, io::or_missing(cell.age),
@@ -85,7 +90,7 @@ void record_hindcast(const Estimator& estimator, int peels, Outcome& outcome) {
   std::vector<ReducedFit> runs;
   for (int peel = 1; peel <= peels; ++peel) {
     runs.emplace_back(fmt::format("hindcast {}", peel), problem, [&](const models::Observation& cell) {
-      return !problem.components[cell.component].is_survey() || cell.year <= last_years[cell.component] - peel;
+      return !is_forecast(problem.components[cell.component]) || cell.year <= last_years[cell.component] - peel;
     });
   }
   estimator.refit(runs, "hindcasts");
