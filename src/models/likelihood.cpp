@@ -2,8 +2,10 @@
 
 #include <algorithm>
 #include <cmath>
+#include <iterator>
 #include <numeric>
 #include <span>
+#include <tuple>
 
 #include "models/distributions/normal.hpp"
 #include "symbolic/calculus.hpp"
@@ -18,7 +20,7 @@ std::vector<int> places_by_year(const std::vector<State>& states) {
   std::iota(order.begin(), order.end(), 0);
   std::ranges::stable_sort(order, {}, [&](int state) {
     const StatePart& part = states[state].part;
-    return std::pair(part.is_separate ? part.number : 0, states[state].year);
+    return std::tuple(part.is_separate ? part.number : 0, states[state].year, part.number);
   });
   std::vector<int> places(states.size());
   for (int place = 0; place < std::ssize(order); ++place) places[order[place]] = place;
@@ -103,6 +105,7 @@ inference::Density make_density(const Problem& problem, Switches switches) {
     }
   }
   density.terms.insert(density.terms.end(), problem.penalties.begin(), problem.penalties.end());
+  for (const Field& field : problem.fields) std::ranges::copy(field.terms(), std::back_inserter(unmerged));
   density.terms.insert(density.terms.end(), unmerged.begin(), unmerged.end());
   density.unmerged_count = static_cast<int>(unmerged.size());
   for (const Quantity& quantity : problem.quantities) density.reported.push_back(quantity.log_value);
@@ -135,6 +138,15 @@ std::vector<double> rough_information(const Problem& problem, std::span<const do
     }
   }
   for (const Expr& penalty : problem.penalties) add(penalty, kOfSpread);
+  for (const Field& field : problem.fields) {
+    const auto years = static_cast<double>(field.table.years().count());
+    for (std::size_t i = 0; i < field.means.size(); ++i) {
+      add(field.means[i], kOfMean * years);
+      for (const Expr& spread : {field.reading_spreads[i], field.sd, field.weights.age, field.weights.cohort})
+        add(spread, kOfSpread * years);
+    }
+    add(field.weights.oldest, kOfSpread * years);
+  }
   symbolic::Walker walker(*problem.graph);
   for (symbolic::NodeId part = 0; part < std::ssize(amounts); ++part) {
     if (amounts[part] == 0.0) continue;

@@ -17,6 +17,7 @@
 #include "inference/quasi_newton.hpp"
 #include "io/age_table.hpp"
 #include "models/distributions/distribution.hpp"
+#include "models/field.hpp"
 #include "models/posterior.hpp"
 #include "shoal/table.hpp"
 #include "symbolic/expr.hpp"
@@ -65,7 +66,7 @@ struct StatePart {
 
 struct State {
   double start = 0.0;
-  int year = 0;               ///< States are ordered by year, and within one as declared.
+  int year = 0;               ///< States are ordered by year, then by part, and then as declared.
   double ceiling = HUGE_VAL;  ///< that the search for the mode must stay below
   StatePart part;
 };
@@ -204,6 +205,8 @@ struct Problem {
   std::vector<Component> components;
   std::vector<Variate> variates;
   std::vector<Observation> observations;  ///< in order of year, if there are states
+  /// Their readings are data, but no observations: they always count in full, and have no residuals.
+  std::vector<Field> fields;
   std::vector<Quantity> quantities;
   SeriesRoles roles;
   std::vector<Detail> details;

@@ -123,6 +123,31 @@ void write_out_products(const Problem& source, symbolic::Substitution& simulated
   }
 }
 
+/// Sets the fields' states, and returns new measurements of their tables.
+Measurements redraw_fields(const Problem& source, symbolic::Substitution& simulated, inference::Generator& generator,
+                           std::vector<Expr>& states) {
+  Measurements measurements;
+  auto purpose = static_cast<int>(source.components.size());
+  for (const Field& field : source.fields) {
+    purpose += 2;
+    std::vector<Expr> departures;
+    for (const int year : field.states.years()) {
+      for (const int age : field.states.ages()) {
+        const int i = age - field.states.ages().first;
+        const Expr z = generator.noise({purpose - 1, year, age}, 0.0);
+        departures.push_back(
+            generator.keep(next_departure(field.steps[departures.size()], field.sd, departures, z, simulated)));
+        const Expr state = states[field.states(year, age).node().index] = simulated(field.means[i]) + departures.back();
+        if (!field.readings.years().contains(year) || !field.readings(year, age)) continue;
+        distributions::Noise noise(generator, {purpose, year, age});
+        measurements[{field.name, year, age}] =
+            field.draw_measurement(field.natural(state), simulated(field.reading_spreads[i]), noise);
+      }
+    }
+  }
+  return measurements;
+}
+
 }  // namespace
 
 Simulation simulate(const Problem& source, const Truth& truth, inference::Generator& generator) {
@@ -148,6 +173,7 @@ Simulation simulate(const Problem& source, const Truth& truth, inference::Genera
     for (const std::vector<double>& pool : *truth.pools) pools.push_back(generator.add_pool(pool));
   }
 
+  if (truth.redraw_states) simulation.measurements = redraw_fields(source, simulated, generator, simulation.states);
   VariateSimulator simulator(source, simulated, simulated, generator);
   std::vector<Expr> values(source.variates.size());
   for (int i = 0; i < std::ssize(values); ++i) {
@@ -167,7 +193,7 @@ Simulation simulate(const Problem& source, const Truth& truth, inference::Genera
     }
     simulation.states[state] = generator.keep(values[i]);
   }
-  simulation.measurements = source.measure(source, values);
+  simulation.measurements.merge(source.measure(source, values));
   simulation.quantities = source.quantities;
   for (Quantity& quantity : simulation.quantities) quantity.log_value = simulated(quantity.log_value);
   return simulation;

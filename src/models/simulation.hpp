@@ -23,7 +23,8 @@ ResidualPools residual_pools(const Problem& problem, const std::function<double(
 struct Truth {
   std::span<const double> parameters;
   std::span<const double> states;
-  /// Draw the processes anew. States that no process covers, such as the first year's, stay as they are.
+  /// Draw the processes anew, and the fields with their tables. States that no process covers, such as the first
+  /// year's, stay as they are.
   bool redraw_states = false;
   /// Resample the observations' noise from these, if given.
   const ResidualPools* pools = nullptr;

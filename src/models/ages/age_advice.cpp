@@ -10,6 +10,12 @@
 
 namespace shoal::models {
 
+const Field* AgeStructure::field_of(const BiologyTable& kind) const {
+  const auto found = std::ranges::find_if(
+      fields, [&](const BiologyField& one) { return one.kind.values == kind.values && one.kind.fleet == kind.fleet; });
+  return found == fields.end() ? nullptr : &found->field;
+}
+
 AgeAdvice::AgeAdvice(AgeStructure structure, const Problem& problem) : model(std::move(structure)) {
   const Stock& stock = model.population.stock();
   last_catch_year = model.as_sam ? stock.catches().years().last : model.fished_years.last;
@@ -34,7 +40,7 @@ std::vector<std::string> AgeAdvice::keys(Use use) const {
                                 "curve_uncertainty",
                                 "break_search",
                                 "recruitment_autocorrelation"};
-  if (model.as_sam) keys.emplace_back("plus_group");
+  if (model.as_sam) keys.insert(keys.end(), {"plus_group", "zero_weights"});
   if (use == Use::kReferencePoints) {
     keys.insert(keys.end(), {"years", "spr", "search"});
     return keys;
@@ -43,6 +49,7 @@ std::vector<std::string> AgeAdvice::keys(Use use) const {
               {"recruitment_sd", "recruitment_residuals", "recruitment_bias_correction", "recruitment_clip",
                "recruitment_regimes", "resample", "resample_catch_apart", "by_year", "trend", "max_f", "history"});
   if (!model.n_errors.elements.empty() || use == Use::kClosedLoop) keys.emplace_back("sds");
+  if (!model.fields.empty()) keys.emplace_back("biology_processes");
   if (!catch_fleets.empty()) keys.emplace_back("allocation");
   if (model.as_sam) keys.emplace_back("selectivity_as_sam");
   if (!model.n_errors.elements.empty()) keys.emplace_back("process_noise");
@@ -83,6 +90,8 @@ Measurements AgeAdvice::with_totals(Measurements measurements, const LaterBiolog
   Measurements totals;
   for (const auto& [key, value] : measurements) {
     if (stock.total_catch && key.fleet == kLandingsFleet) totals[{kCatchFleet, key.year, kNone}] = value;
+    if (std::ranges::count(model.fields, key.fleet, [](const BiologyField& one) { return one.field.name; }) > 0)
+      continue;
     const Fleet* fleet = stock.find_fleet(key.fleet);
     if (!stock.ages.contains(key.age) || (fleet == nullptr ? key.fleet == kCatchFleet : !fleet->has_ages())) continue;
     const BiologyTable weights =
@@ -117,6 +126,10 @@ Measurements observe_declared(const Problem& operating, symbolic::Graph& fitted,
       for (const int age : stock.ages) {
         own.bind(free.log_n(year, age), truth.log_n(year, age));
         own.bind(free.m(year, age), truth.m(year, age));
+        for (const BiologyTable& kind : free.weight_tables()) {
+          if (!free.table(kind)(year, age).is_number())
+            own.bind(free.table(kind)(year, age), truth.table(kind)(year, age));
+        }
         for (std::size_t fleet = 0; fleet < free.fisheries.size(); ++fleet) {
           if (const std::optional<Expr>& log_f = free.fisheries[fleet].log_f(year, age))
             own.bind(*log_f, log(truth.fisheries[fleet].f(year, age)));

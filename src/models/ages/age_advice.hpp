@@ -27,6 +27,12 @@ struct AgeNoise {
   std::function<std::vector<Expr>(std::span<const Expr>, const std::function<Expr(Expr)>&)> predict;
 };
 
+/// A table that the fit smooths.
+struct BiologyField {
+  BiologyTable kind;
+  Field field;
+};
+
 struct AgeStructure {
   Population population;
   Span fished_years;  ///< with estimates of F and of recruits
@@ -39,8 +45,12 @@ struct AgeStructure {
   AgeNoise f_steps;
   AgeNoise n_errors;
   AgeNoise component_steps;
+  std::vector<BiologyField> fields;
   /// The data of a true population that has all the years to come.
   std::function<Measurements(const FutureData&, const Population& truth, FutureContext&)> observe;
+
+  /// Null if the table is taken as known.
+  [[nodiscard]] const Field* field_of(const BiologyTable& kind) const;
 };
 
 class AgeAdvice final : public AdviceModel {

@@ -324,6 +324,10 @@ Measurements AgeFuture::observe(const FutureData& data, std::span<const FishedYe
     for (int i = 0; i < count_; ++i) {
       truth.log_n(year, ages.first + i) = log(max(fished.numbers[i], 1e-100));
       truth.m(year, ages.first + i) = fished.natural_mortality[i];
+      for (const BiologyTable& kind : truth.weight_tables()) {
+        if (model_.field_of(kind) != nullptr)
+          truth.table(kind)(year, ages.first + i) = biology_.value(kind, year, ages.first + i);
+      }
     }
   }
   Measurements measurements = model_.observe(data, truth, context_);
@@ -331,6 +335,7 @@ Measurements AgeFuture::observe(const FutureData& data, std::span<const FishedYe
     if (noise_after_catch_ && stock.is_catch(key.fleet))
       value = exp(log(value) + log(years[key.year - first_year].seen[key.age - ages.first]));
   }
+  measurements.merge(measure_fields(model_, truth, {first_year, data.last_catch_year}, context_));
   return measurements;
 }
 

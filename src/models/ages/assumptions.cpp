@@ -97,6 +97,8 @@ Assumptions::Assumptions(const AgeStructure& structure, const io::Value& setting
       stock(structure.population.stock()),
       plus_group(settings["plus_group"].flag_or(structure.population.plus_group)),
       history_is_drawn(!settings["history"] || settings["history"].choice({"estimated", "drawn"}) == 1),
+      counts_zero_weights(settings["zero_weights"] ? settings["zero_weights"].choice({"missing", "counted"}) == 1
+                                                   : stock.total_catch.has_value()),
       recruitment(settings) {
   // Reference points have one setting for all three; in a projection, `years` is its length.
   const auto years = [&](const char* key) {
@@ -133,7 +135,13 @@ Assumptions::Assumptions(const AgeStructure& structure, const io::Value& setting
 }
 
 Expr Assumptions::mean(const BiologyTable& kind, int age) const {
-  return mean_over(stock.table(kind), kind.is_of_catch ? catch_weight_years : weight_years, age, kind.is_weight);
+  const Span years = kind.is_of_catch ? catch_weight_years : weight_years;
+  const Field* field = model.field_of(kind);
+  if (field == nullptr) return mean_over(stock.table(kind), years, age, kind.is_weight && !counts_zero_weights);
+  const int last = std::min(years.last, field->table.years().last);
+  std::vector<Expr> values;
+  for (const int year : Span{std::min(years.first, last), last}) values.push_back(field->value(year, age));
+  return mean_of(values);
 }
 
 Expr Assumptions::mean_mortality(int age) const {

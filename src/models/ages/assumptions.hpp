@@ -66,6 +66,7 @@ struct Assumptions {
   Span mortality_years, weight_years, catch_weight_years, selectivity_years;
   bool plus_group;
   bool history_is_drawn = true;
+  bool counts_zero_weights;         ///< in a mean, as SAM does
   bool states_selectivity = false;  ///< false if the last year's F at age simply carries on
   std::vector<double> selectivity;
   std::optional<int> flat_from;

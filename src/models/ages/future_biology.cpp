@@ -33,7 +33,10 @@ std::vector<std::string> keys_set_by(const io::Value& entry, const io::Value& ta
 }  // namespace
 
 FutureBiology::FutureBiology(const Assumptions& assumed, const io::Value& settings, FutureContext& context)
-    : assumed_(assumed), context_(context), ages_(assumed.stock.ages) {
+    : assumed_(assumed),
+      context_(context),
+      ages_(assumed.stock.ages),
+      fields_(assumed.model, settings["biology_processes"], context) {
   const io::Value& resampled = settings["resample"];
   for (const io::Value& name : resampled.is_text() ? std::vector{resampled} : resampled.items()) {
     *std::array{&resamples_weights_, &resamples_maturity_, &resamples_mortality_,
@@ -119,11 +122,29 @@ bool FutureBiology::replaces_stand_in(const BiologyTable& kind, int year, int ag
          is_stand_in(assumed_.stock, kind, year, age);
 }
 
+Expr FutureBiology::smoothed_value(const BiologyTable& kind, int year, int age, bool resamples) const {
+  const Field& field = *assumed_.model.field_of(kind);
+  if (!resamples)
+    return fields_.carries_on(kind) ? fields_.value(field, year, age) : context_.drawn(assumed_.mean(kind, age));
+  std::vector<Expr> pool;
+  for (const int other : assumed_.weight_years) pool.push_back(context_.drawn(field.value(other, age)));
+  return weighted_sum(
+      picked(Process::kBiology, year, assumed_.weight_years, picks_catch_apart_ && kind.is_of_catch ? 1 : 0), pool);
+}
+
+Expr FutureBiology::value(const BiologyTable& kind, int year, int age) const {
+  return value(kind, year, age, kind.is_weight || kind.is_of_catch ? resamples_weights_ : resamples_maturity_);
+}
+
 Expr FutureBiology::value(const BiologyTable& kind, int year, int age, bool resamples) const {
   const Span years = assumed_.weight_years;
   const AgeTable& table = assumed_.stock.table(kind);
   const bool is_fitted = year <= std::min(assumed_.model.fished_years.last, table.years().last);
   if (const std::optional<double> stated = is_fitted ? std::nullopt : given(kind.key, year, age)) return *stated;
+  if (const Field* field = assumed_.model.field_of(kind)) {
+    return is_fitted ? context_.drawn(field->value(year, age))
+                     : min(smoothed_value(kind, year, age, resamples) * trend(kind.key, year, age), kind.highest);
+  }
   if (const std::optional<double> known = known_value(assumed_.stock, kind, year, age);
       known && !replaces_stand_in(kind, year, age, resamples))
     return *known;
@@ -133,16 +154,14 @@ Expr FutureBiology::value(const BiologyTable& kind, int year, int age, bool resa
   std::vector<Expr> pool;
   for (const int other : years) {
     const double own = known_value(assumed_.stock, kind, other, age).value_or(mean);
-    pool.emplace_back(trended(own == 0.0 && kind.is_weight ? mean : own));
+    pool.emplace_back(trended(own == 0.0 && kind.is_weight && !assumed_.counts_zero_weights ? mean : own));
   }
   if (std::ranges::all_of(pool, [&](Expr one) { return one.is(pool[0].number()); })) return pool[0];
   return weighted_sum(picked(Process::kBiology, year, years, picks_catch_apart_ && kind.is_of_catch ? 1 : 0), pool);
 }
 
 std::vector<Biology<Expr>> FutureBiology::in(int year, std::span<const Expr> fishing) const {
-  return biology_at_age(ages_, fishing, [&](const BiologyTable& kind, int age) {
-    return value(kind, year, age, kind.is_weight || kind.is_of_catch ? resamples_weights_ : resamples_maturity_);
-  });
+  return biology_at_age(ages_, fishing, [&](const BiologyTable& kind, int age) { return value(kind, year, age); });
 }
 
 std::vector<Expr> FutureBiology::natural_mortality(int year) const {
@@ -159,6 +178,8 @@ std::vector<Expr> FutureBiology::natural_mortality(int year) const {
       std::vector<Expr> pool;
       for (const int other : years) pool.push_back(context_.drawn(assumed_.model.population.m(other, age)));
       m = weighted_sum(picked(Process::kBiology, year, years), pool) * trend(kNaturalMortality.key, year, age);
+    } else if (fields_.carries_on(kNaturalMortality)) {
+      m = smoothed_value(kNaturalMortality, year, age, false) * trend(kNaturalMortality.key, year, age);
     } else {
       m = context_.drawn(assumed_.mean_mortality(age)) * trend(kNaturalMortality.key, year, age);
     }
@@ -205,6 +226,8 @@ LaterBiology FutureBiology::measured(Span years) const {
   LaterBiology tables;
   for (const BiologyTable& kind : assumed_.stock.all_tables()) {
     if (!changes(kind.key) || kind.values == kNaturalMortality.values) continue;
+    // A field's table is measured with noise, among the observations.
+    if (assumed_.model.field_of(kind.is_of_catch ? kind.of_fleet(std::max(kind.fleet, 0)) : kind) != nullptr) continue;
     AgeTable& table = tables[assumed_.stock.later_key(kind)] = AgeTable(years, ages_, 0.0, {});
     for (const int year : years) {
       for (const int age : ages_) table(year, age) = value(kind, year, age, false).number();

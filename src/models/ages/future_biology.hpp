@@ -6,11 +6,12 @@
 #include <vector>
 
 #include "models/ages/assumptions.hpp"
+#include "models/ages/future_fields.hpp"
 
 namespace shoal::models {
 
 /// Weights, maturity, M and selectivity in the years to come. Each value is the first there is of: the study's
-/// `by_year`; the data's own; and a recent mean or a resampled year's, with any `trend`.
+/// `by_year`; the data's own; and with any `trend`, a resampled year's, a field's, or a recent mean.
 class FutureBiology {
  public:
   /// Both references must outlive it.
@@ -19,9 +20,8 @@ class FutureBiology {
   /// By age, for fleets that fish in these proportions.
   [[nodiscard]] std::vector<Biology<Expr>> in(int year, std::span<const Expr> fishing) const;
   [[nodiscard]] std::vector<Expr> natural_mortality(int year) const;
-  [[nodiscard]] Expr catch_weight(int year, int age, int fleet) const {
-    return value(kCatchWeight.of_fleet(fleet), year, age, resamples_weights_);
-  }
+  /// For any table but M.
+  [[nodiscard]] Expr value(const BiologyTable& kind, int year, int age) const;
   /// F by fleet and age, at any level.
   [[nodiscard]] std::vector<Expr> selectivity(int year) const;
 
@@ -44,10 +44,13 @@ class FutureBiology {
   [[nodiscard]] std::vector<Expr> picked(Process process, int year, Span years, int pick = 0) const;
   [[nodiscard]] bool replaces_stand_in(const BiologyTable& kind, int year, int age, bool resamples) const;
   [[nodiscard]] Expr value(const BiologyTable& kind, int year, int age, bool resamples) const;
+  /// In a year that the fit has no value for, before any trend.
+  [[nodiscard]] Expr smoothed_value(const BiologyTable& kind, int year, int age, bool resamples) const;
 
   const Assumptions& assumed_;
   FutureContext& context_;
   Span ages_;
+  FutureFields fields_;
   bool resamples_weights_ = false;
   bool resamples_maturity_ = false;
   bool resamples_mortality_ = false;

@@ -15,16 +15,16 @@ std::vector<FleetYield> AgeFuture::fleet_yields(int year, std::span<const Expr> 
     FleetYield own{.f = mean_f(model_, fishing.first(count_), state)};
     for (int i = 0; i < count_; ++i) {
       own.caught += shares[i] * Cohort<Expr>{{state[i]}, effort * f[i], m[i]}.caught_by(fishing[i]).count() *
-                    biology_.catch_weight(year, ages.first + i, static_cast<int>(yields.size()));
+                    biology_.value(kCatchWeight.of_fleet(static_cast<int>(yields.size())), year, ages.first + i);
     }
     yields.push_back(own);
   }
   return yields;
 }
 
-// A new division changes total mortality at age only a little, so each round gains about a digit and a half.
+// A new division changes total mortality at age only a little, so each round gains about two digits.
 std::vector<Expr> AgeFuture::allocated(int year, std::span<const Expr> given, const Target& target) const {
-  constexpr int kRounds = 5;
+  constexpr int kRounds = 4;
   const bool keeps_f = target.kind == Target::Kind::kEffort || target.kind == Target::Kind::kF;
   std::vector<Expr> state(given.begin(), given.end());
   for (int round = 0; round < kRounds && !target.fleets.empty(); ++round) {

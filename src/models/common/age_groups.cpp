@@ -110,6 +110,19 @@ Keys carried_on(const Keys& keys, int last) {
   return longer;
 }
 
+void require_keys(const Keys& keys, Span ages, const std::string& what) {
+  for (const int age : ages) {
+    if (keys(age) == kNone) refuse(keys.where, "age {} has no key for {}. Give it one.", age, what);
+  }
+}
+
+std::vector<const Keys*> rows_of(const std::vector<Keys>& keys) {
+  std::vector<const Keys*> rows;
+  rows.reserve(keys.size());
+  for (const Keys& row : keys) rows.push_back(&row);
+  return rows;
+}
+
 void renumber(const std::vector<Keys*>& rows) {
   std::map<int, int> numbers;
   for (Keys* row : rows) {

@@ -64,6 +64,11 @@ Keys with_new_keys(const Keys& like, const std::vector<const Keys*>& rows);
 /// The same groups, of which the last goes on to `last`.
 Keys carried_on(const Keys& keys, int last);
 
+/// Refuses if any of `ages` has no key. `what` is what the key would be for.
+void require_keys(const Keys& keys, Span ages, const std::string& what);
+
+std::vector<const Keys*> rows_of(const std::vector<Keys>& keys);
+
 /// Numbers the keys from 0 in order of first appearance.
 void renumber(const std::vector<Keys*>& rows);
 

@@ -1,5 +1,7 @@
 #include "models/common/population.hpp"
 
+#include "models/common/longer_stock.hpp"
+
 namespace shoal::models {
 
 namespace {
@@ -25,6 +27,12 @@ Population::Population(const Stock& stock)
                          {stock.years, stock.ages},
                          as_expressions(stock.table(kCatchWeight.of_fleet(fleet)))});
   }
+}
+
+std::vector<BiologyTable> Population::weight_tables() const {
+  std::vector<BiologyTable> kinds{kStockWeight, kMaturity};
+  for (int fleet = 0; fleet < std::ssize(fisheries); ++fleet) kinds.push_back(kCatchWeight.of_fleet(fleet));
+  return kinds;
 }
 
 Expr Population::Fishery::f(int year, int age) const {
@@ -117,7 +125,11 @@ void Population::free_future(Problem& problem) {
   for (const int year : Span{stock_.first_free_year, stock_.years.last}) {
     for (const int age : stock_.ages) {
       log_n(year, age) = problem.add_state(0.0, year);
-      m(year, age) = problem.add_state(stock_.natural_mortality(year, age), year);
+      m(year, age) = problem.add_state(mean_over(stock_.natural_mortality, {year, year}, age), year);
+      for (const BiologyTable& kind : weight_tables()) {
+        if (!table(kind).years().contains(year) || table(kind)(year, age).is_number()) continue;
+        table(kind)(year, age) = problem.add_state(mean_over(stock_.table(kind), {year, year}, age), year);
+      }
       for (Fishery& fishery : fisheries) {
         if (fishery.log_f(year, age)) fishery.log_f(year, age) = problem.add_state(0.0, year);
       }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <optional>
+#include <type_traits>
 #include <vector>
 
 #include "models/common/cohort.hpp"
@@ -11,6 +12,14 @@ namespace shoal::models {
 
 /// Numbers and fishing mortality by year and age, and what follows from them, whichever model supplies the two.
 class Population {
+  template <class Self>
+  static std::conditional_t<std::is_const_v<Self>, const io::Grid<Expr>&, io::Grid<Expr>&> table_in(
+      Self& self, const BiologyTable& kind) {
+    if (kind.is_of_catch) return self.fisheries[kind.fleet].catch_weight;
+    if (kind.values == kStockWeight.values) return self.stock_weight;
+    return kind.values == kMaturity.values ? self.maturity : self.m;
+  }
+
  public:
   /// `stock` must outlive this.
   explicit Population(const Stock& stock);
@@ -33,6 +42,12 @@ class Population {
   io::Grid<Expr> log_component_ratios;
 
   [[nodiscard]] const Stock& stock() const { return stock_; }
+
+  /// One of the four tables that a model may estimate.
+  [[nodiscard]] const io::Grid<Expr>& table(const BiologyTable& kind) const { return table_in(*this, kind); }
+  [[nodiscard]] io::Grid<Expr>& table(const BiologyTable& kind) { return table_in(*this, kind); }
+  /// The tables of weights and maturity among those.
+  [[nodiscard]] std::vector<BiologyTable> weight_tables() const;
 
   /// Of all fleets.
   [[nodiscard]] Expr f(int year, int age) const;
@@ -66,7 +81,8 @@ class Population {
   /// The same weighted by numbers.
   [[nodiscard]] Expr weighted_f(int year, Span ages) const;
 
-  /// Makes N, F and M new states from the stock's first free year on, for an operating model to set.
+  /// Makes N, F, M and any estimated weights new states from the stock's first free year on, for an operating model to
+  /// set.
   void free_future(Problem& problem);
 
   /// Adds N and F at age, in all and by fleet, to the problem's details.

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "models/common/cohort.hpp"
+#include "models/common/longer_stock.hpp"
 
 namespace shoal::models {
 namespace {
@@ -45,7 +46,7 @@ RoughCohorts rough_cohorts(const Stock& stock) {
   for (int pass = 0; pass < 2; ++pass) {
     for (int year = stock.years.last; year >= stock.years.first; --year) {
       for (const int age : stock.ages) {
-        const double m = stock.natural_mortality(year, age);
+        const double m = mean_over(stock.natural_mortality, {year, year}, age);
         double& log_n = rough.log_n(year, age);
         double& log_f = rough.log_f(year, age);
         if (year == stock.years.last || age >= stock.ages.last - 1) {

@@ -142,7 +142,8 @@ class StockReader {
     // Ages beyond a cut matter only for the plus group's mean, so a table need not have them.
     const Span ages = table.ages().empty() ? stock_.ages : stock_.ages.overlap(table.ages()).hull(final_ages());
     const Span later{years.last + 1, table.years().last};
-    if (!later.empty() && stock_.catches().years().last == uncut_catch_years_.last && table.ages().covers(ages))
+    if (!later.empty() && !is_noisy(key) && stock_.catches().years().last == uncut_catch_years_.last &&
+        table.ages().covers(ages))
       stock_.later[key] = restrict_table(table, later, ages, key);
     return restrict_table(table, years, ages, key);
   }
@@ -262,17 +263,23 @@ class StockReader {
         {.landing_weight = later["landing_weight"], .landed_fraction = later["landed_fraction"]}, discarded.mapped());
   }
 
+  [[nodiscard]] bool is_noisy(const std::string& key) const { return std::ranges::count(needs_.noisy_tables, key) > 0; }
+
+  void require_table(const BiologyTable& kind, std::string_view what) const {
+    if (!is_noisy(kind.key)) require_values(stock_.table(kind), 0.0, kind.highest, what);
+  }
+
   void read_biology() {
     stock_.stock_weight = biology("stock_weight", false);
-    require_values(stock_.stock_weight, 0.0, 1e9, "stock weight");
+    require_table(kStockWeight, "stock weight");
     const Value& mortality = require_data(data_, "natural_mortality");
     stock_.natural_mortality = mortality.is_table()
                                    ? fit_to_stock(read_natural_mortality(mortality, stock_.stock_weight, inputs_),
                                                   stock_.years, mortality.key())
                                    : biology("natural_mortality", false);
-    require_values(stock_.natural_mortality, 0.0, 20.0, "natural mortality");
+    require_table(kNaturalMortality, "natural mortality");
     stock_.maturity = biology("maturity", false);
-    require_values(stock_.maturity, 0.0, 1.0, "maturity");
+    require_table(kMaturity, "maturity");
     stock_.m_before_spawning = biology("m_before_spawning", false, 0.0);
     require_values(stock_.m_before_spawning, 0.0, 1.0, "the share of M before spawning");
     const auto lacks_share = [&](const Fleet& fleet) {

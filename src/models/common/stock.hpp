@@ -19,7 +19,7 @@ namespace shoal::models {
 struct BiologyTable;
 
 /// The biological tables cover all the stock's ages. The first five cover all its years, and have no missing
-/// values; the others cover the catch's years.
+/// values unless the model smooths them; the others cover the catch's years.
 struct Stock {
   Span years;
   Span ages;
@@ -101,6 +101,8 @@ struct StockNeeds {
   /// For a model that reads no catch: a table with the years and ages that its catch would have.
   const AgeTable* catch_shape = nullptr;
   std::optional<FurtherFleets> further_fleets;
+  /// The keys of tables that the model smooths. They may have missing values, and their later years are dropped.
+  std::vector<std::string> noisy_tables;
 };
 
 /// Reads a study's [data] table, and those keys of its [fleets] table that concern data.

@@ -22,7 +22,6 @@ class ConfigReader {
         ages_(stock.ages.count()) {}
 
   void read() {
-    refuse_unsupported();
     check_fleets();
     check_ages();
     read_process();
@@ -35,26 +34,10 @@ class ConfigReader {
     read_fleet_choices();
     read_scaling();
     read_extra_sd();
+    read_biology_config(settings_.biology, config_, stock_);
   }
 
  private:
-  void refuse_unsupported() const {
-    const std::vector<std::pair<std::string, std::string>> features{
-        {"stockWeightModel", "stock weights as a process"},
-        {"catchWeightModel", "catch weights as a process"},
-        {"matureModel", "maturity as a process"},
-        {"mortalityModel", "natural mortality as a process"}};
-    for (const auto& [name, feature] : features) {
-      const io::ConfigEntry* entry = config_.find(name);
-      const Row row = entry == nullptr ? Row{} : entry->flat();
-      for (const std::string& token : row.tokens) {
-        if (io::parse_number(token) == 0.0) continue;
-        refuse(row.where, "${} is '{}', which asks for {}. shoal does not have that: remove the key.", name,
-               io::excerpt(io::join(row.tokens, " ")), feature);
-      }
-    }
-  }
-
   /// A wrong count of rows is nearly always a missing file, so the message says which fleets there are.
   void check_fleets() const {
     const io::ConfigEntry* entry = config_.find("keyLogFsta");

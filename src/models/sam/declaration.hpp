@@ -30,6 +30,14 @@ class ParameterBlocks {
   std::deque<ParameterBlock> blocks_;
 };
 
+/// Of one BiologyKind. The first two have those of each of its fields in turn.
+struct FieldParameters {
+  ParameterBlock& weight;
+  ParameterBlock& sd;
+  ParameterBlock& mean;
+  ParameterBlock& reading;
+};
+
 /// SAM's parameters, in its order and with its names and start values.
 struct Parameters {
   Parameters(ParameterBlocks& blocks, const Settings& settings, const Stock& stock);
@@ -54,12 +62,13 @@ struct Parameters {
   ParameterBlock& separable_correlation;
   ParameterBlock& separable_sd;
   ParameterBlock& variance_link;
+  std::vector<FieldParameters> fields;  ///< by BiologyKind
   ParameterBlock& extra_sd;
   ParameterBlock& initial_f;
   ParameterBlock& initial_n;
 };
 
-/// The number of the StatePart of the components' shares.
+/// The number of the StatePart of the components' shares. Those of the fields follow it.
 inline constexpr int kComponentsPart = 1;
 
 /// What the parts of the model share while they declare it.

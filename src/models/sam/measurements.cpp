@@ -29,15 +29,37 @@ Measurements measure(const Problem& problem, std::span<const Expr> values) {
   return measure_logs(problem, logs);
 }
 
+/// Calls `visit` with the key of each reading, and its field, in the order of the data.
+template <class Visit>
+void for_each_reading(const Problem& problem, const Visit& visit) {
+  for (const Field& field : problem.fields) {
+    for (const int year : field.readings.years()) {
+      for (const int age : field.readings.ages()) {
+        if (field.readings(year, age)) visit(MeasurementKey{field.name, year, age}, field);
+      }
+    }
+  }
+}
+
 }  // namespace
 
 void declare_measurements(const Declaration& model) {
   model.problem.measure = [&stock = model.stock](const Problem& problem, std::span<const Expr> values) {
-    return with_landings(measure(problem, values), stock);
+    Measurements measurements = with_landings(measure(problem, values), stock);
+    for_each_reading(problem, [&](const MeasurementKey& key, const Field& field) {
+      measurements[key] = field.table(key.year, key.age);
+    });
+    return measurements;
   };
   model.problem.encode = [where = io::Location{model.settings.fbar_at.file}](const Problem& problem,
                                                                              const Measurements& measurements) {
-    return encode_logs(problem, measurements, where);
+    EncodedData encoded = encode_logs(problem, measurements, where);
+    // A model that takes a table as known makes no measurements of it, so the table stays as it is.
+    for_each_reading(problem, [&](const MeasurementKey& key, const Field& field) {
+      encoded.data.push_back(
+          field.encoded(measurements.contains(key) ? measurements.at(key) : field.table(key.year, key.age)));
+    });
+    return encoded;
   };
 }
 

@@ -3,6 +3,7 @@
 #include <vector>
 
 #include "models/point.hpp"
+#include "models/sam/biology.hpp"
 #include "models/sam/declaration.hpp"
 #include "models/sam/fishing.hpp"
 
@@ -164,6 +165,7 @@ Parameters::Parameters(ParameterBlocks& blocks, const Settings& settings, const 
           blocks.add({"sepFlogSd", "sd of steps in", Scale::kLog, -1.0, kLogSdBounds}, separable_origins(settings, 2))),
       variance_link(blocks.add({"predVarObs", "power of the mean in the variance"},
                                origins_of(settings.rows(&FleetSettings::variance_link)))),
+      fields(add_field_parameters(blocks, settings.biology)),
       extra_sd(blocks.add({"logXtraSd", "sd multiplier"}, origins_of_cells(settings.extra_sd))),
       initial_f(
           blocks.add({"initF", "F before the first year"}, initial_origins(settings, f_states_of(settings).size()))),

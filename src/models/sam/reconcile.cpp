@@ -12,12 +12,6 @@
 namespace shoal::models::sam {
 namespace {
 
-void require_keys(const Keys& keys, Span ages, const std::string& what) {
-  for (const int age : ages) {
-    if (keys(age) == kNone) refuse(keys.where, "age {} has no key for {}. Give it one.", age, what);
-  }
-}
-
 /// Returns the ages that the fleet fishes.
 Span reconcile_catch_fleet(const FleetSettings& own, Fleet& catches, Span ages, io::Inputs& inputs) {
   Span fished;
@@ -156,7 +150,8 @@ void reconcile_components(const Settings& settings, const Stock& stock, io::Inpu
   }
 }
 
-void reconcile_aggregate(const FleetSettings& own, const Fleet& fleet, const Stock& stock, io::Inputs& inputs) {
+void reconcile_aggregate(const FleetSettings& own, const Fleet& fleet, const Settings& settings, const Stock& stock,
+                         io::Inputs& inputs) {
   if (own.structure == Structure::kUnstructured || own.likelihood != Likelihood::kLognormal) {
     refuse(own.structure == Structure::kUnstructured ? own.structure_at : own.likelihood_at,
            "'{}' is an aggregate index, which cannot be US or ALN. Use ID and LN.", fleet.name);
@@ -170,12 +165,14 @@ void reconcile_aggregate(const FleetSettings& own, const Fleet& fleet, const Sto
            "years.",
            fleet.name, fleet.years().last, stock.catches().years().last);
   }
-  if (of_catch) {
-    const bool landings = own.index == Index::kTotalLandings;
-    for (const AgeTable* table :
-         landings ? std::vector{&stock.landing_weight, &stock.landed_fraction} : std::vector{&stock.catch_weight}) {
-      require_values(restrict_table(*table, fleet.years(), stock.catches().ages(), {}), landings ? -1e9 : 0.0, 1e9,
-                     fmt::format("a value that '{}' needs", fleet.name));
+  const bool landings = own.index == Index::kTotalLandings;
+  const bool needs_tables = of_catch && (landings || !settings.smooths_catch_weight());
+  for (int catches = 0; needs_tables && catches < stock.catch_fleet_count(); ++catches) {
+    for (const BiologyTable& kind :
+         landings ? std::vector{kLandingWeight, kLandedFraction} : std::vector{kCatchWeight}) {
+      require_values(
+          restrict_table(stock.table(kind.of_fleet(catches)), fleet.years(), stock.fleets[catches].ages(), {}),
+          landings ? -1e9 : 0.0, 1e9, fmt::format("a value that '{}' needs", fleet.name));
     }
   }
   if (own.is_total()) {
@@ -264,6 +261,7 @@ void report_missing(const Fleet& fleet, io::Inputs& inputs) {
 }  // namespace
 
 bool is_weighed(const Settings& settings, const Stock& stock, int year) {
+  if (settings.smooths_catch_weight()) return true;
   for (int fleet = 0; fleet < stock.catch_fleet_count(); ++fleet) {
     for (const int age : stock.ages) {
       if (settings.fleets[fleet].f_state(age) != kNone &&
@@ -292,7 +290,7 @@ void reconcile(const Settings& settings, Stock& stock, io::Inputs& inputs) {
     if (fleet.kind == FleetKind::kSum) {
       reconcile_sum(settings.fleets[i], fleet, settings, stock);
     } else if (fleet.aggregate) {
-      reconcile_aggregate(settings.fleets[i], fleet, stock, inputs);
+      reconcile_aggregate(settings.fleets[i], fleet, settings, stock, inputs);
     } else if (fleet.has_ages()) {
       reconcile_at_age(settings.fleets[i], fleet, settings, stock, inputs);
     }
@@ -300,6 +298,7 @@ void reconcile(const Settings& settings, Stock& stock, io::Inputs& inputs) {
     report_missing(fleet, inputs);
   }
   reconcile_components(settings, stock, inputs);
+  reconcile_biology(settings.biology, stock, inputs);
   account_for_stock(
       stock,
       {.why_skipped = [](const Fleet& fleet, int year, int age) { return why_not_positive(fleet.values(year, age)); },

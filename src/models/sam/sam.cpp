@@ -11,6 +11,7 @@
 #include "models/common/data_files.hpp"
 #include "models/common/longer_stock.hpp"
 #include "models/common/table_source.hpp"
+#include "models/sam/biology.hpp"
 #include "models/sam/components.hpp"
 #include "models/sam/config_file.hpp"
 #include "models/sam/declaration.hpp"
@@ -129,7 +130,9 @@ class Sam final : public Model {
       : starts_(study["start"]), limits_{study["shared"], study["lower"], study["upper"], study["fixed"]} {
     const std::vector<io::ConfigEntry> entries = with_study_keys(from_file, study);
     refuse_unbuilt_keys(entries);
-    stock_ = read_stock(study, inputs, needs_of(entries));
+    StockNeeds needs = needs_of(entries);
+    needs.noisy_tables = noisy_tables(entries, study);
+    stock_ = read_stock(study, inputs, needs);
     settings_ = default_settings(stock_, {study.where().file});
     settings_.has_quirks = !from_file.empty();
     apply_config(settings_, entries, stock_, inputs);
@@ -169,7 +172,8 @@ class Sam final : public Model {
   [[nodiscard]] Problem declare(Gaps gaps) const override { return declare(gaps, {}); }
 
   [[nodiscard]] std::optional<Problem> declare_peel(const std::map<std::string, int>& last_years) const override {
-    const bool depends_on_end = settings_.has_quirks && settings_.component_sd.any();
+    const bool depends_on_end = (settings_.has_quirks && settings_.component_sd.any()) ||
+                                std::ranges::any_of(settings_.biology, &BiologyProcess::field_count);
     return depends_on_end ? std::optional(declare(Gaps::kKeep, last_years)) : std::nullopt;
   }
 
@@ -179,10 +183,12 @@ class Sam final : public Model {
     Parameters parameters(blocks, settings_, stock_);
     Population population(stock_);
     const Declaration model{stock_, settings_, problem, parameters, population, peel};
+    std::vector<BiologyField> fields = declare_biology(model);
     const auto [f_steps, n_errors] = declare_population(model);
     const AgeNoise component_steps = declare_components(model);
     population.free_future(problem);
     declare_quantities(model, declare_observations(model, gaps));
+    finish_biology(model, fields);
     declare_measurements(model);
     blocks.finish();
     choose_starts(model);
@@ -191,8 +197,8 @@ class Sam final : public Model {
     require_informed(problem);
     problem.main_starts = kMainStarts;
 
-    AgeStructure structure{population, stock_.years, settings_.fbar, false,          true,
-                           true,       f_steps,      n_errors,       component_steps};
+    AgeStructure structure{population, stock_.years, settings_.fbar, false,           true,
+                           true,       f_steps,      n_errors,       component_steps, std::move(fields)};
     structure.observe = [this, &graph = *problem.graph](const FutureData& data, const Population& truth,
                                                         FutureContext& context) {
       Sam operating(*this, in_all_years(data, truth.stock().first_free_year));

@@ -9,6 +9,7 @@
 #include "io/sam_config.hpp"
 #include "models/common/age_groups.hpp"
 #include "models/common/stock.hpp"
+#include "models/sam/biology_settings.hpp"
 #include "models/sam/recruitment.hpp"
 
 namespace shoal::models::sam {
@@ -85,8 +86,10 @@ struct Settings {
   std::vector<CellKey> catch_scaling;
   std::vector<CellKey> extra_sd;
   std::vector<FleetSettings> fleets;
+  BiologyProcesses biology;
   io::Location recruitment_at, fbar_at, initial_state_at;
 
+  [[nodiscard]] bool smooths_catch_weight() const { return biology[1].field_count() > 0; }
   [[nodiscard]] bool is_separable() const { return fleets.front().f_correlation == FCorrelation::kSeparable; }
   /// One kind of key, for every fleet.
   [[nodiscard]] std::vector<const Keys*> rows(Keys FleetSettings::* member) const;

@@ -29,6 +29,10 @@ constexpr auto kSpellings = std::to_array<Spelling>({{"keyLogFsta", "f_states"},
                                                      {"logNMeanAssumption", "survival_centre"},
                                                      {"fbarRange", "fbar"},
                                                      {"initState", "initial_state"},
+                                                     {"stockWeightModel", "stock_weight_process"},
+                                                     {"catchWeightModel", "catch_weight_process"},
+                                                     {"matureModel", "maturity_process"},
+                                                     {"mortalityModel", "natural_mortality_process"},
                                                      {"keyVarLogP", "component_sd"},
                                                      {"keyLogFsta", "f_states", true},
                                                      {"keyVarF", "f_sd", true},
@@ -92,6 +96,9 @@ std::vector<const io::Value*> overruling(const Spelling& spelling, const io::Val
 
 /// Why a key has no effect; empty if it has.
 std::string why_overridden(const std::string& key, const io::Value& study, const io::Value& after) {
+  for (const BiologyKind& kind : kBiologyKinds) {
+    if (after["sam"][kind.word] && (key == kind.mean_key || (kind.sd_key != nullptr && key == kind.sd_key))) return {};
+  }
   const auto* spelling = std::ranges::find(kSpellings, key, &Spelling::key);
   if (spelling == kSpellings.end())
     return key.starts_with("key") || key == "hockeyStickCurve" || std::ranges::count(later_keys(), key) > 0

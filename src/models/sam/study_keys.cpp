@@ -155,7 +155,7 @@ void read_fishing(Settings& settings, const Value& study, const Stock& stock) {
 void read_process(Settings& settings, const Value& sam, const Stock& stock) {
   sam.allow({"config", "f_states", "f_sd", "f_correlation", "f_t3_fraction", "n_sd", "n_t3_fraction", "recruitment",
              "recruitment_breaks", "recruitment_centre", "survival_centre", "initial_state", "component_sd", "quirks",
-             "fbar"});
+             "stock_weight_process", "catch_weight_process", "maturity_process", "natural_mortality_process", "fbar"});
   settings.has_quirks = sam["quirks"].flag_or(settings.has_quirks);
   if (sam["component_sd"] && settings.component_sd.span().empty())
     sam["component_sd"].expected("left out for a stock without components");
@@ -206,7 +206,7 @@ void allow_fleet_keys(const Value& table, const Fleet& fleet, bool is_split) {
   keys.emplace_back("sd");
   if (fleet.kind == FleetKind::kCatch) {
     keys.emplace_back("scaling");
-    if (is_split) keys.insert(keys.end(), {"f_states", "f_sd", "f_correlation"});
+    if (is_split) keys.insert(keys.end(), {"f_states", "f_sd", "f_correlation", "catch_weight_process"});
   } else {
     keys.insert(keys.end(), {"catchability", "power"});
   }
@@ -301,6 +301,7 @@ void apply_study_keys(Settings& settings, const Value& study, Stock& stock, io::
     for (FleetSettings& own : settings.fleets) rows.push_back(&(own.*kFleetKeys[k].member));
     if (dropped || groups[k].used()) renumber(rows);
   }
+  read_biology_words(settings.biology, study, stock);
   tidy_cells(settings.catch_scaling, stock);
   tidy_cells(settings.extra_sd, stock);
   std::erase_if(stock.fleets, [](const Fleet& fleet) { return !fleet.used; });
@@ -371,6 +372,7 @@ Value to_study_keys(const Settings& settings, const Stock& stock) {
   Value study;
   study.set("sam", sam);
   study.set("fleets", fleets);
+  describe_biology(settings.biology, stock, study);
   return study;
 }
 

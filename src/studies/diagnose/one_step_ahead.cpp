@@ -51,6 +51,11 @@ void build_leading_density(models::Problem problem, const MainFit& main, Leading
   const Expr shift = problem.add_parameter({});
   const auto on = [&](int i) { return i < count ? problem.graph->leaf(Space::kDatum, first_switch + i) : Expr(0.0); };
   std::vector<bool> has_process(problem.states.size(), false);
+  for (const models::Field& field : problem.fields) {
+    for (const int year : field.states.years()) {
+      for (const int age : field.states.ages()) has_process[field.states(year, age).node().index] = true;
+    }
+  }
   problem.quantities.clear();
   for (models::Variate& variate : problem.variates) {
     if (variate.observation == models::kNone) {
