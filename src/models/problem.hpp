@@ -81,7 +81,8 @@ struct Component {
   bool is_catch = false;
   DataScale scale = DataScale::kLog;
   bool tracks_stock = true;  ///< false for a fleet that informs only parameters
-  bool is_needed = false;    ///< some states have no other information, so it cannot be left out
+  /// Its ages are periods of the season. Its share of the stock has no other data, so it cannot be left out.
+  bool is_spawning_component = false;
 
   [[nodiscard]] bool is_survey() const { return is_fleet && !is_catch && tracks_stock; }
   [[nodiscard]] double natural(double value) const { return scale == DataScale::kLog ? std::exp(value) : value; }

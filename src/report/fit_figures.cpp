@@ -2,6 +2,7 @@
 #include <algorithm>
 #include <cmath>
 #include <map>
+#include <numeric>
 #include <string>
 #include <string_view>
 #include <utility>
@@ -38,23 +39,60 @@ QuantityWords words_for(const std::string& quantity) {
     return {"Natural mortality: " + (parts.size() == 3 ? "ages " + parts[1] + "-" + parts[2] : parts[1]), "M",
             "per year"};
   }
-  if (const std::string_view prefix = "biomass_"; quantity.starts_with(prefix))
-    return {"Biomass selected by " + quantity.substr(prefix.size()), "Biomass", "biomass"};
+  static const std::map<std::string, QuantityWords> by_fleet{
+      {"biomass_", {"Biomass selected by ", "Biomass", "biomass"}},
+      {"catch_", {"Catch of ", "Catch", "biomass"}},
+      {"fbar_", {"Mean fishing mortality of ", "Mean F", "per year"}},
+      {"share_", {"Share of SSB in ", "Share", ""}}};
+  for (const auto& [prefix, words] : by_fleet) {
+    if (quantity.starts_with(prefix)) return {words.title + quantity.substr(prefix.size()), words.axis, words.unit};
+  }
   const auto found = known.find(quantity);
   return found == known.end() ? QuantityWords{quantity, quantity, {}} : found->second;
+}
+
+/// A year's many small counts say little one by one, so they are added up.
+void add_count_panels(const Rows& fleet, Figure& figure) {
+  for (const auto& [column, axis] : {std::pair("year", Axis{.label = "Year of release", .whole = true}),
+                                     {"age", Axis{.label = "Age at release", .whole = true}}}) {
+    std::vector<Rows> groups = fleet.by(column);
+    std::ranges::sort(groups, {}, [key = column](const Rows& group) { return group.number(key); });
+    Panel panel{{},
+                axis,
+                {.label = "Recaptures", .from_zero = true},
+                {{Layer::Kind::kLine, kBlue}, {Layer::Kind::kPoints, kBlack}}};
+    for (const Rows& group : groups) {
+      for (Layer& layer : panel.layers) {
+        const std::vector<double> counts = group.numbers(layer.kind == Layer::Kind::kLine ? "fitted" : "observed");
+        layer.x.push_back(group.number(column));
+        layer.y.push_back(std::accumulate(counts.begin(), counts.end(), 0.0));
+      }
+    }
+    figure.panels.push_back(std::move(panel));
+  }
+  figure.columns = 2;
+}
+
+std::string age_title(const Rows& age) {
+  if (std::isnan(age.number("age"))) return "All ages";
+  return fmt::format("{} {}", age.text("kind") == "period" ? "Period" : "Age", age.number("age"));
 }
 
 Figure fleet_fit_figure(const Rows& fleet, int number) {
   Figure figure{fmt::format("fit-{}", number), "Fit to " + fleet.text("fleet"), {}, 3};
   figure.legend = {{"Observed", Layer::Kind::kPoints, kBlack}, {"Fitted", Layer::Kind::kLine, kBlue}};
+  if (fleet.text("kind") == "count") {
+    add_count_panels(fleet, figure);
+    return figure;
+  }
   const std::vector<double> observed = fleet.numbers("observed");
-  const std::string label = fleet.text("kind") == "amount"  ? "Value"
-                            : fleet.text("kind") == "logit" ? "Logit"
-                                                            : "Ratio";
+  const std::string label = io::is_among(fleet.text("kind"), "amount period") ? "Value"
+                            : fleet.text("kind") == "logit"                   ? "Logit"
+                                                                              : "Ratio";
   const bool positive =
       label != "Logit" && std::none_of(observed.begin(), observed.end(), [](double value) { return value <= 0.0; });
   for (const Rows& age : fleet.by("age")) {
-    figure.panels.push_back({std::isnan(age.number("age")) ? "All ages" : fmt::format("Age {}", age.number("age")),
+    figure.panels.push_back({age_title(age),
                              year_axis(),
                              {.label = label + (positive ? " (log scale)" : ""), .log = positive},
                              {layer_of(Layer::Kind::kLine, kBlue, age, "year", "fitted"),
@@ -64,8 +102,10 @@ Figure fleet_fit_figure(const Rows& fleet, int number) {
   return figure;
 }
 
-Figure fishing_figure(const Rows& f) {
-  Figure figure{"selectivity", "Fishing mortality at age, and selectivity",
+/// `number` is 0 for the F of all fleets.
+Figure fishing_figure(const Rows& f, int number = 0) {
+  Figure figure{number == 0 ? "selectivity" : fmt::format("selectivity-{}", number),
+                "Fishing mortality at age, and selectivity" + (number == 0 ? "" : ": " + f.text("fleet")),
                 "Selectivity is F at age as a share of that year's largest."};
   if (f.empty()) return figure;
   figure.columns = columns_for_bubbles(f);
@@ -88,6 +128,32 @@ Figure fishing_figure(const Rows& f) {
   }
   figure.panels = {std::move(by_year), std::move(selectivity)};
   return figure;
+}
+
+void add_biology_figures(const Rows& details, Section& section) {
+  for (const auto& [key, title] : {std::pair<std::string, std::string>("stock_weight", "Stock weight"),
+                                   {"catch_weight", "Catch weight"},
+                                   {"maturity", "Maturity"},
+                                   {"natural_mortality", "Natural mortality"}}) {
+    for (const Rows& fleet : details.where("quantity", key + "_observed").by("fleet")) {
+      const std::string& name = fleet.text("fleet");
+      Figure figure{fmt::format("{}-{}", key, section.figures.size()),
+                    title + (name.empty() ? "" : " of " + name) + " as a process",
+                    {},
+                    3};
+      figure.legend = {{"Observed", Layer::Kind::kPoints, kBlack}, {"Fitted", Layer::Kind::kLine, kBlue}};
+      const Rows fitted = details.where("quantity", key).where("fleet", name);
+      for (const Rows& age : fleet.by("age")) {
+        figure.panels.push_back(
+            {fmt::format("Age {}", age.number("age")),
+             year_axis(),
+             {.label = title, .from_zero = true},
+             {layer_of(Layer::Kind::kLine, kBlue, fitted.where("age", age.number("age")), "year", "estimate"),
+              layer_of(Layer::Kind::kPoints, kBlack, age, "year", "estimate")}});
+      }
+      section.add(std::move(figure));
+    }
+  }
 }
 
 Figure landings_figure(const Rows& details) {
@@ -180,6 +246,10 @@ Section stock_section(const Outcome& outcome) {
   section.add(series_figure(outcome, kBlue));
   const Rows details(outcome.find("at_age"));
   section.add(fishing_figure(details.where("quantity", "f")));
+  int number = 0;
+  for (const Rows& fleet : details.where("quantity", "fleet_f").by("fleet"))
+    section.add(fishing_figure(fleet, ++number));
+  add_biology_figures(details, section);
   section.add(landings_figure(details));
   section.add(process_error_figure(details.where("quantity", "process_error")));
   return section;

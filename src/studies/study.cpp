@@ -50,8 +50,8 @@ std::string default_title(const fs::path& path) {
 
 const std::vector<std::string>& study_keys() {
   static const std::vector<std::string> keys{
-      "format",           "title",      "note", "model",   "units", "fit", "sampling", "scenario", "grid", "analyses",
-      "reference_points", "projection", "mse",  "confined"};
+      "format",           "title",      "note", "model", "units",   "fit", "sampling", "scenario", "grid", "analyses",
+      "reference_points", "projection", "mse",  "retro", "confined"};
   return keys;
 }
 

@@ -1,6 +1,7 @@
 #include "models/common/longer_stock.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <iterator>
 #include <span>
 #include <utility>
@@ -54,6 +55,17 @@ double mean_over(const AgeTable& table, Span years, int age, bool zero_is_missin
        year >= table.years().first && (year >= years.first || count == 0); --year) {
     if (!(table(year, age) >= 0.0) || (zero_is_missing && table(year, age) == 0.0)) continue;
     sum += table(year, age);
+    ++count;
+  }
+  return sum / std::max(count, 1);
+}
+
+double mean_log(const AgeTable& table, int age) {
+  double sum = 0.0;
+  int count = 0;
+  for (const int year : table.years()) {
+    if (!(table(year, age) > 0.0)) continue;
+    sum += std::log(table(year, age));
     ++count;
   }
   return sum / std::max(count, 1);

@@ -14,6 +14,9 @@ namespace shoal::models {
 /// `zero_is_missing`, since people write 0 where no fish was weighed.
 double mean_over(const AgeTable& table, Span years, int age, bool zero_is_missing = false);
 
+/// The mean log of an age's positive values, or 0 if it has none.
+double mean_log(const AgeTable& table, int age);
+
 /// The same table up to `last_year`. `value` fills the years that are added.
 AgeTable longer_table(const AgeTable& table, int last_year, const std::function<double(int year, int age)>& value);
 

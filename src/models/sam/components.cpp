@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <vector>
 
+#include "models/common/longer_stock.hpp"
+
 namespace shoal::models::sam {
 namespace {
 
@@ -71,6 +73,22 @@ void add_component_shares(const Declaration& model) {
       model.problem.add_quantity("share_" + fleet.name, year, log_share(ratios_in(model.population, year), component));
     ++component;
   }
+}
+
+void choose_component_starts(const Declaration& model) {
+  Parameters& parameters = model.parameters;
+  int key = 0;
+  for (std::size_t i = 0; i < model.stock.fleets.size(); ++i) {
+    const Fleet& fleet = model.stock.fleets[i];
+    if (!is_component(fleet)) continue;
+    const Span periods = fleet.ages();
+    for (const int period : Span{periods.first + 1, periods.last})
+      parameters.period_share[key++].start = mean_log(fleet.values, period) - mean_log(fleet.values, periods.first);
+    parameters.observation_sd[model.settings.fleets[i].sd(0)].start =
+        0.0;  // Larval indices are far noisier than others.
+  }
+  for (int sd = 0; sd < parameters.component_sd.size(); ++sd) parameters.component_sd[sd].start = -0.3;
+  if (model.settings.component_sd.span().count() > 1) parameters.component_correlation[0].start = 0.0;
 }
 
 Expr log_part_seen(const Declaration& model, int fleet, int year, int period) {

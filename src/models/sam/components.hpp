@@ -11,6 +11,9 @@ AgeNoise declare_components(const Declaration& model);
 /// Adds each one's share of the SSB to the series.
 void add_component_shares(const Declaration& model);
 
+/// From the data, and usual sizes.
+void choose_component_starts(const Declaration& model);
+
 /// The log of the part of the SSB that a component's index sees in one period of the season.
 Expr log_part_seen(const Declaration& model, int fleet, int year, int period);
 

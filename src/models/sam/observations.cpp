@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "models/common/correlation.hpp"
+#include "models/common/longer_stock.hpp"
 #include "models/sam/age_errors.hpp"
 #include "models/sam/declaration.hpp"
 
@@ -32,7 +33,7 @@ class FleetDeclaration {
                                     .is_fleet = true,
                                     .is_catch = data_.is_catch(),
                                     .scale = data_.kind == FleetKind::kTags ? DataScale::kCount : DataScale::kLog,
-                                    .is_needed = data_.kind == FleetKind::kComponent})) {}
+                                    .is_spawning_component = data_.kind == FleetKind::kComponent})) {}
 
   [[nodiscard]] int component() const { return component_; }
 
@@ -66,7 +67,7 @@ class FleetDeclaration {
     }
     const double value = data_.values(year, age);
     const bool missing = !(value > 0.0) && gaps_ == Gaps::kKeep;
-    const double guess = value > 0.0 ? std::log(value) : mean_log(age);
+    const double guess = value > 0.0 ? std::log(value) : mean_log(data_.values, age);
     Expr observed = io::kMissing;
     if (!missing || missing_needs_state)
       observed = missing ? problem_.add_state(guess, year) : problem_.add_datum(guess);
@@ -81,17 +82,6 @@ class FleetDeclaration {
             year,
             shown_age,
             static_cast<int>(problem_.observations.size()) - 1};
-  }
-
-  [[nodiscard]] double mean_log(int age) const {
-    double sum = 0.0;
-    int count = 0;
-    for (const int year : data_.years()) {
-      if (!(data_.values(year, age) > 0.0)) continue;
-      sum += std::log(data_.values(year, age));
-      ++count;
-    }
-    return sum / std::max(count, 1);
   }
 
   [[nodiscard]] std::optional<Expr> weighted_sd(int year, int age, Expr sd) const {

@@ -4,6 +4,7 @@
 
 #include "models/point.hpp"
 #include "models/sam/biology.hpp"
+#include "models/sam/components.hpp"
 #include "models/sam/declaration.hpp"
 #include "models/sam/fishing.hpp"
 
@@ -182,11 +183,6 @@ Parameters::Parameters(ParameterBlocks& blocks, const Settings& settings, const 
 
 void choose_starts(const Declaration& model) {
   choose_recruitment_starts(model);
-  for (const char* block : {"logFpar", "initF", "initN"}) centre_starts(model.problem, block);
-  for (ParameterBlock* block : {&model.parameters.initial_f, &model.parameters.initial_n}) {
-    for (int key = 0; key < block->size(); ++key) (*block)[key].second_start = (*block)[key].start;
-  }
-
   // SAM starts these sds at 0.5 to 0.7, which only recruitment's is usually near. Usual sizes save a few steps.
   const auto start_at = [](ParameterBlock& block, double log_sd, int except = kNone) {
     for (int key = 0; key < block.size(); ++key) block[key].start = key == except ? block[key].start : log_sd;
@@ -194,6 +190,12 @@ void choose_starts(const Declaration& model) {
   start_at(model.parameters.f_sd, -1.5);
   start_at(model.parameters.n_sd, -1.0, model.settings.n_sd(model.stock.ages.first));
   start_at(model.parameters.observation_sd, -1.0);
+  choose_component_starts(model);
+
+  for (const char* block : {"logFpar", "initF", "initN"}) centre_starts(model.problem, block);
+  for (ParameterBlock* block : {&model.parameters.initial_f, &model.parameters.initial_n}) {
+    for (int key = 0; key < block->size(); ++key) (*block)[key].second_start = (*block)[key].start;
+  }
 }
 
 }  // namespace shoal::models::sam

@@ -10,6 +10,7 @@
 #include "studies/fit/data_analyses.hpp"
 #include "studies/fit/fit_tables.hpp"
 #include "studies/mse/plan.hpp"
+#include "studies/retro/fleet_peels.hpp"
 #include "studies/scenarios.hpp"
 
 namespace shoal::studies {
@@ -44,6 +45,7 @@ Outcome run_check(const LoadedStudy& untracked) {
 
   record_data_analyses(study, outcome);
   if (study.text.settings["reference_points"]) static_cast<void>(reference_settings(study, advice_of(study, problem)));
+  static_cast<void>(FleetPeels(study.text.settings["retro"], problem));
   if (study.text.settings["projection"]) {
     const ProjectionPlan plan(study, problem);
     outcome.warnings.insert(outcome.warnings.end(), plan.warnings.begin(), plan.warnings.end());

@@ -10,7 +10,7 @@ void record_leave_out(const Estimator& estimator, Outcome& outcome) {
   const models::Problem& problem = estimator.problem();
   std::vector<ReducedFit> runs;
   for (int fleet = 0; fleet < std::ssize(problem.components); ++fleet) {
-    if (!problem.components[fleet].is_survey() || problem.components[fleet].is_needed) continue;
+    if (!problem.components[fleet].is_survey() || problem.components[fleet].is_spawning_component) continue;
     runs.emplace_back("without " + problem.components[fleet].name, problem,
                       [&](const models::Observation& cell) { return cell.component != fleet; });
   }

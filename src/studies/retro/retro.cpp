@@ -25,7 +25,7 @@ int most_peels(const models::Problem& problem, int last_year) {
 }
 
 std::vector<ReducedFit> make_peels(const models::Problem& problem, const std::vector<int>& last_years,
-                                   const RetroOptions& retro) {
+                                   const RetroOptions& retro, const FleetPeels& by_fleet) {
   const int last_year = std::ranges::max(last_years);
   const int most = most_peels(problem, last_year);
   if (retro.peels < 1 || retro.peels > most) {
@@ -36,7 +36,8 @@ std::vector<ReducedFit> make_peels(const models::Problem& problem, const std::ve
   std::vector<ReducedFit> peels;
   for (int peel = 1; peel <= retro.peels; ++peel) {
     peels.emplace_back(fmt::format("peel {}", peel), problem, [&](const models::Observation& cell) {
-      return cell.year <= (retro.same_year ? last_year : last_years[cell.component]) - peel;
+      return cell.year <= by_fleet.last_year(cell.component, peel)
+                              .value_or((retro.same_year ? last_year : last_years[cell.component]) - peel);
     });
     if (problem.peels_keep_catches) peels.back().last_year = last_year - peel;
   }
@@ -102,14 +103,14 @@ void record_rho(const models::Problem& problem, const Estimates& full, std::vect
 
 }  // namespace
 
-void record_retro(const Estimator& estimator, const RetroOptions& retro, Outcome& outcome) {
+void record_retro(const Estimator& estimator, const RetroOptions& retro, Outcome& outcome, const FleetPeels& by_fleet) {
   const models::Problem& problem = estimator.problem();
   if (problem.peels_keep_catches && std::ranges::none_of(problem.components, &models::Component::is_survey))
     io::refuse({}, "a peel drops the last years of the indices, and this model has none to drop.");
   const std::vector<int> last_years = problem.peels_keep_catches
                                           ? std::vector(problem.components.size(), problem.last_year)
                                           : last_observed_years(problem);
-  std::vector<ReducedFit> peels = make_peels(problem, last_years, retro);
+  std::vector<ReducedFit> peels = make_peels(problem, last_years, retro, by_fleet);
   estimator.peel(peels, retro.same_year);
   record_reduced(problem, peels, "retro", outcome);
   const std::int64_t converged = std::ranges::count_if(peels, &Estimates::converged, &ReducedFit::found);
@@ -124,8 +125,15 @@ void record_retro(const Estimator& estimator, const RetroOptions& retro, Outcome
 
 Outcome run_retro(const LoadedStudy& study, const RetroOptions& retro, Processors& processors) {
   require_estimated_stock(study, "a retrospective");
-  return run_on_fit("retro", study, processors,
-                    [&](const Estimator& estimator, Outcome& outcome) { record_retro(estimator, retro, outcome); });
+  const io::Value& table = study.text.settings["retro"];
+  const FleetPeels by_fleet = table ? FleetPeels(table, study.model->declare(models::Gaps::kKeep)) : FleetPeels();
+  RetroOptions counted = retro;
+  counted.peels = by_fleet.count().value_or(retro.peels);
+  if (retro.peels != counted.peels && retro.peels != RetroOptions().peels)
+    refuse(table.where(), "these lists give {} peels, but --peels is {}. Leave that out.", counted.peels, retro.peels);
+  return run_on_fit("retro", study, processors, [&](const Estimator& estimator, Outcome& outcome) {
+    record_retro(estimator, counted, outcome, by_fleet);
+  });
 }
 
 }  // namespace shoal::studies
