@@ -7,6 +7,7 @@ namespace shoal::models {
 namespace {
 
 constexpr double kMostCatch = 1e15;
+constexpr const char* kLeavesRest = "without one of the fleets, which takes the rest";
 
 std::vector<FleetTarget> listed_targets(const io::Value& table, const std::vector<std::string>& names) {
   if (table && names.empty()) table.expected("left out for a model with one catch fleet");
@@ -42,8 +43,7 @@ std::optional<double> total_of_fleet_catches(const io::Value& table, const std::
 std::vector<FleetTarget> read_fleet_targets(const io::Value& table, const std::vector<std::string>& names) {
   std::vector<FleetTarget> targets = listed_targets(table, names);
   if (total_of_fleet_catches(table, names)) targets.erase(std::ranges::max_element(targets, {}, &FleetTarget::caught));
-  if (!targets.empty() && targets.size() == names.size())
-    table.expected("without one of the fleets, which takes the rest");
+  if (!targets.empty() && targets.size() == names.size()) table.expected(kLeavesRest);
   if (sum_of(targets, &FleetTarget::share) >= 1.0)
     table.expected("shares that sum to less than 1, so that there is a rest");
   return targets;
@@ -51,6 +51,10 @@ std::vector<FleetTarget> read_fleet_targets(const io::Value& table, const std::v
 
 std::vector<FleetTarget> read_fleet_shares(const io::Value& table, const std::vector<std::string>& names) {
   if (!table) return {};
+  if (std::ranges::any_of(table.entries(), &io::Value::is_table)) {
+    if (total_of_fleet_catches(table, names)) table.expected(kLeavesRest);
+    return read_fleet_targets(table, names);
+  }
   table.allow(names);
   std::vector<FleetTarget> targets;
   for (const std::string& name : names)

@@ -27,7 +27,8 @@ struct FleetTarget {
 std::vector<FleetTarget> read_fleet_targets(const io::Value& table, const std::vector<std::string>& names);
 /// The total, if the table gives every fleet a catch.
 std::optional<double> total_of_fleet_catches(const io::Value& table, const std::vector<std::string>& names);
-/// From shares of the catch in any unit, such as { trawl = 60, seine = 40 }. A fleet that is left out gets none.
+/// From shares of the catch in any unit, such as { trawl = 60, seine = 40 }. A fleet that is left out gets none. Or
+/// from targets as above that leave a rest.
 std::vector<FleetTarget> read_fleet_shares(const io::Value& table, const std::vector<std::string>& names);
 
 /// What a fleet gives for each unit of effort, at the year's total mortality.

@@ -16,6 +16,9 @@ constexpr double kMostPrecision = 1000.0;  // Of a reading of maturity.
 /// A table that is smooth already drives the sd of its readings to 0, and the likelihood still moves at exp(-10).
 constexpr inference::Bounds kLogReadingSdBounds{.lower = -12.0};
 
+/// A link this strong is rigid for every purpose, and beyond it rounding spoils the curvature.
+constexpr inference::Bounds kLogWeightBounds{.upper = 16.0};
+
 int weight_count(const BiologyProcess& process) { return process.links_oldest ? 3 : 2; }
 
 /// The table on the field's scale. A missing cell has the mean of its age, or failing that of all.
@@ -144,7 +147,8 @@ std::vector<FieldParameters> add_field_parameters(ParameterBlocks& blocks, const
       return std::vector(static_cast<std::size_t>(count) * process.field_count(), process.where);
     };
     all.push_back(
-        {blocks.add(named("logPhi", kind.short_name, "smoothness", Scale::kLog, 2.0), each(weight_count(process))),
+        {blocks.add(named("logPhi", kind.short_name, "smoothness", Scale::kLog, 2.0, kLogWeightBounds),
+                    each(weight_count(process))),
          blocks.add(named("logSdProc", kind.state_name, "process sd", Scale::kLog, -0.5, kLogSdBounds), each(1)),
          blocks.add(named("mean", kind.state_name, "mean", is_share ? Scale::kLogit : Scale::kLog, 0.0),
                     origins_of(rows_of(process.mean))),

@@ -25,10 +25,18 @@ Expr log_share(std::span<const Expr> log_ratios, int chosen) {
   return (chosen == 0 ? 0.0 : log_ratios[chosen - 1]) - log(total);
 }
 
-std::vector<Expr> ratios_in(const Population& population, int year) {
+/// By how many years SAM's walk is late, in this fit or this peel. It ends with the model, wherever the indices end.
+int delay_of(const Declaration& model) {
+  return model.settings.has_quirks ? model.last_year() - model.last_year(is_component) : 0;
+}
+
+/// A peel may have another delay than the states were declared with.
+std::vector<Expr> ratios_in(const Declaration& model, int year) {
+  const io::Grid<Expr>& all = model.population.log_component_ratios;
+  const int steps = year - delay_of(model) - observed_years(model.stock).first;
   std::vector<Expr> ratios;
-  for (const int component : population.log_component_ratios.ages())
-    ratios.push_back(population.log_component_ratios(year, component));
+  for (const int component : all.ages())
+    ratios.push_back(all(all.years().first + std::clamp(steps, 0, all.years().count() - 1), component));
   return ratios;
 }
 
@@ -37,7 +45,6 @@ std::vector<Expr> ratios_in(const Population& population, int year) {
 AgeNoise declare_components(const Declaration& model) {
   const Span observed = observed_years(model.stock);
   if (observed.empty()) return {};
-  // SAM ends the walk with the model, wherever the indices end.
   const int delay = model.settings.has_quirks ? model.stock.years.last - observed.last : 0;
   const Span years{observed.first + delay, observed.last + delay};
   const Keys& sd_keys = model.settings.component_sd;
@@ -70,7 +77,7 @@ void add_component_shares(const Declaration& model) {
   for (const Fleet& fleet : model.stock.fleets) {
     if (!is_component(fleet)) continue;
     for (const int year : model.population.log_component_ratios.years())
-      model.problem.add_quantity("share_" + fleet.name, year, log_share(ratios_in(model.population, year), component));
+      model.problem.add_quantity("share_" + fleet.name, year, log_share(ratios_in(model, year), component));
     ++component;
   }
 }
@@ -87,8 +94,6 @@ void choose_component_starts(const Declaration& model) {
     parameters.observation_sd[model.settings.fleets[i].sd(0)].start =
         0.0;  // Larval indices are far noisier than others.
   }
-  for (int sd = 0; sd < parameters.component_sd.size(); ++sd) parameters.component_sd[sd].start = -0.3;
-  if (model.settings.component_sd.span().count() > 1) parameters.component_correlation[0].start = 0.0;
 }
 
 Expr log_part_seen(const Declaration& model, int fleet, int year, int period) {
@@ -105,13 +110,7 @@ Expr log_part_seen(const Declaration& model, int fleet, int year, int period) {
     by_period.push_back(
         model.parameters.period_share.use(first_key + later - 1, fmt::format("{}, period {}", own.name, later + 1)));
 
-  // A peel may have another delay than the states were declared with.
-  const Span years = model.population.log_component_ratios.years();
-  const int delay = model.settings.has_quirks ? model.last_year() - model.last_year(is_component) : 0;
-  const int state_year =
-      std::clamp(years.first + year - delay - observed_years(model.stock).first, years.first, years.last);
-  return log_share(ratios_in(model.population, state_year), component) +
-         log_share(by_period, period - own.ages().first);
+  return log_share(ratios_in(model, year), component) + log_share(by_period, period - own.ages().first);
 }
 
 }  // namespace shoal::models::sam

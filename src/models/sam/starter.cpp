@@ -23,13 +23,14 @@ natural_mortality = 0.2  # or { blocks = { "1980-1999" = 0.2, "2000+" = 0.4 } },
 [sam]
 # f_states = "each"  # ages with their own F; by default the last two share
 f_sd = "all"  # sd of the yearly steps in log F
-f_correlation = "ar"  # of those steps between ages: "independent", "constant" or "ar"
+f_correlation = "ar"  # of those steps between ages: "independent", "constant", "ar", "separable" or "parallel"
 # n_sd = ["1", "2+"]  # process sd of log N
-recruitment = "random-walk"  # or "ricker", "beverton-holt", "constant"
+recruitment = "random-walk"  # or "ricker", "beverton-holt", "constant", "ar", "hockey-stick" and others
 # recruitment_breaks = [1990]  # with "constant": the last year of each period but the last
 # fbar = [3, 6]  # first and last age of mean F
 # f_t3_fraction = 0  # share of heavy-tailed steps in log F
 # n_t3_fraction = 0  # the same for log N, by age
+# maturity_process = true  # smooth the table; likewise stock_weight, catch_weight and natural_mortality
 
 [fleets.catch]
 sd = "all"  # observation sd, of logs
@@ -48,7 +49,11 @@ likelihood = "lognormal"  # or "logistic-normal"
 # variance_link = "none"  # ages whose variance depends on the prediction
 # index = "ssb"  # what a series without ages measures
 
-# [fixed]
+# [fleets.tags]
+# kind = "tags"  # or "catch", "sum" or "component"
+# file = "tag.dat"
+
+# [fixed]  # likewise [start], [lower] and [upper]
 # logSdLogN_1 = -2.3
 
 # For 'shoal compare':

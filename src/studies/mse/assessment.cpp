@@ -15,6 +15,9 @@ io::Value forecast_settings(const Procedure& procedure, const models::AdviceMode
     if (const io::Value& stated = procedure.study->text.settings["projection"][key]; stated && key != "base_year")
       settings.set(key, stated);
   }
+  if (const io::Value& allocation = procedure.settings["allocation"];
+      allocation && procedure.study_file.empty() && !advice.catch_fleets.empty())
+    settings.set("allocation", allocation);
   if (procedure.selectivity_as_sam) settings.set("selectivity_as_sam", true);
   return settings;
 }
