@@ -82,20 +82,16 @@ TEST_F(BadInput, InModelCfg) {
       {"$obsCorStruct\nID AR ID\n$keyCorObs\nNA NA NA NA\n0 NA 0 -1\nNA NA NA -1",
        "model.cfg:5: age 2 has no key for its correlation"},
       {"$constRecBreaks\n2004", "recruitment is not piecewise constant"},
-      // What SAM has and shoal does not.
-      {"$corFlag\n3", "model.cfg:2: $corFlag has the value '3'"},
+      {"$corFlag\n5", "model.cfg:2: $corFlag has the value '5'"},
       {"$corFlag\n2 2", "model.cfg:2: $corFlag has 2 values"},
-      {"$stockRecruitmentModelCode\n61", "$stockRecruitmentModelCode has the value '61'"},
-      {"$keyBiomassTreat\n-1 10 -1", "$keyBiomassTreat has the value '10'"},
+      {"$stockRecruitmentModelCode\n70", "$stockRecruitmentModelCode has the value '70'"},
+      {"$keyBiomassTreat\n-1 11 -1", "$keyBiomassTreat has the value '11'"},
       {"$obsCorStruct\nID NA ID", "$obsCorStruct has the value 'NA'"},
       {"$keyLogFsta\n0 1 2 3 3\n4 4 4 4 4\n" + none, "model.cfg:3: $keyLogFsta has keys for 'Survey A'"},
-      {"$keyVarLogP\n0", "$keyVarLogP is '0', which asks for stock components"},
-      {"$stockWeightModel\n1", "$stockWeightModel is '1'"},
-      {"$catchWeightModel\n1", "$catchWeightModel is '1'"},
-      {"$matureModel\n2", "$matureModel is '2'"},
-      {"$mortalityModel\n1", "$mortalityModel is '1'"},
-      {"$logNMeanAssumption\n0 1", "$logNMeanAssumption is '0 1'"},
-      {"$initState\n1", "$initState is '1'"}};
+      {"$keyVarLogP\n0", "$keyVarLogP has 1 values, but needs 0: one for each stock component"},
+      {"$matureModel\n3", "$matureModel has the value '3'"},
+      {"$logNMeanAssumption\n0 3", "$logNMeanAssumption has the value '3'"},
+      {"$corFlag\n3\n$initState\n1", "model.cfg:4: a separable F (corFlag 3) takes no initial state"}};
   for (const auto& [config, expected] : cases) EXPECT_THAT(with_config(config), HasSubstr(expected));
   EXPECT_EQ(with_config("$hockeyStickCurve\n20\n$keyMatureMean\n0 1 2"), "(accepted)");
 }

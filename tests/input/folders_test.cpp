@@ -87,13 +87,13 @@ TEST_F(Folders, FilesMayShareAPrefix) {
 }
 
 TEST_F(Folders, EveryFileIsInTheAccountAndThoseThatSamWouldFitAreWarnedOf) {
-  for (const char* name : {"tag.dat", "cn_trawl.dat", "notes.md"}) put(std::string("stock/data/") + name, "x\n");
+  for (const char* name : {"recap.dat", "cn_trawl.dat", "notes.md"}) put(std::string("stock/data/") + name, "x\n");
   const Study study = Study::load(folder / "stock");
   const std::vector<std::string> account = account_of(study);
   for (const auto& file : fs::directory_iterator(folder / "stock/data"))
     EXPECT_THAT(account, Contains(HasSubstr(file.path().string() + " | ")));
   EXPECT_THAT(study.loaded().warnings,
-              AllOf(Contains(HasSubstr("tag.dat: not used")), Contains(HasSubstr("cn_trawl.dat: not used")),
+              AllOf(Contains(HasSubstr("recap.dat: not used")), Contains(HasSubstr("cn_trawl.dat: not used")),
                     Not(Contains(HasSubstr("notes.md")))));
 }
 

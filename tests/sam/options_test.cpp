@@ -8,6 +8,7 @@
 #include <utility>
 #include <vector>
 
+#include "inference/lane_program.hpp"
 #include "inference/statistics.hpp"
 #include "models/likelihood.hpp"
 #include "models/point.hpp"
@@ -75,8 +76,14 @@ TEST_P(EachOption, APeelIsTheFitOfTheShortenedData) {
   const Result cut = fit(study({"data.years=[2000, 2027]"}));
   ASSERT_TRUE(cut.converged());
   EXPECT_NEAR(rows_of(peeled, "retro_runs").where("run", "peel 2").number("nll"), nll_of(cut), 1e-5);
-  EXPECT_TRUE(all_near(rows_of(peeled, "retro").where("run", "peel 2").numbers("estimate"),
-                       rows_of(cut, "series").numbers("estimate"), 0.0, 1e-4));
+  for (const report::Rows& series : rows_of(cut, "series").by("quantity")) {
+    const std::string& name = series.text("quantity");
+    // With SAM's delay, the full fit's shares start a year later than those of the shortened data.
+    const std::vector<double> expected = series.numbers("estimate");
+    EXPECT_TRUE(all_near(rows_of(peeled, "retro").where("run", "peel 2").where("quantity", name).numbers("estimate"),
+                         std::span(expected).subspan(name.starts_with("share_") ? 1 : 0), 0.0, 1e-4))
+        << name;
+  }
 }
 
 TEST_P(EachOption, ALeaveOutIsTheFitWithoutTheSurvey) {
@@ -124,6 +131,61 @@ TEST_P(EachOption, ResidualsOfSimulatedDataAreStandardNormal) {
   EXPECT_NEAR(inference::standard_deviation(residuals), 1.0, error / std::numbers::sqrt2);
   EXPECT_NEAR(inference::correlation(std::span(residuals).subspan(1), std::span(residuals).first(residuals.size() - 1)),
               0.0, error);
+}
+
+// If a simulator draws from a density, the slope of the log density in each parameter has a mean of 0 at the truth.
+TEST_P(EachOption, SimulatedStatesAndDataHaveAScoreOfZero) {
+  constexpr int kReplicates = 2000;
+  const Study loaded = study({"fit.starts=1"});
+  const models::Model& model = *loaded.loaded().model;
+  studies::Processors processors({});
+  const studies::MainFit parent = fit_model(model, processors);
+  const models::Problem problem = model.declare(models::Gaps::kFill);
+  inference::Generator generator(7, inference::Generator::Layout::kWhole);
+  const models::Simulation drawn = simulate(
+      problem, {parent.fit.parameters, std::span(parent.fit.states).first(problem.states.size()), true}, generator);
+  const std::vector<models::Expr> data = problem.encode(problem, drawn.measurements).data;
+  symbolic::Substitution at_truth(*problem.graph, [&](symbolic::Space space, int index) {
+    if (space == symbolic::Space::kParameter) return models::Expr(parent.fit.parameters[index]);
+    return (space == symbolic::Space::kState ? drawn.states : data)[index];
+  });
+  models::Expr total;
+  for (const models::Expr& term : make_density(problem).terms) total += term;
+  std::vector<models::Expr> parameters(problem.parameters.size());
+  for (int i = 0; i < std::ssize(parameters); ++i) parameters[i] = problem.graph->leaf(symbolic::Space::kParameter, i);
+  std::vector<models::Expr> slopes = gradient(total, parameters);
+  for (models::Expr& slope : slopes) slope = at_truth(slope);
+
+  Matrix scores(slopes.size(), std::vector<double>(kReplicates));
+  const auto cpu = kernels::make_cpu_backend(1);
+  inference::LaneProgram(generator, slopes)
+      .run(
+          {.backend = cpu.get()}, 1, kReplicates, [](std::int64_t) { return std::span<const double>(); },
+          [&](std::int64_t job, std::span<const double> found) {
+            for (std::size_t i = 0; i < found.size(); ++i) scores[i][job] = found[i];
+          });
+  for (std::size_t i = 0; i < scores.size(); ++i) {
+    EXPECT_NEAR(inference::mean(scores[i]), 0.0,
+                4.5 * inference::standard_deviation(scores[i]) / std::sqrt(kReplicates))
+        << problem.parameters[i].name;
+  }
+}
+
+TEST_P(EachOption, AProjectionStartsFromTheFitAndALoopFollowsTheTruth) {
+  const Result forecast = project(study({"fit.starts=1", "projection={deterministic=true, base_year=2028}"}));
+  for (const char* quantity : {"ssb", "catch"}) {
+    const double fitted =
+        rows_of(forecast, "series").where("quantity", quantity).where("year", 2028.0).number("estimate");
+    EXPECT_NEAR(rows_of(forecast, "projection").where("quantity", quantity).number("median"), fitted, 1e-9 * fitted)
+        << quantity;
+  }
+  const Result loop =
+      mse(study({"fit.starts=1", "mse={years=5, replicates=16, bmsy=1, fmsy=1, lrp=1, periods={managed=[2030, 2033]}}",
+                 "mse.procedure=[{name='a', estimator='refit', rule={f=0.3}}]"}));
+  EXPECT_GE(summary_of(loop)["refits_converged"].number(), 0.9 * summary_of(loop)["refits"].number());
+  // Advice rests on refits, so the F that it leads to is near the rule's only if those see the true stock.
+  EXPECT_NEAR(std::log(rows_of(loop, "performance_by_period").where("metric", "medianF").number("value") / 0.3), 0.0,
+              0.25);
 }
 
 // The likelihood's mean and covariance are found from its terms alone, as the minimum and the inverse curvature in the

@@ -7,6 +7,7 @@
 #include "studies/check/check.hpp"
 #include "studies/fit/main_fit.hpp"
 #include "tests/backends.hpp"
+#include "tests/sam/sam_results.hpp"
 
 namespace shoal::testing {
 namespace {
@@ -18,19 +19,6 @@ std::vector<double> sam_start(const models::Problem& problem) {
     start.push_back(parameter.name.starts_with("rec_pars") ? 0.0 : parameter.start);
   }
   return start;
-}
-
-void expect_series(const report::Rows& series, const io::Value& expected) {
-  int compared = 0;
-  for (const report::Rows& one : series.by("quantity")) {
-    const std::string name = one.text("quantity") == "biomass" ? "tsb" : one.text("quantity");
-    if (!expected[name]) continue;
-    ++compared;
-    EXPECT_TRUE(all_near(one.numbers("estimate"), numbers_in(expected[name]), 0.0, 1e-4)) << name;
-    if (!one.has("log_sd")) continue;
-    EXPECT_TRUE(all_near(one.numbers("log_sd"), numbers_in(expected[name + "_log_sd"]), 0.0, 1e-3)) << name;
-  }
-  EXPECT_GE(compared, 3);
 }
 
 class SamCase : public ::testing::TestWithParam<std::string> {

@@ -58,7 +58,7 @@ void link_sam_case(const std::string& name, const fs::path& folder) {
     if (!fs::exists(link)) fs::create_symlink(fs::absolute(entry.path()), link);
   }
   const io::Value expected = io::parse_json(read_file(source / "expected.json")).value_or(io::Value());
-  if (expected["inputs"]) link_sam_case(expected["inputs"].text(), folder);
+  if (expected["inputs"]) link_sam_case((fs::path(name).parent_path() / expected["inputs"].text()).string(), folder);
 }
 
 }  // namespace shoal::testing

@@ -37,7 +37,8 @@ class Scratch {
   fs::path path_;
 };
 
-/// Fills a folder with links to the files of a SAM reference case, and to those that it takes from another.
+/// Fills a folder with links to the files of a SAM reference case, and to those that it takes from another. `name` is a
+/// path from the reference folder "sam".
 void link_sam_case(const std::string& name, const fs::path& folder);
 
 }  // namespace shoal::testing

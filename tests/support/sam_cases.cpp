@@ -3,6 +3,7 @@
 #include "io/json.hpp"
 #include "io/text.hpp"
 #include "shoal/shoal.hpp"
+#include "tests/support/further_data.hpp"
 #include "tests/support/synthetic_stock.hpp"
 
 namespace shoal::testing {
@@ -36,6 +37,12 @@ const std::vector<SamOption>& sam_options() {
                      {"fleets.total = { file = { file = 'totals.csv', column = '" + kind +
                       "' }, timing = 0.0, index = '" + kind + "' }"}};
   };
+  const auto larvae = [](int number) {
+    return fmt::format(
+        "fleets.larvae{0}={{kind='component', file='larvae{0}.csv', catchability=['all as larvae'], sd=['all as "
+        "larvae']}}",
+        number);
+  };
   static const std::vector<SamOption> options{
       {"defaults", {}},
       {"independent_f", {"sam.f_correlation=independent"}},
@@ -62,7 +69,28 @@ const std::vector<SamOption>& sam_options() {
       index("total-catch"),
       index("total-landings"),
       index("biomass"),
-      index("numbers")};
+      index("numbers"),
+      index("fbar"),
+      {"separable_f", {"sam.f_correlation=separable"}},
+      {"parallel_f", {"sam.f_correlation=parallel"}},
+      {"initial_state", {"sam.initial_state=true"}},
+      {"centres", {"sam.recruitment_centre=mode", "sam.survival_centre=mean"}},
+      {"autoregressive_recruitment", {"sam.recruitment=ar"}},
+      {"hockey_stick", {"sam.recruitment=logistic-hockey-stick", "fixed.rec_pars_1=10", "fixed.rec_pars_2=-1"}},
+      {"shared_and_bounded", {"shared.logSdLogN=all", "upper.itrans_rho=0.2"}},
+      {"two_fleets",
+       {"fleets.trawl={kind='catch', file='trawl.csv'}",
+        "fleets.seine={kind='catch', file='seine.csv', f_before_spawning=0.4}"}},
+      {"sum_fleet",
+       {"fleets.trawl={kind='catch', file='late_trawl.csv'}", "fleets.seine={kind='catch', file='late_seine.csv'}"}},
+      {"tags", {"fleets.tags={kind='tags', file='recaptures.txt'}"}},
+      {"components", {larvae(1), larvae(2), larvae(3), "sam.component_sd=all", "sam.quirks=true"}},
+      {"supplied_covariance", {"fleets.surveya.supplied_relative_covariance=matrices.txt"}},
+      {"mortality_process", {"data.natural_mortality=noisy_m.csv", "sam.natural_mortality_process={mean='all'}"}},
+      {"weight_and_maturity_processes",
+       {"data.stock_weight=noisy_weight.csv", "data.maturity=noisy_maturity.csv", "sam.stock_weight_process=true",
+        "sam.maturity_process=true", index("ssb").settings[0]}},
+      {"catch_weight_process", {"data.catch_weight=noisy_weight.csv", "sam.catch_weight_process=true"}}};
   return options;
 }
 
@@ -86,16 +114,18 @@ void write_option_files(const std::string& folder) {
   // Aggregate indices that follow a first fit, with a fixed pattern of errors.
   const Result first = fit(Study::load(path));
   const std::vector<double>& series = first.table("series").column("estimate").numbers;
-  std::string totals = "year,ssb,catch,fishable-biomass,total-catch,total-landings,biomass,numbers\n";
+  std::string totals = "year,ssb,catch,fishable-biomass,total-catch,total-landings,biomass,numbers,fbar\n";
   for (int y = 5; y < 29; ++y) {
     const double error = 1.0 + 0.06 * (y * 7 % 5 - 2);
     const double biomass = error * series[90 + y];
     const double yield = error * series[120 + y];
     totals += y == 12 ? ""
-                      : fmt::format("{},{},{},{},{},{},{},{}\n", 2000 + y, 0.1 * error * series[y], 0.1 * yield,
-                                    0.01 * biomass, yield, 0.95 * yield, 0.1 * biomass, 0.1 * biomass);
+                      : fmt::format("{},{},{},{},{},{},{},{},{}\n", 2000 + y, 0.1 * error * series[y], 0.1 * yield,
+                                    0.01 * biomass, yield, 0.95 * yield, 0.1 * biomass, 0.1 * biomass,
+                                    error * series[30 + y]);
   }
   write_file(path / "totals.csv", totals);
+  write_further_data(path, first);
 }
 
 }  // namespace shoal::testing

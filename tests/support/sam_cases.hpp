@@ -23,7 +23,7 @@ struct SamOption {
 };
 const std::vector<SamOption>& sam_options();
 
-/// Writes a synthetic stock that has gaps in its data, with the aggregate index and the weights that options use.
+/// Writes a synthetic stock that has gaps in its data, with the further files that options use.
 void write_option_files(const std::string& folder);
 
 }  // namespace shoal::testing
