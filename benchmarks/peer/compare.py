@@ -22,8 +22,8 @@ REPLICATES = 2000
 HERE = Path(__file__).resolve().parent
 
 
-def compile_peer(folder: Path) -> Path:
-    source = folder / "sam_peer.cpp"
+def compile_peer(folder: Path, name: str = "sam_peer.cpp") -> Path:
+    source = folder / name
     library = source.with_suffix(".so")
     if not library.exists() or source.read_bytes() != (HERE / source.name).read_bytes():
         print("Compiling the TMB model, which takes a few minutes.", file=sys.stderr)
@@ -43,14 +43,22 @@ def run_shoal(shoal: Path, arguments: list[str]) -> tuple[float, float, dict[str
     """CPU seconds, elapsed seconds and the summary."""
     with tempfile.TemporaryDirectory() as out:
         cpu, wall = cpu_seconds_of_children(), time.perf_counter()
-        subprocess.run([str(shoal), *arguments, "--backend", "cpu", "--quiet", "--out", out], check=True)
+        subprocess.run([str(shoal), *arguments, "--backend", "cpu", "--quiet", "--out", out], check=True,
+                       stderr=subprocess.DEVNULL)
         cpu, wall = cpu_seconds_of_children() - cpu, time.perf_counter() - wall
         return cpu, wall, json.loads((Path(out) / "summary.json").read_text())
 
 
+def run_peer(script: str, stock: str, library: Path, replicates: int) -> dict[str, float]:
+    """Its nll, and the CPU seconds of a fit and of a replicate."""
+    found: dict[str, float] = json.loads(subprocess.run(
+        ["Rscript", str(HERE / script), stock, str(library), str(replicates)],
+        check=True, capture_output=True, text=True).stdout)
+    return found
+
+
 def one_turn(shoal: Path, library: Path, stock: str) -> dict[str, float]:
-    peer = json.loads(subprocess.run(["Rscript", str(HERE / "tmb_peer.R"), stock, str(library), "10"],
-                                     check=True, capture_output=True, text=True).stdout)
+    peer = run_peer("tmb_peer.R", stock, library, 10)
     fit = ["fit", stock, "--threads", "1"]
     fits = [run_shoal(shoal, [*fit, "--set", "fit.starts=1"]) for _ in range(15)]
     default_fits = [run_shoal(shoal, fit) for _ in range(15)]
