@@ -1,6 +1,7 @@
 // Factorisation, solve and selected inverse of a symmetric band matrix H = L D L', one matrix in each lane.
 //
 // The factor keeps U = L D and 1 / D, so a column is final as soon as it is summed and costs one barrier.
+// Work outside the envelope would add only zeros, so leaving it out changes no result.
 // Nothing here allocates, branches on a lane's values, or sums in an order that depends on the team's size.
 #pragma once
 
@@ -18,8 +19,18 @@ inline constexpr bool kFitsBand = Team::kRows == kKnownWidth<Team> + 1;
 
 namespace detail {
 
+SHOAL_KERNEL int smaller(int a, int b) { return a < b ? a : b; }
+
 /// `position` modulo `size`, for a position below twice the size.
 SHOAL_KERNEL int wrap(int position, int size) { return position < size ? position : position - size; }
+
+/// How far the envelope reaches below the diagonal (`side` 0) or left of it (1). A kernel that is compiled for one
+/// width has no branches, and takes the whole band.
+template <class Team>
+SHOAL_KERNEL int reach_of(const Plan& plan, int column, int side = 0) {
+  if constexpr (kKnownWidth<Team> >= 0) return kKnownWidth<Team>;
+  return plan.band.envelope < 0 ? plan.band.width : plan.indices[plan.band.envelope + 2 * column + side];
+}
 
 /// Where a member's first whole block starts. Member 0 has the block before them, so it takes its turn last.
 template <int First, class Team>
@@ -32,9 +43,10 @@ SHOAL_KERNEL Memory factor_column(const Band& band, Memory cells, int column) {
   return cells.from(band.factor + std::ptrdiff_t{column} * (band.width + 1));
 }
 
-/// Fills entries [row, row + Rows) of a column of the factor, counted from the diagonal.
+/// Fills entries [row, row + Rows) of a column of the factor, counted from the diagonal. No column more than
+/// `farthest` before it reaches them.
 template <int Rows, class Memory>
-SHOAL_KERNEL void factor_rows(const Band& band, const Cell* entries, Memory cells, int column, int row) {
+SHOAL_KERNEL void factor_rows(const Band& band, const Cell* entries, Memory cells, int column, int row, int farthest) {
   using Lane = typename Memory::Lane;
   Lane sum[Rows];
   SHOAL_UNROLL
@@ -42,17 +54,20 @@ SHOAL_KERNEL void factor_rows(const Band& band, const Cell* entries, Memory cell
 
   // The farthest columns reach only the first of these rows. The nearest come last, as they were finished last.
   // `pivot` walks along the earlier columns' first cells, and `level` along their entries in this column's row.
-  int back = band.width - row;
+  const bool starts_within = farthest + Rows <= band.width - row + 1;
+  int back = starts_within ? farthest : band.width - row;
   Memory pivot = factor_column(band, cells, column - back);
   Memory level = pivot.from(back);
-  SHOAL_UNROLL
-  for (int reached = 1; reached < Rows; ++reached, --back) {
-    const Lane multiplier = level[0] * pivot[0];
-    const Memory block = level.from(row);
+  if (!starts_within) {
     SHOAL_UNROLL
-    for (int i = 0; i < reached; ++i) sum[i] = neg_mul_add(multiplier, block[i], sum[i]);
-    pivot = pivot.from(band.width + 1);
-    level = level.from(band.width);
+    for (int reached = 1; reached < Rows; ++reached, --back) {
+      const Lane multiplier = level[0] * pivot[0];
+      const Memory block = level.from(row);
+      SHOAL_UNROLL
+      for (int i = 0; i < reached; ++i) sum[i] = neg_mul_add(multiplier, block[i], sum[i]);
+      pivot = pivot.from(band.width + 1);
+      level = level.from(band.width);
+    }
   }
   for (; back > 0; --back) {
     const Lane multiplier = level[0] * pivot[0];
@@ -82,12 +97,13 @@ SHOAL_KERNEL void factor_columns(const Plan& plan, Team team, Memory cells) {
   auto definite = is_set(Lane(1.0));
   for (int column = 0; column < band.order; ++column, entries += band.width + 1) {
     if (team.rank() == 0) {
-      factor_rows<First>(band, entries, cells, column, 0);
+      factor_rows<First>(band, entries, cells, column, 0, reach_of<Team>(plan, column, 1));
       const Lane inverse_pivot = factor_column(band, cells, column)[0];
       definite = definite && Lane(0.0) < inverse_pivot && inverse_pivot < Lane(kHuge);
     }
-    for (int row = first_whole_block<First>(team); row <= band.width; row += team.size() * Team::kRows) {
-      factor_rows<Team::kRows>(band, entries, cells, column, row);
+    const int reach = reach_of<Team>(plan, column);
+    for (int row = first_whole_block<First>(team); row <= reach; row += team.size() * Team::kRows) {
+      factor_rows<Team::kRows>(band, entries, cells, column, row, reach_of<Team>(plan, column + row, 1) - row);
     }
     team.sync();
   }
@@ -96,15 +112,16 @@ SHOAL_KERNEL void factor_columns(const Plan& plan, Team team, Memory cells) {
 
 /// Substitution forwards and then backwards, each unknown being subtracted from the rows that it reaches.
 template <class Team, class Memory>
-SHOAL_KERNEL void solve_in_memory(const Band& band, Team team, Memory cells, Memory right_side, Memory x) {
+SHOAL_KERNEL void solve_in_memory(const Plan& plan, Team team, Memory cells, Memory right_side, Memory x) {
   using Lane = typename Memory::Lane;
+  const Band band = plan.band;
   for (int row = team.rank(); row < band.order; row += team.size()) x[row] = right_side[row];
   team.sync();
   for (int column = 0; column < band.order; ++column) {
     const Memory factor = factor_column(band, cells, column);
     const Memory rest = x.from(column);
     const Lane known = rest[0] * factor[0];
-    const int reach = band.order - 1 - column < band.width ? band.order - 1 - column : band.width;
+    const int reach = smaller(band.order - 1 - column, reach_of<Team>(plan, column));
     for (std::ptrdiff_t below = 1 + team.rank(); below <= reach; below += team.size()) {
       rest[below] = neg_mul_add(factor[below], known, rest[below]);
     }
@@ -114,7 +131,7 @@ SHOAL_KERNEL void solve_in_memory(const Band& band, Team team, Memory cells, Mem
     const Memory factor = factor_column(band, cells, row);
     const Memory rest = x.from(row);
     const Lane known = rest[0] * factor[0];
-    const int reach = row < band.width ? row : band.width;
+    const int reach = smaller(row, reach_of<Team>(plan, row, 1));
     for (std::ptrdiff_t above = -1 - team.rank(); above >= -reach; above -= team.size()) {
       rest[above] = neg_mul_add(factor[above * band.width], known, rest[above]);
     }
@@ -157,17 +174,20 @@ SHOAL_KERNEL void solve_in_registers(const Band& band, Memory cells, Memory righ
   }
 }
 
-/// Fills positions [position, position + Rows) of the window's row and column `own`, which belong to `column`.
+/// Fills positions [position, position + Rows) of the window's row and column `own`, which belong to `column`. Those
+/// more than `reach` after `own` get junk, which nothing inside the envelope depends on.
 template <int Rows, class Memory>
-SHOAL_KERNEL void inverse_rows(const Band& band, Memory cells, int column, int own, int position) {
+SHOAL_KERNEL void inverse_rows(const Band& band, Memory cells, int column, int own, int position, int reach) {
   using Lane = typename Memory::Lane;
   const int size = band.width + 1;
+  const int after_own = wrap(position + size - own, size);
+  if (after_own > reach && after_own + Rows <= size) return;
   const Memory window = cells.from(band.window);
   const Memory factor = factor_column(band, cells, column);
   Lane sum[Rows];
   SHOAL_UNROLL
   for (int i = 0; i < Rows; ++i) sum[i] = Lane(0.0);
-  for (int below = band.width; below > 0; --below) {
+  for (int below = reach; below > 0; --below) {
     const Memory known = window.from(wrap(own + below, size) * size + position);
     const Lane entry = factor[below];
     SHOAL_UNROLL
@@ -184,15 +204,15 @@ SHOAL_KERNEL void inverse_rows(const Band& band, Memory cells, int column, int o
 
 /// Fills the window's row and column `own`, in blocks as factor_columns does.
 template <int First, class Team, class Memory>
-SHOAL_KERNEL void inverse_blocks(const Band& band, Team team, Memory cells, int column, int own) {
+SHOAL_KERNEL void inverse_blocks(const Band& band, Team team, Memory cells, int column, int own, int reach) {
   if constexpr (First > 1 && !kFitsBand<Team>) {
-    if (band.width % Team::kRows + 1 < First) return inverse_blocks<First - 1>(band, team, cells, column, own);
+    if (band.width % Team::kRows + 1 < First) return inverse_blocks<First - 1>(band, team, cells, column, own, reach);
   }
   // Position `own` is the diagonal, which comes later. A team skips it; one thread overwrites the junk it made there.
   constexpr bool kSkips = Team::kRows == 1;
-  if (team.rank() == 0 && (!kSkips || own != 0)) inverse_rows<First>(band, cells, column, own, 0);
+  if (team.rank() == 0 && (!kSkips || own != 0)) inverse_rows<First>(band, cells, column, own, 0, reach);
   for (int position = first_whole_block<First>(team); position <= band.width; position += team.size() * Team::kRows) {
-    if (!kSkips || own != position) inverse_rows<Team::kRows>(band, cells, column, own, position);
+    if (!kSkips || own != position) inverse_rows<Team::kRows>(band, cells, column, own, position, reach);
   }
 }
 
@@ -219,11 +239,11 @@ SHOAL_KERNEL void solve_band(const Plan& plan, Team team, Memory cells, Cell rig
         return detail::solve_in_registers<Team::kRows, false>(band, cells, cells.from(right_side),
                                                               cells.from(solution));
     }
-    detail::solve_in_memory(band, team, cells, cells.from(right_side), cells.from(solution));
+    detail::solve_in_memory(plan, team, cells, cells.from(right_side), cells.from(solution));
   }
 }
 
-/// Writes chosen entries of H^-1 that lie inside the band, by Takahashi's recurrence from the last column back.
+/// Writes chosen entries of H^-1 that lie inside the envelope, by Takahashi's recurrence from the last column back.
 /// Only the last width + 1 columns are kept, in a window indexed modulo its size.
 ///
 /// `exports` holds order + 1 positions in the index table. Those of a column and the next delimit its pairs of
@@ -240,14 +260,15 @@ SHOAL_KERNEL void selected_inverse(const Plan& plan, Team team, Memory cells, co
   for (int column = band.order - 1; column >= 0; --column) {
     own = own == 0 ? band.width : own - 1;
     const Memory row = window.from(own * size);
-    detail::inverse_blocks<Team::kRows>(band, team, cells, column, own);
+    const int reach = detail::reach_of<Team>(plan, column);
+    detail::inverse_blocks<Team::kRows>(band, team, cells, column, own, reach);
     team.sync();
     // A column's first export is its diagonal, so the member that sums the diagonal is also the one to write it.
     if (team.rank() == 0) {
       const Memory factor = detail::factor_column(band, cells, column);
       Lane sum(1.0);
       Lane other_sum(0.0);  // Two sums halve the chain of dependent additions.
-      for (int below = 1; below < size; ++below) {
+      for (int below = 1; below <= reach; ++below) {
         const Lane next = neg_mul_add(factor[below], row[detail::wrap(own + below, size)], sum);
         sum = other_sum;
         other_sum = next;

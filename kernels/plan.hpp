@@ -81,6 +81,9 @@ struct Band {
   /// Start, in the index table, of [column][0..width]: the cell of the entry that far below the diagonal, or a
   /// cell that holds zero.
   std::int32_t entries = 0;
+  /// Start, in the index table, of the envelope: for each column in turn, how far below the diagonal and how far left
+  /// of it the factor can have entries. If negative, the envelope is the whole band.
+  std::int32_t envelope = -1;
   /// [column][0..width] of the factor: 1 / D, then the column of L D. `width` columns of zeros precede it.
   Cell factor = 0;
   Cell window = 0;    ///< (width + 1)^2 cells of scratch

@@ -31,6 +31,24 @@ int BandPattern::append_entries(kernels::Cell first, kernels::Cell zero, int wid
   return start;
 }
 
+int BandPattern::append_envelope(const BandPattern& also, std::vector<std::int32_t>& indices) const {
+  const auto start = static_cast<int>(indices.size());
+  indices.resize(start + 2 * columns_.size());
+  int last_row = -1;
+  for (int column = 0; column < std::ssize(columns_); ++column) {
+    int reached = last_row;
+    for (const BandPattern* pattern : {this, &also}) {
+      for (const auto& [below, number] : pattern->columns_[column]) reached = std::max(reached, column + below);
+    }
+    while (last_row < reached) {
+      ++last_row;
+      indices[start + 2 * last_row + 1] = last_row - column;
+    }
+    indices[start + 2 * column] = last_row - column;
+  }
+  return start;
+}
+
 kernels::Range BandPattern::append_exports(kernels::Cell first, std::vector<std::int32_t>& indices) const {
   const kernels::Range bounds{static_cast<int>(indices.size()), static_cast<int>(columns_.size()) + 1};
   indices.resize(indices.size() + bounds.count);

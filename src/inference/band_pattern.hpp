@@ -21,6 +21,9 @@ class BandPattern {
 
   /// Appends Band::entries to the index table and returns its start. Entry k is in cell `first` + k.
   int append_entries(kernels::Cell first, kernels::Cell zero, int width, std::vector<std::int32_t>& indices) const;
+  /// Appends Band::envelope and returns its start. It holds these entries, all that a factorisation fills in, and the
+  /// entries of `also`, a pattern of the same order.
+  int append_envelope(const BandPattern& also, std::vector<std::int32_t>& indices) const;
   /// Appends the export table of kernels::selected_inverse.
   kernels::Range append_exports(kernels::Cell first, std::vector<std::int32_t>& indices) const;
 

@@ -129,6 +129,7 @@ class ObjectiveCompiler {
     allocate({&band_.window}, column * column);
     band_.factor = schedule_.allocate((order_ + band_.width) * column).first + band_.width * column;
     band_.entries = pattern_.append_entries(at_.matrix, zero_, band_.width, schedule_.indices);
+    band_.envelope = pattern_.append_envelope(variance_pattern_, schedule_.indices);
     at_.newton = newton_;
   }
 

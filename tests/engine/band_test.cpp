@@ -34,6 +34,7 @@ class BandRun {
     band.window = schedule_.allocate((width + 1) * (width + 1)).first;
     band.factor = schedule_.allocate((order_ + width) * (width + 1)).first + width * (width + 1);
     band.entries = pattern_.append_entries(matrix_, band.damping, width, schedule_.indices);
+    band.envelope = pattern_.append_envelope(pattern_, schedule_.indices);
     schedule_.steps = {{kernels::StepKind::kFactor},
                        {kernels::StepKind::kSolve},
                        {kernels::StepKind::kInvert, 0, pattern_.append_exports(matrix_, schedule_.indices)}};
@@ -62,13 +63,14 @@ class BandRun {
   std::unique_ptr<kernels::Batch> batch_;
 };
 
-/// Diagonally dominant, with a third of the band empty.
-Matrix random_band(int order, int width, std::mt19937& random) {
+/// Diagonally dominant, with a third of the band empty. If `ragged`, it narrows from its full width to nothing, again
+/// and again.
+Matrix random_band(int order, int width, bool ragged, std::mt19937& random) {
   std::uniform_real_distribution<double> uniform(-1.0, 1.0);
   Matrix matrix = zero_matrix(order);
   for (int row = 0; row < order; ++row) {
     matrix[row][row] = 2.0 * width + 1.5 + uniform(random);
-    for (int column = std::max(0, row - width); column < row; ++column) {
+    for (int column = std::max(0, row - (ragged ? width - row / 2 % (width + 1) : width)); column < row; ++column) {
       if (random() % 3 != 0) matrix[row][column] = matrix[column][row] = uniform(random);
     }
   }
@@ -80,9 +82,9 @@ SHOAL_ON_EACH_BACKEND(BandKernels);
 TEST_P(BandKernels, MatchADenseInverseAtEveryWidth) {
   std::mt19937 random(1);
   for (int width = 0; width <= 35; ++width) {
-    for (const int order : {1, width + 1, 2 * width + 7}) {
+    for (const int order : {1, width + 1, 2 * width + 7, 4 * width + 9}) {
       SCOPED_TRACE(fmt::format("width {}, order {}", width, order));
-      const Matrix matrix = random_band(order, width, random);
+      const Matrix matrix = random_band(order, width, order > 2 * width + 7, random);
       const Matrix inverse = invert(matrix).matrix;
       std::vector<double> right_side(order);
       std::iota(right_side.begin(), right_side.end(), -3.0);
