@@ -14,6 +14,7 @@ inline constexpr int kMaxYears = 1000;
 inline constexpr int kMaxAges = 100;
 inline constexpr int kMaxFleets = 100;
 inline constexpr int kMaxTagRowsInYear = 1000;
+inline constexpr int kMaxRecaptures = 100'000;  ///< in one row of tags
 inline constexpr int kMaxParameters = 2000;
 inline constexpr int kMaxNesting = 16;
 inline constexpr int kMaxScenarios = 10'000;

@@ -14,10 +14,17 @@
 namespace shoal::io {
 namespace {
 
+/// A row that starts with a spreadsheet's error, such as #REF!, is none.
+bool is_comment(std::string_view line) {
+  line = trim(line);
+  const std::string_view first = line.substr(0, line.find_first_of(" \t,;"));
+  return line.starts_with('#') && first != "#N/A" && !first.ends_with('!') && !first.ends_with('?');
+}
+
 /// From the header on.
 Sheet cells_of_tags(TextFile file) {
   const auto header = std::ranges::find_if(file.lines, [](const std::string& line) {
-    return fold(line).find("releasey") != std::string::npos && !trim(line).starts_with('#');
+    return fold(line).find("releasey") != std::string::npos && !is_comment(line);
   });
   if (header == file.lines.end())
     refuse(file.at(0),
@@ -25,7 +32,7 @@ Sheet cells_of_tags(TextFile file) {
   const std::size_t mark = header->find_first_of(";,");
   const char separator = mark == std::string::npos ? ' ' : (*header)[mark];
   for (auto line = file.lines.begin(); line != file.lines.end(); ++line) {
-    if (line < header || trim(*line).starts_with('#')) line->clear();
+    if (line < header || is_comment(*line)) line->clear();
     std::ranges::replace(*line, '\t', ' ');
   }
   return split_into_cells(file, separator);
@@ -98,6 +105,9 @@ class TagReader {
     tag.scanned = number(row, "Nscan", 1.0, false, tag);
     tag.released = number(row, "R", 1.0, false, tag);
     tag.recaptured = number(row, "r", 0.0, false, tag);
+    if (tag.recaptured > kMaxRecaptures)
+      refuse(tag.where, "r is {}, above the limit of {}. Check that it counts recaptured fish.", tag.recaptured,
+             kMaxRecaptures);
     if (tag.recaptured > tag.released)
       refuse(tag.where, "{} fish were recaptured (r), but {} released (R). Check the two columns.", tag.recaptured,
              tag.released);

@@ -16,6 +16,7 @@
 #include "io/sam_config.hpp"
 #include "io/selection.hpp"
 #include "io/table.hpp"
+#include "io/tags.hpp"
 #include "io/text.hpp"
 #include "io/toml.hpp"
 #include "io/workbook.hpp"
@@ -81,6 +82,16 @@ void read_lowestoft(const std::string& bytes) {
   } catch (const InputError&) {
     static_cast<void>(read_lowestoft_surveys(file, inputs));
   }
+}
+
+void read_matrices(const std::string& bytes) {
+  io::Inputs inputs(".");
+  static_cast<void>(read_lowestoft_matrices(io::decode_text("f", bytes), "matrices", inputs));
+}
+
+void read_tag_rows(const std::string& bytes) {
+  io::Inputs inputs(".");
+  use_tags(read_tags(io::decode_text("f", bytes), inputs), inputs);
 }
 
 void read_config(const std::string& bytes) {
@@ -198,19 +209,21 @@ void call_endpoint(const std::string& bytes) {
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
   namespace fuzzing = shoal::fuzzing;
   static const char* const name = std::getenv("SHOAL_FUZZ_TARGET");  // NOLINT(concurrency-mt-unsafe): one thread.
-  static const auto target =
-      std::map<std::string, void (*)(const std::string&)>{{"csv", fuzzing::read_csv},
-                                                          {"lowestoft", fuzzing::read_lowestoft},
-                                                          {"config", fuzzing::read_config},
-                                                          {"study", fuzzing::read_study},
-                                                          {"groups", fuzzing::read_groups},
-                                                          {"results", fuzzing::read_results},
-                                                          {"workbook", fuzzing::read_workbook},
-                                                          {"worksheet", fuzzing::read_worksheet},
-                                                          {"series", fuzzing::read_series},
-                                                          {"endpoint", fuzzing::call_endpoint},
-                                                          {"expression", fuzzing::read_expression}}
-          .at(name == nullptr ? "" : name);
+  static const auto target = std::map<std::string, void (*)(const std::string&)>{
+      {"csv", fuzzing::read_csv},
+      {"lowestoft", fuzzing::read_lowestoft},
+      {"matrices", fuzzing::read_matrices},
+      {"tags", fuzzing::read_tag_rows},
+      {"config", fuzzing::read_config},
+      {"study", fuzzing::read_study},
+      {"groups", fuzzing::read_groups},
+      {"results", fuzzing::read_results},
+      {"workbook", fuzzing::read_workbook},
+      {"worksheet", fuzzing::read_worksheet},
+      {"series", fuzzing::read_series},
+      {"endpoint", fuzzing::call_endpoint},
+      {"expression",
+       fuzzing::read_expression}}.at(name == nullptr ? "" : name);
   try {
     target({data, data + size});
   } catch (const shoal::InputError&) {

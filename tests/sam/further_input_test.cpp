@@ -81,6 +81,7 @@ TEST_F(FurtherInput, TagsAreReadInEachUsualForm) {
 TEST_F(FurtherInput, FaultyTagsAreRefusedAtTheirLine) {
   for (const auto& [row, expected] : std::vector<std::pair<std::string, std::string>>{
            {"2003 2004 2001 50000 300 NA 1", "tag.dat:2: r is 'NA'"},
+           {"#REF! 2004 2001 50000 300 2 1", "tag.dat:2: found '#REF!'"},
            {"2003 2004 2001 0 300 2 1", "tag.dat:2: Nscan is '0'"},
            {"2003 2004 2001 50000 2 300 1", "tag.dat:2: 300 fish were recaptured (r), but 2 released"},
            {"2003 2004 2001 50000 300 2", "tag.dat:2: this row has 6 values"},
@@ -147,6 +148,8 @@ TEST_F(FurtherInput, OnlyAProcessTakesMissingBiologyAndItTakesNoZero) {
   EXPECT_THAT(message(), HasSubstr("nm.dat:6: natural mortality at age 1 in 2000 is missing"));
   EXPECT_THAT(study({"mortalityModel=1"}).loaded().warnings,
               Contains(HasSubstr("1 of the 50 values of natural mortality are missing")));
+  EXPECT_THAT(study({"mortalityModel=1"}).loaded().warnings,
+              Contains(HasSubstr("natural mortality is the same in every year")));
   EXPECT_THAT(message({"mortalityModel=1", "keyMortalityMean='NA NA NA NA NA'"}),
               HasSubstr("age 1 has no key for the mean of natural mortality"));
   folder.edit("nm.dat", "NA", "0");

@@ -39,7 +39,10 @@ class FleetTableReader {
                fleet.name, kind_.key, year);
       }
       const AgeTable row = row_of(source.value(), year, fleet);
-      for (const int age : ages_) table(year, age) = row(year, age);
+      for (const int age : ages_) {
+        table(year, age) = row(year, age);
+        if (row.where.file == table.where.file) table.places(year, age).line = row.places(year, age).line;
+      }
     }
     return table;
   }

@@ -15,7 +15,7 @@ Fleet total_catch_of(const std::vector<Fleet>& fleets);
 
 /// Gives each catch fleet its own kFleetTables at `ages`. A year's row is from the fleet's own source if that has it,
 /// and otherwise from that in `data`. The stock's tables become the medians of the fleets'. With `pool`, older fish
-/// count in the last age.
+/// count in the last age. A row from `data` has the place of the header of the fleet's own file, if it has one.
 void read_fleet_tables(Stock& stock, const io::Value& data, Span ages, bool pool, io::Inputs& inputs);
 
 }  // namespace shoal::models

@@ -129,8 +129,6 @@ Stock longer_stock(const Stock& stock, const FutureData& data, std::vector<int>&
       longer.fleets[position] = std::move(fleet);
       continue;
     }
-    if (like->kind != FleetKind::kSurvey)
-      survey.settings["like"].expected("a survey, and not tags or a stock component");
     fleet.name = survey.name;
     fleet.values =
         AgeTable({survey.years.front(), survey.years.back()}, like->ages(), io::kMissing, like->values.where);

@@ -19,6 +19,9 @@ constexpr inference::Bounds kLogReadingSdBounds{.lower = -12.0};
 /// A link this strong is rigid for every purpose, and beyond it rounding spoils the curvature.
 constexpr inference::Bounds kLogWeightBounds{.upper = 16.0};
 
+/// Likewise, since the precision of a link is its weight over the variance.
+constexpr inference::Bounds kLogProcessSdBounds{.lower = -5.0};
+
 int weight_count(const BiologyProcess& process) { return process.links_oldest ? 3 : 2; }
 
 /// The table on the field's scale. A missing cell has the mean of its age, or failing that of all.
@@ -149,7 +152,7 @@ std::vector<FieldParameters> add_field_parameters(ParameterBlocks& blocks, const
     all.push_back(
         {blocks.add(named("logPhi", kind.short_name, "smoothness", Scale::kLog, 2.0, kLogWeightBounds),
                     each(weight_count(process))),
-         blocks.add(named("logSdProc", kind.state_name, "process sd", Scale::kLog, -0.5, kLogSdBounds), each(1)),
+         blocks.add(named("logSdProc", kind.state_name, "process sd", Scale::kLog, -0.5, kLogProcessSdBounds), each(1)),
          blocks.add(named("mean", kind.state_name, "mean", is_share ? Scale::kLogit : Scale::kLog, 0.0),
                     origins_of(rows_of(process.mean))),
          blocks.add(is_share

@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "io/text.hpp"
+#include "models/common/longer_stock.hpp"
 
 namespace shoal::models::sam {
 namespace {
@@ -55,11 +56,19 @@ void read_word_keys(std::vector<Keys>& rows, const char* key, const BiologyKind&
 }
 
 void reconcile_table(const AgeTable& table, const BiologyKind& kind, io::Inputs& inputs) {
+  // The program of a field's determinant grows with years times the cube of the ages.
+  constexpr double kLargestField = 3e6;
+  if (table.years().count() * std::pow(table.ages().count(), 3.0) > kLargestField) {
+    refuse(table.where, "{} years of {} ages are too many for a process of {}. Cut the ages or the years in [data].",
+           table.years().count(), table.ages().count(), kind.meaning);
+  }
   std::vector<int> gaps;
+  bool varies = false;
   for (const int year : table.years()) {
     for (const int age : table.ages()) {
       const double value = table(year, age);
       if (std::isnan(value)) gaps.push_back(year);
+      varies = varies || std::abs(value - mean_over(table, {table.years().last, table.years().last}, age)) > 0.0;
       if (!(value < 0.0 || value > kind.table.highest || (value == 0.0 && kind.sd_key != nullptr))) continue;
       refuse(table.location(year, age),
              "{} at age {} in {} is {}, which its process cannot fit. Give a value {} 0 and up to {:g}, or NA.",
@@ -69,6 +78,10 @@ void reconcile_table(const AgeTable& table, const BiologyKind& kind, io::Inputs&
   const int cells = table.years().count() * table.ages().count();
   if (std::ssize(gaps) == cells) refuse(table.where, "all values of {} are missing. Give some.", kind.meaning);
   inputs.use(table, fmt::format("{}, as a process", kind.meaning));
+  if (!varies)
+    inputs.warn({table.where.file}, fmt::format("{} is the same in every year, so its process has nothing to estimate, "
+                                                "and the fit may fail. Switch it off.",
+                                                kind.meaning));
   if (gaps.empty()) return;
   inputs.warn({table.where.file},
               fmt::format("{} of the {} values of {} are missing, in {}. Its process fills them in.", gaps.size(),

@@ -107,8 +107,8 @@ Expr log_part_seen(const Declaration& model, int fleet, int year, int period) {
   const Fleet& own = model.stock.fleets[fleet];
   std::vector<Expr> by_period;
   for (int later = 1; later < own.ages().count(); ++later)
-    by_period.push_back(
-        model.parameters.period_share.use(first_key + later - 1, fmt::format("{}, period {}", own.name, later + 1)));
+    by_period.push_back(model.parameters.period_share.use(
+        first_key + later - 1, fmt::format("{}, period {}", own.name, own.ages().first + later)));
 
   return log_share(ratios_in(model, year), component) + log_share(by_period, period - own.ages().first);
 }

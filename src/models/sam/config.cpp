@@ -160,7 +160,9 @@ class ConfigReader {
   template <class Apply>
   void for_each_fleet(const std::string& name, bool one_for_all, const Apply& apply) {
     const std::optional<Row> row = config_.vector(name, fleets_, "fleet", one_for_all);
-    for (int fleet = 0; row && fleet < fleets_; ++fleet) apply(settings_.fleets[fleet], name, *row, fleet);
+    for (int fleet = 0; row && fleet < fleets_; ++fleet) {
+      if (stock_.fleets[fleet].kind != FleetKind::kTags) apply(settings_.fleets[fleet], name, *row, fleet);
+    }
   }
 
   void read_fleet_choices() {
@@ -186,7 +188,7 @@ class ConfigReader {
                         ? Index::kFbar
                         : static_cast<Index>(ConfigEntries::whole(name, row, fleet, 0, 6));
       } else if (row.tokens[fleet] != "NA") {
-        ConfigEntries::whole(name, row, fleet, -1, kFbarCode);
+        ConfigEntries::whole(name, row, fleet, -1, stock_.fleets[fleet].kind > FleetKind::kSurvey ? -1 : kFbarCode);
       }
       own.index_at = row.where;
     });

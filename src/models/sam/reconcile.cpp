@@ -132,6 +132,8 @@ void reconcile_components(const Settings& settings, const Stock& stock, io::Inpu
     if (fleet.kind != FleetKind::kComponent) continue;
     require_keys(settings.fleets[i].catchability, {0, 0}, fmt::format("the catchability of '{}'", fleet.name));
     require_keys(settings.fleets[i].sd, {0, 0}, fmt::format("the sd of '{}'", fleet.name));
+    if (settings.fleets[i].likelihood != Likelihood::kLognormal)
+      refuse(settings.fleets[i].likelihood_at, "'{}' is a stock component, which cannot be ALN. Use LN.", fleet.name);
     years = years.hull(fleet.years());
     ++count;
   }
@@ -294,6 +296,9 @@ void reconcile(const Settings& settings, Stock& stock, io::Inputs& inputs) {
     } else if (fleet.has_ages()) {
       reconcile_at_age(settings.fleets[i], fleet, settings, stock, inputs);
     }
+    if (const FleetSettings& own = settings.fleets[i];
+        fleet.kind > FleetKind::kSurvey && own.t3_fraction > 0.0 && own.correlations.empty())
+      inputs.warn(own.t3_at, fmt::format("'{}' is a sum or a component, so its t3 fraction is not used.", fleet.name));
     check_weights(settings.fleets[i], fleet, inputs);
     report_missing(fleet, inputs);
   }

@@ -149,6 +149,8 @@ void read_fishing(Settings& settings, const Value& study, const Stock& stock) {
   for (int fleet = 0; fleet < stock.catch_fleet_count(); ++fleet) {
     FleetSettings& own = settings.fleets[fleet];
     choose(word_of(fleet, "f_correlation"), f_correlation_choices(), own.f_correlation, own.f_correlation_at);
+    if (own.f_correlation == FCorrelation::kSeparable)
+      word_of(fleet, "f_sd").ignore("a separable F has sds of its own");
   }
 }
 
