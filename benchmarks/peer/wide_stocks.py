@@ -15,11 +15,13 @@ REPLICATES = 500
 TURNS = 3
 WIDE = "sam-fleets/wbss-fleets"
 # What each assessment's R script does beside its model.cfg.
-STOCKS = {"sam-processes/mackerel-2019": ["--set", "shared.logitRecapturePhi=all"],
-          "sam-processes/ns-cod-2021": [],
-          "sam-processes/nss-herring-2024": ["--set", "fixed.logSdLogN_1=-5"],
-          "sam-processes/wbss-2026": ["--set", "fixed.rec_pars=[17.7825, 12.65671]"],
-          WIDE: []}
+STOCKS: dict[str, list[str]] = {
+    "sam-processes/mackerel-2019": ["--set", "shared.logitRecapturePhi=all"],
+    "sam-processes/ns-cod-2021": [],
+    "sam-processes/nss-herring-2024": ["--set", "fixed.logSdLogN_1=-5"],
+    "sam-processes/wbss-2026": ["--set", "fixed.rec_pars=[17.7825, 12.65671]"],
+    WIDE: [],
+}
 
 
 def time_replicate(shoal: Path, study: list[str]) -> tuple[float, dict[str, float]]:
