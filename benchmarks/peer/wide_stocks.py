@@ -24,6 +24,10 @@ STOCKS: dict[str, list[str]] = {
 }
 
 
+def time_fit(shoal: Path, study: list[str]) -> float:
+    return statistics.median(run_shoal(shoal, ["fit", *study])[0] for _ in range(TURNS))
+
+
 def time_replicate(shoal: Path, study: list[str]) -> tuple[float, dict[str, float]]:
     cpu, _, summary = run_shoal(shoal, ["selftest", *study, "--replicates", str(REPLICATES)])
     return cpu / REPLICATES, summary
@@ -35,8 +39,7 @@ def main() -> None:
     library = compile_peer(build / "peer", "fleets_peer.cpp")
     for name, settings in STOCKS.items():
         study = [str(reference / name), *settings, "--threads", "1"]
-        one, default = (statistics.median(run_shoal(shoal, ["fit", *study, *starts])[0] for _ in range(TURNS))
-                        for starts in (["--set", "fit.starts=1"], []))
+        one, default = time_fit(shoal, [*study, "--set", "fit.starts=1"]), time_fit(shoal, study)
         replicate, summary = time_replicate(shoal, study)
         print(f"{Path(name).name:17} fit {one:5.2f} s, or {default:5.2f} s by default  "
               f"replicate {1e3 * replicate:5.1f} ms  {summary['replicates_converged']} of {REPLICATES} converged")
