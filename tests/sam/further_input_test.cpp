@@ -103,6 +103,18 @@ TEST_F(FurtherInput, FilesThatTheConfigurationHasNoRowsForAreLeftOutWithAWarning
     EXPECT_THAT(study().loaded().warnings, Contains(HasSubstr(name + ": not used")));
 }
 
+TEST_F(FurtherInput, OldCopiesOfTheCatchAreNoFleets) {
+  const std::vector<double> plain = data_of(study());
+  for (const char* name : {"cn_old.dat", "cn_2008.dat"}) fs::copy_file(folder / "cn.dat", folder / name);
+  EXPECT_EQ(data_of(study()), plain);
+  for (const std::string name : {"cn_old.dat", "cn_2008.dat"})
+    EXPECT_THAT(study().loaded().warnings, Contains(HasSubstr(name + ": not used")));
+  fs::rename(folder / "cn.dat", folder / "canum.txt");
+  EXPECT_EQ(data_of(study()), plain);
+  fs::remove(folder / "cn_2008.dat");
+  EXPECT_EQ(data_of(study()), plain);
+}
+
 TEST_F(FurtherInput, AFleetsOwnTableComesBeforeTheCommonOneYearByYear) {
   split_catch();
   folder.write("cw_seine.dat", "Synthetic\n1 2\n2005 2008\n1 5\n3\n10\n");

@@ -123,7 +123,8 @@ void add_indexed_files(io::Value& data, const fs::path& path, const io::Location
 
 /// Why a file with a name that SAM's users give to further data is left out; empty for any other.
 std::string missing_feature(const std::string& stem) {
-  if (stem.starts_with("cn_")) return "the model or its configuration takes one catch fleet";
+  if (stem.starts_with("cn_"))
+    return "the model or its configuration takes one catch fleet, or the cn_ files are no parts of the total catch";
   if (io::is_among(stem.substr(0, 3), "cw_ lw_ lf_ pf_") || stem.starts_with("sumof_"))
     return "the study has no such fleet, or gives this itself";
   if (stem.starts_with("cor_") || stem.starts_with("cov_") || stem.starts_with("cov-weight_"))

@@ -58,7 +58,7 @@ class FleetReader {
       : study_(study), data_(data), has_catch_(has_catch), inputs_(inputs) {}
 
   std::vector<Fleet> read(const std::optional<FurtherFleets>& further = {}) && {
-    if (further) read_further(folder_fleets(study_["data"], *further, inputs_));
+    if (further) read_further(folder_fleets(study_["data"], data_, *further, inputs_));
     if (has_catch_) read_catch();
     read_survey_files();
     // A configuration that has a row for each fleet so far was made without the folder's tags.

@@ -1,18 +1,21 @@
 #include "models/common/folder_fleets.hpp"
 
 #include <algorithm>
+#include <cmath>
 
 #include "io/text.hpp"
+#include "models/common/catch_parts.hpp"
 #include "models/common/data_files.hpp"
+#include "models/common/table_source.hpp"
 
 namespace shoal::models {
 namespace {
 
+using LabelledFiles = std::vector<std::pair<std::string, std::filesystem::path>>;
+
 /// The files whose names are `stem` and a label, in the byte order of their whole names, as SAM's users list them.
-std::vector<std::pair<std::string, std::filesystem::path>> labelled_files(const DataFolder& folder,
-                                                                          const std::string& stem,
-                                                                          const io::Inputs& inputs) {
-  std::vector<std::pair<std::string, std::filesystem::path>> files;
+LabelledFiles labelled_files(const DataFolder& folder, const std::string& stem, const io::Inputs& inputs) {
+  LabelledFiles files;
   for (const std::filesystem::path& path : inputs.files_in(folder.path)) {
     const std::string name = path.stem().string();
     const std::string start = folder.prefix + stem;
@@ -34,12 +37,39 @@ io::Value& add_fleet(io::Value& fleets, const std::string& name, const char* kin
   return fleet;
 }
 
-void add_catches(io::Value& fleets, const DataFolder& folder, const FurtherFleets& further, io::Inputs& inputs) {
+/// Whether the files add up to far more than the total in the years that all have, as two old copies of it would.
+/// They are read through a copy of `inputs`, so that the account does not count them as used.
+bool exceed_total(const LabelledFiles& files, const io::Value& found, io::Inputs inputs) {
+  constexpr double kMostOverTotal = 1.5;
+  const io::AgeTable whole = read_total_catch(found, inputs);
+  io::Span years = whole.years();
+  std::vector<io::AgeTable> parts;
+  for (const auto& file : files) {
+    io::Value entry;
+    parts.push_back(read_table(entry.set("file", file.second.string()), {}, {}, inputs));
+    years = years.overlap(parts.back().years());
+  }
+  const auto sum_of = [&](const io::AgeTable& table) {
+    double sum = 0.0;
+    for (const int year : years) {
+      for (const int age : table.ages()) sum += std::fmax(table(year, age), 0.0);
+    }
+    return sum;
+  };
+  double caught = 0.0;
+  for (const io::AgeTable& part : parts) caught += sum_of(part);
+  return caught > kMostOverTotal * sum_of(whole);
+}
+
+void add_catches(io::Value& fleets, const DataFolder& folder, const io::Value& found, const FurtherFleets& further,
+                 io::Inputs& inputs) {
   const auto files = labelled_files(folder, "cn_", inputs);
   const auto is_sum = [](const auto& file) { return io::fold(file.first).starts_with("sum"); };
   const auto count = std::ssize(files) - std::ranges::count_if(files, is_sum);
-  // Beside cn.dat, a lone cn_old.dat is no fleet, and nor are several that the configuration has no rows for.
-  if (count == 0 || (folder.find("cn", inputs) && (count == 1 || further.configured_catches == 1))) return;
+  // Beside a total, a lone cn_old.dat is no fleet, and nor are several that the configuration has no rows for.
+  const bool has_total = found["catch"] || found["landings"];
+  if (count == 0 || (has_total && (count == 1 || further.configured_catches == 1))) return;
+  if (has_total && further.configured_catches == 0 && exceed_total(files, found, inputs)) return;
   for (const auto& file : files) {
     const auto& [label, path] = file;
     if (io::same_word(label, "all"))
@@ -58,11 +88,12 @@ void add_catches(io::Value& fleets, const DataFolder& folder, const FurtherFleet
 
 }  // namespace
 
-io::Value folder_fleets(const io::Value& data, const FurtherFleets& further, io::Inputs& inputs) {
+io::Value folder_fleets(const io::Value& data, const io::Value& found, const FurtherFleets& further,
+                        io::Inputs& inputs) {
   io::Value fleets = io::Value::table();
   if (!data["folder"]) return fleets;
   const DataFolder folder = find_data_folder(data, inputs);
-  if (!data["catch"] && !data["landings"]) add_catches(fleets, folder, further, inputs);
+  if (!data["catch"] && !data["landings"]) add_catches(fleets, folder, found, further, inputs);
   for (const auto& [label, path] : labelled_files(folder, "lai_", inputs)) {
     if (further.has_components) add_fleet(fleets, label, "component", path, inputs);
   }

@@ -10,8 +10,10 @@
 namespace shoal::models {
 
 /// Each as a study's [fleets] table would give it: under its name, with `kind`, `file` and any tables of its own.
+/// `found` is `data` after with_folder_files().
 /// Files that `further` has no place for are left for pass_over_folder() to report.
-io::Value folder_fleets(const io::Value& data, const FurtherFleets& further, io::Inputs& inputs);
+io::Value folder_fleets(const io::Value& data, const io::Value& found, const FurtherFleets& further,
+                        io::Inputs& inputs);
 
 /// The same for its tag.dat.
 io::Value folder_tags(const io::Value& data, io::Inputs& inputs);
