@@ -13,6 +13,7 @@ namespace {
 struct FurtherCase {
   std::string path;  ///< under the reference folder
   /// What was done in R beside the model.cfg. Most cases that need nothing are fitted from one start, for speed.
+  /// For nsas-components that also matters: further starts find a lower optimum than SAM's.
   std::vector<std::string> settings = {"fit.starts=1"};
   /// Those that run to infinity or are barely determined, as the reference's README lists them.
   std::string undetermined;

@@ -69,7 +69,8 @@ void add_catches(io::Value& fleets, const DataFolder& folder, const io::Value& f
   // Beside a total, a lone cn_old.dat is no fleet, and nor are several that the configuration has no rows for.
   const bool has_total = found["catch"] || found["landings"];
   if (count == 0 || (has_total && (count == 1 || further.configured_catches == 1))) return;
-  if (has_total && further.configured_catches == 0 && exceed_total(files, found, inputs)) return;
+  const bool may_be_copies = has_total && further.configured_catches == 0 && std::ranges::none_of(files, is_sum);
+  if (may_be_copies && exceed_total(files, found, inputs)) return;
   for (const auto& file : files) {
     const auto& [label, path] = file;
     if (io::same_word(label, "all"))
