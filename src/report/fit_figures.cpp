@@ -138,7 +138,7 @@ void add_biology_figures(const Rows& details, Section& section) {
     for (const Rows& fleet : details.where("quantity", key + "_observed").by("fleet")) {
       const std::string& name = fleet.text("fleet");
       Figure figure{fmt::format("{}-{}", key, section.figures.size()),
-                    title + (name.empty() ? "" : " of " + name) + " as a process",
+                    fmt::format("{}{}{} as a process", title, name.empty() ? "" : " of ", name),
                     {},
                     3};
       figure.legend = {{"Observed", Layer::Kind::kPoints, kBlack}, {"Fitted", Layer::Kind::kLine, kBlue}};

@@ -69,7 +69,8 @@ void reconcile_table(const AgeTable& table, const BiologyKind& kind, io::Inputs&
       const double value = table(year, age);
       if (std::isnan(value)) gaps.push_back(year);
       varies = varies || std::abs(value - mean_over(table, {table.years().last, table.years().last}, age)) > 0.0;
-      if (!(value < 0.0 || value > kind.table.highest || (value == 0.0 && kind.sd_key != nullptr))) continue;
+      const bool is_outside = value < 0.0 || value > kind.table.highest || (value == 0.0 && kind.sd_key != nullptr);
+      if (!is_outside) continue;
       refuse(table.location(year, age),
              "{} at age {} in {} is {}, which its process cannot fit. Give a value {} 0 and up to {:g}, or NA.",
              kind.meaning, age, year, value, kind.sd_key != nullptr ? "above" : "from", kind.table.highest);
