@@ -82,7 +82,8 @@ class TagReader {
     const std::optional<int> column = find(name);
     if (!column) refuse(header_, "there is no column '{}'. Tags need ReleaseY, Yearclass, Nscan, R and r.", name);
     const double value = style_.read(row.cells[*column], tag.where);
-    if (!(value >= lowest && value <= highest) || (is_whole && value != std::floor(value))) {
+    const bool is_within = value >= lowest && value <= highest;
+    if (!is_within || (is_whole && value != std::floor(value))) {
       refuse(tag.where, "{} is '{}'. Give a {}number from {:g} to {:g}, or remove the row.", name,
              excerpt(row.cells[*column]), is_whole ? "whole " : "", lowest, highest);
     }
