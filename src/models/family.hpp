@@ -20,6 +20,8 @@ auto with_distribution(const Variate& variate, Expr explained, const Use& use) {
     case Family::kGamma: return use(distributions::Gamma{mean, 1.0 / square(sd)});
     case Family::kBeta: return use(distributions::Beta{mean, 1.0 / square(sd) - 1.0});
     case Family::kBinomial: return use(distributions::Binomial{variate.trials, mean / variate.trials});
+    case Family::kSampleClass:
+      return use(distributions::SampleClass{mean, variate.later_classes, explained, variate.trials, square(sd)});
     case Family::kNormal: break;
   }
   return use(distributions::Normal{mean, sd, explained, variate.t3_fraction});

@@ -11,11 +11,10 @@
 #include "symbolic/calculus.hpp"
 
 namespace shoal::models {
-namespace {
 
 using symbolic::Space;
 
-std::vector<int> places_by_year(const std::vector<State>& states) {
+std::vector<int> places_of_states(const std::vector<State>& states) {
   std::vector<int> order(states.size());
   std::iota(order.begin(), order.end(), 0);
   std::ranges::stable_sort(order, {}, [&](int state) {
@@ -26,8 +25,6 @@ std::vector<int> places_by_year(const std::vector<State>& states) {
   for (int place = 0; place < std::ssize(order); ++place) places[order[place]] = place;
   return places;
 }
-
-}  // namespace
 
 Expr concentrate_sd(Problem& problem, int component, Expr squares, Expr count, const Concentration& how) {
   if (how.fixed_sd) {
@@ -58,7 +55,7 @@ inference::Density make_density(const Problem& problem, Switches switches) {
   inference::Density density;
   density.graph = problem.graph.get();
   density.parameter_count = static_cast<int>(problem.parameters.size());
-  density.state_places = places_by_year(problem.states);
+  density.state_places = places_of_states(problem.states);
   density.data = problem.data;
   if (switches == Switches::kByJob || switches == Switches::kLeading)
     density.switch_count = static_cast<int>(problem.observations.size());
@@ -76,7 +73,10 @@ inference::Density make_density(const Problem& problem, Switches switches) {
   for (const auto& [component, term] : problem.fleet_terms) density.terms.push_back(term);
   std::vector<Expr> unmerged;
   for (const Variate& variate : problem.fixed_effects_only ? std::span<const Variate>() : problem.variates) {
-    const auto [kernel, normaliser] = problem.density(variate);
+    const bool is_whole_sample = variate.family == Family::kSampleClass && switches != Switches::kLeading;
+    if (is_whole_sample && !variate.regression.empty()) continue;
+    const auto [kernel, normaliser] =
+        is_whole_sample ? problem.sample_density(&variate - problem.variates.data()) : problem.density(variate);
     const bool is_process = variate.observation == kNone;
     const bool is_count = !is_process && problem.components[variate.component].scale == DataScale::kCount;
     if (switches == Switches::kNo && is_count) {

@@ -34,6 +34,9 @@ enum class Switches : std::uint8_t {
   kLeading,
 };
 
+/// The place of each in the Hessian.
+std::vector<int> places_of_states(const std::vector<State>& states);
+
 /// The joint density, reporting the log of each quantity. It refers to the problem's graph and adds to it.
 inference::Density make_density(const Problem& problem, Switches switches = Switches::kNo);
 

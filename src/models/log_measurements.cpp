@@ -23,7 +23,7 @@ Measurements measure_logs(const Problem& problem, std::span<const Expr> logs) {
     const Component& fleet = problem.components[cell.component];
     if (!cell.missing && fleet.scale != DataScale::kComposition)
       measurements[{fleet.name, cell.year, cell.age, cell.row}] =
-          fleet.scale == DataScale::kCount ? logs[i] : exp(logs[i]);
+          fleet.scale == DataScale::kLog ? exp(logs[i]) : logs[i];
   }
   return measurements;
 }
@@ -35,7 +35,7 @@ EncodedData encode_logs(const Problem& problem, const Measurements& measurements
     if (cell.missing || problem.components[cell.component].scale == DataScale::kComposition) continue;
     const Expr value = require_measurement(
         measurements, {problem.components[cell.component].name, cell.year, cell.age, cell.row}, where);
-    if (problem.components[cell.component].scale == DataScale::kCount) {
+    if (problem.components[cell.component].scale != DataScale::kLog) {
       encoded.data.push_back(value);
       continue;
     }

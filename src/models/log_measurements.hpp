@@ -10,7 +10,7 @@ namespace shoal::models {
 /// positive and so is missing.
 bool observe_log(Problem& problem, int component, int year, int age, double value, Expr prediction);
 
-/// From the log of each observation.
+/// From the log of each observation, or its value if its fleet is on another scale.
 Measurements measure_logs(const Problem& problem, std::span<const Expr> logs);
 
 /// The data of a model whose data are the logs of its observations. One that is not positive is left out.

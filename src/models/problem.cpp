@@ -84,6 +84,19 @@ distributions::NegativeLogDensity Problem::density(const Variate& variate) const
                            [&](const auto& own) { return own.density(variate.value); });
 }
 
+distributions::NegativeLogDensity Problem::sample_density(std::size_t first) const {
+  std::vector<Expr> counts;
+  std::vector<Expr> chances;
+  Expr total;
+  for (std::size_t i = first; i == first || !variates[i - 1].is_determined(); ++i) {
+    total += counts.emplace_back(variates[i].value);
+    chances.push_back(variates[i].prediction / variates[i].trials);
+  }
+  const Expr sd = variates[first].sd;
+  return sd.is(0.0) ? distributions::Multinomial{total, chances}.density(counts)
+                    : distributions::DirichletMultinomial{total, chances, 1.0 / square(sd)}.density(counts);
+}
+
 Expr Problem::residual(const Variate& variate) const {
   return with_distribution(variate, explained_error(*this, variate),
                            [&](const auto& own) { return own.residual(variate.value); });

@@ -71,8 +71,9 @@ struct State {
   StatePart part;
 };
 
-/// What a fleet's observations are. One of a composition is a whole sample, with a variate for each bin.
-enum class DataScale : std::uint8_t { kLog, kAsItIs, kLogit, kComposition, kCount };
+/// What a fleet's observations are. One of a composition is a whole sample, with a variate for each bin. One of
+/// kClassCount is the count in one class of a sample.
+enum class DataScale : std::uint8_t { kLog, kAsItIs, kLogit, kComposition, kCount, kClassCount };
 
 /// A process or a fleet.
 struct Component {
@@ -83,8 +84,10 @@ struct Component {
   bool tracks_stock = true;  ///< false for a fleet that informs only parameters
   /// Its ages are periods of the season. Its share of the stock has no other data, so it cannot be left out.
   bool is_spawning_component = false;
+  bool is_tags = false;  ///< its counts are recaptures, by the year and age of release
 
   [[nodiscard]] bool is_survey() const { return is_fleet && !is_catch && tracks_stock; }
+  [[nodiscard]] bool is_count() const { return scale == DataScale::kCount || scale == DataScale::kClassCount; }
   [[nodiscard]] double natural(double value) const { return scale == DataScale::kLog ? std::exp(value) : value; }
 };
 
@@ -98,6 +101,9 @@ enum class Family : std::uint8_t {
   kGamma,             ///< `sd` is a CV
   kBeta,              ///< `sd` is as a share of the most it can be, sqrt(mean (1 - mean))
   kBinomial,          ///< out of `trials`; `sd` is not used
+  /// One class of a sample of `trials`, whose variates are consecutive. Its `regression` has each earlier class with a
+  /// coefficient of 1. `sd` is 1 / sqrt(precision) for a Dirichlet-multinomial, and 0 for a multinomial.
+  kSampleClass,
 };
 
 /// One random quantity, given all that were declared before it. A normal one may depend on earlier ones:
@@ -121,8 +127,11 @@ struct Variate {
   double trials = 0.0;
   int step = 0;            ///< added to `age`, it tells the random numbers of a year's variates apart
   Expr unexplained = 1.0;  ///< `sd` over the sd of the whole error
+  Expr later_classes;      ///< of a sample: the sum of their predictions
 
   [[nodiscard]] bool is_normal() const { return family <= Family::kCensoredNormal; }
+  /// The last class of a sample has whatever the others leave.
+  [[nodiscard]] bool is_determined() const { return family == Family::kSampleClass && later_classes.is(0.0); }
   [[nodiscard]] Expr error() const {
     return family == Family::kRelativeNormal ? value / prediction - 1.0 : value - prediction;
   }
@@ -214,6 +223,9 @@ struct Problem {
   /// Those whose percentiles over normal draws of the parameters are shown too. They must not depend on states.
   std::vector<Detail> percentiles;
   std::vector<Expr> penalties;  ///< negative log priors, which a simulation ignores
+  /// Added to the penalties only for sampling: the negative log Jacobians of priors that are stated on another scale
+  /// than their parameter's.
+  std::vector<Expr> prior_jacobians;
   /// Settings that weigh parts of the objective without showing in `penalties`, such as the sd of a walk whose steps
   /// are declared in units of it. Objectives can be compared only if these are the same.
   std::vector<double> weightings;
@@ -241,6 +253,8 @@ struct Problem {
   /// Half the width of a 95% interval, in standard errors, as the model's usual software has it.
   double interval_sds = 2.0;
 
+  /// They are a user's guesses. So the phased fit is tried before the direct one, and scattered starts if both fail.
+  bool has_rough_starts = false;
   /// How many starts a fit should try. A model whose likelihood has several optima asks for more than one.
   int usual_starts = 1;
   /// As many for the fit to the real data, where a few more are worth their cost as a check.
@@ -267,6 +281,8 @@ struct Problem {
   void add_quantity(std::string name, int year, Expr log_value, int needs = kNone);
 
   [[nodiscard]] distributions::NegativeLogDensity density(const Variate& variate) const;
+  /// Of all the classes of the sample that starts at this variate. It equals the sum of theirs, and costs less.
+  [[nodiscard]] distributions::NegativeLogDensity sample_density(std::size_t first) const;
   /// With mean 0 and variance 1. For a normal variate, it is z.
   [[nodiscard]] Expr residual(const Variate& variate) const;
   /// The cell's real value, on the scale that it is fitted on.

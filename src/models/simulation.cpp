@@ -23,7 +23,7 @@ ResidualPools residual_pools(const Problem& problem, const std::function<double(
   std::map<std::pair<int, int>, std::vector<double>> by_age;
   for (const Variate& variate : problem.variates) {
     if (variate.observation == kNone || problem.observations[variate.observation].missing) continue;
-    if (problem.components[variate.component].scale == DataScale::kCount) continue;
+    if (problem.components[variate.component].is_count()) continue;
     if (!variate.is_normal())
       io::refuse({}, "only normal errors can be resampled. Simulate observations instead of a bootstrap.");
     by_age[{variate.component, variate.age}].push_back(residual_of(variate));
@@ -38,8 +38,7 @@ ResidualPools residual_pools(const Problem& problem, const std::function<double(
     for (const double residual : residuals) pools[group.first].push_back((residual - mean) / std::sqrt(variance));
   }
   for (std::size_t i = 0; i < pools.size(); ++i) {
-    if (!problem.components[i].is_fleet || problem.components[i].scale == DataScale::kCount || !pools[i].empty())
-      continue;
+    if (!problem.components[i].is_fleet || problem.components[i].is_count() || !pools[i].empty()) continue;
     io::refuse({}, "'{}' has no age with two residuals to resample. Simulate observations instead of a bootstrap.",
                problem.components[i].name);
   }

@@ -1,5 +1,6 @@
 #include "models/distributions/counts.hpp"
 
+#include <array>
 #include <functional>
 #include <numeric>
 
@@ -131,6 +132,23 @@ std::vector<Expr> DirichletMultinomial::residual(std::span<const Expr> x) const 
   std::vector<Expr> residuals = Multinomial{trials, chances}.residual(x);
   for (Expr& residual : residuals) residual *= sqrt((1.0 + precision) / (trials + precision));
   return residuals;
+}
+
+NegativeLogDensity SampleClass::density(Expr x) const {
+  if (later.is(0.0)) return {};
+  if (spread.is(0.0)) return Binomial{left(), chance()}.density(x);
+  return DirichletMultinomial{left(), {chance(), 1.0 - chance()}, precision()}.density(std::array{x, left() - x});
+}
+
+Expr SampleClass::draw(Noise& noise) const {
+  constexpr double kPastHalf = 0.5001;  // So that all classes round a sample of 37.5 the same way.
+  const Expr whole = whole_part(left() + kPastHalf);
+  if (later.is(0.0)) return whole;
+  return Binomial{whole, spread.is(0.0) ? chance() : Beta{chance(), precision()}.draw(noise)}.draw(noise);
+}
+
+Expr SampleClass::residual(Expr x) const {
+  return Binomial{trials, expected / trials}.residual(x) * sqrt((1.0 + spread) / (1.0 + trials * spread));
 }
 
 }  // namespace shoal::models::distributions

@@ -62,4 +62,24 @@ struct DirichletMultinomial {
   [[nodiscard]] std::vector<Expr> residual(std::span<const Expr> x) const;
 };
 
+/// One class of a multinomial or Dirichlet-multinomial sample, given the counts of the earlier classes.
+struct SampleClass {
+  Expr expected;
+  Expr later;    ///< what all later classes expect; a plain 0 for the last, which takes what is left
+  Expr surplus;  ///< of the earlier classes' counts over what they expect
+  double trials = 0.0;
+  Expr spread;  ///< 1 / the sample's precision; a plain 0 for a multinomial
+
+  /// The trials that the earlier classes left, the chance that one falls in this class, and that chance's precision.
+  [[nodiscard]] Expr left() const { return expected + later - surplus; }
+  [[nodiscard]] Expr chance() const { return expected / (expected + later); }
+  [[nodiscard]] Expr precision() const { return (expected + later) / (trials * spread); }
+
+  [[nodiscard]] NegativeLogDensity density(Expr x) const;
+  /// A whole number, even if `trials` is not.
+  [[nodiscard]] Expr draw(Noise& noise) const;
+  /// Without regard to the earlier classes.
+  [[nodiscard]] Expr residual(Expr x) const;
+};
+
 }  // namespace shoal::models::distributions

@@ -33,7 +33,8 @@ class FleetDeclaration {
                                     .is_fleet = true,
                                     .is_catch = data_.is_catch(),
                                     .scale = data_.kind == FleetKind::kTags ? DataScale::kCount : DataScale::kLog,
-                                    .is_spawning_component = data_.kind == FleetKind::kComponent})) {}
+                                    .is_spawning_component = data_.kind == FleetKind::kComponent,
+                                    .is_tags = data_.kind == FleetKind::kTags})) {}
 
   [[nodiscard]] int component() const { return component_; }
 

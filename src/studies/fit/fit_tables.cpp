@@ -68,7 +68,7 @@ Table data_table(const models::Problem& problem) {
     const models::Component& fleet = problem.components[cell.component];
     if (fleet.scale == models::DataScale::kComposition) continue;
     const char* kind = fleet.scale == models::DataScale::kLogit ? "logit" : "amount";
-    if (fleet.scale == models::DataScale::kCount) kind = "count";
+    if (fleet.is_tags) kind = "count";
     if (fleet.is_spawning_component) kind = "period";
     io::add_row(table, {fleet.name, cell.year, io::or_missing(cell.age), fleet.tracks_stock ? kind : "ratio",
                         cell.missing ? io::kMissing : fleet.natural(problem.observed(cell))});

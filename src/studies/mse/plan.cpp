@@ -66,8 +66,7 @@ void read_surveys(const models::Problem& problem, io::Span simulated, OperatingS
     own.allow(keys);
     const auto& [like, last] = advice.surveys[is_new ? own["like"].choice(real) : i];
     const auto fleet = std::ranges::find(problem.components, like, &models::Component::name);
-    if (is_new && fleet != problem.components.end() &&
-        (fleet->scale == models::DataScale::kCount || fleet->is_spawning_component))
+    if (is_new && fleet != problem.components.end() && (fleet->is_count() || fleet->is_spawning_component))
       own["like"].expected("a survey, and not tags or a stock component");
     const Recurrence usual = is_new ? Recurrence() : real_schedule(problem, like, last);
     if (!own && usual.first + usual.every < advice.last_catch_year) scenario.ended_surveys.push_back(like);

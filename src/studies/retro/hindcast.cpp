@@ -11,9 +11,7 @@ namespace shoal::studies {
 namespace {
 
 /// Counts of tags are no series that could be forecast.
-bool is_forecast(const models::Component& fleet) {
-  return fleet.is_survey() && fleet.scale != models::DataScale::kCount;
-}
+bool is_forecast(const models::Component& fleet) { return fleet.is_survey() && !fleet.is_count(); }
 
 /// The latest value of the same fleet and age before this one: the forecast of no change.
 const models::Observation* previous(const models::Problem& problem, const models::Observation& cell) {
