@@ -17,7 +17,7 @@ target_link_libraries(shoal_core PRIVATE
 
 # These bring in large libraries and seldom change.
 set_source_files_properties(io/json.cpp inference/curvature.cpp inference/scalar_search.cpp
-  models/production/ellipse.cpp cli/arguments.cpp
+  inference/incomplete_functions.cpp models/production/ellipse.cpp cli/arguments.cpp
   PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 
 add_layer(io EXPAT::EXPAT nlohmann_json::nlohmann_json tomlplusplus::tomlplusplus)

@@ -6,7 +6,7 @@
 
 #include "io/text.hpp"
 #include "models/field.hpp"
-#include "studies/diagnose/count_residual.hpp"
+#include "studies/diagnose/quantile_residual.hpp"
 #include "tests/helpers.hpp"
 #include "tests/support/dense.hpp"
 
@@ -52,10 +52,10 @@ TEST(Field, StepsHaveTheDeterminantAndCovarianceOfTheDenseMatrix) {
 
 TEST(CountResidual, IsTheNormalQuantileOfAGeometricCount) {
   // With a mean of 1 and a variance of 2, the chance of k is 2^-(k + 1).
-  const studies::CountForecast geometric{0.0, 0.0, 2.0};
-  EXPECT_NEAR(count_residual(1.0, geometric, 0.0), 0.0, 1e-6);
-  EXPECT_NEAR(count_residual(0.0, geometric, 0.05), -1.959964, 1e-5);
-  EXPECT_NEAR(count_residual(5.0, geometric, 0.4), 1.959964, 1e-5);
+  const studies::QuantileForecast geometric{.family = models::Family::kNegativeBinomial, .dispersion = 2.0};
+  EXPECT_NEAR(quantile_residual(1.0, geometric, 0.0), 0.0, 1e-6);
+  EXPECT_NEAR(quantile_residual(0.0, geometric, 0.05), -1.959964, 1e-5);
+  EXPECT_NEAR(quantile_residual(5.0, geometric, 0.4), 1.959964, 1e-5);
 }
 
 class Further : public ::testing::Test {

@@ -7,7 +7,7 @@
 #include "inference/joint_normal.hpp"
 #include "models/likelihood.hpp"
 #include "models/point.hpp"
-#include "studies/diagnose/count_residual.hpp"
+#include "studies/diagnose/quantile_residual.hpp"
 #include "studies/streams.hpp"
 
 namespace shoal::studies {
@@ -28,13 +28,14 @@ struct LeadingDensity {
   symbolic::Graph graph;
   inference::Density density;
   std::vector<double> start_states;
-  /// By observation: for a count, where the log of its mean is among the reported values.
-  std::map<int, int> reported_means;
+  /// By observation: for one that is not normal, where its predictor is among the reported values.
+  std::map<int, int> predictors;
 };
 
 /// As in SAM, states with a flat prior, and missing observations, get a wide normal one round 0.
 void build_leading_density(models::Problem problem, const MainFit& main, LeadingDensity& leading) {
   constexpr double kPriorSd = 10.0;
+  constexpr double kLargestLog = 50.0;  // A state beyond this is an amount, and needs a prior on its own scale.
   for (std::size_t i = 0; i < problem.states.size(); ++i) problem.states[i].start = main.fit.states[i];
   const auto first_switch = static_cast<int>(problem.data.size());
   const auto count = static_cast<int>(problem.observations.size());
@@ -61,17 +62,20 @@ void build_leading_density(models::Problem problem, const MainFit& main, Leading
     if (variate.observation == models::kNone) {
       has_process[variate.value.node().index] = true;
     } else if (!variate.is_normal()) {
-      leading.reported_means[variate.observation] = static_cast<int>(problem.quantities.size());
-      problem.add_quantity({}, variate.year, log(variate.prediction));
+      if (variate.is_determined()) continue;
+      leading.predictors[variate.observation] = static_cast<int>(problem.quantities.size());
+      problem.add_quantity({}, variate.year, predictor_of(variate));
     } else {
       // Every later observation is off, so no other variate feels the shift.
       variate.value += shift * (on(variate.observation) - on(variate.observation + 1));
     }
   }
   for (int state = 0; state < std::ssize(has_process); ++state) {
-    if (!has_process[state])
-      problem.variates.push_back(
-          {.value = problem.graph->leaf(Space::kState, state), .sd = kPriorSd, .year = models::kNone});
+    if (has_process[state]) continue;
+    const double size = std::abs(problem.states[state].start);
+    problem.variates.push_back({.value = problem.graph->leaf(Space::kState, state),
+                                .sd = size > kLargestLog ? kPriorSd * size : kPriorSd,
+                                .year = models::kNone});
   }
 
   leading.density = make_density(problem, models::Switches::kLeading);
@@ -90,7 +94,9 @@ void build_leading_density(models::Problem problem, const MainFit& main, Leading
 struct Leading {
   double value = io::kMissing;
   double slope = io::kMissing;
-  CountForecast next{io::kMissing};  ///< if the next observation is a count
+  // Of the next observation, if it is not normal.
+  double predictor = io::kMissing;
+  double predictor_variance = io::kMissing;
 };
 
 /// The counts of leading observations that each job covers. The smallest leave the states so free that one search
@@ -109,8 +115,8 @@ std::vector<io::Span> runs_of_counts(int observations) {
 class LeadingJob final : public inference::LaneJob {
  public:
   /// results[k] is for the first k observations.
-  LeadingJob(const std::vector<io::Span>& runs, const std::map<int, int>& reported_means, std::vector<Leading>& results)
-      : runs_(runs), reported_means_(reported_means), results_(results), switches_(results.size() - 1) {}
+  LeadingJob(const std::vector<io::Span>& runs, const std::map<int, int>& predictors, std::vector<Leading>& results)
+      : runs_(runs), predictors_(predictors), results_(results), switches_(results.size() - 1) {}
 
   inference::Request start(std::int64_t job) override {
     // From the end back, since the real fit's mode is nearest to that with the most observations.
@@ -124,8 +130,8 @@ class LeadingJob final : public inference::LaneJob {
     if (!evaluation.ok && !was_fresh_) return request(true);
     if (evaluation.ok) results_[count_] = {evaluation.value, evaluation.gradient[0]};
     if (evaluation.reported) {
-      const int mean = reported_means_.at(count_);
-      results_[count_].next = {evaluation.values[mean], evaluation.variances[mean]};
+      results_[count_].predictor = evaluation.values[predictors_.at(count_)];
+      results_[count_].predictor_variance = evaluation.variances[predictors_.at(count_)];
     }
     if (--count_ == stop_) return std::nullopt;
     switches_[count_] = 0.0;
@@ -135,17 +141,17 @@ class LeadingJob final : public inference::LaneJob {
  private:
   inference::Request request(bool fresh) {
     was_fresh_ = fresh;
-    const bool forecasts_count = reported_means_.contains(count_);
+    const bool has_predictor = predictors_.contains(count_);
     return {.parameters = {&no_shift_, 1},
             .switches = switches_,
             .fresh = fresh,
             .tolerance = 1e-6,
-            .report_below = forecasts_count ? inference::kAlways : 0.0,
-            .wants_variances = forecasts_count};
+            .report_below = has_predictor ? inference::kAlways : 0.0,
+            .wants_variances = has_predictor};
   }
 
   const std::vector<io::Span>& runs_;
-  const std::map<int, int>& reported_means_;
+  const std::map<int, int>& predictors_;
   std::vector<Leading>& results_;
   std::vector<double> switches_;
   double no_shift_ = 0.0;
@@ -159,8 +165,7 @@ class LeadingJob final : public inference::LaneJob {
 OneStepAhead one_step_ahead(const models::Model& model, const MainFit& main, Processors& processors) {
   LeadingDensity leading;
   build_leading_density(model.declare(models::Gaps::kFill), main, leading);
-  const inference::Objective objective =
-      compile_objective(leading.density, {.variances = !leading.reported_means.empty()});
+  const inference::Objective objective = compile_objective(leading.density, {.variances = !leading.predictors.empty()});
   const std::vector<models::Observation>& observations = main.problem.observations;
   std::vector<Leading> results(observations.size() + 1);
   const std::vector<io::Span> runs = runs_of_counts(static_cast<int>(observations.size()));
@@ -169,7 +174,7 @@ OneStepAhead one_step_ahead(const models::Model& model, const MainFit& main, Pro
   run_jobs(processors.runner_for(
                {objective, leading.start_states, probe, jobs, "runs of residuals", {"residuals", kEvaluationsInFit}}),
            objective, leading.start_states, jobs,
-           [&] { return std::make_unique<LeadingJob>(runs, leading.reported_means, results); });
+           [&] { return std::make_unique<LeadingJob>(runs, leading.predictors, results); });
 
   // Each value lacks what the processes after its last observation would have added.
   std::map<int, double> unobserved;
@@ -196,10 +201,11 @@ OneStepAhead one_step_ahead(const models::Model& model, const MainFit& main, Pro
   }
   models::Point at(main.problem, main.fit.parameters, main.fit.states);
   for (const models::Variate& variate : main.problem.variates) {
-    if (variate.is_normal()) continue;
-    CountForecast forecast = results[variate.observation].next;
-    forecast.dispersion = 1.0 + at(variate.prediction * square(variate.sd));
-    found.residuals[variate.observation] = count_residual(
+    if (variate.is_normal() || variate.observation == models::kNone) continue;
+    QuantileForecast forecast = forecast_at(main.problem, variate, at);
+    forecast.predictor = results[variate.observation].predictor;
+    forecast.predictor_variance = results[variate.observation].predictor_variance;
+    found.residuals[variate.observation] = quantile_residual(
         at(variate.value), forecast,
         inference::uniform_draw(processors.options().seed, 0, {kCountResidualPurpose, 0, variate.observation}));
   }

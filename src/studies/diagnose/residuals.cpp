@@ -21,14 +21,18 @@ Table one_step_table(const models::Problem& problem, const OneStepAhead& found, 
                      Outcome& outcome) {
   Table table = io::make_table("residuals", {"fleet", "year", "age", "residual", "status", "cumulative_nll"});
   std::vector<int> failed_years;
+  std::vector<bool> is_determined(problem.observations.size(), false);
+  for (const models::Variate& variate : problem.variates) {
+    if (variate.is_determined()) is_determined[variate.observation] = true;
+  }
   for (std::size_t i = 0; i < problem.observations.size(); ++i) {
     const models::Observation& cell = problem.observations[i];
-    const bool failed = !cell.missing && std::isnan(found.residuals[i]);
-    const char* const status = failed ? "no_mode" : "ok";
+    const bool failed = !cell.missing && !is_determined[i] && std::isnan(found.residuals[i]);
+    const char* const status = is_determined[i] ? "determined" : failed ? "no_mode" : "ok";
     io::add_row(table, {problem.components[cell.component].name, cell.year, io::or_missing(cell.age),
                         found.residuals[i], cell.missing ? "missing" : status, found.cumulative_nll[i]});
     if (failed) failed_years.push_back(cell.year);
-    if (!failed && !cell.missing) residuals[cell.component].push_back(found.residuals[i]);
+    if (!std::isnan(found.residuals[i])) residuals[cell.component].push_back(found.residuals[i]);
   }
   outcome.summary.set("residuals_failed", std::ssize(failed_years));
   if (!failed_years.empty()) {
@@ -87,11 +91,6 @@ void record_residuals(const models::Model& model, const Estimator& estimator, Pr
       if (!std::isnan(residual)) residuals[fleet - problem.components.begin()].push_back(residual);
     }
   } else {
-    const auto has_residual = [](const models::Variate& one) {
-      return one.is_normal() || (one.family == models::Family::kNegativeBinomial && one.observation != models::kNone);
-    };
-    if (!std::ranges::all_of(problem.variates, has_residual))
-      io::refuse({}, "one-step-ahead residuals need normal or negative binomial errors. Leave them out with --only.");
     const MainFit& main = *estimator.optimum();
     outcome.tables.push_back(one_step_table(problem, one_step_ahead(model, main, processors), residuals, outcome));
     outcome.tables.push_back(process_table(main, processors, residuals));
