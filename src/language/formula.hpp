@@ -12,15 +12,9 @@
 #include <vector>
 
 #include "io/value.hpp"
-#include "language/syntax.hpp"
-#include "symbolic/expr.hpp"
+#include "language/evaluator.hpp"
 
 namespace shoal::language {
-
-using symbolic::Expr;
-
-/// As in R, every value is a vector, and TRUE is 1.
-using Vector = std::vector<Expr>;
 
 /// What each name means. A value is made only if the expression uses it.
 using Scope = std::map<std::string, std::function<Vector()>, std::less<>>;
