@@ -52,7 +52,7 @@ bool join_second_header(std::vector<std::string>& names, const std::vector<std::
 }  // namespace
 
 Csv::Csv(Sheet sheet, TableAccount& account) {
-  const std::optional<std::size_t> header = find_header(sheet.rows);
+  const std::optional<std::size_t> header = find_header(sheet.rows, sheet.known_column);
   if (!header) {
     refuse({sheet.source, 1},
            "found no header row. Start the table with the names of its columns, one of them 'year' or "

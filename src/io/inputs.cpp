@@ -124,7 +124,9 @@ const Csv& Inputs::read_table(const TableFile& file) {
     refuse(file.named_at, "{} is not an .xlsx workbook, so it has no sheets. Remove 'sheet'.", source);
   }
   if (const auto known = tables_.find(source); known != tables_.end()) return known->second;
-  Sheet cells = workbook ? workbook->read(sheet) : split_into_cells(decode_text(source, std::move(bytes)));
+  Sheet cells =
+      workbook ? workbook->read(sheet) : split_into_cells(decode_text(source, std::move(bytes)), file.known_column);
+  cells.known_column = file.known_column;
   const Csv& csv = tables_.try_emplace(source, std::move(cells), account_.table(source)).first->second;
   if (!csv.caution().empty()) warn(csv.header(), csv.caution());
   return csv;

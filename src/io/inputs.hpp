@@ -22,6 +22,7 @@ struct TableFile {
   Location named_at;
   std::string sheet;                       ///< of a workbook; empty if the study does not say
   std::vector<std::string> likely_sheets;  ///< names that would then identify it, the best first
+  std::string known_column;                ///< by which to tell the header of a table without years or ages
 };
 
 /// The one way in for a study's files. It keeps the account of what was read, and what the user should know.

@@ -60,26 +60,28 @@ std::vector<Sheet::Row> split_rows(const TextFile& file, char separator, std::si
   return rows;
 }
 
-bool names_columns(const std::vector<std::string>& cells) {
+bool names_columns(const std::vector<std::string>& cells, const std::string& known_column) {
+  const auto is_known = [&](const std::string& cell) { return fold(cell) == fold(known_column); };
+  if (!known_column.empty() && std::ranges::any_of(cells, is_known)) return true;
   const auto filled = std::count_if(cells.begin(), cells.end(), [](const auto& cell) { return !cell.empty(); });
   const auto is_key = [](const std::string& cell) { return is_among(canonical_heading(cell), "year age"); };
   return filled >= 2 && !cells[0].starts_with("# ") &&
          (std::any_of(cells.begin(), cells.end(), is_key) || !year_columns(cells).empty());
 }
 
-char find_separator(const TextFile& file) {
+char find_separator(const TextFile& file, const std::string& known_column) {
   char best = ',';
   std::optional<std::pair<bool, int>> best_header;
   for (const char separator : {'\t', ';', ','}) {
     const std::vector<Sheet::Row> top = split_rows(file, separator, kMostTitleRows);
-    const std::optional<std::size_t> row = find_header(top);
+    const std::optional<std::size_t> row = find_header(top, known_column);
     if (!row) continue;
-    const std::pair header(!names_columns(top[*row].cells), top[*row].line);
+    const std::pair header(!names_columns(top[*row].cells, known_column), top[*row].line);
     if (!best_header || header < *best_header) std::tie(best, best_header) = std::pair(separator, header);
   }
   if (best_header) return best;
   const std::vector<Sheet::Row> top = split_rows(file, ' ', kMostTitleRows);
-  const std::optional<std::size_t> row = find_header(top);
+  const std::optional<std::size_t> row = find_header(top, known_column);
   return row && *row + 1 < top.size() && top[*row + 1].cells.size() > 1 ? ' ' : best;
 }
 
@@ -104,9 +106,10 @@ std::vector<int> year_columns(const std::vector<std::string>& header) {
   return std::ssize(columns) >= (has_corner ? 2 : 3) ? columns : std::vector<int>();
 }
 
-std::optional<std::size_t> find_header(std::span<const Sheet::Row> rows) {
+std::optional<std::size_t> find_header(std::span<const Sheet::Row> rows, const std::string& known_column) {
   rows = rows.first(std::min(rows.size(), kMostTitleRows));
-  auto found = std::ranges::find_if(rows, names_columns, &Sheet::Row::cells);
+  auto found =
+      std::ranges::find_if(rows, [&](const Sheet::Row& row) { return names_columns(row.cells, known_column); });
   if (found == rows.end()) {
     found = std::ranges::find_if(rows, [](const Sheet::Row& row) {
       return row.cells[0].empty() && std::ssize(row.cells) - std::ranges::count(row.cells, "") >= 2;
@@ -115,7 +118,9 @@ std::optional<std::size_t> find_header(std::span<const Sheet::Row> rows) {
   return found == rows.end() ? std::nullopt : std::optional<std::size_t>(found - rows.begin());
 }
 
-Sheet split_into_cells(const TextFile& file) { return split_into_cells(file, find_separator(file)); }
+Sheet split_into_cells(const TextFile& file, const std::string& known_column) {
+  return split_into_cells(file, find_separator(file, known_column));
+}
 
 Sheet split_into_cells(const TextFile& file, char separator) {
   return {file.name, split_rows(file, separator, kMaxFileLines), separator};
