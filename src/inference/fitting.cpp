@@ -112,7 +112,10 @@ class FitJob final : public LaneJob {
     if (status == QuasiNewton::Status::kRunning) return next_trial();
     if (is_rough()) {
       ++rough_fit_;
-      minimiser_.resume_within(bounds(), goal());
+      const Start& start = task_.starts[attempt_];
+      assign(shifted_, minimiser_.point());
+      start.forgets_phases ? minimiser_.reset(shifted_, bounds(), start.inverse_hessian, goal())
+                           : minimiser_.resume_within(bounds(), goal());
       Request request = next_trial();
       request.rebased = true;
       return request;

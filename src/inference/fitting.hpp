@@ -36,6 +36,8 @@ struct Start {
   std::vector<double> inverse_hessian;  ///< may be empty
   /// Tighter bounds, such as hold some parameters still, for rough fits that come before the real one.
   std::vector<std::vector<Bounds>> phases;
+  /// After a phase, the curvature starts from `inverse_hessian` again, since what was learnt no longer holds.
+  bool forgets_phases = false;
 };
 
 struct FitTask {

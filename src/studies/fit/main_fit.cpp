@@ -196,6 +196,8 @@ inference::FitTask default_task(const models::Problem& problem) {
   task.starts[1].phases = phases_of(problem);
   // A parameter that has to be eased in several steps leaves no hope for a direct fit.
   if (task.starts[1].phases.size() > 1) task.starts[0].phases = task.starts[1].phases;
+  if (problem.has_rough_starts) std::swap(task.starts[0].phases, task.starts[1].phases);
+  task.starts[0].forgets_phases = problem.has_rough_starts;
   return task;
 }
 

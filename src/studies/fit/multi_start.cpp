@@ -123,7 +123,11 @@ void fit_from_starts(MainFit& main, int count, int checks, Processors& processor
     return;
   }
   if (std::max(count, checks) == 1) {
+    constexpr int kRescueStarts = 8;
     main.fit = fit_closely(main, nullptr, processors);
+    if (main.fit.converged() || !main.problem.has_rough_starts) return;
+    main.starts = fit_in_lanes(main, kRescueStarts, processors);
+    if (const inference::Fit* best = lowest_of(main.starts)) main.fit = fit_closely(main, best, processors);
     return;
   }
   std::future<inference::Fit> beside = std::async(processors.threads() > 1 ? std::launch::async : std::launch::deferred,
