@@ -38,6 +38,9 @@ class Model {
   /// A few lines on the data, for people.
   [[nodiscard]] virtual std::string describe_data() const = 0;
 
+  /// As the user wrote them; empty for a built-in model.
+  [[nodiscard]] virtual std::string equations() const { return {}; }
+
   /// Null unless the data are at age.
   [[nodiscard]] virtual const Stock* stock() const { return nullptr; }
   /// The model without each fleet's own last `years`, or with `same_year`, without all data after the new last catch.

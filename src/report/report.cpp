@@ -124,6 +124,10 @@ std::vector<std::pair<std::string, std::string>> render_report(const Outcome& ou
     contents += fmt::format("<a href=\"#s{}\">{}</a>\n", ++number, section.title);
     body.append(fmt::format("<h2 id=\"s{}\">{}</h2>\n", number, section.title)).append(html);
   }
+  if (const io::Value& equations = outcome.summary["equations"]) {
+    contents += "<a href=\"#equations\">Equations</a>\n";
+    body += "<h2 id=\"equations\">Equations</h2>\n<pre>" + escape(equations.text()) + "</pre>\n";
+  }
   files.emplace_back("report.html", opening(outcome) + "<nav>" + contents + "</nav>\n" + body + provenance(outcome) +
                                         "</body></html>\n");
   return files;

@@ -19,6 +19,7 @@ Outcome::Outcome(const std::string& command, const LoadedStudy& study) : warning
   for (const auto& [file, hash] : study.hashes) inputs.set(file, hash);
   summary.set("settings", settings_in_force(study));
   text = study.title + "\n" + (study.note.empty() ? "" : study.note + "\n");
+  if (const std::string equations = study.model->equations(); !equations.empty()) summary.set("equations", equations);
   summary.set("read", study.inputs->announcements());
   if (!study.inputs->configuration().empty()) summary.set("configuration", study.inputs->configuration());
   for (const std::string& correction : study.inputs->corrections()) note_correction(correction);
@@ -46,7 +47,8 @@ io::Value Outcome::full_summary() const {
   io::Value full = summary;
   full.set("warnings", warnings);
   // The long entries go last, so that a reader meets the results first.
-  for (const char* key : {"inputs", "settings"}) {
+  for (const char* key : {"inputs", "settings", "equations"}) {
+    if (!summary[key]) continue;
     full.erase(key);
     full.set(key, summary[key]);
   }

@@ -11,13 +11,19 @@
 namespace shoal::models {
 namespace {
 
-std::string block_of(const Parameter& parameter) { return parameter.name.substr(0, parameter.name.rfind('_')); }
+/// "logFpar" for logFpar_2, and "q" for q[fall,2].
+std::string block_of(const Parameter& parameter) {
+  const std::string& name = parameter.name;
+  if (name.ends_with(']')) return name.substr(0, name.find('['));
+  return name.substr(0, name.rfind('_'));
+}
 
 std::vector<Parameter*> named_by(Problem& problem, const io::Value& entry) {
   std::vector<Parameter*> found;
   std::vector<std::string> blocks;
   for (Parameter& parameter : problem.parameters) {
-    if (parameter.name == entry.key() || block_of(parameter) == entry.key()) found.push_back(&parameter);
+    if (parameter.name == entry.key()) return {&parameter};
+    if (block_of(parameter) == entry.key()) found.push_back(&parameter);
     if (blocks.empty() || blocks.back() != block_of(parameter)) blocks.push_back(block_of(parameter));
   }
   if (found.empty()) {

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "inference/statistics.hpp"
+#include "models/likelihood.hpp"
 #include "studies/bayes/bayes.hpp"
 #include "studies/fit/estimator.hpp"
 #include "studies/table_layouts.hpp"
@@ -116,10 +117,16 @@ void record_marginal_posterior(const LoadedStudy& study, const MainFit& main, Pr
   const sampling::SamplerSettings settings = sampler_settings(
       table, {.warmup = 150, .draws = 200, .wanted_ess = 400.0, .most_draws = 600, .retries = 0, .acceptance = 0.85},
       processors.options().seed);
-  const inference::Runner runner =
-      processors.runner_for({main.objective, main.fit.states, task, settings.chains, "chains"});
+  std::optional<inference::Objective> with_jacobians;
+  if (const std::vector<models::Expr>& jacobians = main.problem.prior_jacobians; !jacobians.empty()) {
+    inference::Density density = make_density(main.problem);
+    density.terms.insert(density.terms.begin(), jacobians.begin(), jacobians.end());
+    with_jacobians = compile_objective(density);
+  }
+  const inference::Objective& objective = with_jacobians ? *with_jacobians : main.objective;
+  const inference::Runner runner = processors.runner_for({objective, main.fit.states, task, settings.chains, "chains"});
   outcome.text += "\n";
-  const sampling::Draws draws = std::move(sample(runner, main.objective, main.fit.states, space, settings, {{}})[0]);
+  const sampling::Draws draws = std::move(sample(runner, objective, main.fit.states, space, settings, {{}})[0]);
   record_draws(draws, names, outcome);
   if (main.problem.fixed_effects_only && !draws.values.empty())
     outcome.tables.push_back(posterior_series(main, draws, runner));

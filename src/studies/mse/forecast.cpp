@@ -73,6 +73,9 @@ Forecast median_forecast(const models::Future& future, models::FutureContext& co
 Matrix departures_of(const FittedModel& model, const io::Value& settings, int count, io::Inputs& inputs) {
   models::FutureContext context(0, false, model.estimate, &inputs);
   const std::unique_ptr<models::Future> future = model.advice().future(settings, context);
+  if (future->abundance_count == 0)
+    io::refuse({},
+               "a custom model's stock cannot be scaled, so it has no random forecast. Remove 'forecast.replicates'.");
   const symbolic::Graph& graph = *context.generator.input().graph();
   const auto start_at = [&](std::span<const double> values) {
     std::vector<double> row(context.generator.input_count());

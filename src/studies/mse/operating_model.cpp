@@ -101,6 +101,9 @@ void OperatingModel::add_decisions(const io::Value& settings) {
   context_.is_quiet = is_shortcut && procedure_.error_lag != -1;
   const std::unique_ptr<models::Future> quiet =
       context_.is_quiet ? shared_.model.advice().future(settings, context_) : nullptr;
+  if (is_shortcut && future_->abundance_count == 0)
+    procedure_.settings["estimator"].expected(
+        "another than \"shortcut\" for a custom model, whose stock cannot be scaled");
   for (const int year : io::Span{layout_.years.first, layout_.years.last - 1}) {
     if (!procedure_.advice.has(year)) continue;
     Step& step = steps_[year - first_year()];
@@ -142,11 +145,11 @@ models::Measurements OperatingModel::as_reported(models::Measurements measuremen
     drifts[survey.name] = log_drifts(survey, years, context_);
   for (auto& [key, value] : measurements) {
     if (!years.contains(key.year)) continue;
-    const bool is_catch =
-        key.fleet == models::kCatchFleet || key.fleet == models::kLandingsFleet || key.fleet.ends_with(" catch") ||
-        std::ranges::any_of(shared_.model.problem.components, [&name = key.fleet](const models::Component& fleet) {
-          return fleet.is_catch && fleet.name == name;
-        });
+    const std::vector<models::Component>& fleets = shared_.model.problem.components;
+    const auto fleet = std::ranges::find(fleets, key.fleet, &models::Component::name);
+    if (fleet != fleets.end() && fleet->scale == models::DataScale::kClassCount) continue;
+    const bool is_catch = key.fleet == models::kCatchFleet || key.fleet == models::kLandingsFleet ||
+                          key.fleet.ends_with(" catch") || (fleet != fleets.end() && fleet->is_catch);
     Expr log_factor = is_catch ? log(reported[key.year - years.first]) : 0.0;
     if (drifts.contains(key.fleet)) log_factor = drifts[key.fleet][key.year];
     // What was sure to be positive must be seen to stay so.

@@ -17,7 +17,14 @@ int most_peels(const models::Problem& problem, int last_year) {
   constexpr int kFewestYears = 4;
   const auto first =
       std::ranges::find_if(problem.quantities, [](const auto& one) { return one.year != models::kNone; });
-  int most = last_year - (problem.fixed_effects_only ? first->year : problem.states.front().year) + 1 - kFewestYears;
+  int first_year = problem.fixed_effects_only ? first->year : last_year;
+  for (const models::State& state : problem.fixed_effects_only ? std::span<const models::State>() : problem.states)
+    first_year = std::min(first_year, state.year);
+  for (const models::Observation& cell : problem.states.empty() && !problem.fixed_effects_only
+                                             ? problem.observations
+                                             : std::span<const models::Observation>())
+    first_year = cell.year == models::kNone ? first_year : std::min(first_year, cell.year);
+  int most = last_year - first_year + 1 - kFewestYears;
   for (int fleet = 0; problem.peels_keep_catches && fleet < std::ssize(problem.components); ++fleet)
     most = std::min(most,
                     last_year - std::ranges::find(problem.observations, fleet, &models::Observation::component)->year);
@@ -36,7 +43,8 @@ std::vector<ReducedFit> make_peels(const models::Problem& problem, const std::ve
   std::vector<ReducedFit> peels;
   for (int peel = 1; peel <= retro.peels; ++peel) {
     peels.emplace_back(fmt::format("peel {}", peel), problem, [&](const models::Observation& cell) {
-      return cell.year <= by_fleet.last_year(cell.component, peel)
+      return cell.year == models::kNone ||
+             cell.year <= by_fleet.last_year(cell.component, peel)
                               .value_or((retro.same_year ? last_year : last_years[cell.component]) - peel);
     });
     if (problem.peels_keep_catches) peels.back().last_year = last_year - peel;

@@ -1,0 +1,37 @@
+#include "symbolic/tape.hpp"
+
+#include "symbolic/calculus.hpp"
+
+namespace shoal::symbolic {
+
+Tape::Tape(const Graph& graph, std::span<const Expr> outputs) {
+  std::vector<int> positions(graph.size(), kNoNode);
+  Walker walker(graph);
+  for (const Expr& output : outputs) {
+    graph.require_own(output);
+    if (output.is_number()) steps_.push_back(output.node());
+    for (const NodeId id : walker.nodes(output.id(), [&](NodeId at) { return positions[at] != kNoNode; })) {
+      if (positions[id] != kNoNode) continue;
+      positions[id] = static_cast<int>(steps_.size());
+      Node& step = steps_.emplace_back(graph[id]);
+      for (NodeId* operand : {&step.a, &step.b}) *operand = *operand == kNoNode ? 0 : positions[*operand];
+    }
+    outputs_.push_back(output.is_number() ? static_cast<int>(steps_.size()) - 1 : positions[output.id()]);
+  }
+}
+
+void Tape::run(std::span<const double> inputs, std::vector<double>& outputs, std::vector<Expr>& work) const {
+  work.resize(steps_.size());
+  for (std::size_t i = 0; i < steps_.size(); ++i) {
+    const Node& step = steps_[i];
+    if (step.op == Op::kNumber || step.op == Op::kLeaf) {
+      work[i] = step.op == Op::kLeaf ? inputs[step.index] : step.number;
+    } else {
+      work[i] = apply(step.op, work[step.a], work[step.b]);
+    }
+  }
+  outputs.clear();
+  for (const int position : outputs_) outputs.push_back(work[position].number());
+}
+
+}  // namespace shoal::symbolic
