@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "models/censored/censored.hpp"
+#include "models/custom/custom.hpp"
 #include "models/imported/imported.hpp"
 #include "models/length/length.hpp"
 #include "models/production/production.hpp"
@@ -32,7 +33,8 @@ ModelKind kind_named(const io::Value& name) {
                                      {"surplus-production", production::make_jabba, production::jabba_starter},
                                      {"bsm", production::make_bsm, production::bsm_starter},
                                      {"cmsy", production::make_cmsy, production::cmsy_starter},
-                                     {"spict", production::make_spict, production::spict_starter}};
+                                     {"spict", production::make_spict, production::spict_starter},
+                                     {"custom", custom::make_model, custom::starter_text}};
   std::vector<std::string> names;
   names.reserve(kinds.size());
   for (const ModelKind& kind : kinds) names.push_back(kind.name);
