@@ -55,6 +55,9 @@ Expr sd_of(Operands values) {
 
 Expr product_of(Operands values) { return std::accumulate(values.begin(), values.end(), Expr(1.0), std::multiplies()); }
 
+/// Smooth and above 0. It is `small` at 0, and within small^2 / x of a larger x.
+Expr keep_positive(Expr x, Expr small) { return 0.5 * (x + sqrt(square(x) + 4.0 * square(small))); }
+
 /// Exact for the result of logistic(), which is 1 / (1 + exp(-a)).
 Expr logit(Expr share) {
   using symbolic::Op;
@@ -97,6 +100,7 @@ const std::map<std::string, Function, std::less<>>& functions() {
       {"tanh", {1, [](Operands x) { return tanh(x[0]); }}},
       {"lgamma", {1, [](Operands x) { return lgamma(x[0]); }}},
       {"pnorm", {1, [](Operands x) { return exp(log_phi(x[0])); }}},
+      {"keep_positive", {2, [](Operands x) { return keep_positive(x[0], x[1]); }}},
       {"abs", {1, [](Operands x) { return max(x[0], -x[0]); }}},
       {"pmin", {0, smallest}},
       {"pmax", {0, largest}},

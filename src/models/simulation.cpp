@@ -50,6 +50,7 @@ Expr VariateSimulator::draw(int i, int purpose, bool noisy, std::optional<double
   Variate drawn = problem_.variates[i];
   drawn.prediction = means_(drawn.prediction);
   if (!noisy) return drawn.prediction;
+  drawn.later_classes = means_(drawn.later_classes);
   drawn.sd = sd ? *sd * spreads_(drawn.unexplained) : spreads_(drawn.sd);
   const auto whole_sd = [&](int at) { return problem_.variates[at].sd / problem_.variates[at].unexplained; };
   Expr explained;

@@ -11,13 +11,6 @@
 namespace shoal::models {
 namespace {
 
-/// "logFpar" for logFpar_2, and "q" for q[fall,2].
-std::string block_of(const Parameter& parameter) {
-  const std::string& name = parameter.name;
-  if (name.ends_with(']')) return name.substr(0, name.find('['));
-  return name.substr(0, name.rfind('_'));
-}
-
 std::vector<Parameter*> named_by(Problem& problem, const io::Value& entry) {
   std::vector<Parameter*> found;
   std::vector<std::string> blocks;
@@ -40,6 +33,12 @@ bool is_extreme(const Parameter& parameter, double value) {
 }
 
 }  // namespace
+
+std::string block_of(const Parameter& parameter) {
+  const std::string& name = parameter.name;
+  if (name.ends_with(']')) return name.substr(0, name.find('['));
+  return name.substr(0, name.rfind('_'));
+}
 
 ParameterBlock::ParameterBlock(Problem& problem, Kind kind, const std::vector<io::Location>& origins,
                                const io::Value& shared)

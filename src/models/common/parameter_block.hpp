@@ -52,6 +52,9 @@ class ParameterBlock {
   std::map<int, std::vector<Uses>> uses_;  // By place.
 };
 
+/// "logFpar" for logFpar_2, and "q" for q[fall,2].
+std::string block_of(const Parameter& parameter);
+
 /// For a parameter or a block that is added to log predictions: sets each start to the value at which the errors
 /// average zero, given the other starts.
 void centre_starts(Problem& problem, const std::string& name);

@@ -97,9 +97,29 @@ class Checker {
   }
 
   [[nodiscard]] bool mentions_years(const Syntax& tree) const {
-    if (tree.kind == Syntax::Kind::kName) return io::is_among(tree.name, kYearNames) || year_names_.contains(tree.name);
+    if (tree.kind == Syntax::Kind::kName) {
+      const auto defined = equations_.names.find(tree.name);
+      return io::is_among(tree.name, kYearNames) || year_loops_.contains(tree.name) ||
+             (defined != equations_.names.end() && defined->second.is_of_years);
+    }
     if (const Syntax* name = name_in(tree); name != nullptr && tree.is_call("[")) return mentions_years(*name);
     return std::ranges::any_of(tree.arguments, [&](const Syntax& part) { return mentions_years(part); });
+  }
+
+  [[nodiscard]] bool mentions_year_loop(const Syntax& tree) const {
+    return (tree.kind == Syntax::Kind::kName && year_loops_.contains(tree.name)) ||
+           std::ranges::any_of(tree.arguments, [&](const Syntax& part) { return mentions_year_loop(part); });
+  }
+
+  void find_timeless(const Syntax& tree) {
+    const auto function = language::functions().find(tree.name);
+    const bool is_summary =
+        tree.kind == Syntax::Kind::kCall && function != language::functions().end() && function->second.summarises;
+    if ((is_summary && !mentions_year_loop(tree)) || (tree.kind == Syntax::Kind::kName && tree.name == "last_year")) {
+      equations_.timeless.insert(&tree);
+    } else if (!tree.is_call("[") && !tree.is_call(":")) {
+      for (const Syntax& part : tree.arguments) find_timeless(part);
+    }
   }
 
   void check_loop(const Syntax& statement) {
@@ -110,11 +130,11 @@ class Checker {
                         fmt::format("'{}' means something else already. Give the loop another name.", variable.name));
     }
     loop_names_.push_back(variable.name);
-    if (mentions_years(statement.arguments[1])) year_names_.insert(variable.name);
+    if (mentions_years(statement.arguments[1])) year_loops_.insert(variable.name);
     ++depth_;
     check(statement.arguments[2]);
     --depth_;
-    year_names_.erase(variable.name);
+    year_loops_.erase(variable.name);
     loop_names_.pop_back();
   }
 
@@ -130,7 +150,8 @@ class Checker {
     }
     if (name.kind == Kind::kDefined) {
       check_expression(right);
-      if (indices.empty() && mentions_years(right)) year_names_.insert(left.name);
+      if (!indices.empty()) find_timeless(right);
+      name.is_of_years = indices.empty() && mentions_years(right);
       return;
     }
     check_arguments(equations_.source, right);
@@ -151,6 +172,7 @@ class Checker {
                                                                         : check_expression(left);
     check_arguments_of(right);
     equations_.densities.push_back(&statement);
+    find_timeless(statement);
     std::vector<const Syntax*> references;
     if (!is_prior) list_references(left, references);
     const auto kind = [&](const Syntax* one) { return equations_.names.at(name_in(*one)->name).kind; };
@@ -270,7 +292,7 @@ class Checker {
   const std::vector<std::string>& tables_;
   const std::vector<std::string> functions_ = language::function_names();
   std::vector<std::string> loop_names_;
-  std::set<std::string> year_names_;
+  std::set<std::string> year_loops_;
   int depth_ = 0;  // Of loops and conditions.
 };
 // NOLINTEND(misc-no-recursion)

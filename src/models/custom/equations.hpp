@@ -3,6 +3,7 @@
 
 #include <cstdint>
 #include <map>
+#include <set>
 #include <string>
 #include <vector>
 
@@ -20,6 +21,7 @@ struct Name {
   const Syntax* first = nullptr;  ///< where it is first declared or defined; for a table, used
   /// For each index: whether some statement makes it from `years`. Empty for a table.
   std::vector<bool> follows_years;
+  bool is_of_years = false;  ///< it has no indices, and is made from `years`, as `later = years[-1]` is
   bool is_observed = false;  ///< a table that has a density
 };
 
@@ -55,6 +57,9 @@ struct Equations {
   std::vector<const Syntax*> reported;   ///< names, each with any other name to report it by as its label
   std::vector<const Syntax*> shown;
   Roles roles;
+  /// Summaries such as mean(years), and `last_year`, where they are values that are the same in every year. A
+  /// projection takes them from the fit, so that they do not move as years are added.
+  std::set<const Syntax*> timeless;
   std::vector<const Syntax*> texts;           ///< in quotes, apart from
   std::vector<const Syntax*> compared_texts;  ///< those that are only compared with something
 };

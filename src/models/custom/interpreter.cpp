@@ -239,7 +239,15 @@ std::optional<Sequence> Interpreter::given_name(const Syntax& tree) const {
   return language::sequence_of({static_cast<double>(tree.name.starts_with("first") ? span.first : span.last)});
 }
 
+std::optional<Sequence> Interpreter::as_timeless(const Syntax& tree) {
+  if (!timeless_value || !equations().timeless.contains(&tree)) return std::nullopt;
+  return Sequence{1, [this, &tree, around = Instance{current_->statement, current_->loops}](std::size_t) {
+                    return timeless_value(around, tree);
+                  }};
+}
+
 Sequence Interpreter::look_up(const Syntax& tree) {
+  if (std::optional<Sequence> timeless = as_timeless(tree)) return std::move(*timeless);
   if (tree.kind == Syntax::Kind::kEmpty) refuse(tree, "this vector has no axes. Give a position, or no brackets.");
   if (tree.kind == Syntax::Kind::kText)
     return language::sequence_of({setup_->texts.find(tree.name).value_or(io::kMissing)});
@@ -272,6 +280,7 @@ Sequence Interpreter::without_missing(const Syntax& tree) {
 }
 
 std::optional<Sequence> Interpreter::own_call(const Syntax& tree) {
+  if (std::optional<Sequence> timeless = as_timeless(tree)) return timeless;
   const std::vector<Syntax>& arguments = tree.arguments;
   const Syntax* name = arguments.empty() ? nullptr : name_in(arguments[0]);
   const auto own = name == arguments.data() && name != nullptr ? arrays_.find(name->name) : arrays_.end();

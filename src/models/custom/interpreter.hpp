@@ -134,6 +134,8 @@ class Interpreter final : public language::Evaluator {
   std::set<const DataTable::Cell*> cells_read;
   /// If it gives a value for a cell, that takes the place of the cell's own.
   std::function<std::optional<Expr>(Array&, const Index&, const Syntax&)> intercept;
+  /// If it is set, it gives the values of Equations::timeless.
+  std::function<Expr(Instance, const Syntax&)> timeless_value;
 
  private:
   class Visit;
@@ -163,6 +165,7 @@ class Interpreter final : public language::Evaluator {
   [[noreturn]] void refuse_absent(const Array& array, const Index& index, const Syntax& at) const;
   bool holds(const Syntax& condition);
   std::optional<Sequence> given_name(const Syntax& tree) const;
+  std::optional<Sequence> as_timeless(const Syntax& tree);
   Sequence without_missing(const Syntax& tree);
 
   std::shared_ptr<const Setup> setup_;

@@ -24,7 +24,8 @@ sd_index = positive(start = 0.2)
 B[years] = state(scale = "log", start = 0.7 * K)
 B[first_year] ~ lognormal(K, sd_process)
 for (y in years[-1]) {
-  B[y] ~ lognormal(B[y - 1] + r * B[y - 1] * (1 - B[y - 1] / K) - catch[y - 1], sd_process)
+  expected[y] = B[y - 1] + r * B[y - 1] * (1 - B[y - 1] / K) - catch[y - 1]
+  B[y] ~ lognormal(keep_positive(expected[y], 0.001 * K), sd_process)
 }
 
 for (y in years) {

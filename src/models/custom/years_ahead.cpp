@@ -55,6 +55,9 @@ const YearsAhead::Year& YearsAhead::year(int which) {
     model_->intercept = [this](Array& array, const Index& index, const Syntax& at) {
       return replace(array, index, at);
     };
+    model_->timeless_value = [this](Instance around, const Syntax& tree) {
+      return source(fitted_->model.known(fitted_->model.element(around, tree, 0)));
+    };
     observed_joints_.clear();
     for (const auto& [key, joint] : densities_->joints()) {
       if (!joint.members[0].is_state()) observed_joints_.emplace(joint.members[0].year(), &joint);
@@ -149,6 +152,7 @@ void YearsAhead::find_spreads(const Year& year) {
 std::optional<Expr> YearsAhead::replace(Array& array, const Index& index, const Syntax& at) {
   const bool is_control = array.name == model_->equations().roles.control->name;
   if (array.table != nullptr && !is_control) return std::nullopt;
+  if (array.about->is_of_years && !array.axes.empty()) return std::nullopt;
   if (!find_axis(array.axes, Axis::kYear)) return from_fit(array, index, at);
   if (array.about->kind == Kind::kParameter && !is_control) return parameter(array, index, at);
   const int year = array.year_of(index);

@@ -2,6 +2,7 @@
 #include <algorithm>
 #include <cmath>
 #include <cstdint>
+#include <set>
 #include <span>
 #include <string>
 #include <string_view>
@@ -29,11 +30,16 @@ void warn_if_lower(double lowest, const MainFit& main, std::string_view by, Outc
 std::vector<int> profiled_parameters(const models::Problem& problem, const std::vector<std::string>& names) {
   std::vector<std::string> free;
   std::vector<int> chosen;
+  // A built-in model numbers each kind from 0, and a custom model gives it indices.
+  const bool are_numbered =
+      std::ranges::any_of(problem.parameters, [](const models::Parameter& one) { return one.name.ends_with("_0"); });
+  std::set<std::string> kinds;
   for (int i = 0; i < std::ssize(problem.parameters); ++i) {
     const models::Parameter& parameter = problem.parameters[i];
     if (parameter.bounds.fixed()) continue;
     free.push_back(parameter.name);
-    const bool first_of_kind = parameter.name.ends_with("_0");
+    const bool first_of_kind = kinds.insert(parameter.name.substr(0, parameter.name.find('['))).second &&
+                               (!are_numbered || parameter.name.ends_with("_0"));
     if (names.empty() ? first_of_kind : std::find(names.begin(), names.end(), parameter.name) != names.end())
       chosen.push_back(i);
   }

@@ -9,6 +9,7 @@
 
 #include "io/limits.hpp"
 #include "io/text.hpp"
+#include "models/common/parameter_block.hpp"
 
 namespace shoal::studies {
 namespace {
@@ -16,14 +17,13 @@ namespace {
 /// Each entry of `hold` names a parameter, or a block such as logScale for logScale_0, logScale_1 and so on.
 std::set<std::string> held_parameters(const io::Value& hold, const models::Problem& problem) {
   std::set<std::string> blocks;
-  for (const models::Parameter& parameter : problem.parameters)
-    blocks.insert(parameter.name.substr(0, parameter.name.rfind('_')));
+  for (const models::Parameter& parameter : problem.parameters) blocks.insert(block_of(parameter));
   std::set<std::string> held;
   for (const io::Value& name : hold.is_text() ? std::vector{hold} : hold.items()) {
     if (problem.posterior) hold.expected("left out for a Bayesian estimator");
     bool is_found = false;
     for (const models::Parameter& parameter : problem.parameters) {
-      if (parameter.name != name.text() && parameter.name.substr(0, parameter.name.rfind('_')) != name.text()) continue;
+      if (parameter.name != name.text() && block_of(parameter) != name.text()) continue;
       held.insert(parameter.name);
       is_found = true;
     }
