@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 #include <numbers>
+#include <stdexcept>
 
 namespace shoal::symbolic {
 namespace {
@@ -31,6 +32,10 @@ Expr partial(Graph& graph, NodeId id, bool in_first) {
       const Expr takes_first = step(node.op == Op::kMax ? a - graph.expr(node.b) : graph.expr(node.b) - a);
       return in_first ? takes_first : 1.0 - takes_first;
     }
+    case Op::kLogGamma: return apply(Op::kDigamma, a, {});
+    case Op::kDigamma: return apply(Op::kTrigamma, a, {});
+    case Op::kTrigamma: return apply(Op::kTetragamma, a, {});
+    case Op::kTetragamma: throw std::logic_error("lgamma has no fourth derivative");
     case Op::kHeld:
     case Op::kSign:
     case Op::kNumber:

@@ -8,6 +8,7 @@
 #include <utility>
 
 #include "symbolic/calculus.hpp"
+#include "symbolic/log_gamma.hpp"
 
 namespace shoal::symbolic {
 namespace {
@@ -32,6 +33,10 @@ Opcode opcode_of(Op op) {
     case Op::kHeld:  // A copy, as the larger of a value and itself.
     case Op::kMax: return Opcode::kMax;
     case Op::kMin: return Opcode::kMin;
+    case Op::kLogGamma:
+    case Op::kDigamma:
+    case Op::kTrigamma:
+    case Op::kTetragamma: throw std::logic_error("lgamma was not written out");
     case Op::kNumber: return Opcode::kLiteral;
     case Op::kLeaf: return Opcode::kLoad;
   }
@@ -218,11 +223,29 @@ class Compiler {
   std::vector<const std::vector<double>*> numbers_;
 };
 
+/// The outputs with lgamma and its derivatives written out. Empty if the graph has none.
+std::vector<Output> without_log_gamma(Graph& graph, std::span<const Output> outputs) {
+  std::vector<NodeId> found;
+  for (NodeId id = 0; id < graph.size(); ++id) {
+    if (is_log_gamma(graph[id].op)) found.push_back(id);
+  }
+  if (found.empty()) return {};
+  Substitution plain(graph, [&](Space space, int index) { return graph.leaf(space, index); });
+  for (const NodeId id : found) {
+    const Node node = graph[id];
+    plain.bind(graph.expr(id), written_out(node.op, plain(graph.expr(node.a))));
+  }
+  std::vector<Output> changed(outputs.begin(), outputs.end());
+  for (Output& output : changed) output.value = plain(output.value);
+  return changed;
+}
+
 }  // namespace
 
 kernels::Pass compile_pass(const TermGroup& group, std::span<const Output> outputs, kernels::Schedule& schedule,
                            Order order) {
-  return Compiler(group, schedule).compile(outputs, order);
+  const std::vector<Output> plain = without_log_gamma(group.graph(), outputs);
+  return Compiler(group, schedule).compile(plain.empty() ? outputs : plain, order);
 }
 
 }  // namespace shoal::symbolic

@@ -3,10 +3,10 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numbers>
 #include <stdexcept>
 
 #include "kernels/lane.hpp"
+#include "symbolic/log_gamma.hpp"
 
 namespace shoal::symbolic {
 namespace {
@@ -83,18 +83,7 @@ Expr log(Expr a) {
   return has_op(a, Op::kExp) ? first_operand(a) : a.graph()->record(Op::kLog, a);
 }
 
-// Stirling's series at z = a + 10, where it is exact to rounding, less the log of a (a + 1) ... (a + 9). Those factors
-// are paired from both ends and divided by z, so that nothing overflows in a third derivative.
-Expr lgamma(Expr a) {
-  const Expr z = a + 10.0;
-  const Expr s = square(1.0 / z);
-  const Expr ends = (a / z) * ((a + 9.0) / z);
-  const Expr factors = ends * (ends + 8.0 * s) * (ends + 14.0 * s) * (ends + 18.0 * s) * (ends + 20.0 * s);
-  Expr series;
-  for (const double term : {-691.0 / 360360.0, 1.0 / 1188.0, -1.0 / 1680.0, 1.0 / 1260.0, -1.0 / 360.0, 1.0 / 12.0})
-    series = series * s + term;
-  return (a - 0.5) * log(z) - z + 0.5 * std::log(2.0 * std::numbers::pi) + series / z - log(factors);
-}
+Expr lgamma(Expr a) { return apply(Op::kLogGamma, a, {}); }
 
 Expr max(Expr a, Expr b) {
   return a.is_number() && b.is_number() ? std::max(a.number(), b.number()) : record(Op::kMax, a, b);
@@ -121,6 +110,10 @@ Expr apply(Op op, Expr a, Expr b) {
     case Op::kMax: return max(a, b);
     case Op::kMin: return min(a, b);
     case Op::kHeld: return held(a);
+    case Op::kLogGamma:
+    case Op::kDigamma:
+    case Op::kTrigamma:
+    case Op::kTetragamma: return a.is_number() ? written_out(op, a) : a.graph()->record(op, a);
     case Op::kNumber:
     case Op::kLeaf: break;
   }

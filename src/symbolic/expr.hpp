@@ -40,6 +40,11 @@ enum class Op : std::uint8_t {
   kMax,
   kMin,
   kHeld,
+  // Each is the derivative of the one before. See log_gamma.hpp.
+  kLogGamma,
+  kDigamma,
+  kTrigamma,
+  kTetragamma,
 };
 
 /// Operands always have lower ids than the nodes that use them.
@@ -132,8 +137,8 @@ Expr exp(Expr a);
 Expr expm1(Expr a);
 Expr log(Expr a);
 Expr log1p(Expr a);
-/// Log of the gamma function, for a > 0, to about 1e-14 plus rounding. It is made of the other operations, so it has
-/// derivatives of every order and is the same on every back end.
+/// Log of the gamma function, for a > 0, to about 1e-14 plus rounding. It has the three derivatives that the Laplace
+/// approximation needs.
 Expr lgamma(Expr a);
 /// Log of the standard normal distribution function.
 Expr log_phi(Expr a);

@@ -20,18 +20,20 @@ Tape::Tape(const Graph& graph, std::span<const Expr> outputs) {
   }
 }
 
-void Tape::run(std::span<const double> inputs, std::vector<double>& outputs, std::vector<Expr>& work) const {
+void Tape::run(std::span<const double> inputs, std::vector<double>& outputs, std::vector<double>& work) const {
   work.resize(steps_.size());
   for (std::size_t i = 0; i < steps_.size(); ++i) {
     const Node& step = steps_[i];
-    if (step.op == Op::kNumber || step.op == Op::kLeaf) {
-      work[i] = step.op == Op::kLeaf ? inputs[step.index] : step.number;
-    } else {
-      work[i] = apply(step.op, work[step.a], work[step.b]);
+    switch (step.op) {
+      case Op::kNumber: work[i] = step.number; break;
+      case Op::kLeaf: work[i] = inputs[step.index]; break;
+      case Op::kAdd: work[i] = work[step.a] + work[step.b]; break;
+      case Op::kMultiply: work[i] = work[step.a] * work[step.b]; break;
+      default: work[i] = apply(step.op, work[step.a], work[step.b]).number();
     }
   }
   outputs.clear();
-  for (const int position : outputs_) outputs.push_back(work[position].number());
+  for (const int position : outputs_) outputs.push_back(work[position]);
 }
 
 }  // namespace shoal::symbolic
