@@ -14,7 +14,8 @@ auto with_distribution(const Variate& variate, Expr explained, const Use& use) {
   const Expr sd = variate.sd;
   switch (variate.family) {
     case Family::kRelativeNormal: return use(distributions::RelativeNormal{mean, sd, explained});
-    case Family::kCensoredNormal: return use(distributions::CensoredNormal{mean, sd, variate.half_width});
+    case Family::kCensoredNormal:
+      return use(distributions::CensoredNormal{mean, sd, variate.half_width, variate.is_placed_yearly});
     case Family::kPoisson: return use(distributions::Poisson{mean});
     case Family::kNegativeBinomial: return use(distributions::NegativeBinomial{mean, 1.0 / square(sd)});
     case Family::kGamma: return use(distributions::Gamma{mean, 1.0 / square(sd)});

@@ -14,6 +14,19 @@ namespace shoal::models {
 
 using symbolic::Space;
 
+namespace {
+
+/// One-step-ahead residuals add observations in order, so each year's processes are switched on together with that
+/// year's first observation. If that one is forecast while it is still off, they come on one earlier.
+int observation_that_starts(const Problem& problem, const std::vector<bool>& is_forecast, int year) {
+  const std::vector<Observation>& cells = problem.observations;
+  const auto first = std::ranges::partition_point(cells, [&](const Observation& one) { return one.year < year; });
+  const auto place = static_cast<int>(first - cells.begin());
+  return first != cells.end() && is_forecast[place] ? place - 1 : place;
+}
+
+}  // namespace
+
 std::vector<int> places_of_states(const std::vector<State>& states) {
   std::vector<int> order(states.size());
   std::iota(order.begin(), order.end(), 0);
@@ -72,6 +85,10 @@ inference::Density make_density(const Problem& problem, Switches switches) {
   if (switches != Switches::kNo) density.first_switch = static_cast<int>(problem.data.size());
   for (const auto& [component, term] : problem.fleet_terms) density.terms.push_back(term);
   std::vector<Expr> unmerged;
+  std::vector<bool> is_forecast(cells.size(), false);
+  for (const Variate& variate : problem.variates) {
+    if (variate.is_forecast()) is_forecast[variate.observation] = true;
+  }
   for (const Variate& variate : problem.fixed_effects_only ? std::span<const Variate>() : problem.variates) {
     const bool is_whole_sample = variate.family == Family::kSampleClass && switches != Switches::kLeading;
     if (is_whole_sample && !variate.regression.empty()) continue;
@@ -87,19 +104,14 @@ inference::Density make_density(const Problem& problem, Switches switches) {
       density.terms.insert(density.terms.end(), {kernel, normaliser});
       continue;
     }
-    // One-step-ahead residuals add observations in order, so each year's process terms are switched on together with
-    // that year's first observation.
-    const auto cell = is_process ? std::partition_point(cells.begin(), cells.end(),
-                                                        [&](const Observation& one) { return one.year < variate.year; })
-                                 : cells.begin() + variate.observation;
-    const Expr on =
-        cell == cells.end()
-            ? 0.0
-            : problem.graph->leaf(Space::kDatum, static_cast<int>(std::ssize(problem.data) + (cell - cells.begin())));
+    const int first_on = is_process ? observation_that_starts(problem, is_forecast, variate.year) : variate.observation;
+    Expr on = first_on < 0 ? 1.0 : 0.0;
+    if (first_on >= 0 && first_on < std::ssize(cells))
+      on = problem.graph->leaf(Space::kDatum, static_cast<int>(problem.data.size()) + first_on);
     (is_count ? unmerged : density.terms).push_back(on * (kernel + normaliser));
-    if (is_process || cell->missing) {
+    if (is_process || cells[first_on].missing) {
       // Switched off, a state still needs a density, and this one integrates to 1.
-      const Expr state = is_process ? variate.value : cell->value;
+      const Expr state = is_process ? variate.value : cells[first_on].value;
       density.terms.push_back(
           (1.0 - on) * distributions::Normal{problem.states[state.node().index].start, 1.0}.density(state).total());
     }

@@ -125,11 +125,16 @@ struct Variate {
   Family family = Family::kNormal;
   double half_width = 0.0;
   double trials = 0.0;
-  int step = 0;            ///< added to `age`, it tells the random numbers of a year's variates apart
-  Expr unexplained = 1.0;  ///< `sd` over the sd of the whole error
-  Expr later_classes;      ///< of a sample: the sum of their predictions
+  int step = 0;                  ///< added to `age`, it tells the random numbers of a year's variates apart
+  Expr unexplained = 1.0;        ///< `sd` over the sd of the whole error
+  bool is_placed_yearly = true;  ///< see distributions::CensoredNormal
+  /// A normal observation whose sd moves with the states, so that what earlier data say of it is not normal.
+  bool is_skewed = false;
+  Expr later_classes;  ///< of a sample: the sum of their predictions
 
   [[nodiscard]] bool is_normal() const { return family <= Family::kCensoredNormal; }
+  /// Whether its one-step-ahead residual comes from a forecast that is made before it is seen.
+  [[nodiscard]] bool is_forecast() const { return observation != kNone && (!is_normal() || is_skewed); }
   /// The last class of a sample has whatever the others leave.
   [[nodiscard]] bool is_determined() const { return family == Family::kSampleClass && later_classes.is(0.0); }
   [[nodiscard]] Expr error() const {

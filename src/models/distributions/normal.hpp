@@ -37,10 +37,12 @@ struct CensoredNormal {
   Expr mean;
   Expr sd;
   double half_width = 0.0;
+  bool is_placed_yearly = true;  ///< in a draw, all of a year's values lie at the same place within their intervals
 
   [[nodiscard]] NegativeLogDensity density(Expr x) const;
   [[nodiscard]] Expr draw(Noise& noise) const {
-    return mean + (sd * noise.normal() + half_width * (2.0 * noise.yearly_uniform() - 1.0));
+    const Expr z = noise.normal();
+    return mean + (sd * z + half_width * (2.0 * (is_placed_yearly ? noise.yearly_uniform() : noise.uniform()) - 1.0));
   }
   [[nodiscard]] Expr residual(Expr x) const { return (x - mean) / sqrt(square(sd) + half_width * half_width / 3.0); }
 };

@@ -28,7 +28,7 @@ struct LeadingDensity {
   symbolic::Graph graph;
   inference::Density density;
   std::vector<double> start_states;
-  /// By observation: for one that is not normal, where its predictor is among the reported values.
+  /// By observation: for one that is forecast, where its predictor is among the reported values.
   std::map<int, int> predictors;
 };
 
@@ -61,10 +61,10 @@ void build_leading_density(models::Problem problem, const MainFit& main, Leading
   for (models::Variate& variate : problem.variates) {
     if (variate.observation == models::kNone) {
       has_process[variate.value.node().index] = true;
-    } else if (!variate.is_normal()) {
+    } else if (variate.is_forecast()) {
       if (variate.is_determined()) continue;
       leading.predictors[variate.observation] = static_cast<int>(problem.quantities.size());
-      problem.add_quantity({}, variate.year, predictor_of(variate));
+      problem.add_quantity({}, variate.year, predictor_of(problem, variate));
     } else {
       // Every later observation is off, so no other variate feels the shift.
       variate.value += shift * (on(variate.observation) - on(variate.observation + 1));
@@ -94,7 +94,7 @@ void build_leading_density(models::Problem problem, const MainFit& main, Leading
 struct Leading {
   double value = io::kMissing;
   double slope = io::kMissing;
-  // Of the next observation, if it is not normal.
+  // Of the next observation, if it is forecast.
   double predictor = io::kMissing;
   double predictor_variance = io::kMissing;
 };
@@ -179,7 +179,8 @@ OneStepAhead one_step_ahead(const models::Model& model, const MainFit& main, Pro
   // Each value lacks what the processes after its last observation would have added.
   std::map<int, double> unobserved;
   for (std::size_t count = 0; count < results.size(); ++count) {
-    const int year = count == 0 ? models::kNone : observations[count - 1].year;
+    int year = count == 0 ? models::kNone : observations[count - 1].year;
+    if (leading.predictors.contains(static_cast<int>(count))) year = observations[count].year;
     if (!unobserved.contains(year)) unobserved[year] = unobserved_process_value(main.problem, year);
     results[count].value += unobserved[year];
   }
@@ -201,7 +202,7 @@ OneStepAhead one_step_ahead(const models::Model& model, const MainFit& main, Pro
   }
   models::Point at(main.problem, main.fit.parameters, main.fit.states);
   for (const models::Variate& variate : main.problem.variates) {
-    if (variate.is_normal() || variate.observation == models::kNone) continue;
+    if (!variate.is_forecast() || observations[variate.observation].missing) continue;
     QuantileForecast forecast = forecast_at(main.problem, variate, at);
     forecast.predictor = results[variate.observation].predictor;
     forecast.predictor_variance = results[variate.observation].predictor_variance;

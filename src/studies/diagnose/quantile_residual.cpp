@@ -45,7 +45,8 @@ double chance_of_at_most(double value, const QuantileForecast& forecast, double 
 
 }  // namespace
 
-models::Expr predictor_of(const models::Variate& variate) {
+models::Expr predictor_of(const models::Problem& problem, const models::Variate& variate) {
+  if (variate.is_normal()) return problem.residual(variate);
   const models::Expr mean = variate.prediction;
   if (variate.family == Family::kSampleClass) return log(mean / variate.later_classes);
   if (variate.family == Family::kBinomial) return log(mean / (variate.trials - mean));
@@ -71,6 +72,7 @@ double quantile_residual(double value, const QuantileForecast& forecast, double 
   const bool is_count = forecast.family != Family::kGamma && forecast.family != Family::kBeta;
   const double sd = std::sqrt(forecast.predictor_variance);
   if (!std::isfinite(forecast.predictor + sd)) return io::kMissing;
+  if (forecast.family == Family::kNormal) return forecast.predictor / std::hypot(1.0, sd);
   // The trapezium rule over six sds on either side, with steps finer than what one observation can tell apart.
   const double sharpness = std::sqrt(is_count ? value : forecast.shape);
   const int nodes = sd == 0.0 ? 2 : static_cast<int>(std::clamp(12.0 * sd * sharpness, 121.0, 2001.0));

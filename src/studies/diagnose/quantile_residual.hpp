@@ -1,4 +1,4 @@
-// One-step-ahead residuals of observations that are not normal.
+// One-step-ahead residuals of observations whose forecasts are not normal.
 #pragma once
 
 #include "models/point.hpp"
@@ -17,8 +17,8 @@ struct QuantileForecast {
   double dispersion = 0.0;
 };
 
-/// The log of the variate's mean, or the logit of its chance or share.
-models::Expr predictor_of(const models::Variate& variate);
+/// The log of the variate's mean, or the logit of its chance or share. For a normal one, its residual.
+models::Expr predictor_of(const models::Problem& problem, const models::Variate& variate);
 
 /// All but the predictor, from a fit.
 QuantileForecast forecast_at(const models::Problem& problem, const models::Variate& variate, models::Point& at);
