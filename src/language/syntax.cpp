@@ -88,7 +88,7 @@ class Parser {
       if (take_word("else")) add_argument(tree, statement());
     } else if (take_word("while") || take_word("repeat") || take_word("function")) {
       source_.refuse(position, "the language has no such statement, so that every model ends. Use 'for'.");
-    } else if (std::string_view("+-*/^").find(text.empty() ? ' ' : text[0]) != std::string_view::npos) {
+    } else if (!text.empty() && std::string_view("+*/^").find(text[0]) != std::string_view::npos) {
       source_.refuse(position,
                      "a statement cannot start with an operator. To go on from the line above, end that "
                      "line with it.");

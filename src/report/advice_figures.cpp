@@ -43,6 +43,20 @@ Figure per_recruit_figure(const Outcome& outcome) {
   return figure;
 }
 
+/// For a model whose recruits are not a curve of their own.
+Figure equilibrium_figure(const Outcome& outcome) {
+  const Rows settled(outcome.find("equilibrium"));
+  if (settled.empty() || outcome.find("stock_recruit") != nullptr) return {};
+  Figure figure{"equilibrium", "Equilibrium yield and stock", "Where the equations settle without noise."};
+  for (const auto& [column, label] : {std::pair("yield", "Yield"), {"ssb", "Stock"}}) {
+    figure.panels.push_back({label,
+                             {.label = "Fishing", .from_zero = true},
+                             {.label = label, .from_zero = true},
+                             {layer_of(Layer::Kind::kLine, kBlue, settled, "fbar", column)}});
+  }
+  return figure;
+}
+
 Figure stock_recruit_figure(const Outcome& outcome) {
   const Rows pairs(outcome.find("stock_recruit"));
   if (pairs.empty()) return {};
@@ -143,6 +157,7 @@ Section references_section(const Outcome& outcome) {
   section.add(stochastic_figure(outcome));
   section.add(per_recruit_figure(outcome));
   section.add(stock_recruit_figure(outcome));
+  section.add(equilibrium_figure(outcome));
   return section;
 }
 

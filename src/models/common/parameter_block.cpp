@@ -15,8 +15,7 @@ std::vector<Parameter*> named_by(Problem& problem, const io::Value& entry) {
   std::vector<Parameter*> found;
   std::vector<std::string> blocks;
   for (Parameter& parameter : problem.parameters) {
-    if (parameter.name == entry.key()) return {&parameter};
-    if (block_of(parameter) == entry.key()) found.push_back(&parameter);
+    if (is_named(problem, parameter, entry.key())) found.push_back(&parameter);
     if (blocks.empty() || blocks.back() != block_of(parameter)) blocks.push_back(block_of(parameter));
   }
   if (found.empty()) {
@@ -38,6 +37,13 @@ std::string block_of(const Parameter& parameter) {
   const std::string& name = parameter.name;
   if (name.ends_with(']')) return name.substr(0, name.find('['));
   return name.substr(0, name.rfind('_'));
+}
+
+bool is_named(const Problem& problem, const Parameter& parameter, const std::string& key) {
+  // A user's own names may have underscores, as sd and sd_index do.
+  const auto has_whole_name = [&](const Parameter& one) { return one.name == key || one.name.starts_with(key + "["); };
+  return has_whole_name(parameter) ||
+         (block_of(parameter) == key && std::ranges::none_of(problem.parameters, has_whole_name));
 }
 
 ParameterBlock::ParameterBlock(Problem& problem, Kind kind, const std::vector<io::Location>& origins,

@@ -54,6 +54,8 @@ class ParameterBlock {
 
 /// "logFpar" for logFpar_2, and "q" for q[fall,2].
 std::string block_of(const Parameter& parameter);
+/// Whether a key of a study is its name or its block's.
+bool is_named(const Problem& problem, const Parameter& parameter, const std::string& key);
 
 /// For a parameter or a block that is added to log predictions: sets each start to the value at which the errors
 /// average zero, given the other starts.

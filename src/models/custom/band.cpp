@@ -3,7 +3,7 @@
 #include <numeric>
 #include <set>
 
-#include "io/text.hpp"
+#include "inference/term_merging.hpp"
 #include "models/custom/declaration.hpp"
 #include "models/likelihood.hpp"
 
@@ -12,10 +12,8 @@ namespace {
 
 using symbolic::Space;
 
-/// The Hessian's half-width, and the operations in its distinct terms times their states, which is what their
-/// derivatives cost to write out.
 constexpr int kWidestBand = 250;
-constexpr double kMostDerivativeWork = 1e6;
+constexpr double kMostDerivativeWork = 2e6;
 
 struct Term {
   std::vector<int> states;
@@ -23,52 +21,51 @@ struct Term {
   int year = kNone;
 };
 
-class TermFinder {
- public:
-  explicit TermFinder(Declaration& declaration) : declaration_(declaration), graph_(*declaration.problem.graph) {}
-
-  void add(Expr density, Instance& instance, int year) {
-    Term& term = terms.emplace_back(Term{{}, &instance, year});
-    const std::vector<symbolic::NodeId>& nodes =
-        walker_.nodes(density.id(), [&](symbolic::NodeId id) { return (graph_[id].spaces & bit(Space::kState)) == 0; });
-    for (const symbolic::NodeId id : nodes) {
-      if (graph_[id].op == symbolic::Op::kLeaf && graph_[id].space == Space::kState)
-        term.states.push_back(graph_[id].index);
-    }
-    declaration_.model.count(*instance.statement, nodes.size() / 8);
-    if (!shapes_.emplace(instance.statement, nodes.size(), term.states.size()).second) return;
-    work_ += static_cast<double>(nodes.size() * term.states.size());
-    if (work_ <= kMostDerivativeWork) return;
-    declaration_.model.refuse_in(
-        instance, *instance.statement,
-        fmt::format(
-            "this density depends on {} states through {} operations, and its derivatives take the model over "
-            "the limit of {:.0f}. Make the stock itself a state in each year, so that a year needs only the last.",
-            term.states.size(), nodes.size(), kMostDerivativeWork));
+/// The operations and the states of an expression, without what depends on no state.
+std::pair<std::size_t, std::vector<int>> parts_of(Expr term, const symbolic::Graph& graph, symbolic::Walker& walker) {
+  const std::vector<symbolic::NodeId>& nodes =
+      walker.nodes(term.id(), [&](symbolic::NodeId id) { return (graph[id].spaces & bit(Space::kState)) == 0; });
+  std::vector<int> states;
+  for (const symbolic::NodeId id : nodes) {
+    if (graph[id].op == symbolic::Op::kLeaf && graph[id].space == Space::kState) states.push_back(graph[id].index);
   }
+  return {nodes.size(), std::move(states)};
+}
 
-  std::vector<Term> terms;
-
- private:
-  Declaration& declaration_;
-  const symbolic::Graph& graph_;
-  symbolic::Walker walker_{graph_};
-  std::set<std::tuple<const Syntax*, std::size_t, std::size_t>> shapes_;
-  double work_ = 0.0;
-};
+/// What the derivatives cost to write out: over the terms as the objective merges them, and once for each shape, their
+/// operations times their states.
+double derivative_work(const Problem& problem) {
+  const inference::Density density = make_density(problem);
+  symbolic::Walker walker(*problem.graph);
+  std::set<std::pair<std::size_t, std::size_t>> shapes;
+  double work = 0.0;
+  const inference::MergedTerms merged = inference::merge_terms(
+      *problem.graph, density.terms, static_cast<int>(problem.states.size()), density.unmerged_count);
+  for (const Expr& term : merged.terms) {
+    const auto [operations, states] = parts_of(term, *problem.graph, walker);
+    if (shapes.emplace(operations, states.size()).second) work += static_cast<double>(operations * states.size());
+  }
+  return work;
+}
 
 std::vector<Term> terms_of(Declaration& declaration) {
   const Problem& problem = declaration.problem;
-  TermFinder finder(declaration);
+  symbolic::Walker walker(*problem.graph);
+  std::vector<Term> terms;
+  const auto add = [&](Expr density, Instance& instance, int year) {
+    auto [operations, states] = parts_of(density, *problem.graph, walker);
+    declaration.model.count(*instance.statement, operations / 4);
+    terms.push_back({std::move(states), &instance, year});
+  };
   for (std::size_t i = 0; i < problem.variates.size(); ++i) {
     const Variate& variate = problem.variates[i];
     if (variate.family == Family::kSampleClass && !variate.regression.empty()) continue;
-    finder.add((variate.family == Family::kSampleClass ? problem.sample_density(i) : problem.density(variate)).total(),
-               *declaration.members[i]->instance, variate.year);
+    add((variate.family == Family::kSampleClass ? problem.sample_density(i) : problem.density(variate)).total(),
+        *declaration.members[i]->instance, variate.year);
   }
   for (std::size_t i = 0; i < problem.penalties.size(); ++i)
-    finder.add(problem.penalties[i], *declaration.penalty_sources[i], kNone);
-  return std::move(finder.terms);
+    add(problem.penalties[i], *declaration.penalty_sources[i], kNone);
+  return terms;
 }
 
 /// A state without a year goes in the middle of the years that use it.
@@ -158,6 +155,13 @@ void order_states(Declaration& declaration) {
         fmt::format("this {}, which widens the Hessian's band to {}. The limit is {}. Shorten the "
                     "lag, or make states that last through all years parameters.",
                     joins, band.width, kWidestBand));
+  }
+  if (const double work = derivative_work(declaration.problem); work > kMostDerivativeWork) {
+    declaration.model.refuse_in(
+        instance, *instance.statement,
+        fmt::format("this {}, so that the model's operations times its states come to {:.0f}. The limit is "
+                    "{:.0f}. Make the stock itself a state, so that each year needs only the last.",
+                    joins, work, kMostDerivativeWork));
   }
   declaration.band =
       fmt::format("The Hessian of the {} states is a band of half-width {}. It is widest at {}, which {}.",

@@ -18,8 +18,8 @@ void declare_all(Declaration& declaration, const io::Value& study) {
   declare_observations(declaration);
   declare_priors(declaration);
   phase_spreads(declaration.problem);
-  declare_reports(declaration);
   check_densities(declaration);
+  declare_reports(declaration);
   order_states(declaration);
   declare_advice(declaration);
 }

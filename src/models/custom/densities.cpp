@@ -231,12 +231,15 @@ Marginal Densities::marginal(const Member& member) {
   const Variate data = found.variate;
   Variate& variate = found.variate = distribution_of(*member.instance, member.position);
   variate.value = data.value;
+  variate.is_placed_yearly = false;
   if (data.half_width > 0.0)
     std::tie(variate.family, variate.half_width) = std::pair(Family::kCensoredNormal, data.half_width);
   if (variate.family == Family::kBinomial && variate.trials == 0.0 && variate.value.is(0.0))
     found.presence = Presence::kAbsent;
   const Parts left = left_of(member);
   variate.prediction = left.sign * (variate.prediction - left.rest);
+  variate.is_skewed =
+      variate.family == Family::kNormal && variate.t3_fraction == 0.0 && variate.sd.depends_on(symbolic::Space::kState);
   variate.year = member.year();
   variate.age = member.age();
   return found;

@@ -57,6 +57,9 @@ class Checker {
       check_expression(parts[0]);
     } else if (statement.is_call("report") || statement.is_call("show") || statement.is_call("roles")) {
       check_listing(statement);
+    } else if (statement.is_call("-")) {
+      equations_.refuse(statement,
+                        "this is no statement. To go on from the line above, end that line with its operator.");
     } else {
       equations_.refuse(statement,
                         "this is no statement. Define a name with '=', give a density with '~', or call report(), "

@@ -13,7 +13,8 @@ namespace {
 /// One year without noise. Its outputs are the stock, the catch and the next state.
 struct QuietYear {
   FutureContext context{0, false};
-  std::optional<symbolic::Tape> first_state, year;
+  symbolic::Tape start;  ///< gives the first state, and then the level of collapse
+  symbolic::Tape year;
   int state_input = 0;
   int f_input = 0;
   double max_f = 0.0;
@@ -30,21 +31,22 @@ class Equilibria {
   Equilibria(const QuietYear& quiet, std::span<const double> values)
       : quiet_(quiet), inputs_(quiet.context.generator.input_count()) {
     quiet.context.fill(values, inputs_);
-    quiet.first_state->run(inputs_, start_, work_);
+    quiet.start.run(inputs_, start_, work_);
+    extinct_ = kExtinct * start_.back();
+    start_.pop_back();
     unfished = at(0.0);
     if (unfished.stock > 0.0) start_.assign(outputs_.begin() + 2, outputs_.end());
   }
 
   Settled at(double f) {
     constexpr int kMostYears = 3000;
-    constexpr double kTolerance = 1e-11;
-    constexpr double kExtinct = 1e-6;  // As a share of the unfished stock.
+    constexpr double kTolerance = 1e-10;
     inputs_[quiet_.f_input] = f;
     const std::span<double> state = std::span(inputs_).subspan(quiet_.state_input, start_.size());
     std::ranges::copy(start_, state.begin());
     for (int year = 0; year < kMostYears; ++year) {
-      quiet_.year->run(inputs_, outputs_, work_);
-      if (!(outputs_[0] > kExtinct * unfished.stock) && !std::isnan(unfished.stock)) return {0.0};
+      quiet_.year.run(inputs_, outputs_, work_);
+      if (!(outputs_[0] > extinct_)) return {0.0};
       if (!std::isfinite(outputs_[0])) break;
       bool is_still = true;
       for (std::size_t i = 0; i < state.size(); ++i) {
@@ -60,9 +62,11 @@ class Equilibria {
   Settled unfished;
 
  private:
+  static constexpr double kExtinct = 1e-3;  // As a share of the level of collapse.
+
   const QuietYear& quiet_;
-  std::vector<double> inputs_, start_, outputs_;
-  std::vector<Expr> work_;
+  double extinct_ = 0.0;
+  std::vector<double> inputs_, start_, outputs_, work_;
 };
 
 /// Goes up in F until the yield falls, and then looks within the last two steps. NaN if it never falls.
@@ -124,8 +128,10 @@ ReferenceRecipe equilibrium_references(const std::shared_ptr<YearsAhead>& years,
   const FishedYear fished = future->fish(years->settled_year(), state, {Target::Kind::kF, f});
   std::vector<Expr> outputs{fished.stock, fished.caught};
   outputs.insert(outputs.end(), fished.next_state.begin(), fished.next_state.end());
-  quiet->first_state.emplace(*f.graph(), future->first_state);
-  quiet->year.emplace(*f.graph(), outputs);
+  std::vector<Expr> start = future->first_state;
+  start.push_back(future->collapse_level);
+  quiet->start = {*f.graph(), start};
+  quiet->year = {*f.graph(), outputs};
   quiet->max_f = settings["max_f"].number();
   const Roles& roles = fitted.model.equations().roles;
   quiet->roles = {.stock = roles.stock->name, .fishing = roles.fishing->name};

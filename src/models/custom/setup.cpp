@@ -116,6 +116,16 @@ std::string series_name(const Texts& texts, const std::string& name, const std::
   return texts.show(name, others);
 }
 
+MeasurementKey driver_key(const Setup& setup, const Index& index) {
+  const Roles& roles = setup.equations->roles;
+  const std::string& name = roles.control->name;
+  const DataTable& table = setup.tables.at(name);
+  std::string fleet = series_name(setup.texts, name, table.axes, index);
+  const bool is_catch = is_of_fishery(name) || (roles.caught != nullptr && roles.caught->name == name);
+  if (is_catch && fleet != kCatchFleet && fleet != kLandingsFleet) fleet += " catch";
+  return {fleet, table.year_of(index), label_on(table.axes, Axis::kAge, index)};
+}
+
 bool is_of_fishery(const std::string& name) {
   const std::vector<std::string> words = io::split(io::fold(name.substr(0, name.find('['))), " _.$");
   return std::ranges::any_of(

@@ -49,6 +49,9 @@ DataTable read_data_table(const std::string& name, const io::Value& setting, boo
 /// The name of an array's fleet or series: its own, with the labels other than the year and the age.
 std::string series_name(const Texts& texts, const std::string& name, const std::vector<Axis>& axes, const Index& index);
 
+/// Of a cell of a control that is a table. If that is a catch, its name says so, as the studies expect.
+MeasurementKey driver_key(const Setup& setup, const Index& index);
+
 /// Whether observations are the fishery's, as their table's name says.
 bool is_of_fishery(const std::string& name);
 

@@ -104,8 +104,7 @@ void declare_drivers(Declaration& declaration) {
     const bool is_replaced = declaration.gaps == Gaps::kFill || year > model.setup().last_real_year;
     if (std::isnan(cell.value) || !is_replaced || !model.setup().years.contains(year)) continue;
     data[index] = declaration.problem.add_datum(cell.value);
-    declaration.drivers.push_back({series_name(model.setup().texts, array.name, array.axes, index), year,
-                                   label_on(array.axes, Axis::kAge, index)});
+    declaration.drivers.push_back(driver_key(model.setup(), index));
   }
   model.intercept = [&array, data](Array& own, const Index& index, const Syntax&) {
     return &own == &array && data.contains(index) ? std::optional(data.at(index)) : std::nullopt;

@@ -87,9 +87,8 @@ YearsAhead::Year YearsAhead::build(int which) {
   Array& driver = model_->array(roles.control->name);
   for (const Index& index :
        driver.table != nullptr ? model_->all_cells(driver, *roles.control) : std::vector<Index>()) {
-    if (driver.year_of(index) != which) continue;
-    year.drivers[{series_name(model_->setup().texts, driver.name, driver.axes, index), which,
-                  label_on(driver.axes, Axis::kAge, index)}] = model_->cell(driver, index, *roles.control);
+    if (driver.year_of(index) == which)
+      year.drivers[driver_key(model_->setup(), index)] = model_->cell(driver, index, *roles.control);
   }
   observe(year);
   carry_on(year);

@@ -80,6 +80,11 @@ Outcome run_on_fitted_model(const std::string& command, const LoadedStudy& study
 }
 
 const models::AdviceModel& advice_of(const LoadedStudy& study, const models::Problem& problem) {
+  if (!problem.advice && !study.model->equations().empty()) {
+    refuse(study.text.settings["equations"].where(),
+           "advice needs to know which series are the stock, its fishing and its catch. Name all three in the "
+           "equations, as in roles(stock = B, fishing = F, catch = yield).");
+  }
   if (!problem.advice) {
     refuse(
         study.text.settings["model"].where(),

@@ -23,7 +23,7 @@ std::set<std::string> held_parameters(const io::Value& hold, const models::Probl
     if (problem.posterior) hold.expected("left out for a Bayesian estimator");
     bool is_found = false;
     for (const models::Parameter& parameter : problem.parameters) {
-      if (parameter.name != name.text() && block_of(parameter) != name.text()) continue;
+      if (!is_named(problem, parameter, name.text())) continue;
       held.insert(parameter.name);
       is_found = true;
     }
