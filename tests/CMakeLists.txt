@@ -12,7 +12,7 @@ target_link_libraries(shoal_tests PRIVATE shoal_test_options shoal_simulated_gpu
 # The work is done in the library, and unoptimised tests compile in a third of the time.
 target_compile_options(shoal_tests PRIVATE -O0)
 set_target_properties(shoal_tests PROPERTIES UNITY_BUILD_MODE GROUP)
-foreach(folder engine input sam censored vpa surba length production studies advice mse gpu cli)
+foreach(folder engine input sam censored vpa surba length production custom studies advice mse gpu cli)
   file(GLOB sources CONFIGURE_DEPENDS ${folder}/*.cpp)
   target_sources(shoal_tests PRIVATE ${sources})
   set_source_files_properties(${sources} PROPERTIES UNITY_GROUP ${folder})

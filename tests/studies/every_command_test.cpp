@@ -29,7 +29,8 @@ std::vector<ModelCase> model_cases() {
           {"surplus_production", "shrimp/esquiman", {kShortChains}},
           {"bsm", "shrimp/esquiman-bsm", {kShortChains}},
           {"cmsy", "shrimp/esquiman-cmsy", {kShortChains}, {{"retro", "has none to drop"}}},
-          {"spict", "shrimp/esquiman-spict"}};
+          {"spict", "shrimp/esquiman-spict"},
+          {"custom", "shrimp/delay-difference"}};
 }
 
 class EveryCommand : public ::testing::TestWithParam<ModelCase> {
