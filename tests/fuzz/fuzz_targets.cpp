@@ -21,8 +21,12 @@
 #include "io/toml.hpp"
 #include "io/workbook.hpp"
 #include "language/formula.hpp"
+#include "models/advice.hpp"
 #include "models/common/age_groups.hpp"
+#include "models/custom/custom.hpp"
+#include "models/likelihood.hpp"
 #include "models/production/series_file.hpp"
+#include "models/simulation.hpp"
 #include "service/routes.hpp"
 
 namespace shoal::fuzzing {
@@ -122,6 +126,35 @@ void read_expression(const std::string& bytes) {
   }
 }
 
+/// A whole model over a few years of data, as far as its likelihood and a year of its future.
+void read_equations(const std::string& bytes) {
+  static const io::Value kStudy = io::parse_assignment(
+      "data = { ages = [1, 3], M = 0.2, weight = [1, 2, 3], catch = { first_year = 2000, values = [5, 9, 14, 0, 12] }, "
+      "index = { first_year = 2000, values = [9, 'NA', 7.5, 0, 5.6] }, "
+      "survey = { file = 'survey.csv', column = 'n', by = ['survey', 'year', 'age'] }, "
+      "tows = { file = 'survey.csv', by = 'row' } }",
+      {});
+  std::ofstream table("survey.csv");
+  table << "survey,year,age,n\n";
+  for (int i = 0; i < 29; ++i)
+    table << (i < 15 ? "fall," : "spring,") << 2000 + i / 3 % 5 << ',' << 1 + i % 3 << ',' << i % 7 << '\n';
+  table.close();
+  io::Value study = kStudy;
+  study.set("equations", bytes + "\n");
+  io::Inputs inputs(".");
+  const std::unique_ptr<models::Model> model = models::custom::make_model(study, inputs);
+  const models::Problem problem = model->declare(models::Gaps::kFill);
+  static_cast<void>(make_density(problem, models::Switches::kLeading));
+  static_cast<void>(problem.encode(problem, real_measurements(problem)));
+  if (!problem.advice) return;
+  models::FutureContext context(1, true);
+  const auto future = problem.advice->future(problem.advice->defaults(models::Use::kProjection), context);
+  const std::array years{future->fish(future->first_year, future->first_state, {models::Target::Kind::kCatch, 3.0})};
+  const models::FutureData data{future->first_year, {{"index", "index", {future->first_year}}}, future->averaged_years};
+  static_cast<void>(future->observe(data, years));
+  static_cast<void>(model->extended(data)->declare(models::Gaps::kKeep));
+}
+
 /// Groups of ages, one a line. Described in words, they must read as the same groups.
 void read_groups(const std::string& bytes) {
   constexpr io::Span kAges{1, 20};
@@ -209,21 +242,16 @@ void call_endpoint(const std::string& bytes) {
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
   namespace fuzzing = shoal::fuzzing;
   static const char* const name = std::getenv("SHOAL_FUZZ_TARGET");  // NOLINT(concurrency-mt-unsafe): one thread.
-  static const auto target = std::map<std::string, void (*)(const std::string&)>{
-      {"csv", fuzzing::read_csv},
-      {"lowestoft", fuzzing::read_lowestoft},
-      {"matrices", fuzzing::read_matrices},
-      {"tags", fuzzing::read_tag_rows},
-      {"config", fuzzing::read_config},
-      {"study", fuzzing::read_study},
-      {"groups", fuzzing::read_groups},
-      {"results", fuzzing::read_results},
-      {"workbook", fuzzing::read_workbook},
-      {"worksheet", fuzzing::read_worksheet},
-      {"series", fuzzing::read_series},
-      {"endpoint", fuzzing::call_endpoint},
-      {"expression",
-       fuzzing::read_expression}}.at(name == nullptr ? "" : name);
+  static const auto target =
+      std::map<std::string, void (*)(const std::string&)>{
+          {"csv", fuzzing::read_csv},           {"lowestoft", fuzzing::read_lowestoft},
+          {"matrices", fuzzing::read_matrices}, {"tags", fuzzing::read_tag_rows},
+          {"config", fuzzing::read_config},     {"study", fuzzing::read_study},
+          {"groups", fuzzing::read_groups},     {"results", fuzzing::read_results},
+          {"workbook", fuzzing::read_workbook}, {"worksheet", fuzzing::read_worksheet},
+          {"series", fuzzing::read_series},     {"equations", fuzzing::read_equations},
+          {"endpoint", fuzzing::call_endpoint}, {"expression", fuzzing::read_expression}}
+          .at(name == nullptr ? "" : name);
   try {
     target({data, data + size});
   } catch (const shoal::InputError&) {
