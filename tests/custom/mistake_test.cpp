@@ -109,11 +109,12 @@ TEST(OwnMessage, ShowsTheLineWithAMarkUnderTheMistake) {
 TEST(OwnWarning, NamesDataAndStatementsThatHaveNoEffect) {
   const OwnModel own(kSoundModel + std::string("for (y in last_year:first_year) r ~ normal(1, 1)"),
                      kSoundData + std::string("\nM = 0.2"));
+  own.edit("m.model", "K = positive", "K = real");
   own.edit("m.model", "  index[y] ~", "  if (y > 2000) index[y] ~");
-  EXPECT_THAT(
-      check(own.study()).warnings(),
-      AllOf(Contains(HasSubstr("1 values of 'index' have no density, such as index[2000]")),
-            Contains(HasSubstr("m.model:16: this density is never reached")), Contains(HasSubstr("do not use 'M'"))));
+  EXPECT_THAT(check(own.study()).warnings(),
+              AllOf(Contains(HasSubstr("1 values of 'index' have no density, such as index[2000]")),
+                    Contains(HasSubstr("m.model:16: this density is never reached")),
+                    Contains(HasSubstr("do not use 'M'")), Contains(HasSubstr("m.model:1: K starts at 900"))));
 }
 
 }  // namespace

@@ -99,7 +99,7 @@ TEST(OwnLanguage, TheStudyCanFixAParameterOrAWholeArray) {
 
 TEST(OwnBand, CheckNamesTheStatementThatWidensItUpToALimit) {
   const std::string model = R"(s = positive(); u[years] = state(); u ~ normal(0, 1)
-    for (y in years) x[y] ~ normal(u[y] + u[max(first_year, y - lag)], s))";
+    for (y in years) x[y] ~ normal(mean(u[max(first_year, y - lag):y]), s))";
   const auto checked = [&](int lag) {
     const OwnModel own(model, fmt::format("lag = {}\nx = 'x.csv'", lag));
     std::string text = "year,x\n";
@@ -108,7 +108,7 @@ TEST(OwnBand, CheckNamesTheStatementThatWidensItUpToALimit) {
     return check(own.study()).text();
   };
   EXPECT_THAT(checked(30),
-              AllOf(HasSubstr("half-width 30"), HasSubstr("m.model:2, which joins 2 states of 1000-1030")));
+              AllOf(HasSubstr("half-width 30"), HasSubstr("m.model:2, which joins 31 states of 1000-1030")));
   EXPECT_THAT(refusal([&] { checked(300); }), AllOf(HasSubstr("m.model:2: "), HasSubstr("The limit is 250")));
 }
 
@@ -121,6 +121,17 @@ TEST(OwnBand, ADenseModelOfRecruitmentDeviationsRuns) {
                      kWalkData);
   EXPECT_THAT(check(own.study()).text(), HasSubstr("half-width 7."));
   EXPECT_TRUE(fit(own.study()).converged());
+}
+
+TEST(OwnBand, StepsWithinTheYearStayNarrow) {
+  const OwnModel own(R"(s = positive(); steps = 1:128
+    u[steps] = state(start = 2); v[steps] = state()
+    u[1] ~ flat(); v ~ normal(0, 1)
+    for (k in steps[-1]) u[k] ~ normal(u[k - 1] + 0.01 * v[k] * sin(2 * pi * k / 16), s / 4)
+    for (y in years) x[y] ~ normal(u[floor((y - first_year + 0.6) * 16)], 0.3))",
+                     kWalkData);
+  EXPECT_THAT(check(own.study()).text(), HasSubstr("half-width 3."));
+  EXPECT_TRUE(diagnose(own.study(), {.only = {"residuals"}}).converged());
 }
 
 // Side by side by age, each state's partner is next to it. One array after the other, they would be 20 apart.

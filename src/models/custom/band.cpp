@@ -1,5 +1,7 @@
 // Finds the order of a custom model's states in which those that share a density lie nearest together.
 #include <algorithm>
+#include <array>
+#include <iterator>
 #include <numeric>
 #include <set>
 
@@ -106,7 +108,39 @@ Band band_of(const std::vector<State>& states, const std::vector<Term>& terms) {
   return band;
 }
 
-/// Tries the arrays in several orders within a year, each whole or side by side by age.
+/// Cuthill and McKee's order: outwards from one end of the chain of shared densities.
+std::vector<int> by_neighbours(std::size_t count, const std::vector<Term>& terms) {
+  std::vector<std::vector<int>> terms_of_state(count);
+  for (int term = 0; term < std::ssize(terms); ++term) {
+    for (const int state : terms[term].states) terms_of_state[state].push_back(term);
+  }
+  // A first search finds a far end, from which the second starts.
+  std::array<std::vector<bool>, 2> states_seen{std::vector(count, false), std::vector(count, false)};
+  std::array<std::vector<bool>, 2> terms_seen{std::vector(terms.size(), false), std::vector(terms.size(), false)};
+  const auto search = [&](int first, int pass) {
+    std::vector<int> found{first};
+    states_seen[pass][first] = true;
+    for (std::size_t i = 0; i < found.size(); ++i) {
+      for (const int term : terms_of_state[found[i]]) {
+        if (terms_seen[pass][term]) continue;
+        terms_seen[pass][term] = true;
+        for (const int state : terms[term].states) {
+          if (!states_seen[pass][state]) found.push_back(state);
+          states_seen[pass][state] = true;
+        }
+      }
+    }
+    return found;
+  };
+  std::vector<int> order;
+  for (int state = 0; state < std::ssize(terms_of_state); ++state) {
+    if (!states_seen[0][state]) std::ranges::copy(search(search(state, 0).back(), 1), std::back_inserter(order));
+  }
+  return order;
+}
+
+/// Tries the arrays in several orders within a year, each whole or side by side by age, and then an order
+/// that takes no account of years.
 Band choose_order(Declaration& declaration, const std::vector<Term>& terms) {
   constexpr int kMostOrders = 24;
   const std::vector<Unknown>& unknowns = declaration.model.states;
@@ -129,6 +163,10 @@ Band choose_order(Declaration& declaration, const std::vector<Term>& terms) {
     }
     if (!std::ranges::next_permutation(ranks).found) break;
   }
+  int place = 0;
+  for (const int state : by_neighbours(states.size(), terms)) states[state].part = {place++, true};
+  // An order by year lets a closed loop start each refit from the last, so it is kept unless it is much wider.
+  if (const Band band = band_of(states, terms); 3 * band.width < 2 * narrowest.width) return band;
   states = std::move(best);
   return narrowest;
 }

@@ -70,6 +70,30 @@ void require_informed(Declaration& declaration) {
   }
 }
 
+/// The searches take steps that suit logs, and standard errors come from differences of a fixed size.
+void warn_of_scales(Declaration& declaration) {
+  constexpr double kLargest = 200.0;
+  constexpr double kSmallest = 1e-4;
+  std::set<const Syntax*> warned;
+  const auto judge = [&](const Unknown& unknown, double start, double smallest) {
+    const double size = std::abs(start);
+    if (scale_of(unknown.instance->right()) != Scale::kIdentity || size == 0.0 || (size > smallest && size < kLargest))
+      return;
+    if (!warned.insert(unknown.instance->statement).second) return;
+    declaration.warnings.emplace_back(declaration.model.equations().where(*unknown.instance->statement),
+                                      fmt::format("{} starts at {:g}, but the fit works best with values near 1. "
+                                                  "Estimate it on the log scale, or in other units.",
+                                                  unknown.name, start));
+  };
+  const Problem& problem = declaration.problem;
+  for (std::size_t i = 0; i < problem.parameters.size(); ++i) {
+    if (!problem.parameters[i].bounds.fixed())
+      judge(declaration.model.parameters[i], problem.parameters[i].start, kSmallest);
+  }
+  for (std::size_t i = 0; i < declaration.model.states.size(); ++i)
+    judge(declaration.model.states[i], problem.states[i].start, 0.0);
+}
+
 /// A loop that is one short, or that runs backwards, would drop data without a word.
 void warn_of_unused(Declaration& declaration) {
   Interpreter& model = declaration.model;
@@ -121,6 +145,7 @@ void check_densities(Declaration& declaration) {
       refuse_undefined(declaration, i, at_start);
   }
   require_informed(declaration);
+  warn_of_scales(declaration);
   warn_of_unused(declaration);
 }
 

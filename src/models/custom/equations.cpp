@@ -14,7 +14,7 @@ namespace {
 
 constexpr std::string_view kYearNames = "years first_year last_year";
 constexpr std::string_view kGivenNames = "years first_year last_year ages first_age last_age pi";
-constexpr std::string_view kOwnFunctions = "is.na known names";
+constexpr std::string_view kOwnFunctions = "is.na known names floor ceiling round sin cos";
 
 std::span<const Syntax> indices_of(const Syntax& reference) {
   return reference.is_call("[") ? std::span(reference.arguments).subspan(1) : std::span<const Syntax>();

@@ -22,6 +22,17 @@ std::vector<double> labels_of(Span span) {
   return labels;
 }
 
+/// They have no derivatives here.
+const std::map<std::string, double (*)(double), std::less<>>& functions_of_data() {
+  static const std::map<std::string, double (*)(double), std::less<>> all{
+      {"floor", [](double x) { return std::floor(x); }},
+      {"ceiling", [](double x) { return std::ceil(x); }},
+      {"round", [](double x) { return std::nearbyint(x); }},
+      {"sin", [](double x) { return std::sin(x); }},
+      {"cos", [](double x) { return std::cos(x); }}};
+  return all;
+}
+
 /// A value as exp(`logs`) times `rest`.
 struct Factors {
   Expr logs;
@@ -297,7 +308,7 @@ std::optional<Sequence> Interpreter::own_call(const Syntax& tree) {
   if (arguments.size() > 1 && arguments.back().label == "na.rm" &&
       io::is_among(tree.name, "min max sum mean median sd"))
     return without_missing(tree);
-  if (!io::is_among(tree.name, "is.na known names")) return std::nullopt;
+  if (!io::is_among(tree.name, "is.na known names") && !functions_of_data().contains(tree.name)) return std::nullopt;
   if (arguments.size() != 1)
     refuse(tree, fmt::format("'{}' has {} arguments. Give it 1.", tree.name, arguments.size()));
   if (tree.name == "names") {
@@ -305,6 +316,14 @@ std::optional<Sequence> Interpreter::own_call(const Syntax& tree) {
     return sequence_of_labels(all_labels(own->second, 0));
   }
   const Sequence values = (*this)(arguments[0]);
+  if (const auto function = functions_of_data().find(tree.name); function != functions_of_data().end()) {
+    return Sequence{values.size, [this, &tree, values, of_number = function->second](std::size_t i) {
+                      const std::optional<double> number = known_number(values.at(i));
+                      if (!number)
+                        refuse(tree, fmt::format("{}() takes only data and constants. Remove it.", tree.name));
+                      return Expr(of_number(*number));
+                    }};
+  }
   if (tree.name == "known") return Sequence{values.size, [this, values](std::size_t i) { return known(values.at(i)); }};
   return Sequence{values.size, [this, values](std::size_t i) {
                     std::optional<CellName> outer_gap = take_gap();
@@ -352,6 +371,7 @@ Expr Interpreter::apply(const Syntax& tree, const language::Function& function, 
   if (!io::is_among(tree.name, "== != if ifelse") && std::ranges::any_of(operands, is_text))
     refuse(tree, "this is arithmetic on text, which can only be compared or be an index. Check the data's columns.");
   if (tree.name == "log") return log_of(operands[0]);
+  if (tree.name == "^" && operands[0].is(0.0) && !operands[1].is_number()) return 0.0;
   if (tree.name == "^" && !operands[1].is_number() && factors_of(operands[0], 3).rest.is(1.0))
     return exp(operands[1] * log_of(operands[0]));
   return function.apply(operands);

@@ -136,7 +136,10 @@ void Interpreter::find_axes(Array& array) const {
     const std::set<double>& labels = array.labels[axis];
     if (years.empty() || labels.empty()) continue;
     const bool is_near = *labels.begin() >= years.first - kNearYears && *labels.rbegin() <= years.last + kNearYears;
-    if (is_near && (years.first > kOldestAge || array.about->follows_years[axis])) array.axes[axis] = Axis::kYear;
+    const bool spans_years = 2 * std::ssize(labels) > years.count() && *labels.rbegin() > setup_->ages.last &&
+                             *labels.begin() >= years.first - 1 && *labels.rbegin() <= years.last + 1;
+    if (is_near && (years.first > kOldestAge || array.about->follows_years[axis] || spans_years))
+      array.axes[axis] = Axis::kYear;
   }
   for (std::size_t axis = array.axes.size(); axis-- > 0 && !find_axis(array.axes, Axis::kAge);) {
     const std::set<double>& labels = array.labels[axis];

@@ -39,8 +39,18 @@ void read_tables(const Value& data, Setup& setup, io::Inputs& inputs) {
 }
 
 /// A misspelt text would never be equal to anything.
-void enter_texts(Setup& setup) {
+void enter_texts(Setup& setup, io::Inputs& inputs) {
   const Equations& equations = *setup.equations;
+  std::map<std::string, std::string> spellings;
+  for (const std::string& text : setup.texts.all()) {
+    const auto [first, is_new] = spellings.try_emplace(io::fold_name(text), text);
+    if (is_new) continue;
+    inputs.warn(
+        equations.source.where.at(0),
+        fmt::format("the data have both '{}' and '{}', which count as different. Spell them alike if they are not.",
+                    io::excerpt(first->second), io::excerpt(text)));
+    break;
+  }
   for (const Syntax* text : equations.texts) setup.texts.add(text->name);
   for (const Syntax* text : equations.compared_texts) {
     if (setup.texts.find(text->name)) continue;
@@ -86,7 +96,7 @@ Setup read_setup(const Value& study, io::Inputs& inputs, Value& in_force) {
   read_tables(data, setup, inputs);
   if (!setup.years.empty()) io::checked_years(setup.years.first, setup.years.last, data.where());
   setup.last_real_year = setup.years.last;
-  enter_texts(setup);
+  enter_texts(setup, inputs);
   for (const std::string& key : keys) {
     const auto is_read = [&](const auto& table) { return table.first.substr(0, table.first.find('$')) == key; };
     if (std::ranges::any_of(setup.tables, is_read)) continue;
