@@ -108,6 +108,17 @@ TEST(OwnClosedLoop, WithoutNoiseARefitFindsTheTruth) {
   }
 }
 
+TEST(OwnClosedLoop, IsTheEstimatorOfABuiltInModel) {
+  const Scratch folder;
+  fs::copy(project_path("data/shrimp"), folder.path());
+  folder.edit("own-production.toml", "index =", "esquiman =");
+  folder.edit("own-production.model", "index[y]", "esquiman[y]");
+  const Result result = mse(
+      Study::load(folder / "esquiman-spict.toml", {"mse={replicates=8, years=5, procedure=[{name='p', rule={f=0.1}, "
+                                                   "estimator='refit', study='own-production.toml'}]}"}));
+  EXPECT_EQ(summary_of(result)["refits_converged"].big_whole(), 8 * 4);
+}
+
 TEST(OwnClosedLoop, MisreportsADrivingCatchOfAnyName) {
   const Scratch folder;
   fs::copy(project_path("data/shrimp"), folder.path());

@@ -35,7 +35,8 @@ class CustomAdvice final : public AdviceModel {
 
   [[nodiscard]] io::Value defaults(Use use) const override {
     io::Value settings;
-    settings.set("average_years", std::min(3, last_catch_year - fitted_->model.setup().years.first + 1));
+    settings.set("average_years",
+                 std::min(kUsualAveragedYears, last_catch_year - fitted_->model.setup().years.first + 1));
     settings.set("max_f", fitted_->model.equations().roles.fishing_is_harvest_rate ? 0.9 : 3.0);
     if (use != Use::kReferencePoints) settings.set("process_noise", true);
     return settings;

@@ -8,6 +8,8 @@
 
 namespace shoal::models::custom {
 
+inline constexpr int kUsualAveragedYears = 3;
+
 /// Does nothing unless the stock, its fishing and its catch all have roles.
 void declare_advice(Declaration& declaration);
 

@@ -97,7 +97,11 @@ class CustomModel final : public Model {
       }
       if (!survey.years.empty()) last_year = std::max(last_year, survey.years.back());
     }
-    return std::make_unique<CustomModel>(*this, lengthened(*setup_, data.averaged_years, last_year, &data));
+    // An operating model without ages averages nothing.
+    const int last_catch = last_catch_year(*setup_);
+    const int averaged = data.averaged_years.empty() ? kUsualAveragedYears : data.averaged_years.count();
+    return std::make_unique<CustomModel>(
+        *this, lengthened(*setup_, {last_catch - averaged + 1, last_catch}, last_year, &data));
   }
 
  private:

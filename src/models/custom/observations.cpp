@@ -158,14 +158,14 @@ class ObservationCollector {
   std::map<std::string, Tally> tallies_;
 };
 
-/// Another model's total catch stands in for a driver by year.
-Expr measured_driver(const Measurements& measurements, MeasurementKey key, bool is_catch, double real) {
+/// Another model's total catch stands in for a driver by year. Nothing if the measurements have neither.
+std::optional<Expr> measured_driver(const Measurements& measurements, const MeasurementKey& key, bool is_catch) {
   for (const std::string& fleet : {key.fleet, std::string(kLandingsFleet), std::string(kCatchFleet)}) {
     if (fleet != key.fleet && !is_catch) break;
     if (const auto found = measurements.find({fleet, key.year, key.age}); found != measurements.end())
       return found->second;
   }
-  return real;
+  return std::nullopt;
 }
 
 void declare_measurements(Declaration& declaration) {
@@ -180,12 +180,17 @@ void declare_measurements(Declaration& declaration) {
     for (std::size_t i = 0; i < drivers.size(); ++i) measurements[drivers[i]] = own.data[i];
     return measurements;
   };
-  problem.encode = [of_observations = problem.encode, drivers = declaration.drivers, is_catch](
+  problem.encode = [of_observations = problem.encode, drivers = declaration.drivers, is_catch,
+                    where = equations.source.where, last_real_catch = declaration.model.setup().last_real_catch](
                        const Problem& own, const Measurements& measurements) {
     EncodedData encoded = of_observations(own, measurements);
     std::vector<Expr> first;
-    for (const MeasurementKey& key : drivers)
-      first.push_back(measured_driver(measurements, key, is_catch, own.data[first.size()]));
+    for (const MeasurementKey& key : drivers) {
+      const std::optional<Expr> measured = measured_driver(measurements, key, is_catch);
+      const bool is_placeholder = !measured && key.year > last_real_catch;
+      first.push_back(is_placeholder ? require_measurement(measurements, key, where)
+                                     : measured.value_or(own.data[first.size()]));
+    }
     encoded.data.insert(encoded.data.begin(), first.begin(), first.end());
     return encoded;
   };

@@ -164,6 +164,7 @@ Setup lengthened(Setup setup, Span window, int last_year, const FutureData* sche
     }
   }
   setup.years.last = last_year;
+  setup.last_real_catch = window.last;
   return setup;
 }
 

@@ -1,6 +1,7 @@
 // A custom model's equations and data, as read from a study.
 #pragma once
 
+#include <climits>
 #include <map>
 #include <memory>
 #include <string>
@@ -36,7 +37,8 @@ struct Setup {
   std::map<std::string, DataTable, std::less<>> tables;
   Span years;
   Span ages;
-  int last_real_year = 0;  ///< later years have placeholders
+  int last_real_year = 0;         ///< later years have placeholders
+  int last_real_catch = INT_MAX;  ///< a control that is a table has them after this
 };
 
 /// Also fills in the settings in force.

@@ -4,6 +4,7 @@
 #include <numeric>
 #include <queue>
 #include <ranges>
+#include <set>
 
 #include "io/text.hpp"
 #include "models/common/parameter_block.hpp"
@@ -101,7 +102,7 @@ void declare_drivers(Declaration& declaration) {
   std::map<Index, Expr> data;
   for (const auto& [index, cell] : array.table->cells) {
     const int year = array.year_of(index);
-    const bool is_replaced = declaration.gaps == Gaps::kFill || year > model.setup().last_real_year;
+    const bool is_replaced = declaration.gaps == Gaps::kFill || year > model.setup().last_real_catch;
     if (std::isnan(cell.value) || !is_replaced || !model.setup().years.contains(year)) continue;
     data[index] = declaration.problem.add_datum(cell.value);
     declaration.drivers.push_back(driver_key(model.setup(), index));
@@ -240,6 +241,7 @@ void declare_priors(Declaration& declaration) {
   Interpreter& model = declaration.model;
   symbolic::Substitution at_start = declaration.at_start();
   symbolic::Walker walker(*problem.graph);
+  std::set<int> with_jacobian;
   const auto add = [&](Instance& instance, Expr penalty) {
     declaration.penalty_sources.push_back(&instance);
     if (!std::isfinite(at_start(problem.penalties.emplace_back(penalty)).number()))
@@ -253,7 +255,8 @@ void declare_priors(Declaration& declaration) {
       const std::vector<int> used = walker.leaves(prior.value, Space::kParameter);
       if (used.size() != 1 || prior.value.depends_on(Space::kState) || instance->left().is_call("prior")) continue;
       const Expr slope = gradient(prior.value, std::array{problem.graph->leaf(Space::kParameter, used[0])})[0];
-      if (!slope.is_number()) problem.prior_jacobians.push_back(-0.5 * log(square(slope)));
+      if (with_jacobian.insert(used[0]).second && !slope.is_number())
+        problem.prior_jacobians.push_back(-0.5 * log(square(slope)));
     }
   }
   for (Instance* instance : model.penalties) {

@@ -12,19 +12,21 @@
 namespace shoal::studies {
 namespace {
 
+/// Of the states and the data, or for a model of fixed effects, of its series.
+int first_year_of(const models::Problem& problem, int last_year) {
+  const auto earliest = [&](const auto& dated) {
+    int first = last_year;
+    for (const auto& one : dated) first = one.year == models::kNone ? first : std::min(first, one.year);
+    return first;
+  };
+  if (problem.fixed_effects_only) return earliest(problem.quantities);
+  return std::min(earliest(problem.states), earliest(problem.observations));
+}
+
 /// Where peels keep the catches, an index with none of its data left would leave its catchability without a posterior.
 int most_peels(const models::Problem& problem, int last_year) {
   constexpr int kFewestYears = 4;
-  const auto first =
-      std::ranges::find_if(problem.quantities, [](const auto& one) { return one.year != models::kNone; });
-  int first_year = problem.fixed_effects_only ? first->year : last_year;
-  for (const models::State& state : problem.fixed_effects_only ? std::span<const models::State>() : problem.states)
-    first_year = std::min(first_year, state.year);
-  for (const models::Observation& cell : problem.states.empty() && !problem.fixed_effects_only
-                                             ? problem.observations
-                                             : std::span<const models::Observation>())
-    first_year = cell.year == models::kNone ? first_year : std::min(first_year, cell.year);
-  int most = last_year - first_year + 1 - kFewestYears;
+  int most = last_year - first_year_of(problem, last_year) + 1 - kFewestYears;
   for (int fleet = 0; problem.peels_keep_catches && fleet < std::ssize(problem.components); ++fleet)
     most = std::min(most,
                     last_year - std::ranges::find(problem.observations, fleet, &models::Observation::component)->year);
@@ -35,6 +37,7 @@ std::vector<ReducedFit> make_peels(const models::Problem& problem, const std::ve
                                    const RetroOptions& retro, const FleetPeels& by_fleet) {
   const int last_year = std::ranges::max(last_years);
   const int most = most_peels(problem, last_year);
+  if (most < 1) io::refuse({}, "the data have too few years to peel. A retrospective needs five or more.");
   if (retro.peels < 1 || retro.peels > most) {
     io::refuse({}, "{} peels were asked for, but these years allow 1 to {}. Change --peels.", retro.peels, most);
   }
