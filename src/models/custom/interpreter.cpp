@@ -10,8 +10,6 @@
 namespace shoal::models::custom {
 namespace {
 
-using symbolic::Op;
-
 Sequence sequence_of_labels(std::span<const double> labels) {
   return language::sequence_of(Vector(labels.begin(), labels.end()));
 }
@@ -33,43 +31,7 @@ const std::map<std::string, double (*)(double), std::less<>>& functions_of_data(
   return all;
 }
 
-/// A value as exp(`logs`) times `rest`.
-struct Factors {
-  Expr logs;
-  Expr rest = 1.0;
-};
-
-// NOLINTNEXTLINE(misc-no-recursion): `depth` limits it.
-Factors factors_of(Expr value, int depth) {
-  const symbolic::Node node = value.node();
-  if (value.is_number()) return value.number() > 0.0 ? Factors{log(value)} : Factors{0.0, value};
-  if (node.op == Op::kExp) return {log(value)};
-  if (depth == 0 || (node.op != Op::kMultiply && node.op != Op::kReciprocal)) return {0.0, value};
-  const Factors a = factors_of(value.graph()->expr(node.a), depth - 1);
-  if (node.op == Op::kReciprocal) return {-a.logs, 1.0 / a.rest};
-  const Factors b = factors_of(value.graph()->expr(node.b), depth - 1);
-  return {a.logs + b.logs, a.rest * b.rest};
-}
-
 }  // namespace
-
-Expr to_natural(Scale scale, Expr estimated) {
-  if (scale == Scale::kIdentity) return estimated;
-  return scale == Scale::kLog ? exp(estimated) : scale == Scale::kLogit ? logistic(estimated) : tanh(estimated);
-}
-
-double to_estimated(Scale scale, double natural) {
-  if (scale == Scale::kIdentity) return natural;
-  if (scale == Scale::kLogit) return std::log(natural) - std::log1p(-natural);
-  return scale == Scale::kLog ? std::log(natural) : std::atanh(natural);
-}
-
-Expr log_of(Expr value) {
-  constexpr int kDeepest = 7;
-  if (value.is_number() || value.node().spaces == bit(Interpreter::kObserved)) return log(value);
-  const Factors factors = factors_of(value, kDeepest);
-  return factors.logs + log(factors.rest);
-}
 
 // NOLINTBEGIN(misc-no-recursion): work_out() and spread_whole() limit the depth.
 Expr Interpreter::cell(Array& array, const Index& index, const Syntax& at) {
@@ -98,7 +60,8 @@ Expr Interpreter::work_out(Array& array, const Index& index, Array::Cell& cell, 
                            show({&array, index}), io::join(names, " needs ")));
   }
   const Syntax& formula = cell.instance->right();
-  if ((depth_ += formula.depth) > kMostChainDepth)
+  depth_ += formula.depth;
+  if (depth_ > kMostChainDepth)
     refuse(at, fmt::format("definitions lead over {} operations deep, the limit. Shorten the chain.", kMostChainDepth));
   cell.is_busy = true;
   chain_.push_back({&array, index});
@@ -115,7 +78,8 @@ Expr Interpreter::work_out(Array& array, const Index& index, Array::Cell& cell, 
 void Interpreter::spread_whole(Array& array, const Syntax& at) {
   if (array.whole == nullptr || !array.cells.empty()) return;
   const Syntax& formula = array.whole->right();
-  if (std::exchange(array.is_busy, true) || (depth_ += formula.depth) > kMostChainDepth)
+  depth_ += formula.depth;
+  if (std::exchange(array.is_busy, true) || depth_ > kMostChainDepth)
     refuse(at,
            fmt::format("'{}' depends on itself, or on too long a chain. Give its new value a new name.", array.name));
   chain_.push_back({&array, {}});
@@ -372,7 +336,7 @@ Expr Interpreter::apply(const Syntax& tree, const language::Function& function, 
     refuse(tree, "this is arithmetic on text, which can only be compared or be an index. Check the data's columns.");
   if (tree.name == "log") return log_of(operands[0]);
   if (tree.name == "^" && operands[0].is(0.0) && !operands[1].is_number()) return 0.0;
-  if (tree.name == "^" && !operands[1].is_number() && factors_of(operands[0], 3).rest.is(1.0))
+  if (tree.name == "^" && !operands[1].is_number() && is_surely_positive(operands[0]))
     return exp(operands[1] * log_of(operands[0]));
   return function.apply(operands);
 }

@@ -18,6 +18,7 @@
 #include <vector>
 
 #include "language/evaluator.hpp"
+#include "models/custom/scales.hpp"
 #include "models/custom/setup.hpp"
 #include "symbolic/calculus.hpp"
 
@@ -145,7 +146,7 @@ class Interpreter final : public language::Evaluator {
   void run(const Syntax& statement, Instance& around);
   void define(Instance& instance);
   Groups groups_in(const Syntax& index);
-  void add_cell(Array& array, const Index& index, Array::Cell cell);
+  void add_cell(Array& array, const Index& index, const Array::Cell& cell);
   void find_axes(Array& array) const;
 
   // Working out cells.
@@ -198,14 +199,6 @@ class Interpreter::Visit {
   Interpreter& interpreter_;
   const Instance* earlier_;
 };
-
-/// From the scale on which it is estimated.
-Expr to_natural(Scale scale, Expr estimated);
-/// The other way; NaN outside the scale's range.
-double to_estimated(Scale scale, double natural);
-
-/// The log, with factors such as exp(x) taken out of it, which saves their exponentials and stays exact in the tails.
-Expr log_of(Expr value);
 
 /// All ways to take one from each list, with the last changing fastest.
 template <class Item>

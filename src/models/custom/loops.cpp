@@ -117,9 +117,9 @@ void Interpreter::define(Instance& instance) {
   }
 }
 
-void Interpreter::add_cell(Array& array, const Index& index, Array::Cell cell) {
+void Interpreter::add_cell(Array& array, const Index& index, const Array::Cell& cell) {
   const Syntax& left = cell.instance->left();
-  const auto [found, is_new] = array.cells.try_emplace(index, std::move(cell));
+  const auto [found, is_new] = array.cells.try_emplace(index, cell);
   if (!is_new) {
     refuse(left, fmt::format("{} is given already, on line {}. Give each cell once, and check the ranges of the loops.",
                              show({&array, index}), equations().where(*found->second.instance->statement).line));

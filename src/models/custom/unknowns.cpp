@@ -131,7 +131,8 @@ std::vector<int> order_of_processes(Declaration& declaration, const VariateList&
     for (const auto& [earlier, weight] : list.correlation[i].on_earlier) needs[i].push_back(earlier);
     std::erase(needs[i], kNone);
     for (const int needed : needs[i]) users[needed].push_back(i);
-    if ((waiting[i] = needs[i].size()) == 0) ready.emplace(variate.year, i);
+    waiting[i] = needs[i].size();
+    if (waiting[i] == 0) ready.emplace(variate.year, i);
   }
   std::vector<int> order;
   while (!ready.empty()) {
