@@ -6,7 +6,9 @@ theta_logistic <- function(folder) {
   y <- utils::read.csv(file.path(folder, "observations.csv"))$y
   list(
     data = list(y = y), random = "x",
-    starts = list(log_r = 0, log_theta = 0, log_k = 6, log_process_variance = 0, log_observation_variance = 0, x = 0 * y),
+    starts = list(
+      log_r = 0, log_theta = 0, log_k = 6, log_process_variance = 0, log_observation_variance = 0, x = 0 * y
+    ),
     redraw = function(data, best, report) {
       list(y = stats::rnorm(length(y), best[names(best) == "x"], exp(best[["log_observation_variance"]] / 2)))
     }
