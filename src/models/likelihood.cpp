@@ -1,6 +1,7 @@
 #include "models/likelihood.hpp"
 
 #include <algorithm>
+#include <bit>
 #include <cmath>
 #include <iterator>
 #include <numeric>
@@ -8,13 +9,31 @@
 #include <tuple>
 
 #include "models/distributions/normal.hpp"
-#include "symbolic/calculus.hpp"
 
 namespace shoal::models {
 
 using symbolic::Space;
 
 namespace {
+
+/// Adds each node's amount to the total of every parameter that it depends on. One pass follows 64 parameters, as bits,
+/// so long chains cost no more than short ones.
+void add_to_parameters(const symbolic::Graph& graph, const std::vector<double>& amounts, std::vector<double>& totals) {
+  constexpr int kBits = 64;
+  std::vector<std::uint64_t> masks(amounts.size());
+  for (int first = 0; first < std::ssize(totals); first += kBits) {
+    for (symbolic::NodeId id = 0; id < std::ssize(amounts); ++id) {
+      const symbolic::Node& node = graph[id];
+      const bool is_followed =
+          node.op == symbolic::Op::kLeaf && node.space == Space::kParameter && node.index / kBits == first / kBits;
+      masks[id] = is_followed ? std::uint64_t{1} << static_cast<unsigned>(node.index - first) : 0;
+      for (const symbolic::NodeId operand : {node.a, node.b})
+        masks[id] |= operand == symbolic::kNoNode ? 0 : masks[operand];
+      for (std::uint64_t left = amounts[id] == 0.0 ? 0 : masks[id]; left != 0; left &= left - 1)
+        totals[first + std::countr_zero(left)] += amounts[id];
+    }
+  }
+}
 
 /// One-step-ahead residuals add observations in order, so each year's processes are switched on together with that
 /// year's first observation. If that one is forecast while it is still off, they come on one earlier.
@@ -159,12 +178,7 @@ std::vector<double> rough_information(const Problem& problem, std::span<const do
     }
     add(field.weights.oldest, kOfSpread * years);
   }
-  symbolic::Walker walker(*problem.graph);
-  for (symbolic::NodeId part = 0; part < std::ssize(amounts); ++part) {
-    if (amounts[part] == 0.0) continue;
-    for (const int parameter : walker.leaves(problem.graph->expr(part), Space::kParameter))
-      information[parameter] += amounts[part];
-  }
+  add_to_parameters(*problem.graph, amounts, information);
   return information;
 }
 

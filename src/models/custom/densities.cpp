@@ -12,7 +12,8 @@ namespace {
 
 using symbolic::Op;
 
-constexpr std::size_t kMostInJoint = 200;
+constexpr std::size_t kMostClasses = 200;
+constexpr std::size_t kMostInCovariance = 50;  // Its factorisation is written out, operation by operation.
 
 bool is_joint(const Syntax& distribution) {
   return distribution.name.ends_with("multinomial") || distribution.name == "mvnormal";
@@ -83,9 +84,10 @@ void Densities::require_fitting(Instance& instance, const Array& array) {
                                              is_joint(distribution) || distribution.arguments.size() > 2))
     refuse("between() takes two tables, and normal() or lognormal() with nothing but its two arguments.");
   if (!is_joint(distribution)) return;
-  if (instance.size == 1 || instance.size > kMostInJoint) {
+  const std::size_t most = distribution.name == "mvnormal" ? kMostInCovariance : kMostClasses;
+  if (instance.size == 1 || instance.size > most) {
     refuse(fmt::format("the left side has {} cells. Give {}() from 2 to {}, as in x[y, ages].", instance.size,
-                       distribution.name, kMostInJoint));
+                       distribution.name, most));
   }
   if (distribution.name == "mvnormal") model_.count(distribution, instance.size * instance.size * instance.size / 8);
 }

@@ -22,8 +22,11 @@ std::vector<Index> cells_to_report(Interpreter& model, const Syntax& entry) {
 void report(Declaration& declaration, const Syntax& entry, const std::string& name, symbolic::Substitution& at_start) {
   Interpreter& model = declaration.model;
   Array& array = model.array(entry.name);
+  constexpr std::size_t kMostReported = 20'000;
   std::vector<Quantity> found;
   for (const Index& index : cells_to_report(model, entry)) {
+    if (declaration.problem.quantities.size() + found.size() == kMostReported)
+      model.refuse(entry, fmt::format("over {} values are reported, the limit. Use show() for some.", kMostReported));
     static_cast<void>(model.take_gap());
     const Expr value = model.known(model.cell(array, index, entry));
     const double start = at_start(value).number();
