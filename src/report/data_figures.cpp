@@ -104,7 +104,10 @@ Section data_section(const Outcome& outcome) {
       "The correlation between the log of a cohort at one age and at the next. Near 1, the fleet tracks cohorts well.",
       3};
   for (const Rows& fleet : Rows(outcome.find("observations")).where("kind", "amount").by("fleet")) {
-    if (fleet.by("age").size() < 2) continue;
+    // A few negative values may be noise. With more, a custom model's data are no amounts, but logits or the like.
+    const std::vector<double> values = fleet.numbers("observed");
+    const bool is_signed = 10 * std::ranges::count_if(values, [](double x) { return x < 0.0; }) > std::ssize(values);
+    if (fleet.by("age").size() < 2 || is_signed) continue;
     proportions.panels.push_back(proportions_panel(fleet));
     consistency.panels.push_back(consistency_panel(fleet));
   }

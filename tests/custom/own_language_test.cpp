@@ -14,6 +14,9 @@ TEST(OwnStarter, RunsAsItStandsAndShowsItsEquationsAsText) {
   const Result result = fit(Study::load(folder / "my.toml"));
   ASSERT_TRUE(result.converged());
   EXPECT_THAT(result.warnings(), ::testing::IsEmpty());
+  const Result tested = selftest(Study::load(folder / "my.toml"), {.replicates = 1});
+  const report::Rows replicate = rows_of(tested, "replicates");
+  EXPECT_NEAR(std::log(replicate.number("natural_K")), replicate.number("K"), 1e-9);
   result.write(folder / "out");
   EXPECT_THAT(read_file(folder / "out/report.html"),
               AllOf(HasSubstr("# &lt;b&gt;With roles"), HasSubstr("roles(stock = B")));

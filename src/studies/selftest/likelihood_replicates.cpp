@@ -1,5 +1,6 @@
 #include "studies/selftest/likelihood_replicates.hpp"
 
+#include <algorithm>
 #include <cmath>
 #include <string>
 #include <utility>
@@ -111,9 +112,12 @@ class LikelihoodReplicates final : public ReplicateFits {
     for (const models::Parameter& parameter : design_.estimator.parameters) names.push_back(parameter.name);
     const std::vector<int> last = last_of_each_series(compared);
     for (const int i : last) {
-      names.push_back(compared[i].year == models::kNone ? compared[i].name
-                                                        : fmt::format("{}_{}", compared[i].name, compared[i].year));
-      names.push_back("true_" + names.back());
+      const std::string name = compared[i].year == models::kNone
+                                   ? compared[i].name
+                                   : fmt::format("{}_{}", compared[i].name, compared[i].year);
+      // A custom model may report a parameter, whose own column is on the scale of estimation.
+      names.push_back(std::ranges::count(names, name) > 0 ? "natural_" + name : name);
+      names.push_back("true_" + name);
     }
     names.emplace_back("evaluations");
     Table table = io::make_table("replicates", names);
