@@ -88,6 +88,30 @@ TEST(OwnProjection, CarriesAutocorrelationOnAndKeepsSummariesOfTheFittedYears) {
   EXPECT_NEAR(sd, 0.3 * std::sqrt(1.0 - std::pow(0.8, 4)), 0.005);
 }
 
+TEST(OwnProjection, RefusesSurvivalThatGoesRoundTheControl) {
+  const Scratch folder;
+  fs::copy(project_path("data/cod-4x5y"), folder.path());
+  folder.edit("own-sam.model", "Z[y, ages] = F[y, ]", "Z[y, ages] = F_state[y, pmin(ages, 6)]");
+  EXPECT_THAT(refusal([&] { static_cast<void>(project(Study::load(folder / "own-sam.toml"))); }),
+              HasSubstr("nothing that goes on into the next year"));
+}
+
+TEST(OwnClosedLoop, IgnoresRealCatchesAfterTheStudysYears) {
+  const Scratch folder;
+  fs::copy(project_path("data/shrimp"), folder.path());
+  const auto caught = [&] {
+    const Result result = mse(Study::load(
+        folder / "own-production.toml",
+        {"data.years=[1990, 2015]",
+         "mse={replicates=2, years=4, survey_lag=0, procedure=[{name='p', rule={f=0.2}, estimator='refit'}]}"}));
+    return rows_of(result, "performance").where("metric", "avgCatch").number("value");
+  };
+  const double with_later_catches = caught();
+  const std::string text = read_file(folder / "landings.csv");
+  folder.write("landings.csv", text.substr(0, text.find("\n2016") + 1));
+  EXPECT_EQ(caught(), with_later_catches);
+}
+
 TEST(OwnClosedLoop, RefitsTheDelayDifferenceModel) {
   const Result result = mse(shipped("shrimp/delay-difference", {"mse.replicates=40", "mse.years=10"}));
   const io::Value summary = summary_of(result);

@@ -93,6 +93,13 @@ class CustomAdvice final : public AdviceModel {
                                    "mean, and let all other equations use that name.",
                                    name, control.name));
     }
+    const auto is_fished = [](Expr next) { return next.depends_on(YearsAhead::kMultiple); };
+    if (years.carries_cells() && std::ranges::none_of(year.next, is_fished)) {
+      equations.refuse(control,
+                       fmt::format("'{}' changes the catch, but nothing that goes on into the next year. Let the "
+                                   "equations of survival use that name too.",
+                                   control.name));
+    }
   }
 
   std::shared_ptr<Fitted> fitted_;

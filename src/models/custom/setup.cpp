@@ -104,9 +104,14 @@ Setup read_setup(const Value& study, io::Inputs& inputs, Value& in_force) {
     inputs.warn(data[key].where(), fmt::format("the equations do not use '{}', so it is not read.", key));
   }
   for (auto& [name, table] : setup.tables) {
-    if (!setup.equations->names.at(name).is_observed || !find_axis(table.axes, Axis::kYear)) continue;
-    std::erase_if(table.cells,
-                  [&, &own = table](const auto& cell) { return !setup.years.contains(own.year_of(cell.first)); });
+    const Syntax* control = setup.equations->roles.control;
+    const bool is_observed = setup.equations->names.at(name).is_observed;
+    if (!find_axis(table.axes, Axis::kYear) || (!is_observed && (control == nullptr || control->name != name)))
+      continue;
+    // Later years are the future's to fill. An earlier catch may still be needed, by a lag.
+    std::erase_if(table.cells, [&, &own = table](const auto& cell) {
+      return own.year_of(cell.first) > setup.years.last || (is_observed && own.year_of(cell.first) < setup.years.first);
+    });
   }
 
   in_force = study;

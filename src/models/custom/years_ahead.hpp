@@ -4,6 +4,7 @@
 // from its density, the control is a multiple of its recent values, and all that has no year comes from the fit.
 #pragma once
 
+#include <algorithm>
 #include <compare>
 #include <map>
 #include <memory>
@@ -60,6 +61,8 @@ class YearsAhead {
   /// One in which no lag reaches back to the fit.
   [[nodiscard]] int settled_year() const { return averaged_years_.last + kLongestLag + 1; }
 
+  /// False if years are joined by nothing but correlated errors.
+  [[nodiscard]] bool carries_cells() const { return !std::ranges::all_of(carried_, &Carried::is_error); }
   /// Whether a source is only in sds and correlations.
   [[nodiscard]] bool is_spread(int source) const { return spreads_.contains(source); }
 
