@@ -30,6 +30,15 @@ Vector joined(const std::vector<Sequence>& arguments) {
   return all;
 }
 
+Sequence one_after_another(const std::vector<Sequence>& parts) {
+  std::vector<std::size_t> starts{0};
+  for (const Sequence& part : parts) starts.push_back(starts.back() + part.size);
+  return {starts.back(), [parts, starts](std::size_t i) {
+            const auto part = std::ranges::upper_bound(starts, i) - starts.begin() - 1;
+            return parts[part].at(i - starts[part]);
+          }};
+}
+
 std::size_t total_size(const std::vector<Sequence>& arguments) {
   return std::transform_reduce(arguments.begin(), arguments.end(), std::size_t{0}, std::plus<>(),
                                [](const Sequence& one) { return one.size; });
@@ -188,6 +197,7 @@ Sequence Evaluator::pick(const Syntax& tree, const Sequence& from, const Sequenc
 Sequence Evaluator::arrange(const Syntax& tree, const std::vector<Sequence>& arguments) {
   const Sequence& x = arguments[0];
   if (tree.name == "[") return pick(tree, x, arguments[1]);
+  if (tree.name == "c") return one_after_another(arguments);
   if (tree.name == "rev") return {x.size, [x](std::size_t i) { return x.at(x.size - 1 - i); }};
   if (tree.name == "seq_along") return {x.size, [](std::size_t i) { return Expr(static_cast<double>(i + 1)); }};
   if (tree.name == ":") {
@@ -207,7 +217,6 @@ Sequence Evaluator::arrange(const Syntax& tree, const std::vector<Sequence>& arg
 }
 
 Vector Evaluator::compute(const Syntax& tree, const std::vector<Sequence>& arguments) {
-  if (tree.name == "c") return joined(arguments);
   Vector x = arguments[0].all();
   if (tree.name == "cumsum") {
     std::partial_sum(x.begin(), x.end(), x.begin());

@@ -88,6 +88,20 @@ TEST(OwnProjection, CarriesAutocorrelationOnAndKeepsSummariesOfTheFittedYears) {
   EXPECT_NEAR(sd, 0.3 * std::sqrt(1.0 - std::pow(0.8, 4)), 0.005);
 }
 
+TEST(OwnProjection, DrawsStatesThatFollowFromOthersOfTheSameYear) {
+  const auto stock_with = [](const std::string& means) {
+    const OwnModel own(R"(s = positive(); x[years, 1:2] = state()
+      for (y in years) { x[y, ] ~ normal()" +
+                           means + R"(, 0.1); B[y] = exp(x[y, 2]) }
+      index ~ lognormal(B, s); U[years] = catch / B
+      roles(stock = B, harvest_rate = U, catch = catch))",
+                       kSpellsData);
+    return projected(project(own.study({"projection.deterministic=true"})), "B")[0];
+  };
+  EXPECT_NEAR(stock_with("c(1, x[y, 1] + 0.5)"), std::exp(1.5), 1e-12);
+  EXPECT_THAT(refusal([&] { stock_with("cumsum(c(1, x[y, 1]))"); }), HasSubstr("cannot be drawn"));
+}
+
 TEST(OwnProjection, RefusesSurvivalThatGoesRoundTheControl) {
   const Scratch folder;
   fs::copy(project_path("data/cod-4x5y"), folder.path());

@@ -14,7 +14,7 @@ using symbolic::Space;
 /// Where a rising function reaches `target`, from 0 to `most`, which may be infinite. It takes secant steps, and halves
 /// the bracket where one would leave it. A value that is undefined counts as too high.
 Expr solve_rising(const std::function<Expr(Expr)>& function, Expr target, Expr most) {
-  constexpr int kSteps = 14;
+  constexpr int kSteps = 16;
   constexpr double kNearZero = 1e-12;
   constexpr double kTolerance = 1e-11;
   Expr low;
@@ -34,7 +34,9 @@ Expr solve_rising(const std::function<Expr(Expr)>& function, Expr target, Expr m
     const Expr is_defined = 1.0 - step(square(excess) - 1e300);
     last = select(is_defined, x, last);
     last_excess = select(is_defined, excess, last_excess);
-    x = select(is_far, select(is_inside, secant, min(0.5 * (low + high), 4.0 * low + 1.0)), x);
+    // A bracket that spans several powers of ten is narrowed by factors.
+    const Expr middle = min(0.5 * (low + high), max(4.0 * low, min(0.125 * high, 1.0)));
+    x = select(is_far, select(is_inside, secant, middle), x);
   }
   return select(is_met_at_zero, 0.0, x);
 }

@@ -243,11 +243,20 @@ Expr YearsAhead::draw(Array& array, const Index& index, const Syntax& at) {
                                "and write its loops with 'years' or 'last_year', and not with fixed years.",
                                model_->show({&array, index})));
   }
+  const int depth = joint->members[place].instance->statement->depth;
+  depth_ += depth;
+  if (!waiting_.emplace(&array, index).second || depth_ > kMostChainDepth) {
+    model_->refuse(at, fmt::format("{} cannot be drawn, since its density needs itself or too long a chain of the same "
+                                   "year's states. Give each state a statement that names only those before it.",
+                                   model_->show({&array, index})));
+  }
   const Variate variate = densities_->marginal(joint->members[place]).variate;
   centres_.push_back(variate.prediction);
   widths_.push_back(variate.sd);
-  return draws_[{&array, index}] = to_natural(scale_of(array.cells.at(index).instance->right()),
-                                              variate.prediction + variate.sd * error(*joint, place));
+  const Expr drawn = variate.prediction + variate.sd * error(*joint, place);
+  waiting_.erase({&array, index});
+  depth_ -= depth;
+  return draws_[{&array, index}] = to_natural(scale_of(array.cells.at(index).instance->right()), drawn);
 }
 
 /// Its variance is 1, and it has the correlations of its statement.

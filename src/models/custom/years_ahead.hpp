@@ -8,6 +8,7 @@
 #include <compare>
 #include <map>
 #include <memory>
+#include <set>
 #include <string>
 #include <utility>
 #include <vector>
@@ -112,6 +113,8 @@ class YearsAhead {
   // Of the year that is being built.
   int year_ = 0;
   std::map<std::pair<const Array*, Index>, Expr> draws_, errors_;
+  std::set<std::pair<const Array*, Index>> waiting_;  // States whose densities are being worked out.
+  int depth_ = 0;                                     // Of their statements.
   Vector centres_, widths_;
 };
 
