@@ -81,7 +81,7 @@ TEST(SamAsEquations, IsShortAndGivesTheBuiltInModelsFitAndPeels) {
   const Result own = retro(shipped("cod-4x5y/own-sam"), {.peels = 2});
   const Result built_in = retro(cod_study(), {.peels = 2});
   EXPECT_NEAR(nll_of(own), nll_of(built_in), 1e-7);
-  for (const char* name : {"ssb", "fbar", "recruitment"}) {
+  for (const char* name : {"ssb", "fbar", "recruitment", "biomass"}) {
     EXPECT_TRUE(all_near(series_of(own, name), series_of(built_in, name), 0.0, 1e-6)) << name;
     EXPECT_NEAR(summary_of(own)["mohn_rho"][name].number(), summary_of(built_in)["mohn_rho"][name].number(), 1e-4);
   }

@@ -95,6 +95,7 @@ TEST_P(ShippedStudy, ACellChangesTheResultJustWhenTheAccountSaysThatItIsUsed) {
   std::mt19937 random(seed);
   int changed = 0;
   for (const auto& [name, hash] : inputs.hashes()) {
+    if (name.ends_with(".model")) continue;  // Equations are no table.
     const std::string text = read_file(folder / name);
     const std::vector<NumberInFile> numbers = numbers_in_file(text);
     for (int trial = 0; trial < kCellsOfAFile; ++trial) {
