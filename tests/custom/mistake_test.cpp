@@ -117,5 +117,26 @@ TEST(OwnWarning, NamesDataAndStatementsThatHaveNoEffect) {
                     Contains(HasSubstr("do not use 'M'")), Contains(HasSubstr("m.model:1: K starts at 900"))));
 }
 
+TEST(OwnWarning, NamesAnObservationThatIsReadOnlyAsAStart) {
+  const OwnModel own(R"(sd = positive(start = 1)
+u[years] = state(start = x)
+u[first_year] ~ flat()
+for (y in years[-1]) {
+  u[y] ~ normal(u[y - 1], 0.3)
+  x[y] ~ normal(u[y], sd)
+})",
+                     "x = { first_year = 2000, values = [1, 2, 1.5, 3, 2.5] }");
+  EXPECT_THAT(check(own.study()).warnings(), Contains(HasSubstr("1 values of 'x' have no density, such as x[2000]")));
+}
+
+TEST(OwnWarning, RoundingDoesNotHideThatAValueIsAnObservation) {
+  const OwnModel own(kSoundModel, kSoundData);
+  own.edit("m.model", "q * B[y], sd", "q * B[y], sd / round(index[y])");
+  EXPECT_THAT([&] { static_cast<void>(own.study()); },
+              ::testing::ThrowsMessage<InputError>(HasSubstr("write known(index")));
+  own.edit("m.model", "round(index[y])", "round(known(index[y]))");
+  EXPECT_NO_THROW(static_cast<void>(own.study()));
+}
+
 }  // namespace
 }  // namespace shoal::testing

@@ -113,7 +113,7 @@ void warn_of_unused(Declaration& declaration) {
     std::vector<std::string> unused;
     for (const auto& [index, cell] : array.table->cells) {
       const int age = label_on(array.axes, Axis::kAge, index);
-      if (!std::isnan(cell.value) && !model.cells_read.contains(&cell) &&
+      if (!std::isnan(cell.value) && !model.cells_with_density.contains(&cell) &&
           (age == kNone || model.setup().ages.contains(age)))
         unused.push_back(model.show({&array, index}));
     }

@@ -224,16 +224,15 @@ class Checker {
       if (entry.kind != Syntax::Kind::kName || !equations_.names.contains(entry.name))
         equations_.refuse(entry, fmt::format("{}() takes only names. Define one for this.", statement.name));
       if (statement.name == "roles") {
-        enter_role(statement, entry);
+        enter_role(entry);
       } else {
         (statement.name == "report" ? equations_.reported : equations_.shown).push_back(&entry);
       }
     }
   }
 
-  void enter_role(const Syntax& statement, const Syntax& entry) {
+  void enter_role(const Syntax& entry) {
     Roles& roles = equations_.roles;
-    roles.statement = &statement;
     const std::map<std::string, const Syntax**> places{{"stock", &roles.stock},
                                                        {"fishing", &roles.fishing},
                                                        {"harvest_rate", &roles.fishing},

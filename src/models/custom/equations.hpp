@@ -27,7 +27,6 @@ struct Name {
 
 /// The names that make advice possible. Null if not given.
 struct Roles {
-  const Syntax* statement = nullptr;
   const Syntax* stock = nullptr;
   const Syntax* fishing = nullptr;
   const Syntax* caught = nullptr;

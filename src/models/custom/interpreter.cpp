@@ -282,7 +282,9 @@ std::optional<Sequence> Interpreter::own_call(const Syntax& tree) {
   const Sequence values = (*this)(arguments[0]);
   if (const auto function = functions_of_data().find(tree.name); function != functions_of_data().end()) {
     return Sequence{values.size, [this, &tree, values, of_number = function->second](std::size_t i) {
-                      const std::optional<double> number = known_number(values.at(i));
+                      const Expr value = values.at(i);
+                      if (current_ != nullptr) require_unobserved(*current_, tree, value);
+                      const std::optional<double> number = known_number(value);
                       if (!number)
                         refuse(tree, fmt::format("{}() takes only data and constants. Remove it.", tree.name));
                       return Expr(of_number(*number));
@@ -350,7 +352,7 @@ std::string Interpreter::circumstances() const {
   return values.empty() ? "" : "with " + io::join(values) + ", ";
 }
 
-void Interpreter::require_unobserved(Instance& instance, const Syntax& part, Expr value) {
+void Interpreter::require_unobserved(const Instance& instance, const Syntax& part, Expr value) {
   if (!value.depends_on(kObserved)) return;
   const CellName& used = observed_[symbolic::Walker(graph_).leaves(value, kObserved).back()];
   if (used.array == nullptr) refuse_in(instance, part, "the state appears twice on the left. Move one to the right.");
@@ -360,7 +362,7 @@ void Interpreter::require_unobserved(Instance& instance, const Syntax& part, Exp
                         show(used), used.array->name));
 }
 
-void Interpreter::refuse_in(Instance& instance, const Syntax& part, std::string_view problem) {
+void Interpreter::refuse_in(const Instance& instance, const Syntax& part, std::string_view problem) {
   const Visit visit(*this, instance);
   refuse(part, problem);
 }

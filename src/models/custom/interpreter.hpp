@@ -119,8 +119,8 @@ class Interpreter final : public language::Evaluator {
   /// With observations as plain numbers.
   Expr known(Expr value) { return value.depends_on(kObserved) ? as_known_(value) : value; }
   /// Refuses a value that depends on observations, apart from through known().
-  void require_unobserved(Instance& instance, const Syntax& part, Expr value);
-  [[noreturn]] void refuse_in(Instance& instance, const Syntax& part, std::string_view problem);
+  void require_unobserved(const Instance& instance, const Syntax& part, Expr value);
+  [[noreturn]] void refuse_in(const Instance& instance, const Syntax& part, std::string_view problem);
 
   [[nodiscard]] std::string show(const CellName& name) const {
     return setup_->texts.show(name.array->name, name.index);
@@ -133,6 +133,8 @@ class Interpreter final : public language::Evaluator {
   std::vector<Instance*> densities;
   std::vector<Instance*> penalties;
   std::set<const DataTable::Cell*> cells_read;
+  /// Those that are the subject of a `~`. Others may have been read only as a start value or a covariate.
+  std::set<const DataTable::Cell*> cells_with_density;
   /// If it gives a value for a cell, that takes the place of the cell's own.
   std::function<std::optional<Expr>(Array&, const Index&, const Syntax&)> intercept;
   /// If it is set, it gives the values of Equations::timeless.

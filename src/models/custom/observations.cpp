@@ -30,6 +30,10 @@ class ObservationCollector {
       : declaration_(declaration), densities_(declaration.fitted->densities), list_(declaration) {}
 
   void add(const Joint& joint) {
+    for (const Member& member : joint.members) {
+      if (const auto cell = member.array->table->cells.find(member.index); cell != member.array->table->cells.end())
+        declaration_.model.cells_with_density.insert(&cell->second);
+    }
     std::vector<Pending> own = joint.is_sample() ? of_sample(joint) : of_others(joint);
     // The chain of regressions can skip a missing value along one axis, but not along two.
     const bool is_field = own.size() > 1 && argument_of(joint.distribution(), "rho_year") != nullptr &&
