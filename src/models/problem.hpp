@@ -167,6 +167,12 @@ struct Quantity {
   bool is_relative = false;
 };
 
+/// A mean of F over some ages.
+struct MeanF {
+  Span ages;
+  bool is_weighted = false;  ///< by numbers
+};
+
 /// The series that studies look for, each by the name that this model gives it. Empty for one that it lacks.
 struct SeriesRoles {
   std::string stock = "ssb";
@@ -176,6 +182,8 @@ struct SeriesRoles {
   std::string unfished_stock = "B0";
   /// `fishing` is the catch over the stock, and not an instantaneous rate.
   bool fishing_is_harvest_rate = false;
+  MeanF mean_f;  ///< what `fishing` is the mean of; without ages for a model that has none
+  int recruitment_age = kNone;
 
   [[nodiscard]] double harvest_rate(double f) const { return fishing_is_harvest_rate ? f : -std::expm1(-f); }
 };

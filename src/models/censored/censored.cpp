@@ -8,6 +8,7 @@
 #include <utility>
 
 #include "models/censored/declaration.hpp"
+#include "models/common/mean_f.hpp"
 #include "models/common/model_with_setup.hpp"
 #include "models/point.hpp"
 
@@ -39,6 +40,7 @@ void declare_quantities(Declaration& model, int landings) {
                                     kNone, std::max(year, *reference) - 1});
     }
   }
+  declare_mean_fs(population, {setup.fbar, true}, setup.fished_years, problem);
   population.add_details(problem, setup.fished_years);
 }
 

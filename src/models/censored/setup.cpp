@@ -248,7 +248,7 @@ Setup read_setup(const Value& study, io::Inputs& inputs, Value& in_force) {
       ignore_all_but_use(entry);
     }
   }
-  study["series"].allow({"ssb_relative_to"});
+  study["series"].allow({"ssb_relative_to", "mean_f", "weighted_f"});
   if (const Value& year = study["series"]["ssb_relative_to"])
     setup.reference_year = year.whole(stock.years.first, stock.years.last);
   check_data(setup, in_force["indices"]["allow_negative"].flag(), inputs);

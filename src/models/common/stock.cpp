@@ -9,6 +9,7 @@
 #include "models/common/catch_fleets.hpp"
 #include "models/common/catch_parts.hpp"
 #include "models/common/data_files.hpp"
+#include "models/common/mean_f.hpp"
 #include "models/common/plus_group.hpp"
 #include "models/common/table_source.hpp"
 
@@ -356,7 +357,9 @@ Stock read_stock(const Value& study, io::Inputs& inputs, const StockNeeds& needs
                                "surveys", "stock_weight", "catch_weight", "landing_weight", "landed_fraction",
                                "maturity", "natural_mortality", "f_before_spawning", "m_before_spawning", "years",
                                "ages"});
-  return StockReader(study, inputs, needs).read();
+  Stock stock = StockReader(study, inputs, needs).read();
+  stock.further_mean_fs = read_mean_fs(study["series"], stock.ages);
+  return stock;
 }
 
 int Stock::catch_fleet_count() const {

@@ -38,6 +38,8 @@ struct Stock {
   AgeTable landing_weight;
   AgeTable landed_fraction;
 
+  std::vector<MeanF> further_mean_fs;  ///< that the study wants reported beside the model's own
+
   LaterBiology later;  ///< what the files have beyond those years, for advice
 
   [[nodiscard]] const Fleet& catches() const { return total_catch ? *total_catch : fleets.front(); }
@@ -105,7 +107,7 @@ struct StockNeeds {
   std::vector<std::string> noisy_tables;
 };
 
-/// Reads a study's [data] table, and those keys of its [fleets] table that concern data.
+/// Reads a study's [data] table, those keys of its [fleets] table that concern data, and the mean Fs of its [series].
 Stock read_stock(const io::Value& study, io::Inputs& inputs, const StockNeeds& needs = {});
 
 /// Adds the weight of each year's catch at age, and the total at age of a split catch, for models that take those as

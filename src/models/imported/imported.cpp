@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "models/ages/age_advice.hpp"
+#include "models/common/mean_f.hpp"
 #include "models/common/model_with_setup.hpp"
 #include "models/common/parameter_block.hpp"
 #include "models/imported/setup.hpp"
@@ -60,6 +61,7 @@ void declare_series(const Setup& setup, const Population& population, Problem& p
   add("biomass", years, youngest, [&](int year, int) { return population.biomass(year); });
   add("catch", years, stock.ages,
       [&](int year, int age) { return stock.catches().values(year, age) * stock.catch_weight(year, age); });
+  declare_mean_fs(population, {setup.fbar}, years, problem);
   population.add_details(problem, years);
 }
 

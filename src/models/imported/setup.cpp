@@ -84,7 +84,8 @@ void check_survival(const Setup& setup, io::Inputs& inputs) {
 }  // namespace
 
 Setup read_setup(const Value& study, io::Inputs& inputs, Value& in_force) {
-  study.allow({"data", "fleets", "imported"});
+  study.allow({"data", "fleets", "imported", "series"});
+  study["series"].allow({"mean_f", "weighted_f"});
   study.require("data").allow({"numbers", "fishing_mortality", "surveys", "stock_weight", "catch_weight",
                                "landing_weight", "discard_weight", "landed_fraction", "maturity", "natural_mortality",
                                "f_before_spawning", "m_before_spawning", "years"});

@@ -148,6 +148,7 @@ class LengthFiles {
     if (data["female_shares"]) {
       share_rows_.emplace(data["female_shares"], fleet_settings, fleets, inputs);
       read_by_bin(*share_rows_, share_rows_->column({"share", "value"}), shares_);
+      warn_of_shares_above_one(*share_rows_);
     }
     for (const FleetRows::Row& row : size_rows_.rows)
       size_rows_.insert(sizes_, {&row.fleet, row.year, size_rows_.sex(row)}, size_rows_.amount(row, size_column_), row);
@@ -283,6 +284,17 @@ class LengthFiles {
     return found->second * (sizes_.contains(key)
                                 ? 1.0
                                 : total_of(key) / (total_of({fleet, year, kMale}) + total_of({fleet, year, kFemale})));
+  }
+
+  /// They are not refused, since a simulation's lognormal errors give such values.
+  void warn_of_shares_above_one(const FleetRows& rows) const {
+    const int column = rows.column({"share", "value"});
+    const auto count =
+        std::ranges::count_if(rows.rows, [&](const FleetRows::Row& row) { return rows.amount(row, column) > 1.0; });
+    if (count > 0)
+      inputs_.warn(
+          {rows.csv.header().file},
+          fmt::format("{} female shares are above 1, and are fitted as they are. Give shares from 0 to 1.", count));
   }
 
   [[nodiscard]] std::vector<double> female_shares(const SampleKey& key, const Sample& sample,

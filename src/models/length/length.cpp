@@ -27,6 +27,20 @@ Table selectivity_table(const Setup& setup, const Fitted& fitted, Point& at) {
   return table;
 }
 
+Table growth_table(const Biology& biology) {
+  Table table = io::make_table("growth", {"sex", "age", "length", "weight", "maturity"});
+  for (const int sex : kSexes) {
+    for (int age = 0; age < biology.ages; ++age) {
+      double length = 0.0;
+      for (std::size_t bin = 0; bin < biology.midpoints.size(); ++bin)
+        length += biology.midpoints[bin] * biology.length_given_age[sex][bin * biology.ages + age];
+      io::add_row(table, {kSexNames[sex], age + 1, length, biology.weight[sex][age],
+                          sex == kFemale ? biology.maturity[age] : io::kMissing});
+    }
+  }
+  return table;
+}
+
 /// The parts of the objective, the reference points and the yield curve.
 std::vector<Table> summary_tables(const Fitted& fitted, const AdviceModel& advice, Point& at) {
   const ReferenceRecipe recipe = advice.references({});
@@ -50,6 +64,7 @@ class CatchAtLength final : public ModelWithSetup<Setup> {
     problem.fixed_effects_only = true;
     problem.last_year = setup_.years.last;
     problem.roles.rule_stock = "exploitable_biomass";
+    problem.roles.recruitment_age = 1;
     const auto fitted = std::make_shared<Fitted>(declare_stock(setup_, problem));
     const auto priors = std::ssize(problem.penalties);
     const auto length_table = declare_observations(setup_, *fitted, problem);
@@ -67,7 +82,8 @@ class CatchAtLength final : public ModelWithSetup<Setup> {
     problem.advice = make_advice_model(setup_, fitted);
     problem.own_tables = [this, fitted, length_table, advice = problem.advice](Point& at) {
       std::vector<Table> tables = summary_tables(*fitted, *advice, at);
-      tables.insert(tables.end(), {length_table(at), selectivity_table(setup_, *fitted, at)});
+      tables.insert(tables.end(),
+                    {length_table(at), selectivity_table(setup_, *fitted, at), growth_table(setup_.biology)});
       return tables;
     };
     return problem;

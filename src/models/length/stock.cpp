@@ -211,6 +211,13 @@ class StockDeclaration {
       add(std::string("m_") + kSexNames[sex], false, [&](int t, Passed) { return m_[sex][t]; });
     for (std::size_t g = 0; g < setup_.fleets.size(); ++g)
       add("biomass_" + setup_.fleets[g].name, false, [&](int, Passed year) { return year.fleets[g].biomass; });
+    for (std::size_t g = 0; g < setup_.fleets.size(); ++g) {
+      for (const auto& [year, caught] : setup_.fleets[g].catches) {
+        if (!setup_.years.contains(year)) continue;
+        problem_.details.push_back({"fleet_harvest_rate", setup_.fleets[g].name, year, kNone,
+                                    fitted_.years[year - setup_.years.first].fleets[g].harvest_rate});
+      }
+    }
   }
 
   void declare_single_values() {

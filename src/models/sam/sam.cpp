@@ -10,6 +10,7 @@
 #include "io/text.hpp"
 #include "models/common/data_files.hpp"
 #include "models/common/longer_stock.hpp"
+#include "models/common/mean_f.hpp"
 #include "models/common/table_source.hpp"
 #include "models/sam/biology.hpp"
 #include "models/sam/components.hpp"
@@ -95,6 +96,7 @@ void declare_quantities(const Declaration& model, int catch_component) {
 
   add_component_shares(model);
 
+  declare_mean_fs(population, {model.settings.fbar}, stock.years, model.problem);
   population.add_details(model.problem, stock.years);
   for (std::size_t i = 1; i < stock.fleets.size(); ++i) {
     const Fleet& fleet = stock.fleets[i];
@@ -248,11 +250,12 @@ std::unique_ptr<Model> with_config(const Value& study, const std::filesystem::pa
 }  // namespace
 
 std::unique_ptr<Model> make_model(const Value& study, io::Inputs& inputs) {
-  std::vector<std::string> keys{"data", "sam", "fleets", "start", "fixed", "shared", "lower", "upper"};
+  std::vector<std::string> keys{"data", "sam", "fleets", "series", "start", "fixed", "shared", "lower", "upper"};
   for (const std::string& key : config_keys()) {
     if (study[key]) keys.push_back(key);
   }
   study.allow(keys);
+  study["series"].allow({"mean_f", "weighted_f"});
   refuse_several_stocks(study["data"], inputs);
   const Value& named = study["sam"]["config"];
   if (named && !named.is_text() && (named.kind() != Value::Kind::kFlag || named.flag()))

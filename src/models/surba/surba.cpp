@@ -203,7 +203,11 @@ class Surba final : public ModelWithSetup<Setup> {
     Problem problem;
     problem.fixed_effects_only = true;
     problem.last_year = setup_.years.last;
-    problem.roles = {.fishing = "", .yield = "", .unfished_stock = ""};
+    problem.roles = {.fishing = "",
+                     .yield = "",
+                     .unfished_stock = "",
+                     .mean_f = {setup_.mean_z_ages},
+                     .recruitment_age = setup_.ages.first};
     Declaration model(setup_, problem);
     for (const Survey& survey : setup_.surveys) model.declare_survey(survey.fleet);
     model.declare_effects();

@@ -97,7 +97,8 @@ void check_catches(Setup& setup, io::Inputs& inputs) {
 }  // namespace
 
 Setup read_setup(const Value& study, io::Inputs& inputs, Value& in_force) {
-  study.allow({"data", "fleets", "vpa", "start", "fixed"});
+  study.allow({"data", "fleets", "vpa", "series", "start", "fixed"});
+  study["series"].allow({"mean_f", "weighted_f"});
   study["vpa"].allow({"mode", "plus_group", "oldest_f", "m_groups", "m_walk_sd", "m_prior_sd", "zero_catch", "fbar"});
   Setup setup{{read_stock(study, inputs)}};
   std::erase_if(setup.stock.fleets, [](const Fleet& fleet) { return !fleet.used; });

@@ -12,6 +12,7 @@
 #include "io/text.hpp"
 #include "models/ages/age_advice.hpp"
 #include "models/common/longer_stock.hpp"
+#include "models/common/mean_f.hpp"
 #include "models/common/model_with_setup.hpp"
 #include "models/common/parameter_block.hpp"
 #include "models/common/table_source.hpp"
@@ -46,6 +47,7 @@ void declare_series(const Setup& setup, const Population& population, Problem& p
     for (const int year : years)
       problem.add_quantity(fmt::format("m_{}_{}", ages.first, ages.last), year, log(population.m(year, ages.first)));
   }
+  declare_mean_fs(population, {setup.fbar, true}, years, problem);
   population.add_details(problem, years);
   std::erase_if(problem.details,
                 [&](const Detail& one) { return one.year == stock.years.last && one.age == stock.ages.first; });
