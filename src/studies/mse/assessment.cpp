@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "models/simulation.hpp"
+#include "studies/mse/judged_estimates.hpp"
 
 namespace shoal::studies {
 
@@ -38,7 +39,7 @@ Assessment::Assessment(const models::Problem& problem, std::vector<Expr>& report
       shared_(shared),
       year_(year),
       judged_year_(problem_.advice->last_catch_year),
-      layout_{shared.plan.years},
+      layout_(shared.plan.layout()),
       context_(shared.processors.options().seed, !departures.empty(), {}, &inputs) {
   const models::SeriesRoles& truth = shared.model.roles();
   const bool has_same_f = truth.fishing_is_harvest_rate == problem_.roles.fishing_is_harvest_rate;
@@ -47,6 +48,10 @@ Assessment::Assessment(const models::Problem& problem, std::vector<Expr>& report
   std::vector outputs{estimate(truth.stock, judged_year_),
                       has_same_f ? estimate(truth.fishing, judged_year_) : io::kMissing,
                       estimate(truth.unfished_stock, models::kNone)};
+  for (const std::string& name : shared.plan.judged_estimates) {
+    const std::optional<Expr> found = log_of_estimate(problem_, name);
+    outputs.push_back(found ? context_.drawn(*found) : io::kMissing);
+  }
   outputs.insert(outputs.end(), taken.begin(), taken.end());
   program_.emplace(context_.generator, outputs);
   for (const Expr& source : context_.sources()) {
@@ -102,7 +107,8 @@ Expr Assessment::index_ratio(const Procedure& procedure) {
 }
 
 void Assessment::run(std::span<LoopReplicate> replicates) const {
-  constexpr int kEstimates = 3;
+  constexpr int kFirstJudged = 3;  // After the stock, F and B0.
+  const int estimates = kFirstJudged + layout_.estimates;
   Processors& processors = shared_.processors;
   Matrix rows(replicates.size());
   for_each_on_threads(processors, {}, std::ssize(replicates), [&](std::int64_t job) {
@@ -120,13 +126,15 @@ void Assessment::run(std::span<LoopReplicate> replicates) const {
     LoopReplicate& replicate = replicates[job];
     const auto at = [&](int year, LoopRow::Field field) -> double& { return replicate.row[layout_.at(year, field)]; };
     double& status = at(year_, LoopRow::kRefit);
-    if (status == 0.0 && !decision_ && !std::isfinite(outputs[kEstimates]))
+    if (status == 0.0 && !decision_ && !std::isfinite(outputs[estimates]))
       status = static_cast<int>(inference::FitStatus::kStalled);
-    if (decision_) replicate.advice = Decision::advice_from(outputs.subspan(kEstimates));
+    if (decision_) replicate.advice = Decision::advice_from(outputs.subspan(estimates));
     if (decision_ && status != 0.0) replicate.advice.caught = io::kMissing;
     if (status != 0.0) return;
-    if (!decision_) replicate.index_ratio = outputs[kEstimates];
+    if (!decision_) replicate.index_ratio = outputs[estimates];
     at(year_, LoopRow::kB0Error) = outputs[2] / replicate.true_b0 - 1.0;
+    for (int i = 0; i < layout_.estimates; ++i)
+      replicate.row[layout_.error_at(year_, i)] = std::expm1(outputs[kFirstJudged + i] - replicate.true_logs[i]);
     if (!layout_.years.contains(judged_year_)) return;
     at(year_, LoopRow::kStockError) = outputs[0] / at(judged_year_, LoopRow::kStock) - 1.0;
     at(year_, LoopRow::kFError) = outputs[1] / at(judged_year_, LoopRow::kF) - 1.0;

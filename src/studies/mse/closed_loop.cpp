@@ -41,7 +41,7 @@ ClosedLoop::ClosedLoop(LoopContext& context, const OperatingScenario& scenario, 
     : context_(context),
       scenario_(scenario),
       procedure_(procedure),
-      layout_{context.plan.years},
+      layout_(context.plan.layout()),
       truth_(context, scenario, procedure) {
   const io::Value& first_tac = context.plan.settings["first_tac"];
   first_tac_ = first_tac ? Level(first_tac).among(context.vocabulary.points)

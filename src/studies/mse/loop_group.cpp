@@ -6,7 +6,7 @@
 namespace shoal::studies {
 
 LoopGroup::LoopGroup(LoopContext& context, std::vector<ClosedLoop*> loops)
-    : context_(context), loops_(std::move(loops)), layout_{context.plan.years} {
+    : context_(context), loops_(std::move(loops)), layout_(context.plan.layout()) {
   const ClosedLoop& first = *loops_[0];
   const std::optional<Recurrence>& refits = first.procedure().refits;
   const YearModel* previous = nullptr;

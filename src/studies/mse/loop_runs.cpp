@@ -32,7 +32,7 @@ LoopRuns::LoopRuns(LoopContext& context, DurableRun& durable) : context_(context
 
 runs::RowStore LoopRuns::store_of(const Procedure& procedure, const OperatingScenario& scenario,
                                   std::span<const double> point) {
-  return durable_.store(procedure.part_at(scenario.name, point), LoopRow{context_.plan.years}.width(),
+  return durable_.store(procedure.part_at(scenario.name, point), context_.plan.layout().width(),
                         context_.plan.replicates);
 }
 

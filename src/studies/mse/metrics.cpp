@@ -64,7 +64,7 @@ std::vector<double> OwnMetrics::of(std::span<const double> row) {
 
 Performance::Performance(std::span<const WeightedRows> rows, const MsePlan& plan, const Vocabulary& vocabulary,
                          io::Span years, io::Span risk_years)
-    : layout_{plan.years}, roles_(vocabulary.roles), years_(years) {
+    : layout_(plan.layout()), roles_(vocabulary.roles), years_(years) {
   OwnMetrics own(plan.settings["metrics"], vocabulary, layout_, years);
   for (const std::string& name : built_in_metrics()) {
     const bool is_median =

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "models/simulation.hpp"
+#include "studies/mse/judged_estimates.hpp"
 
 namespace shoal::studies {
 
@@ -43,7 +44,7 @@ OperatingModel::OperatingModel(const LoopContext& shared, const OperatingScenari
     : shared_(shared),
       scenario_(scenario),
       procedure_(procedure),
-      layout_{shared.plan.years},
+      layout_(shared.plan.layout()),
       context_(shared.processors.options().seed, shared.plan.noisy, shared.model.estimate, shared.plan.inputs.get()) {
   const FittedModel& model = shared.model;
   io::Value settings = scenario.settings;
@@ -66,6 +67,10 @@ OperatingModel::OperatingModel(const LoopContext& shared, const OperatingScenari
   references_ = model.advice().references(settings);
   draws_ = model.draws(context_.sources(), count, context_.has_random_derivation());
   reference_draws_ = model.draws(references_.sources, count, context_.has_random_derivation());
+  std::vector<Expr> judged;
+  for (const std::string& name : shared.plan.judged_estimates)
+    judged.push_back(log_of_estimate(model.problem, name).value());
+  if (!judged.empty()) true_logs_ = model.draws(judged, count, context_.has_random_derivation());
 }
 
 std::vector<models::FishedYear> OperatingModel::add_years() {
@@ -212,6 +217,7 @@ void OperatingModel::start(std::span<LoopReplicate> replicates) {
     context_.fill(draws_[draw], replicate.inputs, draw);
     std::copy_n(levels_.at(draw).begin(), LoopRow::kHeadCount, replicate.row.begin());
     replicate.true_b0 = levels_.at(draw).back();
+    if (!true_logs_.empty()) replicate.true_logs = true_logs_[draw];
   });
 }
 

@@ -81,6 +81,7 @@ class OperatingModel {
   Matrix draws_;
   models::ReferenceRecipe references_;
   Matrix reference_draws_;
+  Matrix true_logs_;  ///< by draw, for the plan's judged estimates
   /// By draw, as far as they have been needed: the head of a LoopRow, and then B0.
   std::map<std::size_t, std::array<double, LoopRow::kHeadCount + 1>> levels_;
 };

@@ -10,6 +10,7 @@
 #include "io/text.hpp"
 #include "models/common/age_groups.hpp"
 #include "studies/layers.hpp"
+#include "studies/mse/judged_estimates.hpp"
 #include "studies/mse/metrics.hpp"
 
 namespace shoal::studies {
@@ -148,7 +149,7 @@ MsePlan::MsePlan(const LoadedStudy& study, const models::Problem& real)
   const std::vector<std::string> shared{"surveys", "catch_lag", "survey_lag", "bmsy", "fmsy", "lrp", "reported_catch"};
   std::vector<std::string> keys{"years",     "replicates", "trajectories", "draws",     "deterministic",
                                 "first_tac", "risk_years", "scenario",     "procedure", "constants",
-                                "periods",   "metrics",    "objective",    "rebuilt"};
+                                "periods",   "metrics",    "objective",    "rebuilt",   "errors"};
   keys.insert(keys.end(), shared.begin(), shared.end());
   settings = settings_for(advice, models::Use::kClosedLoop, stated, keys, defaults);
   noisy = !settings["deterministic"].flag_or(false);
@@ -172,6 +173,10 @@ MsePlan::MsePlan(const LoadedStudy& study, const models::Problem& real)
   }
   if (loops > io::kMaxScenarios)
     refuse(stated.where(), "scenarios times procedures are more than {}, the limit. Give fewer.", io::kMaxScenarios);
+  judged_estimates = read_judged_estimates(settings["errors"], real);
+  if (!judged_estimates.empty() &&
+      std::ranges::none_of(procedures, [](const Procedure& one) { return one.refits.has_value(); }))
+    settings["errors"].expected("left out, since no procedure refits a model");
   check_expressions({placeholder_points(study, advice), settings["constants"], real.roles});
 }
 

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "studies/mse/decision.hpp"
+#include "studies/mse/replicate.hpp"
 
 namespace shoal::studies {
 
@@ -52,6 +53,7 @@ struct MsePlan {
   /// Makes a run that version 0.1.1 began go on as it was.
   void keep_first_release();
 
+  [[nodiscard]] LoopRow layout() const { return {years, static_cast<int>(judged_estimates.size())}; }
   [[nodiscard]] bool has_weights() const;
   /// Those that are built in, and then the study's own.
   [[nodiscard]] std::vector<std::string> metric_names() const;
@@ -67,6 +69,7 @@ struct MsePlan {
   io::Span years;  ///< that have a TAC
   io::Span risk_years;
   std::vector<Period> periods;
+  std::vector<std::string> judged_estimates;  ///< that `errors` names
   std::vector<OperatingScenario> scenarios;
   std::vector<Procedure> procedures;
   /// The files that the scenarios name.

@@ -23,8 +23,13 @@ struct LoopRow {
   static constexpr int kNoAdvice = 101;
 
   io::Span years;
+  /// How many estimates the study's `errors` names. Their errors come last, so a row without any is as it always was.
+  int estimates = 0;
 
-  [[nodiscard]] int width() const { return kHeadCount + years.count() * kFieldCount; }
+  [[nodiscard]] int width() const { return kHeadCount + years.count() * (kFieldCount + estimates); }
+  [[nodiscard]] int error_at(int year, int estimate) const {
+    return kHeadCount + years.count() * (kFieldCount + estimate) + year - years.first;
+  }
   [[nodiscard]] int at(int year, Field field) const { return kHeadCount + (year - years.first) * kFieldCount + field; }
   [[nodiscard]] static bool is_refit(double status) { return status >= 0.0 && status != kNoAdvice; }
   /// False if the operating model gave a number that is not finite.
@@ -51,6 +56,7 @@ struct LoopReplicate {
   std::vector<double> measured;       ///< by LoopData's slots
   std::vector<double> row;
   double true_b0 = io::kMissing;
+  std::span<const double> true_logs;      ///< of the estimates that the study's `errors` names
   double true_rule_stock = io::kMissing;  ///< this year, if an index is to estimate it
 
   Advice advice;  ///< the latest

@@ -147,25 +147,41 @@ void MseTables::add_replicates(const std::vector<io::Field>& run, runs::RowStore
 
 void MseTables::add_spreads(const std::vector<io::Field>& run, runs::RowStore& store) {
   const models::SeriesRoles& roles = context_.vocabulary.roles;
-  const std::vector<std::pair<std::string, LoopRow::Field>> fields{
-      {roles.stock, LoopRow::kStock},           {roles.fishing, LoopRow::kF},
-      {roles.yield, LoopRow::kCatch},           {"tac", LoopRow::kTac},
-      {roles.stock, LoopRow::kStockError},      {roles.fishing, LoopRow::kFError},
-      {roles.unfished_stock, LoopRow::kB0Error}};
   const int years = layout_.years.count();
+  struct Stored {
+    std::string name;
+    int first;  ///< the place of its first year in a row
+    int stride;
+    bool is_error;
+  };
+  std::vector<Stored> fields;
+  for (const auto& [name, field] : {std::pair(roles.stock, LoopRow::kStock),
+                                    {roles.fishing, LoopRow::kF},
+                                    {roles.yield, LoopRow::kCatch},
+                                    {"tac", LoopRow::kTac},
+                                    {roles.stock, LoopRow::kStockError},
+                                    {roles.fishing, LoopRow::kFError},
+                                    {roles.unfished_stock, LoopRow::kB0Error}})
+    fields.push_back(
+        {name, layout_.at(layout_.years.first, field), LoopRow::kFieldCount, field >= LoopRow::kStockError});
+  for (int i = 0; i < layout_.estimates; ++i) {
+    if (plan_.judged_estimates[i] != roles.unfished_stock)
+      fields.push_back({plan_.judged_estimates[i], layout_.error_at(layout_.years.first, i), 1, true});
+  }
   // The fields of each column's row in the series or in the errors, after its name and year.
   std::vector<std::vector<io::Field>> spreads(years * fields.size());
   store.for_each_column(
       static_cast<int>(spreads.size()),
       [&](std::span<const double> row, int column) {
-        const double value = row[layout_.at(layout_.years.first + column % years, fields[column / years].second)];
+        const Stored& field = fields[column / years];
+        const double value = row[field.first + column % years * field.stride];
         return layout_.is_sound(row) && std::isfinite(value) ? value : io::kMissing;
       },
       [&](int column, std::vector<double>& values) {
         std::ranges::sort(values);
         const auto at = [&](double probability) { return inference::quantile(values, probability); };
         std::vector<io::Field>& spread = spreads[column];
-        if (fields[column / years].second < LoopRow::kStockError) {
+        if (!fields[column / years].is_error) {
           spread = {at(0.5), at(0.025), at(0.975), at(0.25), at(0.75)};
         } else if (!values.empty()) {
           spread = {at(0.5), at(0.025), at(0.975), std::ssize(values)};
@@ -175,10 +191,10 @@ void MseTables::add_spreads(const std::vector<io::Field>& run, runs::RowStore& s
       },
       context_.processors.on_threads());
   for (int column = 0; column < std::ssize(spreads); ++column) {
-    const auto& [name, field] = fields[column / years];
+    const Stored& field = fields[column / years];
     if (spreads[column].empty()) continue;
-    spreads[column].insert(spreads[column].begin(), {name, layout_.years.first + column % years});
-    add_run_row(field < LoopRow::kStockError ? series_ : errors_, run, spreads[column]);
+    spreads[column].insert(spreads[column].begin(), {field.name, layout_.years.first + column % years});
+    add_run_row(field.is_error ? errors_ : series_, run, spreads[column]);
   }
 }
 

@@ -14,7 +14,7 @@ namespace shoal::studies {
 /// The tables of `shoal mse`.
 class MseTables {
  public:
-  explicit MseTables(const LoopContext& context) : context_(context), plan_(context.plan), layout_{plan_.years} {}
+  explicit MseTables(const LoopContext& context) : context_(context), plan_(context.plan), layout_(plan_.layout()) {}
 
   /// One procedure, or one point of its grid. Unless `in_full`, it gets only metrics and any failures.
   void add(const std::string& procedure, PointRows& rows, bool in_full);
