@@ -1,4 +1,4 @@
-// The regularised incomplete gamma and beta functions. They give NaN outside their domains.
+// The regularised incomplete gamma and beta functions, and the normal quantile. They give NaN outside their domains.
 #pragma once
 
 namespace shoal::inference {
@@ -7,5 +7,8 @@ namespace shoal::inference {
 double incomplete_gamma(double shape, double x);
 /// The chance that a beta value is at most x.
 double incomplete_beta(double a, double b, double x);
+
+/// The standard normal value that has this chance below it.
+double normal_quantile(double probability);
 
 }  // namespace shoal::inference

@@ -9,6 +9,9 @@
 
 namespace shoal::inference {
 
+/// The standard normal's 97.5th percentile.
+inline constexpr double kNormal975 = 1.959963984540054;
+
 /// By linear interpolation, as R's default. NaN if there are no values.
 inline double quantile(std::span<const double> sorted, double probability) {
   if (sorted.empty()) return std::nan("");

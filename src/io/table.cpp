@@ -6,6 +6,7 @@
 #include <deque>
 #include <future>
 #include <istream>
+#include <optional>
 #include <span>
 #include <stdexcept>
 #include <string_view>
@@ -32,10 +33,13 @@ const Column& Table::column(std::string_view column_name) const {
 namespace shoal::io {
 namespace {
 
-void append_text(std::string& line, std::string_view text) {
+bool looks_like_formula(std::string_view text) {
   const std::size_t first = text.find_first_not_of(' ');
-  const bool formula =
-      first != std::string_view::npos && std::string_view("=+-@\t\r").find(text[first]) != std::string_view::npos;
+  return first != std::string_view::npos && std::string_view("=+-@\t\r").find(text[first]) != std::string_view::npos;
+}
+
+void append_text(std::string& line, std::string_view text) {
+  const bool formula = looks_like_formula(text);
   constexpr std::string_view kSpecial = ",;\"\t\r\n";
   if (!formula && std::find_first_of(text.begin(), text.end(), kSpecial.begin(), kSpecial.end()) == text.end()) {
     line += text;
@@ -59,6 +63,13 @@ void append_number(std::string& line, double number) {
   } else {
     line += number > 0.0 ? "Inf" : "-Inf";
   }
+}
+
+/// A cell of a written column, as a number if it is one.
+std::optional<double> written_number(const std::string& cell) {
+  if (cell == "NA") return std::nan("");
+  if (cell == "Inf" || cell == "-Inf") return cell == "Inf" ? HUGE_VAL : -HUGE_VAL;
+  return parse_number(cell);
 }
 
 std::size_t letters_in(const std::string& text) {
@@ -88,19 +99,22 @@ void add_row(Table& table, const std::vector<Field>& fields) {
 
 double or_missing(int value) { return value < 0 ? std::nan("") : value; }
 
-void write_csv(const Table& table, std::ostream& stream, int threads) {
+void write_csv(const Table& table, std::ostream& stream, int threads, CsvStyle style) {
+  const bool has_commas = style == CsvStyle::kDecimalComma;
   constexpr std::size_t kRowsInBlock = 1024;
   // Row 0 is the header.
-  const auto lines_from = [&table](std::size_t first) {
+  const auto lines_from = [&table, has_commas](std::size_t first) {
     std::string lines;
     for (std::size_t row = first; row < first + kRowsInBlock && row <= table.rows(); ++row) {
       for (const Column& column : table.columns) {
         if (row == 0 || !column.text.empty()) {
           append_text(lines, row == 0 ? column.name : column.text[row - 1]);
         } else {
+          const auto start = std::ssize(lines);
           append_number(lines, column.numbers[row - 1]);
+          if (has_commas) std::replace(lines.begin() + start, lines.end(), '.', ',');
         }
-        lines += &column == &table.columns.back() ? '\n' : ',';
+        lines += &column == &table.columns.back() ? '\n' : has_commas ? ';' : ',';
       }
     }
     return lines;
@@ -114,7 +128,7 @@ void write_csv(const Table& table, std::ostream& stream, int threads) {
   }
 }
 
-Table read_csv(std::string name, std::istream& stream) {
+Table read_csv(std::string name, std::istream& stream, const std::vector<std::string>& text_columns) {
   std::vector<std::vector<std::string>> rows{{""}};
   bool quoted = false;
   for (char letter = 0; stream.get(letter);) {
@@ -135,10 +149,13 @@ Table read_csv(std::string name, std::istream& stream) {
   Table table = make_table(std::move(name), rows[0]);
   for (std::size_t i = 0; i < rows[0].size(); ++i) {
     Column& column = table.columns[i];
-    bool numeric = true;
+    bool numeric = std::ranges::count(text_columns, column.name) == 0;
     for (const std::vector<std::string>& row : std::span(rows).subspan(1)) {
-      column.numbers.push_back(parse_number(column.text.emplace_back(row[i])).value_or(std::nan("")));
-      numeric = numeric && (row[i] == "NA" || !std::isnan(column.numbers.back()));
+      const bool is_guarded = row[i].starts_with('\'') && looks_like_formula(std::string_view(row[i]).substr(1));
+      column.text.push_back(row[i].substr(is_guarded ? 1 : 0));
+      const std::optional<double> number = written_number(row[i]);
+      column.numbers.push_back(number.value_or(0.0));
+      numeric = numeric && number;
     }
     numeric ? column.text.clear() : column.numbers.clear();
   }

@@ -38,11 +38,17 @@ void add_row(Table& table, const std::vector<Field>& fields);
 /// A year or an age, of which a negative one is missing.
 double or_missing(int value);
 
-/// At full precision, with NA for missing. Text that a spreadsheet would take for a formula gets a leading apostrophe.
-void write_csv(const Table& table, std::ostream& stream, int threads = 1);
+enum class CsvStyle : std::uint8_t {
+  kDecimalPoint,
+  kDecimalComma,  ///< with semicolons between cells, as a French spreadsheet expects
+};
 
-/// The reverse, for what that wrote. A column is of numbers if all its cells are. Empty if the rows differ in length.
-Table read_csv(std::string name, std::istream& stream);
+/// At full precision, with NA for missing. Text that a spreadsheet would take for a formula gets a leading apostrophe.
+void write_csv(const Table& table, std::ostream& stream, int threads = 1, CsvStyle style = CsvStyle::kDecimalPoint);
+
+/// The reverse, for what that wrote with decimal points. A column is of numbers if all its cells are, unless it is
+/// among `text_columns`. Empty if the rows differ in length.
+Table read_csv(std::string name, std::istream& stream, const std::vector<std::string>& text_columns = {});
 
 /// Aligned for a terminal: the first column, and any other of words, to the left.
 std::string align_columns(const std::vector<std::vector<std::string>>& rows);

@@ -5,6 +5,7 @@
 #include <cmath>
 #include <optional>
 
+#include "studies/advice/reference_levels.hpp"
 #include "studies/advice/saved_fit.hpp"
 #include "studies/fit/estimator.hpp"
 
@@ -74,6 +75,8 @@ Outcome run_on_fitted_model(const std::string& command, const LoadedStudy& study
   const auto advise = [&](const Estimator& estimator, Outcome& outcome) {
     outcome.summary.set("uncertainty", std::array{"estimate", "normal", "posterior"}[static_cast<int>(source)]);
     if (saved) outcome.summary.set("from", from.string());
+    if (!study.text.settings["reference_points"] && command != "mse")
+      record_reference_levels(study, estimator, outcome);
     if (const std::optional<FittedModel> model = estimator.draws(source, outcome)) then(*model, outcome);
   };
   return run_on_fit(command, study, processors, advise, saved.get());

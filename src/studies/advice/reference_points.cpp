@@ -15,6 +15,9 @@
 namespace shoal::studies {
 namespace {
 
+/// The few draws that have a point which most lack are the odd ones, and their spread is no interval for it.
+constexpr double kLeastShareDefined = 0.5;
+
 void record_references(const FittedModel& model, const io::Value& settings, Processors& processors, Outcome& outcome) {
   models::References found = estimated_references(model, settings);
   const models::ReferenceRecipe recipe = model.advice().references(settings);
@@ -35,14 +38,16 @@ void record_references(const FittedModel& model, const io::Value& settings, Proc
     const models::ReferencePoint& point = found.points[i];
     std::erase_if(values[i], [](double value) { return std::isnan(value); });
     std::sort(values[i].begin(), values[i].end());
-    const double lower = inference::quantile(values[i], 0.025);
-    const double upper = inference::quantile(values[i], 0.975);
     const double share = static_cast<double>(values[i].size()) / static_cast<double>(draws.size());
-    io::add_row(table,
-                {point.name, point.value, point.outcome, inference::quantile(values[i], 0.5), lower, upper, share});
+    const auto at = [&](double probability) {
+      return share < kLeastShareDefined ? io::kMissing : inference::quantile(values[i], probability);
+    };
+    const double lower = at(0.025);
+    const double upper = at(0.975);
+    io::add_row(table, {point.name, point.value, point.outcome, at(0.5), lower, upper, share});
     by_name.set(point.name, point.outcome == "ok" ? io::Value(point.value) : io::Value(point.outcome));
     rows.push_back({point.name, point.outcome == "ok" ? io::readable(point.value) : point.outcome,
-                    share > 0.0 ? io::readable(lower) + " to " + io::readable(upper) : "", io::percent(share)});
+                    std::isnan(lower) ? "" : io::readable(lower) + " to " + io::readable(upper), io::percent(share)});
     if (!point.caution.empty()) outcome.warnings.push_back(fmt::format("{} {}.", point.name, point.caution));
   }
   outcome.tables.push_back(std::move(table));

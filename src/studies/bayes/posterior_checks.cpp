@@ -56,7 +56,8 @@ double predictive_p(const PosteriorRun& run, const sampling::Draws& draws, int f
 
 void record_index_fit(const PosteriorRun& run, const sampling::Draws& draws, Outcome& outcome) {
   const models::Posterior& posterior = run.posterior;
-  Table table = io::make_table("observations", {"fleet", "year", "age", "kind", "observed", "fitted", "residual"});
+  Table table = io::make_table("observations",
+                               {"fleet", "year", "age", "kind", "observed", "fitted", "residual", "lower", "upper"});
   std::vector<std::vector<double>> residuals(run.problem.components.size());
   double squares = 0.0;
   double standardised_squares = 0.0;
@@ -66,7 +67,8 @@ void record_index_fit(const PosteriorRun& run, const sampling::Draws& draws, Out
     const double sd = Quantiles(draws.values[run.sds + i]).median;
     const double error = residuals[cell.component].emplace_back(run.problem.observed(cell) - fitted);
     io::add_row(table, {run.problem.components[cell.component].name, cell.year, io::kMissing, "amount",
-                        std::exp(run.problem.observed(cell)), std::exp(fitted), error / sd});
+                        std::exp(run.problem.observed(cell)), std::exp(fitted), error / sd,
+                        std::exp(fitted - inference::kNormal975 * sd), std::exp(fitted + inference::kNormal975 * sd)});
     squares += error * error;
     standardised_squares += std::pow(error / sd + sd / 2.0, 2.0);
   }

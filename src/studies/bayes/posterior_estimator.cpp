@@ -19,8 +19,11 @@ Estimates medians_of(const PosteriorRun& run, const sampling::Draws& draws) {
                    {"min_ess_bulk", health.min_ess},
                    {"divergences", static_cast<double>(draws.divergences)}}};
   for (int i = 0; i < run.sds; ++i) {
-    const double median = draws.values.empty() ? io::kMissing : run.as_log(i, Quantiles(draws.values[i]).median);
-    (i < run.predictions ? found.log_quantities : found.predictions).push_back(median);
+    const Quantiles spread(draws.values.empty() ? std::vector{io::kMissing} : draws.values[i]);
+    (i < run.predictions ? found.log_quantities : found.predictions).push_back(run.as_log(i, spread.median));
+    if (i >= run.predictions) continue;
+    found.log_lower.push_back(run.as_log(i, spread.lower));
+    found.log_upper.push_back(run.as_log(i, spread.upper));
   }
   return found;
 }

@@ -14,6 +14,7 @@
 #include "studies/compare/compared_run.hpp"
 #include "studies/durable_run.hpp"
 #include "studies/fit/estimator.hpp"
+#include "studies/fit/fit_tables.hpp"
 #include "studies/scenarios.hpp"
 
 namespace shoal::studies {
@@ -49,10 +50,38 @@ std::vector<ListedRun> list_runs(const std::vector<std::filesystem::path>& paths
   return runs;
 }
 
+/// The last year's F at age as a share of the largest, or a length model's selectivities, and the catchabilities.
+Table curves_of(const Outcome& fitted) {
+  Table curves = io::make_table("curves", {"quantity", "fleet", "at", "estimate"});
+  if (const Table* table = fitted.find("selectivity")) {
+    for (std::size_t row = 0; row < table->rows(); ++row) {
+      io::add_row(curves, {"selectivity_at_length", table->column("fleet").text[row],
+                           table->column("length").numbers[row], table->column("selectivity").numbers[row]});
+    }
+  }
+  const Table* details = fitted.find("at_age");
+  std::map<double, std::map<double, double>> fishing;  // By year and age.
+  for (std::size_t row = 0; details != nullptr && row < details->rows(); ++row) {
+    const std::string& quantity = details->column("quantity").text[row];
+    const double age = details->column("age").numbers[row];
+    const double estimate = details->column("estimate").numbers[row];
+    if (std::isnan(age)) continue;
+    if (quantity == "f") fishing[details->column("year").numbers[row]][age] = estimate;
+    if (quantity == "catchability") io::add_row(curves, {quantity, details->column("fleet").text[row], age, estimate});
+  }
+  if (fishing.empty()) return curves;
+  const std::map<double, double>& last = fishing.rbegin()->second;
+  const double largest = std::ranges::max_element(last, {}, [](const auto& cell) { return cell.second; })->second;
+  for (const auto& [age, f] : last) io::add_row(curves, {"selectivity_at_age", "", age, f / largest});
+  return curves;
+}
+
 void fit_run(ComparedRun& run, const LoadedStudy& study, Processors& processors, Outcome& about) {
   const std::unique_ptr<Estimator> estimator = make_estimator(study, processors);
   Outcome fitted = about;
   estimator->fit(fitted);
+  record_roles(estimator->problem(), about.summary);
+  run.curves = curves_of(fitted);
   for (std::size_t i = about.warnings.size(); i < fitted.warnings.size() && fitted.converged; ++i)
     about.warnings.push_back(run.name + ": " + fitted.warnings[i]);
   run.status = fitted.summary["status"].text();
@@ -234,16 +263,24 @@ Outcome run_compare(const std::vector<std::filesystem::path>& paths, const std::
   outcome.summary.set("inputs", inputs);
   outcome.summary.set("settings", by_run);
   outcome.summary.set("read", read);
+  // Ages can be named only if they are those of every run.
+  const io::Value& roles =
+      std::ranges::find_if(runs, [](const ComparedRun& run) { return static_cast<bool>(run.about); })->about["roles"];
+  if (roles && std::ranges::none_of(runs, [&](const ComparedRun& run) {
+        return run.about && io::first_difference(run.about["roles"], roles);
+      }))
+    outcome.summary.set("roles", roles);
   outcome.summary.set("runs", std::ssize(runs));
   outcome.summary.set("runs_converged", converged);
   outcome.text += fmt::format("{} of {} runs converged\n", converged, runs.size());
   record_comparison(runs, outcome);
   outcome.tables.push_back(stack("comparison_series", runs, &ComparedRun::series));
   outcome.tables.push_back(stack("comparison_parameters", runs, &ComparedRun::estimates));
-  if (Table single = stack("comparison_estimates", runs, &ComparedRun::single_values); single.rows() > 0)
-    outcome.tables.push_back(std::move(single));
-  if (Table own = stack("comparison_statistics", runs, &ComparedRun::statistics); own.rows() > 0)
-    outcome.tables.push_back(std::move(own));
+  for (const auto& [name, member] : {std::pair("comparison_estimates", &ComparedRun::single_values),
+                                     {"comparison_statistics", &ComparedRun::statistics},
+                                     {"comparison_curves", &ComparedRun::curves}}) {
+    if (Table stacked = stack(name, runs, member); stacked.rows() > 0) outcome.tables.push_back(std::move(stacked));
+  }
   return outcome;
 }
 

@@ -1,10 +1,12 @@
 #include "studies/compare/compared_run.hpp"
 
 #include <cstring>
+#include <sstream>
 #include <stdexcept>
 #include <vector>
 
 #include "io/json.hpp"
+#include "io/table.hpp"
 
 namespace shoal::studies {
 namespace {
@@ -76,13 +78,22 @@ struct ByteReader {
 std::string ComparedRun::to_bytes() const {
   std::string bytes;
   for_each_member(*this, ByteWriter{bytes});
-  return bytes + io::to_json(about);
+  // What was added after the first format goes into the JSON, where its absence does no harm.
+  std::ostringstream csv;
+  io::write_csv(curves, csv);
+  io::Value rest = about;
+  if (curves.rows() > 0) rest.set("curves", csv.str());
+  return bytes + io::to_json(rest);
 }
 
 ComparedRun ComparedRun::from_bytes(std::string_view bytes) {
   ComparedRun run;
   for_each_member(run, ByteReader{bytes});
   run.about = io::parse_json(std::string(bytes)).value_or(io::Value());
+  if (const io::Value& curves = run.about["curves"]) {
+    std::istringstream csv(curves.text());
+    run.curves = io::read_csv("curves", csv, {"fleet"});
+  }
   return run;
 }
 

@@ -25,6 +25,7 @@ struct ComparedRun {
   double observations = io::kMissing;
   double dic = io::kMissing;
   Table series, estimates, single_values, statistics;
+  Table curves;  ///< selectivities and catchabilities; empty in a run that an earlier release stored
 
   [[nodiscard]] bool converged() const { return status == "converged"; }
   [[nodiscard]] double aic() const { return 2.0 * nll + 2.0 * parameters; }

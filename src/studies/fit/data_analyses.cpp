@@ -10,6 +10,7 @@
 #include "io/table.hpp"
 #include "models/common/age_groups.hpp"
 #include "models/common/stock.hpp"
+#include "studies/fit/weight_tables.hpp"
 
 namespace shoal::studies {
 namespace {
@@ -169,6 +170,7 @@ void record_data_analyses(const LoadedStudy& study, Outcome& outcome) {
     if (!fleet.is_catch()) analyses.add_survey(fleet);
   }
   std::move(analyses).record(outcome);
+  record_biology(study, outcome);
 }
 
 }  // namespace shoal::studies

@@ -5,7 +5,10 @@
 #include <span>
 #include <utility>
 
+#include "studies/advice/reference_levels.hpp"
 #include "studies/fit/data_analyses.hpp"
+#include "studies/fit/fit_tables.hpp"
+#include "studies/fit/weight_tables.hpp"
 
 namespace shoal::studies {
 
@@ -42,7 +45,8 @@ void record_reduced(const models::Problem& problem, std::span<const ReducedFit> 
   for (const auto& [column, value] : runs.front().found.checks) columns.push_back(column);
   columns.emplace_back("last_year");
   Table ends = io::make_table(name + "_runs", columns);
-  Table series = io::make_table(name, {"run", "status", "quantity", "year", "estimate"});
+  Table series = io::make_table(name, {"run", "status", "quantity", "year", "estimate", "lower", "upper"});
+  Table singles = io::make_table(name + "_estimates", {"run", "status", "name", "estimate", "lower", "upper"});
   for (const ReducedFit& run : runs) {
     const Estimates& found = run.found;
     std::vector<io::Field> fields{run.name, found.status};
@@ -55,10 +59,19 @@ void record_reduced(const models::Problem& problem, std::span<const ReducedFit> 
                                      : fmt::format("the run '{}' could not be fitted: {}", run.name, found.refusal));
     for (std::size_t i = 0; i < problem.quantities.size(); ++i) {
       const models::Quantity& quantity = problem.quantities[i];
-      if (quantity.year != models::kNone && run.reports(quantity))
-        io::add_row(series, {run.name, found.status, quantity.name, quantity.year, std::exp(found.log_quantities[i])});
+      if (!run.reports(quantity)) continue;
+      fields = {run.name, found.status, quantity.name};
+      if (quantity.year != models::kNone) fields.emplace_back(quantity.year);
+      for (const std::vector<double>* logs : {&found.log_quantities, &found.log_lower, &found.log_upper})
+        fields.emplace_back(logs->empty() ? io::kMissing : std::exp((*logs)[i]));
+      io::add_row(quantity.year == models::kNone ? singles : series, fields);
+    }
+    for (const auto& [point, value] : found.points) {
+      if (!find_quantity(problem.quantities, point, models::kNone))
+        io::add_row(singles, {run.name, found.status, point, value, io::kMissing, io::kMissing});
     }
   }
+  if (singles.rows() > 0) outcome.tables.push_back(std::move(singles));
   outcome.tables.push_back(std::move(series));
   outcome.tables.push_back(std::move(ends));
 }
@@ -80,7 +93,10 @@ Outcome run_on_fit(const std::string& command, const LoadedStudy& study, Process
   Outcome outcome(command, study);
   record_data_analyses(study, outcome);
   const std::unique_ptr<Estimator> estimator = make_estimator(study, processors, saved);
+  record_roles(estimator->problem(), outcome.summary);
   estimator->fit(outcome);
+  record_totals(study, outcome);
+  if (outcome.converged && study.text.settings["reference_points"]) record_reference_levels(study, *estimator, outcome);
   if (then && outcome.converged) then(*estimator, outcome);
   if (then && !outcome.converged) outcome.text += "Nothing more was run, since there is no fit to build on.\n";
   processors.record(outcome);

@@ -38,6 +38,10 @@ struct Estimates {
   std::vector<double> log_quantities;  ///< for each of the problem's
   std::vector<double> predictions;     ///< by observation; sure to be there only for a survey's that is switched off
   std::string refusal;                 ///< why the data could not be fitted at all, if the status is "bad_input"
+  /// The 95% limits of `log_quantities`. Sure to be there only for a peel that was fitted.
+  std::vector<double> log_lower, log_upper;
+  /// Of a peel: its reference points, if the study has that table, and the model's own statistics.
+  std::vector<std::pair<std::string, double>> points;
 
   [[nodiscard]] bool converged() const { return status == "converged"; }
 };
@@ -113,7 +117,8 @@ std::vector<int> last_observed_years(const models::Problem& problem);
 /// The names of the problem's quantities, in order and once each.
 std::vector<std::string> series_names(const models::Problem& problem);
 
-/// Adds the tables `name` (the series of each run) and `name`_runs (how each ended), and warns of failures.
+/// Adds the tables `name` (the series of each run), `name`_runs (how each ended) and, if there are any single numbers,
+/// `name`_estimates. Warns of failures.
 void record_reduced(const models::Problem& problem, std::span<const ReducedFit> runs, const std::string& name,
                     Outcome& outcome);
 

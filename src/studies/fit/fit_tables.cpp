@@ -1,6 +1,7 @@
 #include "studies/fit/fit_tables.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <utility>
 #include <vector>
@@ -83,22 +84,29 @@ Table observation_table(const MainFit& main) {
     return problem.components[component].scale != models::DataScale::kComposition;
   };
   std::vector whitened(problem.observations.size(), io::kMissing);
+  std::vector sds = whitened;
   for (const models::Variate& variate : problem.variates) {
     if (variate.observation == models::kNone || problem.observations[variate.observation].missing ||
         !is_shown(variate.component))
       continue;
     whitened[variate.observation] = at(problem.residual(variate));
+    const double sd = variate.t3_fraction > 0.0 ? io::kMissing : at(variate.sd) / at(variate.unexplained);
+    if (variate.family == models::Family::kNormal) sds[variate.observation] = sd;
+    if (variate.family == models::Family::kRelativeNormal) sds[variate.observation] = sd * at(variate.prediction);
   }
-  Column fitted{"fitted"};
-  Column residuals{"residual"};
+  std::vector<Column> columns{{"fitted"}, {"residual"}, {"lower"}, {"upper"}};
   for (std::size_t i = 0; i < whitened.size(); ++i) {
     const models::Observation& cell = problem.observations[i];
     if (!is_shown(cell.component)) continue;
-    fitted.numbers.push_back(problem.components[cell.component].natural(at(cell.prediction)));
-    residuals.numbers.push_back(whitened[i]);
+    const auto value_at = [&](double shift) {
+      return problem.components[cell.component].natural(at(cell.prediction) + shift);
+    };
+    const double reach = inference::kNormal975 * sds[i];
+    const std::array values{value_at(0.0), whitened[i], value_at(-reach), value_at(reach)};
+    for (std::size_t k = 0; k < values.size(); ++k) columns[k].numbers.push_back(values[k]);
   }
   Table table = data_table(problem);
-  table.columns.insert(table.columns.end(), {std::move(fitted), std::move(residuals)});
+  table.columns.insert(table.columns.end(), columns.begin(), columns.end());
   return table;
 }
 
@@ -133,6 +141,20 @@ Table detail_table(const MainFit& main) {
                 {detail.name, detail.fleet, io::or_missing(detail.year), io::or_missing(detail.age), at(detail.value)});
   }
   return table;
+}
+
+void record_roles(const models::Problem& problem, io::Value& summary) {
+  const models::SeriesRoles& roles = problem.roles;
+  io::Value& stated = summary.set("roles", io::Value::table());
+  stated.set("stock", roles.stock);
+  stated.set("fishing", roles.fishing);
+  stated.set("catch", roles.yield);
+  stated.set("fishing_is_harvest_rate", roles.fishing_is_harvest_rate);
+  if (!roles.mean_f.ages.empty()) {
+    stated.set("mean_ages", roles.mean_f.ages);
+    stated.set("mean_is_weighted", roles.mean_f.is_weighted);
+  }
+  if (roles.recruitment_age != models::kNone) stated.set("recruitment_age", roles.recruitment_age);
 }
 
 }  // namespace shoal::studies

@@ -25,4 +25,7 @@ double natural_value(const models::Parameter& parameter, double estimate);
 
 Table percentile_table(const FittedModel& model);
 
+/// Notes which series are the stock, its fishing and its catch, and the ages of mean F and of recruits.
+void record_roles(const models::Problem& problem, io::Value& summary);
+
 }  // namespace shoal::studies

@@ -11,13 +11,20 @@
 #include "studies/fit/fit_tables.hpp"
 #include "studies/fit/main_fit.hpp"
 #include "studies/mse/year_model.hpp"
+#include "studies/retro/peel_points.hpp"
 #include "studies/selftest/likelihood_replicates.hpp"
 
 namespace shoal::studies {
 namespace {
 
-Estimates estimates_of(const inference::Fit& fit) {
-  return {std::string(status_name(fit.status)), {{"nll", fit.nll}, {"max_gradient", fit.max_gradient}}, fit.values};
+Estimates estimates_of(const models::Problem& problem, const inference::Fit& fit) {
+  Estimates found{
+      std::string(status_name(fit.status)), {{"nll", fit.nll}, {"max_gradient", fit.max_gradient}}, fit.values};
+  for (std::size_t i = 0; i < fit.uncertainty.value_sds.size(); ++i) {
+    found.log_lower.push_back(fit.values[i] - problem.interval_sds * fit.uncertainty.value_sds[i]);
+    found.log_upper.push_back(fit.values[i] + problem.interval_sds * fit.uncertainty.value_sds[i]);
+  }
+  return found;
 }
 
 class LikelihoodEstimator final : public Estimator {
@@ -35,15 +42,17 @@ class LikelihoodEstimator final : public Estimator {
     if (outcome.converged && !problem().percentiles.empty())
       outcome.tables.push_back(percentile_table(likelihood_draws(main_, DrawSource::kNormal, {}, processors_)));
   }
-  [[nodiscard]] Estimates estimates() const override { return estimates_of(main_.fit); }
+  [[nodiscard]] Estimates estimates() const override { return estimates_of(problem(), main_.fit); }
   [[nodiscard]] const MainFit* optimum() const override { return &main_; }
 
-  void refit(std::span<ReducedFit> runs, const std::string& stage) const override { refit(problem(), runs, stage); }
+  void refit(std::span<ReducedFit> runs, const std::string& stage) const override {
+    refit(problem(), runs, stage, false);
+  }
 
   /// Without states, a model's parameters depend on its last year, so each peel is a model of its own.
   void peel(std::span<ReducedFit> peels, bool same_year) const override {
     if (!problem().fixed_effects_only) {
-      if (!refit_own_problem(peels[0])) return Estimator::peel(peels, same_year);
+      if (!refit_own_problem(peels[0])) return refit(problem(), peels, "peels", true);
       for (ReducedFit& run : peels.subspan(1)) static_cast<void>(refit_own_problem(run));
       return;
     }
@@ -87,8 +96,13 @@ class LikelihoodEstimator final : public Estimator {
 
  private:
   /// The runs share one objective, so they go side by side in lanes. Parameters left without information stay fixed.
-  void refit(const models::Problem& declared, std::span<ReducedFit> runs, const std::string& stage) const {
-    const inference::Objective objective = compile_objective(make_density(declared, models::Switches::kByJob));
+  /// Only peels get intervals and reference points.
+  void refit(const models::Problem& declared, std::span<ReducedFit> runs, const std::string& stage,
+             bool are_peels) const {
+    const inference::Objective objective =
+        compile_objective(make_density(declared, models::Switches::kByJob), {.variances = are_peels});
+    inference::BatchSettings settings = kExactRefits;
+    settings.standard_errors = are_peels;
     inference::FitTask task = refit_task(main_);
     task.switches = runs[0].switches;
     const auto vary = [&](std::int64_t job, inference::FitTask& own) {
@@ -101,19 +115,31 @@ class LikelihoodEstimator final : public Estimator {
     };
     std::vector<inference::Fit> fits(runs.size());
     fit_batch(processors_.runner_for({objective, main_.fit.states, task, std::ssize(runs), stage}), objective,
-              main_.fit.states, task, kExactRefits, std::ssize(runs), vary,
+              main_.fit.states, task, settings, std::ssize(runs), vary,
               [&](std::int64_t job, const inference::Fit& fit) { fits[job] = fit; });
     for (std::size_t job = 0; job < runs.size(); ++job) {
       ReducedFit& run = runs[job];
       fits[job].nll -= unobserved_process_value(declared, run.last_year);
-      run.found = estimates_of(fits[job]);
+      run.found = estimates_of(declared, fits[job]);
       models::Point at(declared, fits[job].parameters, fits[job].states, run.switches);
       for (const models::Observation& cell : declared.observations) {
         const bool is_wanted =
             run.switches[run.found.predictions.size()] == 0.0 && declared.components[cell.component].is_survey();
         run.found.predictions.push_back(is_wanted ? at(cell.prediction) : io::kMissing);
       }
+      if (are_peels && run.found.converged())
+        run.found.points = points_of_peel(study_, declared, at, peeled_years(run));
     }
+  }
+
+  /// How many years of catch the run lacks.
+  [[nodiscard]] int peeled_years(const ReducedFit& run) const {
+    const std::vector<int> all = last_observed_years(problem());
+    int years = 0;
+    for (std::size_t i = 0; i < all.size(); ++i) {
+      if (problem().components[i].is_catch) years = std::max(years, all[i] - run.last_years[i]);
+    }
+    return years;
   }
 
   /// False if the model's problem serves for every peel.
@@ -123,19 +149,23 @@ class LikelihoodEstimator final : public Estimator {
       if (problem().components[i].is_fleet) last_years[problem().components[i].name] = run.last_years[i];
     }
     const std::optional<models::Problem> own = study_.model->declare_peel(last_years);
-    if (own) refit(*own, {&run, 1}, {});
+    if (own) refit(*own, {&run, 1}, {}, true);
     return own.has_value();
   }
 
   /// The fit of another model, with NaN for those of this one's quantities that it lacks.
   [[nodiscard]] Estimates estimates_from(const models::Model& other) const {
     const MainFit own = fit_model(other, processors_);
-    Estimates found = estimates_of(own.fit);
-    found.log_quantities.clear();
-    for (const models::Quantity& quantity : problem().quantities) {
-      const std::optional<int> same = find_quantity(own.problem.quantities, quantity.name, quantity.year);
-      found.log_quantities.push_back(same ? own.fit.values[*same] : io::kMissing);
+    Estimates found = estimates_of(own.problem, own.fit);
+    for (std::vector<double>* logs : {&found.log_quantities, &found.log_lower, &found.log_upper}) {
+      const std::vector<double> theirs = std::exchange(*logs, {});
+      for (const models::Quantity& quantity : problem().quantities) {
+        const std::optional<int> same = find_quantity(own.problem.quantities, quantity.name, quantity.year);
+        logs->push_back(same && !theirs.empty() ? theirs[*same] : io::kMissing);
+      }
     }
+    models::Point at(own.problem, own.fit.parameters, own.fit.states);
+    if (found.converged()) found.points = points_of_peel(study_, own.problem, at, 0);
     return found;
   }
 
