@@ -1,7 +1,5 @@
 #include "report/scale.hpp"
 
-#include <fmt/core.h>
-
 #include <algorithm>
 #include <cmath>
 
@@ -21,11 +19,13 @@ std::vector<double> even_ticks(double low, double high, double most, bool whole)
   return ticks;
 }
 
-std::string tick_label(double value, bool whole) {
-  const double size = std::abs(value);
-  if (whole || size < 1e4 || size >= 1e12) return fmt::format("{:.5g}", value);
-  if (size < 1e6) return fmt::format("{:.5g}k", value / 1e3);
-  return size < 1e9 ? fmt::format("{:.5g}M", value / 1e6) : fmt::format("{:.5g}G", value / 1e9);
+/// 0 unless the ticks would have many zeros. Otherwise that of the largest.
+int common_power(std::span<const double> ticks) {
+  double largest = 0.0;
+  for (const double tick : ticks) largest = std::max(largest, std::abs(tick));
+  return largest == 0.0 || (largest >= 1e-3 && largest < 1e7)
+             ? 0
+             : static_cast<int>(std::floor(std::log10(largest) + 1e-9));
 }
 
 }  // namespace
@@ -34,12 +34,14 @@ Scale::Scale(const Axis& axis, std::span<const double> values, double first_pixe
     : log_(axis.log), whole_(axis.whole), first_pixel_(first_pixel), last_pixel_(last_pixel) {
   double low = axis.from_zero ? 0.0 : HUGE_VAL;
   double high = -low;
-  for (const double value : values) {
-    low = std::fmin(low, transformed(value));
-    high = std::fmax(high, transformed(value));
+  for (const std::span<const double> shown : {values, std::span(axis.spans)}) {
+    for (const double value : shown) {
+      low = std::fmin(low, transformed(value));
+      high = std::fmax(high, transformed(value));
+    }
   }
   if (low > high) return;
-  if (high - low <= 1e-9 * std::abs(high)) {
+  if (high - low <= 1e-6 * std::abs(high)) {
     const double half = whole_ || high == 0.0 ? 0.5 : 0.1 * std::abs(high);
     low -= axis.from_zero && low == 0.0 ? 0.0 : half;
     high += half;
@@ -76,9 +78,14 @@ std::vector<double> Scale::log_ticks(double most) const {
 
 std::vector<Scale::Tick> Scale::ticks(double spacing) const {
   const double most = std::max(2.0, std::abs(last_pixel_ - first_pixel_) / spacing);
+  const std::vector<double> values = log_ ? log_ticks(most) : even_ticks(low_, high_, most, whole_);
+  const int common = common_power(values);
+  // Ticks on a log scale differ in size too much to share a power.
+  const bool have_own_powers = log_ && !values.empty() && (common != 0 || values.front() < 1e-4);
   std::vector<Tick> labelled;
-  for (const double value : log_ ? log_ticks(most) : even_ticks(low_, high_, most, whole_)) {
-    labelled.push_back({value, tick_label(value, whole_)});
+  for (const double value : values) {
+    const int power = have_own_powers ? static_cast<int>(std::floor(std::log10(value) + 1e-9)) : common;
+    labelled.push_back({value, whole_ ? whole(value) : scientific(value / std::pow(10.0, power), power)});
   }
   return labelled;
 }

@@ -1,7 +1,6 @@
 #pragma once
 
 #include <span>
-#include <string>
 #include <vector>
 
 #include "report/figure.hpp"
@@ -13,7 +12,7 @@ class Scale {
  public:
   struct Tick {
     double value;
-    std::string label;
+    Text label;
   };
 
   /// `margin` is the room to leave beyond the data at both ends, in pixels.
@@ -21,7 +20,7 @@ class Scale {
 
   /// NaN for a value that the axis cannot show.
   [[nodiscard]] double operator()(double value) const;
-  /// At least about `spacing` pixels apart.
+  /// At least about `spacing` pixels apart, and all written in one way.
   [[nodiscard]] std::vector<Tick> ticks(double spacing) const;
 
  private:

@@ -1,224 +1,230 @@
+// Lays out a figure: its legend, and its panels with their titles and axes.
 #include <algorithm>
-#include <array>
 #include <cmath>
 #include <string>
-#include <string_view>
 #include <vector>
 
-#include <fmt/compile.h>
 #include <fmt/core.h>
 
+#include "report/canvas.hpp"
 #include "report/figure.hpp"
+#include "report/lettering.hpp"
 #include "report/markup.hpp"
 #include "report/scale.hpp"
 
 namespace shoal::report {
 namespace {
 
-using Kind = Layer::Kind;
-
 constexpr double kFigureWidth = 960.0;
-constexpr double kLetterWidth = 6.8;  // A generous mean at 12 pixels, since the reader's font is not known.
-constexpr double kLargestBubble = 12.0;
-constexpr double kNamesWidth = 170.0;
+constexpr double kLabelSize = 12.0;
+constexpr double kBoldSize = 13.0;  // What a bold label is as wide as.
+constexpr double kTickSize = 11.0;
+constexpr double kLineHeight = 15.0;
+constexpr double kNamesWidth = 190.0;
 
-std::string colour_of(int style) {
-  constexpr std::array kPalette{"#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9"};
-  if (style < 0) return style == kBlack ? "#000000" : "#777777";
-  return kPalette[style % kPalette.size()];
-}
-
-std::string stroke_of(int style) {
-  constexpr std::array kDashes{"none", "7 3", "2 3", "8 3 2 3"};
-  return fmt::format(R"(fill="none" stroke="{}" stroke-width="{}" stroke-dasharray="{}" stroke-linejoin="round")",
-                     colour_of(style), style == kBlack ? 2.0 : 1.6, kDashes[std::max(style, 0) / 6 % kDashes.size()]);
-}
-
-/// Shortened, at a whole letter, to fit a width.
-std::string fitted(const std::string& text, double width) {
-  std::size_t end = 0;
-  for (double used = 0.0; end < text.size(); ++end) {
-    if ((static_cast<unsigned char>(text[end]) & 0xC0U) == 0x80U) continue;
-    used += kLetterWidth;
-    if (used > width && end + 3 < text.size()) return text.substr(0, end) + "\u2026";
+/// What a panel's scales must cover.
+struct Extent {
+  explicit Extent(const Panel& panel) {
+    // One wild interval must not flatten the estimates, so bands are cut off at this many times the highest of them.
+    constexpr double kFurthestReach = 4.0;
+    std::vector<double> uppers;
+    for (const Layer& layer : panel.layers) {
+      if (layer.kind == Layer::Kind::kRegion) continue;
+      xs.insert(xs.end(), layer.x.begin(), layer.x.end());
+      ys.insert(ys.end(), layer.y.begin(), layer.y.end());
+      if (layer.kind == Layer::Kind::kBand || layer.kind == Layer::Kind::kIntervals)
+        uppers.insert(uppers.end(), layer.z.begin(), layer.z.end());
+      if (layer.kind == Layer::Kind::kBubbles) margin = Canvas::kLargestBubble;
+      if (layer.kind == Layer::Kind::kBars) x_margin = Canvas::kLargestBubble;
+    }
+    double highest = 0.0;
+    for (const double y : ys) highest = std::fmax(highest, y);
+    const double reach = panel.y.from_zero && highest > 0.0 ? kFurthestReach * highest : HUGE_VAL;
+    for (const double upper : uppers) ys.push_back(std::min(upper, reach));
+    if (panel.y.ends_at_spans) ys.clear();
   }
-  return text;
-}
 
-/// Pixels to a tenth. Formatting whole numbers is several times faster than formatting doubles.
-std::string pixels(double value) {
-  const auto tenths = static_cast<int>(std::lrint(10.0 * std::fmin(std::fmax(value, 0.0), 1e6)));
-  std::array<char, 12> digits{};
-  return {digits.data(), fmt::format_to(digits.data(), FMT_COMPILE("{}.{}"), tenths / 10, tenths % 10)};
-}
+  std::vector<double> xs, ys;
+  double margin = 5.0;
+  double x_margin = 5.0;
+};
 
-class Canvas {
+/// A tick as it is drawn.
+struct Label {
+  double pixel;
+  std::string words;
+};
+
+class Layout {
  public:
-  explicit Canvas(const Figure& figure) : figure_(figure) {}
+  Layout(const Figure& figure, Language& language)
+      : figure_(figure),
+        language_(language),
+        canvas_(figure.bubble_size),
+        width_(kFigureWidth / figure.columns),
+        height_(figure.panel_height()) {
+    for (const Panel& panel : figure.panels) {
+      extents_.emplace_back(panel);
+      title_lines_ = std::max(title_lines_, static_cast<double>(title_of(panel).size()));
+      x_lines_ = std::max(x_lines_, static_cast<double>(x_label_of(panel).size()));
+    }
+  }
 
   std::string draw() && {
     const double top = draw_legend();
     const int columns = figure_.columns;
-    const double width = kFigureWidth / columns;
-    double height = columns <= 2 ? 270.0 : 210.0;
-    for (const Panel& panel : figure_.panels)
-      height = std::max(height, 80.0 + 15.0 * static_cast<double>(panel.y.names.size()));
+    // Panels in one column share a left edge.
+    std::vector margins(columns, 0.0);
+    for (std::size_t i = 0; i < figure_.panels.size(); ++i)
+      margins[i % columns] = std::max(margins[i % columns], left_margin(i));
     for (int i = 0; i < std::ssize(figure_.panels); ++i) {
       const int row = i / columns;
-      draw_panel(figure_.panels[i], i % columns * width, top + row * height, width, height);
+      draw_panel(i, i % columns * width_, top + row * height_, margins[i % columns]);
     }
     const auto rows = (std::ssize(figure_.panels) + columns - 1) / columns;
     return fmt::format(
         R"(<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {0} {1}" width="{0}" height="{1}" role="img" )"
-        R"(font-family="Helvetica, Arial, sans-serif" font-size="12" fill="#222222"><title>{2}</title>)"
+        R"(font-family="Helvetica, Arial, Liberation Sans, sans-serif" font-size="12" fill="#222222"><title>{2}</title>)"
         R"(<rect width="{0}" height="{1}" fill="#ffffff"/>{3}</svg>)"
         "\n",
-        kFigureWidth, top + static_cast<double>(rows) * height, escape(figure_.title), svg_);
+        kFigureWidth, top + static_cast<double>(rows) * height_, escape(language_(figure_.title)), canvas_.elements());
   }
 
  private:
-  void text(double x, double y, const std::string& content, std::string_view attributes) {
-    svg_ += fmt::format(R"(<text x="{}" y="{}" {}>{}</text>)", pixels(x), pixels(y), attributes, escape(content));
+  std::vector<std::string> title_of(const Panel& panel) {
+    return wrapped(language_(panel.title), kBoldSize, width_ - 30.0, 2);
+  }
+  std::vector<std::string> x_label_of(const Panel& panel) {
+    return wrapped(language_(panel.x.label), kLabelSize, width_ - (panel.y.names.empty() ? 100.0 : kNamesWidth + 30.0),
+                   2);
+  }
+  std::vector<std::string> y_label_of(const Panel& panel) {
+    return wrapped(language_(panel.y.label), kLabelSize, plot_bottom() - plot_top() + 8.0, 3);
+  }
+  [[nodiscard]] double plot_top() const { return 14.0 + kLineHeight * title_lines_; }
+  [[nodiscard]] double plot_bottom() const { return height_ - 28.0 - kLineHeight * x_lines_; }
+
+  [[nodiscard]] Scale height_scale(std::size_t panel, double y) const {
+    return {figure_.panels[panel].y, extents_[panel].ys, y + plot_bottom(), y + plot_top(), extents_[panel].margin};
   }
 
-  void segment(double x0, double y0, double x1, double y1, std::string_view attributes) {
-    svg_ += fmt::format(R"(<path d="M{} {}L{} {}" {}/>)", pixels(x0), pixels(y0), pixels(x1), pixels(y1), attributes);
+  std::vector<Label> height_labels(const Axis& axis, const Scale& up) {
+    std::vector<Label> labels;
+    for (const Text& label : axis.names) {
+      const std::vector<std::string> lines = wrapped(language_(label), kTickSize, kNamesWidth, 1);
+      labels.push_back({up(static_cast<double>(labels.size())), lines.empty() ? "" : lines[0]});
+    }
+    for (const Scale::Tick& tick :
+         axis.names.empty() ? up.ticks(axis.whole ? 16.0 : 26.0) : std::vector<Scale::Tick>()) {
+      if (labels.empty() || labels.back().pixel - up(tick.value) >= 14.0)
+        labels.push_back({up(tick.value), language_(tick.label)});
+    }
+    return labels;
   }
 
-  void circle(double x, double y, double radius, std::string_view attributes = {}) {
-    svg_.append("<circle cx=\"").append(pixels(x)).append("\" cy=\"").append(pixels(y)).append("\" r=\"");
-    svg_.append(pixels(radius)).append("\"").append(attributes).append("/>");
+  /// As many as there is room for, within the panel's share of the figure.
+  std::vector<Label> width_labels(const Scale& across, double left_edge) {
+    std::vector<Label> labels;
+    for (const double spacing : {38.0, 52.0, 70.0, 95.0, 130.0}) {
+      labels.clear();
+      bool is_crowded = false;
+      double taken = left_edge;
+      for (const Scale::Tick& tick : across.ticks(spacing)) {
+        const Label label{across(tick.value), language_(tick.label)};
+        const double half = text_width(label.words, kTickSize) / 2.0;
+        is_crowded = is_crowded || label.pixel - half < taken;
+        if (label.pixel - half < taken || label.pixel + half > left_edge + width_) continue;
+        taken = label.pixel + half + 7.0;
+        labels.push_back(label);
+      }
+      if (!is_crowded) break;
+    }
+    return labels;
   }
 
-  void bubble(double x, double y, double size, int style) {
-    const int signed_style = size < 0.0 ? kVermilion : kBlue;
-    circle(x, y, std::min(8.0 * std::sqrt(std::abs(size) / figure_.bubble_size), kLargestBubble),
-           " fill-opacity=\".65\" fill=\"" + colour_of(style == kGrey ? kGrey : signed_style) + "\"");
+  double left_margin(std::size_t panel) {
+    double widest = 0.0;
+    for (const Label& label : height_labels(figure_.panels[panel].y, height_scale(panel, 0.0)))
+      widest = std::max(widest, text_width(label.words, kTickSize));
+    return 16.0 + kLineHeight * static_cast<double>(y_label_of(figure_.panels[panel]).size()) + widest;
   }
 
   /// Returns the height that it takes.
   double draw_legend() {
-    constexpr double kRow = 20.0;
-    constexpr double kLeft = 20.0;
+    constexpr double kRow = 22.0;
+    constexpr double kLeft = 16.0;
     double x = kLeft;
     double y = 14.0;
     for (const LegendEntry& entry : figure_.legend) {
-      const std::string label = fitted(entry.label, 860.0);
-      const double width = 46.0 + kLetterWidth * static_cast<double>(label.size());
+      const std::vector<std::string> lines = wrapped(language_(entry.label), kLabelSize, 880.0, 1);
+      const std::string label = lines.empty() ? "" : lines[0];
+      const double width = 44.0 + text_width(label, kLabelSize);
       if (x > kLeft && x + width > kFigureWidth) {
         x = kLeft;
         y += kRow;
       }
-      if (entry.kind == Kind::kBubbles) {
-        bubble(x + 14.0, y, entry.size, entry.style);
-      } else if (entry.kind == Kind::kPoints) {
-        circle(x + 14.0, y, 2.6, " fill=\"" + colour_of(entry.style) + "\"");
-      } else if (entry.kind == Kind::kBand) {
-        segment(x, y, x + 24.0, y,
-                fmt::format(R"(stroke="{}" stroke-opacity=".25" stroke-width="12")", colour_of(entry.style)));
-      } else {
-        segment(x, y, x + 24.0, y, stroke_of(entry.style));
-      }
-      text(x + 30.0, y + 4.0, label, {});
+      canvas_.key(entry, x, y);
+      canvas_.text(x + 30.0, y + 4.0, label);
       x += width;
     }
-    svg_ += '\n';
     return figure_.legend.empty() ? 0.0 : y + 12.0;
   }
 
-  void draw_panel(const Panel& panel, double x, double y, double width, double height) {
-    const double left = x + (panel.y.names.empty() ? 68.0 : kNamesWidth);
-    const double right = x + width - 16.0;
-    const double top = y + 26.0;
-    const double bottom = y + height - 42.0;
-    std::vector<double> xs;
-    std::vector<double> ys;
-    double margin = 5.0;
-    for (const Layer& layer : panel.layers) {
-      xs.insert(xs.end(), layer.x.begin(), layer.x.end());
-      ys.insert(ys.end(), layer.y.begin(), layer.y.end());
-      if (layer.kind == Kind::kBand) ys.insert(ys.end(), layer.z.begin(), layer.z.end());
-      if (layer.kind == Kind::kBubbles) margin = kLargestBubble;
+  void draw_lettering(const Panel& panel, double x, const Box& box) {
+    const std::vector<std::string> title = title_of(panel);
+    double widest = 0.0;
+    for (const std::string& line : title) widest = std::max(widest, text_width(line, kBoldSize));
+    double base = box.top - 10.0 - kLineHeight * (static_cast<double>(title.size()) - 1.0);
+    for (const std::string& line : title) {
+      canvas_.text(std::min(box.left, x + width_ - 4.0 - widest), base, line, R"(font-weight="bold")");
+      base += kLineHeight;
     }
-    const Scale across(panel.x, xs, left, right, margin);
-    const Scale up(panel.y, ys, bottom, top, margin);
-
-    constexpr std::string_view kRuleLine = R"(stroke="#555555" stroke-dasharray="4 3")";
-    constexpr std::string_view kGridLine = R"(stroke="#e6e6e6")";
-    for (const Scale::Tick& tick : across.ticks(44.0)) {
-      segment(across(tick.value), top, across(tick.value), bottom, kGridLine);
-      text(across(tick.value), bottom + 15.0, tick.label, R"(text-anchor="middle" font-size="11")");
-    }
-    std::vector<Scale::Tick> heights;
-    for (const std::string& name : panel.y.names)
-      heights.push_back({static_cast<double>(heights.size()), fitted(name, kNamesWidth - 10.0)});
-    for (const Scale::Tick& tick : heights.empty() ? up.ticks(panel.y.whole ? 16.0 : 26.0) : heights) {
-      segment(left, up(tick.value), right, up(tick.value), kGridLine);
-      text(left - 5.0, up(tick.value) + 4.0, tick.label, R"(text-anchor="end" font-size="11")");
-    }
-    svg_ += fmt::format(R"(<path d="M{0} {1}V{2}H{3}" fill="none" stroke="#555555"/>)", pixels(left), pixels(top),
-                        pixels(bottom), pixels(right));
-    text(left, top - 8.0, fitted(panel.title, (right - left + 10.0) * 0.92), R"(font-weight="bold")");
-    text((left + right) / 2.0, bottom + 32.0, fitted(panel.x.label, right - left), R"(text-anchor="middle")");
-    const double middle = (top + bottom) / 2.0;
-    text(x + 16.0, middle, fitted(panel.y.label, height - 10.0),
-         fmt::format(R"svg(text-anchor="middle" transform="rotate(-90 {} {})")svg", pixels(x + 16.0), pixels(middle)));
-    for (const Layer& layer : panel.layers) {
-      if (layer.kind == Kind::kRule) {
-        segment(left, up(layer.y[0]), right, up(layer.y[0]), kRuleLine);
-      } else if (layer.kind == Kind::kUpright) {
-        segment(across(layer.x[0]), top, across(layer.x[0]), bottom, kRuleLine);
-      } else if (layer.kind == Kind::kLine || layer.kind == Kind::kBand) {
-        draw_path(layer, across, up);
-      } else {
-        draw_marks(layer, across, up);
-      }
-    }
-    svg_ += '\n';
+    base = box.bottom + 18.0;
+    for (const std::string& line : x_label_of(panel))
+      canvas_.text((box.left + box.right) / 2.0, base += kLineHeight, line, R"(text-anchor="middle")");
+    base = x + 2.0;
+    for (const std::string& line : y_label_of(panel))
+      canvas_.turned_text(base += kLineHeight, (box.top + box.bottom) / 2.0, line);
   }
 
-  /// Each unbroken run of points is a line or a band of its own.
-  void draw_path(const Layer& layer, const Scale& across, const Scale& up) {
-    const bool band = layer.kind == Kind::kBand;
-    const auto shown = [&](std::size_t i) {
-      return i < layer.x.size() && !std::isnan(across(layer.x[i]) + up(layer.y[i]) + (band ? up(layer.z[i]) : 0.0));
-    };
-    std::string path;
-    const auto add = [&](char command, std::size_t i, const std::vector<double>& heights) {
-      path.append(1, command).append(pixels(across(layer.x[i]))).append(" ").append(pixels(up(heights[i])));
-    };
-    for (std::size_t first = 0, end = 0; first < layer.x.size(); first = end + 1) {
-      for (end = first; shown(end); ++end) add(end == first ? 'M' : 'L', end, layer.y);
-      for (std::size_t i = end; band && i > first; --i) add('L', i - 1, layer.z);
-      if (!band && end == first + 1)
-        circle(across(layer.x[first]), up(layer.y[first]), 2.0, " fill=\"" + colour_of(layer.style) + "\"");
+  void draw_panel(std::size_t number, double x, double y, double left_margin) {
+    const Panel& panel = figure_.panels[number];
+    const Extent& extent = extents_[number];
+    const Box box{x + left_margin, y + plot_top(), x + width_ - 16.0, y + plot_bottom()};
+    const Scale across(panel.x, extent.xs, box.left, box.right, std::max(extent.margin, extent.x_margin));
+    const Scale up = height_scale(number, y);
+    std::string grid;
+    for (const Label& label : width_labels(across, x)) {
+      Canvas::step(grid, 'M', label.pixel, box.top);
+      Canvas::step(grid, 'L', label.pixel, box.bottom);
+      canvas_.text(label.pixel, box.bottom + 18.0, label.words, R"(text-anchor="middle" font-size="11")");
     }
-    svg_ += fmt::format(
-        R"(<path d="{}" {}/>)", path,
-        band ? fmt::format(R"(fill="{}" fill-opacity=".25")", colour_of(layer.style)) : stroke_of(layer.style));
-  }
-
-  void draw_marks(const Layer& layer, const Scale& across, const Scale& up) {
-    svg_ += fmt::format(R"(<g fill="{}">)", colour_of(layer.style));
-    for (std::size_t i = 0; i < layer.x.size(); ++i) {
-      const double x = across(layer.x[i]);
-      const double y = up(layer.y[i]);
-      if (std::isnan(x + y)) continue;
-      if (layer.kind == Kind::kPoints) {
-        circle(x, y, 2.4);
-      } else if (std::isfinite(layer.z[i])) {
-        bubble(x, y, layer.z[i], layer.style);
-      }
+    for (const Label& label : height_labels(panel.y, up)) {
+      Canvas::step(grid, 'M', box.left, label.pixel);
+      Canvas::step(grid, 'L', box.right, label.pixel);
+      canvas_.text(box.left - 5.0, label.pixel + 4.0, label.words, R"(text-anchor="end" font-size="11")");
     }
-    svg_ += "</g>";
+    canvas_.path(grid, R"(stroke="#e6e6e6")");
+    std::string frame;
+    Canvas::step(frame, 'M', box.left, box.top);
+    Canvas::step(frame, 'L', box.left, box.bottom);
+    Canvas::step(frame, 'L', box.right, box.bottom);
+    canvas_.path(frame, R"(fill="none" stroke="#555555")");
+    draw_lettering(panel, x, box);
+    for (const Layer& layer : panel.layers) canvas_.draw(layer, across, up, box);
   }
 
   const Figure& figure_;
-  std::string svg_;
+  Language& language_;
+  Canvas canvas_;
+  double width_, height_;  // Of a panel, with its lettering.
+  double title_lines_ = 0.0;
+  double x_lines_ = 0.0;
+  std::vector<Extent> extents_;
 };
 
 }  // namespace
 
-std::string to_svg(const Figure& figure) { return Canvas(figure).draw(); }
+std::string to_svg(const Figure& figure, Language& language) { return Layout(figure, language).draw(); }
 
 }  // namespace shoal::report
