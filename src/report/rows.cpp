@@ -20,16 +20,16 @@ Rows Rows::where(std::string_view column, std::string_view text) const {
   std::vector<std::size_t> kept;
   if (empty()) return *this;
   const std::vector<std::string>& values = table_->column(column).text;
-  std::copy_if(rows_.begin(), rows_.end(), std::back_inserter(kept),
-               [&](std::size_t row) { return values[row] == text; });
+  std::ranges::copy_if(rows_, std::back_inserter(kept), [&](std::size_t row) { return values.at(row) == text; });
   return {table_, std::move(kept)};
 }
 
 Rows Rows::where(std::string_view column, double number) const {
-  for (const Rows& group : by(column)) {
-    if (group.number(column) == number) return group;
-  }
-  return Rows(nullptr);
+  std::vector<std::size_t> kept;
+  if (empty()) return *this;
+  const std::vector<double>& values = table_->column(column).numbers;
+  std::ranges::copy_if(rows_, std::back_inserter(kept), [&](std::size_t row) { return values.at(row) == number; });
+  return {table_, std::move(kept)};
 }
 
 std::vector<Rows> Rows::by(std::string_view column) const {
@@ -51,13 +51,34 @@ std::vector<Rows> Rows::by(std::string_view column) const {
   return groups;
 }
 
+std::vector<Rows> Rows::each() const {
+  std::vector<Rows> all;
+  for (const std::size_t row : rows_) all.push_back({table_, {row}});
+  return all;
+}
+
 std::vector<double> Rows::numbers(std::string_view column) const {
-  std::vector<double> picked;
-  if (empty()) return picked;
+  std::vector picked(rows_.size(), std::nan(""));
+  if (!has(column)) return picked;
   const std::vector<double>& values = table_->column(column).numbers;
-  picked.reserve(rows_.size());
-  for (const std::size_t row : rows_) picked.push_back(values[row]);
+  for (std::size_t i = 0; i < rows_.size(); ++i) picked[i] = values.at(rows_[i]);
   return picked;
+}
+
+double Rows::number(std::string_view column) const {
+  return has(column) ? table_->column(column).numbers.at(rows_[0]) : std::nan("");
+}
+
+const std::string& Rows::text(std::string_view column) const {
+  static const std::string none;
+  return has(column) ? table_->column(column).text.at(rows_[0]) : none;
+}
+
+std::vector<std::string> Rows::columns() const {
+  std::vector<std::string> names;
+  if (empty()) return names;
+  for (const Column& column : table_->columns) names.push_back(column.name);
+  return names;
 }
 
 }  // namespace shoal::report
