@@ -10,6 +10,8 @@ find_library(NETTLE_LIBRARY nettle REQUIRED)
 # A workbook is XML in a zip archive.
 find_package(EXPAT REQUIRED)
 find_library(MINIZIP_LIBRARY minizip REQUIRED)
+# A report's downloads are deflated.
+find_package(ZLIB REQUIRED)
 # Only their headers are used.
 find_path(BOOST_INCLUDE_DIR boost/math/tools/minima.hpp REQUIRED)
 find_path(HIGHWAY_INCLUDE_DIR hwy/highway.h REQUIRED)

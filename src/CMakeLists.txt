@@ -7,13 +7,20 @@ function(add_layer folder)
   target_sources(shoal_core PRIVATE $<TARGET_OBJECTS:${name}>)
 endfunction()
 
+# Makes generated/FILE.inc, which holds the file as a string literal.
+function(embed file)
+  file(READ ${file} content)
+  set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${file})
+  file(CONFIGURE OUTPUT generated/${file}.inc CONTENT "R\"embedded(@content@)embedded\"" @ONLY)
+endfunction()
+
 add_library(shoal_core STATIC)
 add_library(shoal::shoal ALIAS shoal_core)
 target_include_directories(shoal_core PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
 target_compile_features(shoal_core PUBLIC cxx_std_20)
 target_link_libraries(shoal_core PRIVATE
   shoal_kernels fmt::fmt SQLite::SQLite3 Threads::Threads tomlplusplus::tomlplusplus EXPAT::EXPAT ${MINIZIP_LIBRARY}
-  ${NETTLE_LIBRARY})
+  ${NETTLE_LIBRARY} ZLIB::ZLIB)
 
 # These bring in large libraries and seldom change.
 set_source_files_properties(io/json.cpp inference/curvature.cpp inference/scalar_search.cpp
@@ -44,7 +51,12 @@ target_compile_definitions(shoal_studies PRIVATE SHOAL_VERSION="${PROJECT_VERSIO
 foreach(study check fit bayes retro diagnose selftest compare advice mse)
   add_layer(studies/${study})
 endforeach()
-add_layer(report)
+foreach(file french/phrases.toml french/messages.toml web/report.css web/report.js)
+  embed(report/${file})
+endforeach()
+add_layer(report ZLIB::ZLIB)
+target_include_directories(shoal_report PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/generated)
+add_layer(report/sections)
 add_layer(api)
 
 file(GLOB cli_sources CONFIGURE_DEPENDS cli/*.cpp)
@@ -52,9 +64,7 @@ add_executable(shoal ${cli_sources})
 target_link_libraries(shoal PRIVATE shoal_core shoal_options CLI11::CLI11 fmt::fmt)
 
 if(HTTPLIB_FOUND)
-  file(READ service/openapi.json openapi)
-  set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS service/openapi.json)
-  file(CONFIGURE OUTPUT generated/openapi.inc CONTENT "R\"json(@openapi@)json\"" @ONLY)
+  embed(service/openapi.json)
   file(GLOB service_sources CONFIGURE_DEPENDS service/*.cpp)
   list(FILTER service_sources EXCLUDE REGEX "/main.cpp$")
   add_library(shoal_service OBJECT ${service_sources})

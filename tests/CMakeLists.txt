@@ -12,7 +12,7 @@ target_link_libraries(shoal_tests PRIVATE shoal_test_options shoal_simulated_gpu
 # The work is done in the library, and unoptimised tests compile in a third of the time.
 target_compile_options(shoal_tests PRIVATE -O0)
 set_target_properties(shoal_tests PROPERTIES UNITY_BUILD_MODE GROUP)
-foreach(folder engine input sam censored vpa surba length production custom studies advice mse gpu cli)
+foreach(folder engine input sam censored vpa surba length production custom studies advice mse gpu cli report papers)
   file(GLOB sources CONFIGURE_DEPENDS ${folder}/*.cpp)
   target_sources(shoal_tests PRIVATE ${sources})
   set_source_files_properties(${sources} PROPERTIES UNITY_GROUP ${folder})
@@ -23,9 +23,9 @@ gtest_discover_tests(shoal_tests DISCOVERY_MODE PRE_TEST NO_PRETTY_VALUES PROPER
 add_library(shoal_example OBJECT ${PROJECT_SOURCE_DIR}/examples/final-ssb/final_ssb.cpp)
 target_link_libraries(shoal_example PRIVATE shoal_options)
 
-# Whole processes: crashes, the server, a browser, Slurm and installation.
+# Whole processes: crashes, the server, reports in a browser, Slurm and installation.
 find_program(PYTHON python3 REQUIRED)
-file(GLOB scripts CONFIGURE_DEPENDS service/test_*.py install/test_*.py)
+file(GLOB scripts CONFIGURE_DEPENDS service/test_*.py install/test_*.py report/test_*.py)
 foreach(script ${scripts})
   cmake_path(GET script STEM name)
   if(TARGET shoal-serve OR NOT name MATCHES "server|browser")

@@ -78,6 +78,11 @@ struct RunOptions {
   std::int64_t replay = 0;
 };
 
+struct ReportOptions {
+  std::string language = "en";  ///< or "fr"
+  bool wanted = true;           ///< if not, write_report can draw it later
+};
+
 class Result {
  public:
   /// Not part of the stable interface.
@@ -96,6 +101,7 @@ class Result {
 
   /// Writes the result folder. Refuses one that holds results already, unless `replace`.
   void write(const std::filesystem::path& folder, bool replace = false) const;
+  void write(const std::filesystem::path& folder, bool replace, const ReportOptions& report) const;
 
  private:
   std::shared_ptr<const studies::Outcome> outcome_;
@@ -103,6 +109,11 @@ class Result {
 
 /// Throws InputError if Result::write would refuse the folder. Call it before a long run.
 void check_result_folder(const std::filesystem::path& folder, bool replace = false);
+
+/// Draws the report of a result folder again, in "en" or "fr", in place of the one that it has. If `elsewhere` is
+/// given, the report and its figures go there instead, and replace any that are there only if `replace`.
+void write_report(const std::filesystem::path& folder, const std::string& language = "en",
+                  const std::filesystem::path& elsewhere = {}, bool replace = false);
 
 /// The data, the settings in force and the parameters, without a fit.
 Result check(const Study& study);

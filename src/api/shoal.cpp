@@ -1,6 +1,8 @@
 #include "shoal/shoal.hpp"
 
+#include <algorithm>
 #include <filesystem>
+#include <iterator>
 #include <memory>
 #include <stdexcept>
 #include <string>
@@ -24,6 +26,16 @@
 #include "studies/selftest/simulate.hpp"
 
 namespace shoal {
+namespace {
+
+std::vector<io::ResultFile> report_files(const report::Results& results, const report::Language& language) {
+  std::vector<io::ResultFile> files;
+  for (auto& page : report::render_report(results, language))
+    files.push_back({page.first, [content = std::move(page.second)](std::ostream& stream) { stream << content; }});
+  return files;
+}
+
+}  // namespace
 
 Study Study::load(const std::filesystem::path& path, const std::vector<std::string>& settings) {
   return Study(std::make_shared<studies::LoadedStudy>(studies::load_study(studies::read_study(path, settings))));
@@ -46,19 +58,37 @@ const Table& Result::table(std::string_view name) const {
   throw std::out_of_range(fmt::format("the result has no table '{}'", name));
 }
 
-void Result::write(const std::filesystem::path& folder, bool replace) const {
+void Result::write(const std::filesystem::path& folder, bool replace) const { write(folder, replace, {}); }
+
+void Result::write(const std::filesystem::path& folder, bool replace, const ReportOptions& report) const {
   std::vector<io::ResultFile> files;
   for (const Table& one : tables()) {
     files.push_back({one.name + ".csv", [&](std::ostream& stream) { io::write_csv(one, stream, outcome_->threads); }});
   }
-  const std::vector<std::pair<std::string, std::string>> pages = report::render_report(*outcome_);
-  for (const auto& page : pages)
-    files.push_back({page.first, [&page](std::ostream& stream) { stream << page.second; }});
+  const report::Language language(report.language);
+  if (report.wanted) std::ranges::move(report_files(report::Results(*outcome_), language), std::back_inserter(files));
   io::write_result_folder(folder, replace, std::move(files), outcome_->full_summary());
 }
 
 void check_result_folder(const std::filesystem::path& folder, bool replace) {
   io::check_result_folder(folder, replace);
+}
+
+void write_report(const std::filesystem::path& folder, const std::string& language,
+                  const std::filesystem::path& elsewhere, bool replace) {
+  const report::Results results(folder);
+  std::vector<io::ResultFile> files;
+  try {
+    files = report_files(results, report::Language(language));
+  } catch (const std::out_of_range&) {
+    io::refuse({folder.string()}, "a table here is not as shoal wrote it. Restore it, or run the command again.");
+  }
+  std::error_code absent;
+  if (elsewhere.empty() || std::filesystem::equivalent(folder, elsewhere, absent)) {
+    io::replace_report(folder, files, results.summary);
+  } else {
+    io::write_report_alone(elsewhere, replace, files);
+  }
 }
 
 Result check(const Study& study) { return Result(studies::run_check(study.loaded())); }

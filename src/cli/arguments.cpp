@@ -60,6 +60,19 @@ CLI::Option* add_config(CLI::App& command, Invocation& invocation) {
   return command.add_option("--config", invocation.config, "Use this SAM configuration")->type_name("FILE");
 }
 
+CLI::Option* add_language(CLI::App& command, Invocation& invocation) {
+  return command.add_option("--language", invocation.language, "Language of the report")
+      ->check(CLI::IsMember({"en", "fr"}))
+      ->default_str("en");
+}
+
+void add_report_flags(CLI::App& command, Invocation& invocation, const std::string& group) {
+  add_language(command, invocation)->group(group);
+  command.add_flag("--no-report", invocation.no_report, "Write only the tables; 'shoal report' can draw it later")
+      ->excludes("--language")
+      ->group(group);
+}
+
 void add_study_flags(CLI::App& command, Invocation& invocation) {
   command.add_option("STUDY", invocation.studies, "A TOML study, or a folder of Lowestoft files")
       ->required()
@@ -72,6 +85,7 @@ void add_study_flags(CLI::App& command, Invocation& invocation) {
   add_config(command, invocation)->group(shared);
   command.add_option("--out", invocation.out, "Write the results to this folder")->type_name("DIR")->group(shared);
   command.add_flag("--force", invocation.force, "Replace results that are in that folder")->group(shared);
+  add_report_flags(command, invocation, shared);
   command.add_flag("--quiet", invocation.quiet, "Print only warnings and errors")->group(shared);
   command.add_flag("--dry-run", invocation.dry_run, "Only check the command and the study")->group(shared);
   command.add_option("--progress", invocation.progress_file, "Keep the progress in this file, as JSON")
@@ -180,6 +194,16 @@ void add_merge(CLI::App& command, Invocation& invocation) {
   command.add_flag("--force", invocation.force, "Replace results that are in that folder");
   command.add_flag("--quiet", invocation.quiet, "Print only warnings and errors");
   command.add_option("--threads", invocation.run.threads, "CPU threads (default: one on each core)");
+  add_report_flags(command, invocation, "Options");
+}
+
+void add_report(CLI::App& command, Invocation& invocation) {
+  command.add_option("DIR", invocation.from, "A folder of results")->required();
+  add_language(command, invocation);
+  command.add_option("--out", invocation.out, "Write the report here, and leave the folder's own as it is")
+      ->type_name("DIR");
+  command.add_flag("--force", invocation.force, "Replace a report that is in that other folder")->needs("--out");
+  command.add_flag("--quiet", invocation.quiet, "Print only errors");
 }
 
 void add_submit(CLI::App& command, Invocation& invocation) {
@@ -248,7 +272,7 @@ struct Command {
   void (*add_flags)(CLI::App&, Invocation&);
 };
 
-constexpr std::array<Command, 16> kCommands{
+constexpr std::array<Command, 17> kCommands{
     {{"fit", "Estimate, with uncertainty", "data/cod-4x5y/sam.toml --out results/fit", add_fit},
      {"selftest", "Simulate data from the fit, and fit each set",
       "data/cod-4x5y/sam.toml --replicates 1000 --out results/selftest", add_selftest},
@@ -267,6 +291,7 @@ constexpr std::array<Command, 16> kCommands{
      {"mse", "Test management procedures in a closed loop", "data/cod-4x5y/mse.toml --replicates 20 --out results/mse",
       add_advice},
      {"check", "Validate a study, and show what became of each input", "data/cod-4x5y/sam.toml", add_study_flags},
+     {"report", "Draw the report of saved results again", "results/fit --language fr --out results/fit-fr", add_report},
      {"init", "Write a commented study", "sam --out study.toml", add_init},
      {"doctor", "List the back ends, and test each against the CPU", "", nullptr},
      {"serve", "Run a job server with a web page", "--folder jobs --workers 2", add_serve},

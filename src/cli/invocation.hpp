@@ -28,6 +28,8 @@ struct Invocation {
   std::int64_t most_replicates = 0;
   std::string progress_file;
   RunOptions run;
+  std::string language;  ///< of the report; empty if it is not given
+  bool no_report = false;
 
   bool sample = false;
   SelfTestOptions selftest;

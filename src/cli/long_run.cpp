@@ -64,6 +64,10 @@ Invocation after_merging(const Invocation& merge) {
   whole.out = out.string();
   whole.resume = true;
   whole.quiet = merge.quiet;
+  if (merge.no_report || !merge.language.empty()) {
+    whole.no_report = merge.no_report;
+    whole.language = merge.language;
+  }
   whole.progress_file.clear();
   whole.run = {.seed = whole.run.seed,
                .threads = merge.run.threads,

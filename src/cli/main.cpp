@@ -92,7 +92,19 @@ int run_init(const Invocation& invocation) {
   return kDone;
 }
 
+std::string language_of(const Invocation& invocation) {
+  return invocation.language.empty() ? "en" : invocation.language;
+}
+
+int run_report(const Invocation& invocation) {
+  write_report(invocation.from, language_of(invocation), invocation.out, invocation.force);
+  const std::filesystem::path folder = invocation.out.empty() ? invocation.from : invocation.out;
+  if (!invocation.quiet) std::cout << "The report is " << (folder / "report.html").string() << ".\n";
+  return kDone;
+}
+
 int run(Invocation invocation) {
+  if (invocation.command == "report") return run_report(invocation);
   if (invocation.command == "serve") return run_serve(invocation);
   if (invocation.command == "submit") return run_submit(invocation);
   if (invocation.command == "merge") invocation = after_merging(invocation);
@@ -103,6 +115,8 @@ int run(Invocation invocation) {
   const bool is_shard = checkpoint.shards > 1;
   const bool replace = invocation.force || (invocation.resume && invocation.run.replay == 0 &&
                                             std::filesystem::exists(runs::checkpoint_file(invocation.out)));
+  if (invocation.out.empty() && !invocation.language.empty() && !invocation.dry_run)
+    io::refuse({}, "--language is that of the report, which is written only with --out. Add --out DIR.");
   if (!invocation.out.empty()) check_result_folder(invocation.out, replace || is_shard);
   if (invocation.dry_run) return run_dry(invocation);
   if (runs::is_durable(invocation.command) && !invocation.out.empty()) {
@@ -115,8 +129,11 @@ int run(Invocation invocation) {
   if (!invocation.quiet) std::cout << result.text() << std::flush;
   if (is_shard) return result.converged() ? kDone : kNotConverged;
   if (!invocation.out.empty()) {
-    result.write(invocation.out, replace);
-    if (!invocation.quiet) std::cout << "\nResults are in " << invocation.out << ". Open report.html there.\n";
+    result.write(invocation.out, replace, {language_of(invocation), !invocation.no_report});
+    if (!invocation.quiet) {
+      std::cout << "\nResults are in " << invocation.out
+                << (invocation.no_report ? ". 'shoal report' can draw their report.\n" : ". Open report.html there.\n");
+    }
   } else if (!invocation.quiet && invocation.command != "check") {
     std::cout << "\nNothing was saved. Add --out DIR for the full results.\n";
   }

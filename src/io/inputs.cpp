@@ -169,11 +169,15 @@ bool Inputs::has_folder(const fs::path& subfolder) const {
 std::vector<fs::path> Inputs::files_in(const fs::path& subfolder, int depth) const {
   // So that pointing at a home folder by mistake does not search all of it.
   constexpr std::size_t kMostEntries = 5000;
+  const auto holds_results = [this](const fs::path& folder) {
+    return find(folder, "summary.json") &&
+           (find(folder, "report.html") || find(folder, "observations.csv") || find(folder, "comparison.csv"));
+  };
   std::vector<fs::path> files;
   std::vector<std::pair<fs::path, int>> folders{{subfolder, depth}};
   for (std::size_t i = 0; i < folders.size() && files.size() + i < kMostEntries; ++i) {
     const auto [folder, depth_left] = folders[i];
-    if (!has_folder(folder) || (i > 0 && find(folder, "summary.json") && find(folder, "report.html"))) continue;
+    if (!has_folder(folder) || (i > 0 && holds_results(folder))) continue;
     std::error_code error;
     for (const fs::directory_entry& entry : fs::directory_iterator(resolve(folder / ".", {}), error)) {
       const fs::path path = (folder / entry.path().filename()).lexically_normal();

@@ -75,6 +75,14 @@ std::vector<std::string> listed_files(const fs::path& folder) {
   return names;
 }
 
+void require_free_names(const fs::path& folder, const std::vector<ResultFile>& files) {
+  for (const ResultFile& file : files) {
+    if (fs::exists(folder / file.name))
+      refuse({(folder / file.name).string()},
+             "this file is in the way. Choose another --out, or replace it with --force.");
+  }
+}
+
 }  // namespace
 
 void check_result_folder(const fs::path& folder, bool replace) {
@@ -97,14 +105,9 @@ void check_result_folder(const fs::path& folder, bool replace) {
 
 void write_result_folder(const fs::path& folder, bool replace, std::vector<ResultFile> files, Value summary) {
   check_result_folder(folder, replace);
+  if (!replace) require_free_names(folder, files);
   std::vector<std::string> names;
-  for (const ResultFile& file : files) {
-    if (!replace && fs::exists(folder / file.name)) {
-      refuse({(folder / file.name).string()},
-             "this file is in the way. Choose another --out, or replace it with --force.");
-    }
-    names.push_back(file.name);
-  }
+  for (const ResultFile& file : files) names.push_back(file.name);
   summary.set("files", names);
   files.push_back({kSummary, [&](std::ostream& stream) { stream << to_json(summary); }});
 
@@ -115,6 +118,35 @@ void write_result_folder(const fs::path& folder, bool replace, std::vector<Resul
   fs::remove(folder / kSummary);
   std::error_code ignored;
   for (const std::string& name : earlier) fs::remove(folder / name, ignored);
+  staging.put_in_place();
+}
+
+void replace_report(const fs::path& folder, const std::vector<ResultFile>& files, Value summary) {
+  check_result_folder(folder, true);
+  std::vector<std::string> names;
+  std::vector<std::string> outdated;
+  for (const std::string& name : listed_files(folder))
+    (name == "report.html" || name.starts_with("figures/") ? outdated : names).push_back(name);
+  Staging staging;
+  for (const ResultFile& file : files) {
+    staging.add(folder / file.name, file.write);
+    names.push_back(file.name);
+    std::erase(outdated, file.name);
+  }
+  summary.set("files", names);
+  staging.add(folder / kSummary, [&](std::ostream& stream) { stream << to_json(summary); });
+  staging.put_in_place();
+  std::error_code ignored;
+  for (const std::string& name : outdated) fs::remove(folder / name, ignored);
+}
+
+void write_report_alone(const fs::path& folder, bool replace, const std::vector<ResultFile>& files) {
+  check_result_folder(folder, true);
+  if (fs::exists(folder / kSummary))
+    refuse({folder.string()}, "this folder holds the results of another run. Choose another --out.");
+  if (!replace) require_free_names(folder, files);
+  Staging staging;
+  for (const ResultFile& file : files) staging.add(folder / file.name, file.write);
   staging.put_in_place();
 }
 

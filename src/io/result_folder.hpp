@@ -26,6 +26,12 @@ void check_result_folder(const std::filesystem::path& folder, bool replace);
 void write_result_folder(const std::filesystem::path& folder, bool replace, std::vector<ResultFile> files,
                          Value summary);
 
+/// Puts these files in place of the report and figures that the folder's `summary` lists, and lists them there instead.
+void replace_report(const std::filesystem::path& folder, const std::vector<ResultFile>& files, Value summary);
+
+/// Into a folder that holds no results. Refuses files that are in the way, unless `replace`.
+void write_report_alone(const std::filesystem::path& folder, bool replace, const std::vector<ResultFile>& files);
+
 /// Writes one file, whole or not at all.
 void write_whole_file(const std::filesystem::path& path, const std::string& content);
 

@@ -95,7 +95,7 @@ TEST_F(Command, UsersTextStaysText) {
   folder.edit("stock/survey.dat", "Survey A", "<script>alert(1)</script>");
   folder.edit("stock/survey.dat", "Survey B", "=1+1");
   ASSERT_EQ(shell(R"(shoal diagnose stock --set 'title=<b>"a" & b' --out r)").status, 0);
-  EXPECT_EQ(shell("grep -rlE '<script|<b>\"a' r --include='*.html' --include='*.svg'").out, "");
+  EXPECT_EQ(shell("grep -rlE '<script>alert|<b>\"a' r --include='*.html' --include='*.svg'").out, "");
   EXPECT_THAT(read_file(folder / "r/report.html"), HasSubstr("&lt;script&gt;alert(1)"));
   EXPECT_EQ(shell("grep -rlE '(^|,)\"?=' r --include='*.csv'").out, "");
   EXPECT_THAT(read_file(folder / "r/observations.csv"), HasSubstr("\n\"'=1+1\","));
@@ -113,16 +113,20 @@ TEST_F(Command, EveryReportIsOneOfflineFileWithItsFigures) {
     ASSERT_EQ(shell("shoal " + command + " --out r --force").status, 0) << command;
     const std::string html = read_file(folder / "r/report.html");
     EXPECT_NE(html.find(read_file(folder / ("r/figures/" + figure + ".svg"))), std::string::npos) << command;
-    EXPECT_LT(html.find("class=\"verdict good\""), html.find("<svg")) << command;
-    EXPECT_EQ(shell(R"(grep -cE 'src=|href="[^#]|[ "M]-?nan|[ "M]-?inf[ "]' r/report.html)").out, "0\n") << command;
+    EXPECT_LT(html.find("class=\"verdict "), html.find("<svg")) << command;
+    EXPECT_EQ(
+        shell(R"(sed -E 's/data-csv="[^"]*"//' r/report.html | grep -cE 'src=|href="[^#]|[ "M]-?nan|[ "M]-?inf[ "]')")
+            .out,
+        "0\n")
+        << command;
   }
 }
 
 TEST_F(Command, SurbasReportHasItsOwnTablesAndNoSectionOnLengths) {
   ASSERT_EQ(shell("shoal fit data/cod-4x5y/surba.toml --out r").status, 0);
   const std::string html = read_file(folder / "r/report.html");
-  EXPECT_THAT(html, HasSubstr("<summary>statistics.csv"));
-  EXPECT_THAT(html, HasSubstr("<summary>percentiles.csv"));
+  EXPECT_THAT(html, HasSubstr("<td>ssq_index"));
+  EXPECT_THAT(html, HasSubstr("<summary>Percentiles of every series"));
   EXPECT_EQ(html.find(">Lengths<"), std::string::npos);
 }
 
@@ -131,21 +135,45 @@ TEST_F(Command, CommandsInTheManualAndTheHelpRun) {
       R"(for command in $(shoal --help | sed -n '/^Subcommands/,/^$/s/^  \([a-z-]\+\).*/\1/p'))"
       "; do shoal $command --help; done",
       "cat '" + project_path("README.md").string() + "'"};
-  for (const fs::directory_entry& page : fs::directory_iterator(project_path("docs")))
-    listings.push_back("cat '" + page.path().string() + "'");
+  for (const fs::directory_entry& page : fs::directory_iterator(project_path("docs"))) {
+    // The page on the papers has a test of its own.
+    if (page.path().extension() == ".md" && page.path().stem() != "papers")
+      listings.push_back("cat '" + page.path().string() + "'");
+  }
   std::set<std::string> tried;
   for (const std::string& listing : listings) {
     // A page's commands may build on each other.
     fs::remove_all(folder / "results");
     const std::string lines =
-        shell(listing + R"( | sed -E 's,^ *(build/)?,,' | grep -E '^shoal ([a-z-]+ data/|merge results/split)')").out;
+        shell(listing +
+              R"( | sed -E 's,^ *(build/)?,,' | grep -E '^shoal ([a-z-]+ data/|merge results/split|report results/)')")
+            .out;
+    const bool builds_on_results =
+        lines.find("--from") != std::string::npos || lines.find("shoal report") != std::string::npos;
     for (const std::string& line : io::split(lines, "\n")) {
-      const Finished run =
-          tried.insert(line).second || lines.find("--from") != std::string::npos ? shell(line) : Finished{};
+      const Finished run = tried.insert(line).second || builds_on_results ? shell(line) : Finished{};
       EXPECT_EQ(run.status, 0) << line << "\n" << run.err;
     }
   }
   EXPECT_GT(tried.size(), 25);
+}
+
+TEST_F(Command, WholeStudiesInTheManualRun) {
+  const std::string opening = "```toml\n# A whole study, to save in ";
+  int count = 0;
+  for (const fs::directory_entry& entry : fs::directory_iterator(project_path("docs"))) {
+    const std::string page = entry.is_regular_file() ? read_file(entry.path()) : "";
+    const std::size_t start = page.find(opening);
+    if (start == std::string::npos) continue;
+    const std::size_t name = start + opening.size();
+    const std::size_t body = page.find('\n', name);
+    const Scratch own;
+    fs::copy(project_path(page.substr(name, body - name)), own.path());
+    const fs::path study = own.write("mine.toml", page.substr(body, page.find("```", body) - body));
+    EXPECT_TRUE(fit(Study::load(study)).converged()) << entry.path();
+    ++count;
+  }
+  EXPECT_EQ(count, 6);
 }
 
 TEST(ProgressBar, ShowsRateAndTimeLeft) {

@@ -38,6 +38,14 @@ class EarlierResults(InFolder):
         self.assertIn("'--time=10' '--gres=gpu:1' '--qos=long' '--array=2'", shards)
         self.assertIn("'--time=10' '--qos=long' '--dependency", merge)
 
+    def test_a_report_is_drawn_again_from_what_the_first_release_stored(self) -> None:
+        shutil.copytree(STORED.parent / "0.1.1" / "project", self.folder / "r")
+        self.shoal("report", "r", "--language=fr")
+        page = (self.folder / "r" / "report.html").read_text()
+        self.assertIn("Options de prises pour 2024", page)
+        self.assertNotIn('id="untranslated"', page)
+        self.assertTrue((self.folder / "r" / "figures" / "advice.svg").exists())
+
     def test_a_closed_loop_is_extended(self) -> None:
         run = ("mse", "cod/mse.toml", "--replicates=4", "--set=mse.years=3")
         shutil.copytree(STORED / "mse", self.folder / "mse")
