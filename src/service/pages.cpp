@@ -19,15 +19,22 @@ main { max-width: 62rem; margin: 1.5rem auto; padding: 0 1rem }
 h1 { font-size: 1.5rem } h2 { font-size: 1.1rem; margin-top: 1.8rem } a { color: #0b5fa5 }
 .fields { display: grid; grid-template-columns: repeat(auto-fit, minmax(14rem, 1fr)); gap: .8rem 1.2rem; margin-bottom: 1rem }
 label { display: grid; gap: .2rem; align-content: start } small { color: #56616e }
-input, select, button { font: inherit; padding: .25rem .5rem; min-width: 0 }
+.wide { grid-column: 1 / -1 } time { white-space: nowrap }
+input, select, textarea, button { font: inherit; padding: .25rem .5rem; min-width: 0 }
 iframe { width: 100%; height: 60vh; border: 0 } table { border-collapse: collapse; width: 100% }
 th, td { text-align: left; padding: .35rem .6rem .35rem 0; border-bottom: 1px solid #dde2e8; vertical-align: top }
-td:nth-child(2), td:nth-child(5) { overflow-wrap: anywhere } td button { padding: 0 .5rem } .failed { color: #b3261e }
+td:nth-child(2), td:nth-child(6) { overflow-wrap: anywhere } td button { padding: 0 .5rem } .failed { color: #b3261e }
 )";
   return fmt::format(
       R"(<!doctype html><html lang="en"><meta charset="utf-8"><meta name="viewport" content="width=device-width">)"
       "<title>shoal</title>{}<style>{}</style>\n{}</html>\n",
       head, kStyle, body);
+}
+
+/// To the minute, from the queue's "2026-12-25T01:30:53Z".
+std::string time_html(const std::string& stamp) {
+  return fmt::format(R"(<time datetime="{}">{} {} UTC</time>)", escape(stamp), escape(stamp.substr(0, 10)),
+                     escape(stamp.substr(11, 5)));
 }
 
 std::string queue_row(const io::Value& job, bool is_active) {
@@ -38,15 +45,17 @@ std::string queue_row(const io::Value& job, bool is_active) {
     news = fmt::format(R"(<progress value="{0}" max="{1}"></progress> {0} of {1} {2})", progress["done"].big_whole(),
                        progress["total"].big_whole(), escape(progress["stage"].text()));
   } else if (job["state"].text() == "done") {
-    news = fmt::format(
-        R"(<a href="{0}/results/report.html" target="_top">Report</a> · <a href="{0}" target="_top">Files</a> {1})",
-        path, news);
+    news = fmt::format(R"({}<a href="{}" target="_top">Files</a> {})",
+                       job["has_report"].flag()
+                           ? fmt::format(R"(<a href="{}/results/report.html" target="_top">Report</a> · )", path)
+                           : "",
+                       path, news);
   }
   return fmt::format(
-      R"(<tr><td>{0}<td>{1}<td>{2}<td class="{3}">{3}<td>{4}<td><form method="post" action="{5}/{6}"><button>{7}</button></form>)"
+      R"(<tr><td>{0}<td>{1}<td>{2}<td>{8}<td class="{3}">{3}<td>{4}<td><form method="post" action="{5}/{6}"><button>{7}</button></form>)"
       "\n",
       job["id"].big_whole(), escape(job["name"].text()), escape(job["command"].text()), escape(job["state"].text()),
-      news, path, is_active ? "cancel" : "delete", is_active ? "Cancel" : "Delete");
+      news, path, is_active ? "cancel" : "delete", is_active ? "Cancel" : "Delete", time_html(job["submitted"].text()));
 }
 
 }  // namespace
@@ -61,7 +70,10 @@ std::string front_page() {
 <label>Name<input name="name"><small>to know the job by</small></label>
 <label>Study file<input name="study"><small>if you chose more than one</small></label>
 <label>Replicates<input type="number" name="replicates" min="1"><small>for selftest, project and mse</small></label>
+<label>Peels<input type="number" name="peels" min="1" placeholder="5"><small>for retro and diagnose</small></label>
 <label>Seed<input type="number" name="seed" min="0" placeholder="1"></label>
+<label>Language of the report<select name="language"><option value="en">English<option value="fr">Français</select></label>
+<label class="wide">Settings<textarea name="settings" rows="2" placeholder="sam.recruitment=ricker"></textarea><small>one KEY=VALUE on each line, over the study's own</small></label>
 </div><button id="submit">Submit</button></form>
 <h2>Jobs</h2><iframe src="queue" title="Jobs"></iframe></main>)",
                               commands));
@@ -74,9 +86,10 @@ std::string queue_page(const io::Value& jobs) {
     any_active = any_active || !job["finished"];
     rows += queue_row(job, !job["finished"]);
   }
-  return page(
-      fmt::format(R"(<meta http-equiv="refresh" content="{}">)", any_active ? 1 : 15),
-      rows.empty() ? "<p>None yet." : "<table><tr><th>Job<th>Name<th>Command<th>State<th><th>\n" + rows + "</table>");
+  return page(fmt::format(R"(<meta http-equiv="refresh" content="{}">)", any_active ? 1 : 15),
+              rows.empty()
+                  ? "<p>None yet."
+                  : "<table><tr><th>Job<th>Name<th>Command<th>Submitted<th>State<th><th>\n" + rows + "</table>");
 }
 
 std::string job_page(const io::Value& job) {

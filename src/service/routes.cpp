@@ -32,7 +32,7 @@ using httplib::Request;
 using httplib::Response;
 
 constexpr const char* kOpenApi =
-#include "openapi.inc"
+#include "service/openapi.json.inc"
     ;
 constexpr const char* kHtml = "text/html; charset=utf-8";
 constexpr const char* kPlain = "text/plain; charset=utf-8";
@@ -108,6 +108,7 @@ class Routes {
     value.set("command", job.arguments.at(0));
     value.set("state", job.state);
     value.set("message", job.message);
+    value.set("has_report", job.state == "done" && std::ranges::count(job.arguments, "--no-report") == 0);
     value.set("starts", job.starts);
     value.set("submitted", job.submitted);
     value.set("finished", job.is_active() ? io::Value() : job.finished);
@@ -160,6 +161,12 @@ class Routes {
     if (job.state != "done") throw Refusal(409, fmt::format("This job is {}, so it has no results.", job.state));
     if (!is_safe_path(request.matches[2])) throw Refusal(404, "There is no such file.");
     send_file(response, queue_.folder_of(job.id) / "results" / request.matches[2].str());
+    if (request.matches[2] != "report.html") return;
+    // The report's own policy narrows this to its one script, which differs from release to release.
+    response.headers.erase("Content-Security-Policy");
+    response.set_header("Content-Security-Policy",
+                        "default-src 'none'; style-src 'unsafe-inline'; img-src blob:; script-src 'unsafe-inline'; "
+                        "frame-ancestors 'self'");
   }
 
   void count_response(int status) { ++responses_.at(std::clamp(status / 100, 1, 5) - 1); }

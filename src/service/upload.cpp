@@ -55,12 +55,33 @@ std::set<std::string> file_names(const std::vector<FormPart>& form) {
   return files;
 }
 
+/// The parts that are no files. Each line of `settings`, which is the page's text area, becomes a `set`.
+std::vector<FormPart> fields_of(const std::vector<FormPart>& form) {
+  std::vector<FormPart> parts;
+  for (const FormPart& part : form) {
+    if (!part.filename.empty()) continue;
+    if (part.name != "settings") {
+      parts.push_back(part);
+      continue;
+    }
+    for (const std::string& line : io::split(part.content, "\r\n"))
+      parts.push_back({"set", {}, std::string(io::trim(line))});
+  }
+  return parts;
+}
+
+/// The study's file, or for a folder of Lowestoft files, the first of them and a count.
+std::string default_name(const std::string& study, const std::set<std::string>& files) {
+  if (study != ".") return study.substr(2);
+  return files.size() == 1 ? *files.begin() : fmt::format("{} and {} more", *files.begin(), files.size() - 1);
+}
+
 /// A flag can name no path but an uploaded one. The worker refuses those that its command lacks.
 void add_flag(const FormPart& field, const std::set<std::string>& files, std::vector<std::string>& arguments) {
   static const std::vector<std::string> valued{"seed",  "replicates", "replicate", "simulate", "start",
                                                "peels", "lag",        "only",      "jitters",  "profile",
-                                               "set",   "estimator",  "config"};
-  static const std::vector<std::string> switches{"sample", "coverage", "keep-missing", "same-year"};
+                                               "set",   "estimator",  "config",    "language"};
+  static const std::vector<std::string> switches{"sample", "coverage", "keep-missing", "same-year", "no-report"};
   const auto is_in = [&](const std::vector<std::string>& names) {
     return std::find(names.begin(), names.end(), field.name) != names.end();
   };
@@ -93,7 +114,7 @@ void validate(const Job& job, const std::filesystem::path& folder, const Setting
 
 const std::vector<std::string>& job_commands() {
   static const std::vector<std::string> commands{
-      "fit", "selftest", "retro", "diagnose", "compare", "reference-points", "project", "mse", "simulate"};
+      "fit", "selftest", "retro", "diagnose", "compare", "reference-points", "project", "mse", "simulate", "check"};
   return commands;
 }
 
@@ -109,9 +130,9 @@ Job job_of(const std::vector<FormPart>& form) {
   const std::set<std::string> files = file_names(form);
   std::map<std::string, std::string> own{{"command", ""}, {"study", ""}, {"name", ""}};
   Job job;
-  for (const FormPart& part : form) {
+  for (const FormPart& part : fields_of(form)) {
     // A browser sends the boxes that were left empty.
-    if (!part.filename.empty() || part.content.empty()) continue;
+    if (part.content.empty()) continue;
     if (part.content.size() > kLongestField || !is_printable(part.content))
       throw Refusal(400,
                     fmt::format("'{}' must be one line of up to {} bytes.", io::excerpt(part.name), kLongestField));
@@ -127,7 +148,7 @@ Job job_of(const std::vector<FormPart>& form) {
   const std::string study = study_among(files, own["study"]);
   job.arguments.insert(job.arguments.begin(), {command, study});
   if (runs::is_durable(command)) job.arguments.emplace_back("--resume");
-  job.name = own["name"].empty() ? study.substr(study.size() > 1 ? 2 : 0) : own["name"];
+  job.name = own["name"].empty() ? default_name(study, files) : own["name"];
   return job;
 }
 

@@ -82,6 +82,17 @@ class Jobs(WithServer):
         self.assertEqual(self.request("GET", "/v1/jobs/1")[0], 404)
         self.assertEqual(list((self.folder / "server" / "jobs").iterdir()), [])
 
+    def test_the_fields_of_the_form(self) -> None:
+        self.serve()
+        self.submit(cod_files(), command="check", language="fr", settings="title=mine\r\n\r\n sam.fbar=[3, 5]")
+        self.submit(cod_files(), command="retro", peels=2, **{"no-report": "true"})
+        self.assertEqual([self.ended(job)["state"] for job in (1, 2)], ["done", "done"])
+        self.assertIn("L’étude est valide", self.request("GET", "/v1/jobs/1/results/report.html")[1].decode())
+        checked = self.get("/v1/jobs/1/results/summary.json")
+        self.assertEqual((checked["title"], checked["settings"]["sam"]["fbar"]), ("mine", [3, 5]))
+        self.assertEqual(self.get("/v1/jobs/2/results/summary.json")["peels"], 2)
+        self.assertNotIn("report.html", self.ended(2)["files"])
+
     def test_the_commands_of_the_manual(self) -> None:
         self.need("curl")
         self.serve()
