@@ -8,9 +8,10 @@
     libbrotli-dev zlib1g-dev libxbyak-dev libexpat1-dev libminizip-dev)
   test_packages=(libgtest-dev libgmock-dev python3)
   # Large, or with daemons that Debian starts, so only the strict tests install them.
-  strict_packages=(chromium slurmctld slurmd slurm-client munge curl r-base-core r-cran-jsonlite dpkg-dev file)
+  strict_packages=(chromium fonts-liberation slurmctld slurmd slurm-client munge curl r-base-core r-cran-jsonlite dpkg-dev file)
   benchmark_packages=(libbenchmark-dev)
-  lint_packages=(clang-format-19 clang-tidy-19 git shellcheck mypy flake8 r-cran-lintr)
+  lint_packages=(clang-format-19 clang-tidy-19 git shellcheck mypy flake8 r-cran-lintr eslint node-typescript)
+  manual_packages=(mkdocs python3)
   fuzz_packages=(clang-19 libclang-rt-19-dev)
   peer_packages=(python3 r-base-dev r-cran-tmb r-cran-rcppeigen)
   jags_packages=(jags r-cran-rjags r-cran-posterior r-cran-jsonlite)
