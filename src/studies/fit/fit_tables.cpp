@@ -63,6 +63,21 @@ Table parameter_table(const MainFit& main) {
   return table;
 }
 
+Table covariance_table(const MainFit& main) {
+  const std::vector<models::Parameter>& parameters = main.problem.parameters;
+  const inference::Uncertainty& uncertainty = main.fit.uncertainty;
+  Table table = io::make_table("covariance", {"name", "other", "covariance"});
+  for (std::size_t i = 0; i < parameters.size(); ++i) {
+    for (std::size_t j = 0; j <= i; ++j) {
+      if (parameters[i].bounds.fixed() || parameters[j].bounds.fixed()) continue;
+      double covariance = std::isnan(uncertainty.parameter_sds[i] + uncertainty.parameter_sds[j]) ? io::kMissing : 0.0;
+      for (const std::vector<double>& axis : uncertainty.axes) covariance += axis[i] * axis[j];
+      io::add_row(table, {parameters[i].name, parameters[j].name, covariance});
+    }
+  }
+  return table;
+}
+
 Table data_table(const models::Problem& problem) {
   Table table = io::make_table("observations", {"fleet", "year", "age", "kind", "observed"});
   for (const models::Observation& cell : problem.observations) {

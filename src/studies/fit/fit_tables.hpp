@@ -25,6 +25,9 @@ double natural_value(const models::Parameter& parameter, double estimate);
 
 Table percentile_table(const FittedModel& model);
 
+/// A row for each pair of free parameters, once. It is NaN for one on a bound, and leaves out flat directions.
+Table covariance_table(const MainFit& main);
+
 /// Notes which series are the stock, its fishing and its catch, and the ages of mean F and of recruits.
 void record_roles(const models::Problem& problem, io::Value& summary);
 

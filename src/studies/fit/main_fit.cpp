@@ -270,6 +270,10 @@ void record_fit(const MainFit& main, Outcome& outcome) {
   record_starts(main, outcome);
   if (Table estimates = estimate_table(main); estimates.rows() > 0) outcome.tables.push_back(std::move(estimates));
   outcome.tables.push_back(parameter_table(main));
+  constexpr int kMostInCovariance = 400;  // Its rows are the square of this, over 2.
+  if (const int free = main.problem.estimated_parameter_count();
+      fit.converged() && free > 0 && free <= kMostInCovariance)
+    outcome.tables.push_back(covariance_table(main));
   outcome.tables.push_back(observation_table(main));
   if (!main.problem.details.empty() || !main.problem.fixed_effects_only) outcome.tables.push_back(detail_table(main));
   summary.set("states", main.problem.fixed_effects_only ? 0 : std::ssize(main.problem.states));
