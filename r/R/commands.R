@@ -1,78 +1,111 @@
-shoal_fit <- function(study, ...) run_shoal("fit", study, ...)
+# The commands. Each takes a study, something that as_shoal() can make one of, or an earlier result.
 
-shoal_selftest <- function(study, replicates = 100, ...) run_shoal("selftest", study, replicates = replicates, ...)
+shoal_check <- function(study, ...) run_command("check", study, ...)
 
-shoal_retro <- function(study, peels = 5, ...) run_shoal("retro", study, peels = peels, ...)
+shoal_fit <- function(study, ...) run_command("fit", study, ...)
 
-shoal_project <- function(study, ...) run_shoal("project", study, ...)
+shoal_selftest <- function(study, replicates = 100, ...) run_command("selftest", study, replicates = replicates, ...)
 
-shoal_mse <- function(study, ...) run_shoal("mse", study, ...)
+shoal_simulate <- function(study, replicate = 1, ...) run_command("simulate", study, replicate = replicate, ...)
 
-run_shoal <- function(command, study, ..., set = list(), out = tempfile("shoal")) {
-  if (!is.character(study) || length(study) != 1) {
-    fail("input", "'study' must be one path, or the value of shoal_stock().")
+shoal_retro <- function(study, peels = 5, ...) run_command("retro", study, peels = peels, ...)
+
+shoal_diagnose <- function(study, ...) run_command("diagnose", study, ...)
+
+shoal_reference_points <- function(study, ...) run_command("reference-points", study, ...)
+
+shoal_project <- function(study, ...) run_command("project", study, ...)
+
+shoal_mse <- function(study, ...) run_command("mse", study, ...)
+
+shoal_compare <- function(studies, ...) {
+  if (!is_one_study(studies)) {
+    labels <- names(studies)
+    studies <- vapply(seq_along(studies), function(i) named_study(source_of(studies[[i]]), labels[i]), "")
   }
-  settings <- sprintf("--set=%s=%s", names_of(set, "set"), vapply(set, as_toml, ""))
-  arguments <- c(command, as_flags(list(...)), settings, paste0("--out=", path.expand(out)), "--", path.expand(study))
-  log <- tempfile()
-  on.exit(unlink(log))
-  text <- suppressWarnings(system2(executable(), shQuote(arguments), stdout = TRUE, stderr = log))
-  status <- c(attr(text, "status"), 0)[1]
-  if (!status %in% c(0, 3)) {
-    said <- readLines(log, encoding = "UTF-8")
-    said <- said[cumsum(startsWith(said, "error: ")) > 0]
-    fail(if (status == 2) "input" else "run",
-         if (length(said)) sub("^error: ", "", paste(said, collapse = "\n")) else "shoal was stopped.")
-  }
-  result <- shoal_read(out)
-  attr(result, "text") <- text
-  kind <- if (status == 3) "shoal_not_converged"
-  for (message in result$summary$warnings) warning(warningCondition(message, class = c(kind, "shoal_warning")))
-  result
+  run_command("compare", studies, ...)
 }
 
-executable <- function() {
-  path <- Sys.which(getOption("shoal.executable", "shoal"))
-  if (!nzchar(path)) fail("run", "shoal was not found. Put it on the PATH, or set the option 'shoal.executable'.")
+shoal_report <- function(result, language = "en", out = NULL, force = FALSE) {
+  folder <- if (inherits(result, "shoal_result")) attr(result, "folder") else path.expand(result)
+  run_program(c("report", as_flags(list(language = language, out = out, force = force)), "--", folder))
+  invisible(normalizePath(file.path(if (is.null(out)) folder else out, "report.html")))
+}
+
+shoal_init <- function(model, out, ...) {
+  run_program(c("init", as_flags(list(out = out, ...)), "--", model))
+  invisible(out)
+}
+
+shoal_merge <- function(folders, out = folders[1], ...) {
+  finish(run_program(c("merge", as_flags(list(out = out, ...)), "--", path.expand(folders))), out)
+}
+
+shoal_doctor <- function() shoal_command("doctor")
+
+shoal_command <- function(...) {
+  text <- run_program(c(...), echo = TRUE)$text
+  invisible(text)
+}
+
+is_one_study <- function(x) {
+  (is.character(x) && length(x) == 1) || !is.null(attr(x, "class"))
+}
+
+# The study's path, and the settings and flags of its own that an earlier result had.
+source_of <- function(x) {
+  if (has_class(x, "shoal_result")) {
+    if (is.null(attr(x, "request"))) {
+      fail("input", "a result that was read from a folder does not know its study. Give the study, and 'from'.")
+    }
+    request <- attr(x, "request")
+    return(list(study = request$study, set = request$set, config = request$flags[["config"]]))
+  }
+  if (!is.character(x)) x <- as_shoal(x)
+  list(study = normalizePath(x, mustWork = FALSE), set = list())
+}
+
+# A run of a comparison is named after its file, and takes no settings of its own. So this writes a study that has both.
+named_study <- function(source, label) {
+  if (!length(source$set) && is.null(source$config) && !isTRUE(nzchar(label))) return(source$study)
+  if (!is.null(source$config) || dir.exists(source$study) || !is_ours(source$study)) {
+    if (length(source$set) || !is.null(source$config)) {
+      fail("input", "a result with its own settings can be compared only if R wrote its study. Use [[scenario]].")
+    }
+    return(source$study)
+  }
+  copy <- tempfile("run")
+  dir.create(copy)
+  file.copy(dir(dirname(source$study), full.names = TRUE), copy)
+  path <- file.path(copy, paste0(if (isTRUE(nzchar(label))) file_label(label) else basename(copy), ".toml"))
+  if (basename(path) == basename(source$study)) fail("input", "a run cannot be named 'study'. Choose another name.")
+  write_lines(c(paste("base =", as_toml(basename(source$study))), setting_lines(source$set, " = ")), path)
   path
 }
 
-fail <- function(kind, message) {
-  stop(errorCondition(message, class = c(sprintf("shoal_%s_error", kind), "shoal_error")))
-}
-
-names_of <- function(values, what) {
-  if (length(values) && (is.null(names(values)) || !all(nzchar(names(values))))) {
-    fail("input", sprintf("each of '%s' needs a name.", what))
+run_command <- function(command, study, ..., set = list(), out = tempfile("shoal")) {
+  if (is.character(study) && length(study) != 1 && command != "compare") {
+    fail("input", "'study' must be one path, an earlier result, or an object for as_shoal().")
   }
-  as.character(names(values))
+  source <- source_of(study)
+  flags <- list(...)
+  names_of(flags, "...")
+  if (is.null(flags[["config"]])) flags$config <- source$config
+  # Settings that leave the model alone can use the earlier fit.
+  is_advice <- grepl("^(reference_points|projection|mse)([.]|$)", names_of(set, "set"))
+  reuses <- command %in% c("reference-points", "project", "mse") && has_class(study, "shoal_result") &&
+    isTRUE(study$summary[["converged"]]) && all(is_advice) && !any(c("from", "config") %in% names(list(...)))
+  request <- list(command = command, study = source$study, set = c(source$set, set), flags = flags)
+  if (reuses) flags$from <- study
+  ended <- run_program(c(command, as_flags(c(flags, out = out)), sprintf("--set=%s", setting_lines(request$set, "=")),
+                         "--", source$study))
+  if (isTRUE(flags[["dry_run"]]) || !is.null(flags[["shard"]])) return(invisible(ended$text))
+  structure(finish(ended, out), request = request)
 }
 
-as_flags <- function(options) {
-  flags <- sprintf("--%s", gsub("_", "-", names_of(options, "...")))
-  unlist(Map(function(flag, value) {
-    if (inherits(value, "shoal_result")) value <- attr(value, "folder")
-    if (is.null(value) || isFALSE(value)) return(NULL)
-    if (is.numeric(value)) value <- exact(value)
-    if (isTRUE(value)) flag else paste0(flag, "=", paste(value, collapse = ","))
-  }, flags, options), use.names = FALSE)
-}
-
-# With enough digits to be read back as the same number.
-exact <- function(numbers) sprintf("%.17g", as.numeric(numbers))
-
-# A named list is a table. An unnamed list, or a vector of other than one element, is an array.
-as_toml <- function(value) {
-  enclose <- function(open, items, close) paste0(open, paste(items, collapse = ", "), close)
-  if (is.list(value) && !is.null(names(value))) {
-    enclose("{", paste(vapply(names(value), as_toml, ""), "=", vapply(value, as_toml, "")), "}")
-  } else if (is.list(value) || length(value) != 1) {
-    enclose("[", vapply(value, as_toml, "", USE.NAMES = FALSE), "]")
-  } else if (is.na(value)) {
-    fail("input", "a setting is NA. Give it a value, or leave it out.")
-  } else if (is.numeric(value)) {
-    exact(value)
-  } else {
-    as.character(jsonlite::toJSON(value, auto_unbox = TRUE))
-  }
+finish <- function(ended, out) {
+  result <- structure(shoal_read(out), text = ended$text)
+  kind <- if (ended$status == 3) "shoal_not_converged"
+  for (message in result$summary$warnings) warning(warningCondition(message, class = c(kind, "shoal_warning")))
+  result
 }

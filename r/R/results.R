@@ -27,9 +27,9 @@ print.shoal_result <- function(x, ...) {
   invisible(x)
 }
 
-logLik.shoal_result <- function(object, ...) {
-  summary <- object$summary
-  if (is.null(summary[["nll"]])) fail("input", "this result has no maximised likelihood.")
-  if (!summary[["converged"]]) fail("input", "this fit did not converge, so its likelihood is not the maximum.")
-  structure(-summary[["nll"]], df = summary[["parameters"]], nobs = summary[["observations"]], class = "logLik")
+# A table that a function cannot do without.
+table_of <- function(result, name, hint = "Give the result of a fit.") {
+  if (!inherits(result, "shoal_result")) fail("input", "give a result of shoal's, as from shoal_fit().")
+  if (is.null(result[[name]])) fail("input", sprintf("this result has no table '%s'. %s", name, hint))
+  result[[name]]
 }
