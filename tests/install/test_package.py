@@ -40,7 +40,8 @@ class Package(InFolder):
         (self.folder / "src" / "contrib" / "PACKAGES").touch()
         os.environ["R_PROFILE_USER"] = str(self.folder / "profile")
         self.run_program("R", "CMD", "build", str(shared / "r"))
-        self.assertIn("Status: OK", self.run_program("R", "CMD", "check", "--no-manual", "shoal_0.1.0.tar.gz"))
+        archive = next(self.folder.glob("shoal_*.tar.gz")).name
+        self.assertIn("Status: OK", self.run_program("R", "CMD", "check", "--no-manual", archive))
         manual = (prefix / "share" / "doc" / "shoal" / "docs" / "r.md").read_text()
         (self.folder / "manual.R").write_text(re.findall(r"```r\n(.*?)```", manual, re.DOTALL)[0])
         (self.folder / "data").symlink_to(shared / "data")
