@@ -1,7 +1,5 @@
 #include "io/text_file.hpp"
 
-#include <iconv.h>
-
 #include <algorithm>
 #include <array>
 #include <cstdint>
@@ -9,25 +7,39 @@
 #include <string_view>
 #include <utility>
 
+#include <boost/locale/encoding_utf.hpp>
+
 #include "io/limits.hpp"
 #include "io/text.hpp"
 
 namespace shoal::io {
 namespace {
 
-std::optional<std::string> to_utf8(std::string bytes, const char* encoding) {
-  iconv_t converter = iconv_open("UTF-8", encoding);
-  if (reinterpret_cast<std::intptr_t>(converter) == -1) return std::nullopt;
-  std::string text(3 * bytes.size(), '\0');
-  char* in = bytes.data();
-  char* out = text.data();
-  std::size_t in_left = bytes.size();
-  std::size_t out_left = text.size();
-  iconv(converter, &in, &in_left, &out, &out_left);
-  iconv_close(converter);
-  if (in_left != 0) return std::nullopt;
-  text.resize(text.size() - out_left);
-  return text;
+/// Nothing if the text is not valid UTF-8 or UTF-16, whichever its type holds.
+template <class Letter>
+std::optional<std::string> to_utf8(const std::basic_string<Letter>& text) {
+  try {
+    return boost::locale::conv::utf_to_utf<char>(text, boost::locale::conv::stop);
+  } catch (const boost::locale::conv::conversion_error&) {
+    return std::nullopt;
+  }
+}
+
+std::optional<std::string> from_utf16(std::string_view bytes, bool is_little_endian) {
+  if (bytes.size() % 2 != 0) return std::nullopt;
+  const auto byte = [&](std::size_t i) { return static_cast<unsigned char>(bytes[is_little_endian ? i : i ^ 1U]); };
+  std::u16string text;
+  for (std::size_t i = 0; i < bytes.size(); i += 2) text += static_cast<char16_t>(byte(i) + 256 * byte(i + 1));
+  return to_utf8(text);
+}
+
+/// Its bytes are their own code points, except for 32 from 0x80. Five of those are no letter, and become NUL.
+std::optional<std::string> from_windows_1252(std::string_view bytes) {
+  using std::string_view_literals::operator""sv;
+  constexpr std::u16string_view kOthers = u"€\0‚ƒ„…†‡ˆ‰Š‹Œ\0Ž\0\0‘’“”•–—˜™š›œ\0žŸ"sv;
+  std::u16string text;
+  for (const unsigned char byte : bytes) text += byte >= 0x80U && byte < 0xA0U ? kOthers[byte - 0x80U] : char16_t{byte};
+  return to_utf8(text);
 }
 
 bool is_ascii(std::string_view text) {
@@ -36,11 +48,11 @@ bool is_ascii(std::string_view text) {
 
 std::optional<std::string> decode(std::string bytes) {
   const bool two = bytes.size() >= 2;
-  if (bytes.starts_with("\xFF\xFE") || (two && bytes[0] != '\0' && bytes[1] == '\0')) return to_utf8(bytes, "UTF-16LE");
-  if (bytes.starts_with("\xFE\xFF") || (two && bytes[0] == '\0' && bytes[1] != '\0')) return to_utf8(bytes, "UTF-16BE");
+  if (bytes.starts_with("\xFF\xFE") || (two && bytes[0] != '\0' && bytes[1] == '\0')) return from_utf16(bytes, true);
+  if (bytes.starts_with("\xFE\xFF") || (two && bytes[0] == '\0' && bytes[1] != '\0')) return from_utf16(bytes, false);
   if (is_ascii(bytes)) return bytes;
-  std::optional<std::string> text = to_utf8(bytes, "UTF-8");
-  return text ? text : to_utf8(bytes, "WINDOWS-1252");
+  std::optional<std::string> text = to_utf8(bytes);
+  return text ? text : from_windows_1252(bytes);
 }
 
 /// Drops byte-order marks, and gives look-alike spaces and minus signs their plain forms.

@@ -1,9 +1,12 @@
 // Files as people save them must give the numbers of the clean file, or a message that names the cause.
 #include <algorithm>
+#include <array>
 #include <random>
 #include <string>
 #include <utility>
 #include <vector>
+
+#include <iconv.h>
 
 #include "io/lowestoft.hpp"
 #include "io/sam_config.hpp"
@@ -22,6 +25,33 @@ std::string utf16(const std::string& text, bool little_endian) {
 }
 
 constexpr const char* kClean = "2001-2002 x 6-7: 1085 0.58 nan 2";
+
+/// By the C library. Empty if the bytes are not of that encoding.
+std::string by_iconv(std::string bytes, const char* encoding) {
+  std::array<char, 64> text{};
+  char* in = bytes.data();
+  char* out = text.data();
+  std::size_t in_left = bytes.size();
+  std::size_t out_left = text.size();
+  iconv_t converter = iconv_open("UTF-8", encoding);
+  iconv(converter, &in, &in_left, &out, &out_left);
+  iconv_close(converter);
+  return in_left == 0 ? text.data() : "";
+}
+
+TEST(Formats, EncodingsAreReadAsIconvReadsThem) {
+  const auto expect_alike = [](const std::string& bytes, const char* encoding) {
+    if (const std::string text = by_iconv(bytes, encoding); text.empty()) {
+      EXPECT_THAT(refusal([&] { io::decode_text("f", bytes); }), HasSubstr("not a text file")) << bytes;
+    } else {
+      EXPECT_EQ(io::decode_text("f", bytes).lines, io::decode_text("f", text).lines) << bytes;
+    }
+  };
+  for (int byte = 0x80; byte <= 0xFF; ++byte) expect_alike({'a', static_cast<char>(byte), 'z'}, "WINDOWS-1252");
+  // A letter above Latin-1, a surrogate pair, each half alone, and a cut file.
+  for (const std::string units : {"\x48\x9C", "\x3D\xD8\x1F\xDC", "\x3D\xD8", "\x1F\xDC", "\x48"})
+    expect_alike("\xFF\xFE" + units, "UTF-16LE");
+}
 
 TEST(Formats, CsvAsSavedInManyWays) {
   const std::string plain = "year,6,7\n2001,1085,0.58\n2002,NA,2\n";
