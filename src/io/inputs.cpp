@@ -4,6 +4,7 @@
 #include <cmath>
 #include <cstdint>
 #include <fstream>
+#include <iterator>
 #include <system_error>
 
 #include "io/limits.hpp"
@@ -149,16 +150,15 @@ TextFile Inputs::peek(const fs::path& path) const {
 std::optional<fs::path> Inputs::find(const fs::path& subfolder, const std::string& name) const {
   const fs::path folder = resolve(subfolder / ".", {});
   std::error_code error;
-  if (fs::exists(folder / name, error)) return subfolder / name;
-  std::optional<fs::path> found;
   const auto [listing, is_new] = listings_.try_emplace(folder.string());
   for (const fs::directory_entry& entry : is_new ? fs::directory_iterator(folder, error) : fs::directory_iterator())
     listing->second.emplace(fold(entry.path().filename().string()), entry.path().filename());
-  for (auto [entry, end] = listing->second.equal_range(fold(name)); entry != end; ++entry) {
-    if (found) refuse({folder.string()}, "two files are named '{}' apart from letter case. Remove one.", name);
-    found = subfolder / entry->second;
-  }
-  return found;
+  // The listing comes first, since Windows and macOS find a file by any letter case, and the account needs its own.
+  const auto [first, end] = listing->second.equal_range(fold(name));
+  if (first != end && std::next(first) == end) return subfolder / first->second;
+  if (fs::exists(folder / name, error)) return subfolder / name;
+  if (first != end) refuse({folder.string()}, "two files are named '{}' apart from letter case. Remove one.", name);
+  return std::nullopt;
 }
 
 bool Inputs::has_folder(const fs::path& subfolder) const {

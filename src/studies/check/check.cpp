@@ -84,7 +84,7 @@ std::string starter_study(const std::string& model, const std::filesystem::path&
   settings.set("model", model);
   settings.set("title", study.title);
   settings.set("data", {})
-      .set("folder", std::filesystem::relative(from, std::filesystem::absolute(folder / ".")).string());
+      .set("folder", std::filesystem::relative(from, std::filesystem::absolute(folder / ".")).generic_string());
   settings.set("sam", {}).set("config", false);
   settings.merge(study.model->settings());
   io::Value fleets = settings["fleets"];

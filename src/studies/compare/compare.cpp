@@ -34,7 +34,7 @@ std::vector<ListedRun> list_runs(const std::vector<std::filesystem::path>& paths
     };
     const bool unique =
         std::count_if(paths.begin(), paths.end(), [&](const auto& other) { return stem(other) == stem(path); }) == 1;
-    const std::string name = unique ? stem(path) : path.string();
+    const std::string name = unique ? stem(path) : path.generic_string();
     try {
       const StudyText text = read_study(path, assignments);
       std::vector<Scenario> scenarios = expand_scenarios(text);
@@ -252,7 +252,8 @@ Outcome run_compare(const std::vector<std::filesystem::path>& paths, const std::
       if (std::ranges::count(read, line.text()) == 0) read.push_back(line.text());
     }
     for (const io::Value& input : run.about["inputs"].entries()) {
-      inputs.set((listed[&run - runs.data()].scenario.text.folder / input.key()).lexically_normal().string(), input);
+      inputs.set((listed[&run - runs.data()].scenario.text.folder / input.key()).lexically_normal().generic_string(),
+                 input);
     }
     for (const io::Value& warning : run.about["warnings"].items()) {
       if (std::find(outcome.warnings.begin(), outcome.warnings.end(), warning.text()) == outcome.warnings.end())
