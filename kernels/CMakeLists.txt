@@ -1,8 +1,8 @@
-add_library(shoal_kernels STATIC sha256.cpp workload.cpp cpu/cores.cpp cpu/cpu_backend.cpp cpu/native_sweep.cpp
+add_library(shoal_kernels STATIC sha256.cpp workload.cpp cpu/cpu_backend.cpp cpu/native_sweep.cpp
   cuda/code_cache.cpp cuda/device_plan.cpp cuda/kernel_source.cpp cuda/levels.cpp
   cuda/shared_library.cpp cuda/split_program.cpp)
 target_include_directories(shoal_kernels SYSTEM PUBLIC ${RANDOM123_INCLUDE_DIR})
-target_link_libraries(shoal_kernels PRIVATE shoal_options fmt::fmt ${NETTLE_LIBRARY} ${CMAKE_DL_LIBS})
+target_link_libraries(shoal_kernels PRIVATE shoal_options fmt::fmt ${NETTLE_LIBRARY} PUBLIC shoal_platform)
 
 # One build of the tile kernels for each instruction set. cpu_backend.cpp chooses among them at run time.
 function(add_instruction_set name)
@@ -29,6 +29,9 @@ if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
   set(avx2_flags -mavx2 -mfma -mbmi -mbmi2 -mf16c -maes -mpclmul)
   add_instruction_set(avx2 ${avx2_flags})
   add_instruction_set(avx512 ${avx2_flags} -mavx512f -mavx512vl -mavx512dq -mavx512bw)
+elseif(CMAKE_SYSTEM_PROCESSOR MATCHES "aarch64|arm64")
+  add_instruction_set(neon)
+  target_compile_definitions(shoal_tile_portable PRIVATE HWY_DISABLED_TARGETS=HWY_NEON)
 endif()
 
 if(SHOAL_HAS_CUDA)

@@ -28,6 +28,7 @@ set_source_files_properties(io/json.cpp inference/curvature.cpp inference/scalar
   PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 
 add_layer(io EXPAT::EXPAT nlohmann_json::nlohmann_json tomlplusplus::tomlplusplus)
+target_include_directories(shoal_io SYSTEM PRIVATE ${BOOST_INCLUDE_DIR})
 add_layer(symbolic)
 add_layer(language)
 add_layer(inference Eigen3::Eigen)
@@ -62,6 +63,9 @@ add_layer(api)
 file(GLOB cli_sources CONFIGURE_DEPENDS cli/*.cpp)
 add_executable(shoal ${cli_sources})
 target_link_libraries(shoal PRIVATE shoal_core shoal_options CLI11::CLI11 fmt::fmt)
+if(WIN32)
+  target_link_options(shoal PRIVATE ${PROJECT_SOURCE_DIR}/platform/windows.manifest)
+endif()
 
 if(HTTPLIB_FOUND)
   embed(service/openapi.json)

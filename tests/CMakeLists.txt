@@ -31,7 +31,7 @@ foreach(script ${scripts})
   if(TARGET shoal-serve OR NOT name MATCHES "server|browser")
     add_test(NAME Process.${name} COMMAND ${PYTHON} -B ${script} --verbose)
     set_tests_properties(Process.${name} PROPERTIES TIMEOUT 900 SKIP_REGULAR_EXPRESSION "OK \\(skipped" ENVIRONMENT
-      "SHOAL=$<TARGET_FILE:shoal>;SHOAL_STRICT=$<BOOL:${SHOAL_REQUIRE_REFERENCE}>;PYTHONPATH=${CMAKE_CURRENT_SOURCE_DIR}/service")
+      "SHOAL=$<TARGET_FILE:shoal>;SHOAL_STRICT=$<BOOL:${SHOAL_REQUIRE_REFERENCE}>;SHOAL_REFERENCE_DIR=${SHOAL_REFERENCE_DIR};PYTHONPATH=${CMAKE_CURRENT_SOURCE_DIR}/service")
   endif()
 endforeach()
 
@@ -54,6 +54,12 @@ if(NOT CMAKE_CXX_FLAGS MATCHES "sanitize")
 endif()
 
 add_test(NAME Build.DependenciesPointDown COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/build/check-layers)
+find_program(MINGW x86_64-w64-mingw32-g++-posix)
+if(MINGW OR SHOAL_REQUIRE_REFERENCE)
+  file(GLOB platform_sources CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/platform/*.cpp)
+  add_test(NAME Build.PlatformCompilesForWindows
+    COMMAND ${MINGW} -std=c++20 -fsyntax-only ${SHOAL_WARNINGS} -I${PROJECT_SOURCE_DIR} ${platform_sources})
+endif()
 if(TARGET shoal_tile_avx512 AND NOT CMAKE_CXX_FLAGS MATCHES "sanitize")
   foreach(set avx2 avx512)
     add_test(NAME Build.${set}_CodeIsSharedWithNoOtherFile

@@ -10,10 +10,15 @@
 #include <stdexcept>
 #include <utility>
 
+#ifdef __x86_64__
+#include <xbyak/xbyak_util.h>
+#endif
+
 #include "kernels/cpu/aligned_buffer.hpp"
 #include "kernels/cpu/native_sweep.hpp"
 #include "kernels/cpu/tile.hpp"
 #include "kernels/random.hpp"
+#include "platform/cores.hpp"
 
 namespace shoal::kernels {
 namespace {
@@ -26,13 +31,17 @@ struct InstructionSet {
 std::vector<InstructionSet> usable_instruction_sets() {
   std::vector<InstructionSet> sets;
 #ifdef __x86_64__
-  const bool has_avx2 = __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma") &&
-                        __builtin_cpu_supports("bmi2") && __builtin_cpu_supports("aes");
-  if (has_avx2 && __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512vl") &&
-      __builtin_cpu_supports("avx512dq") && __builtin_cpu_supports("avx512bw")) {
+  // Not __builtin_cpu_supports, which finds nothing with the compiler that builds for Windows.
+  using Xbyak::util::Cpu;
+  static const Cpu cpu;
+  const bool has_avx2 = cpu.has(Cpu::tAVX2) && cpu.has(Cpu::tFMA) && cpu.has(Cpu::tBMI2) && cpu.has(Cpu::tAESNI);
+  if (has_avx2 && cpu.has(Cpu::tAVX512F) && cpu.has(Cpu::tAVX512VL) && cpu.has(Cpu::tAVX512DQ) &&
+      cpu.has(Cpu::tAVX512BW)) {
     sets.push_back({"avx512", avx512::tile_kernels()});
   }
   if (has_avx2) sets.push_back({"avx2", avx2::tile_kernels()});
+#elif defined(__aarch64__)
+  sets.push_back({"neon", neon::tile_kernels()});
 #endif
   sets.push_back({"portable", portable::tile_kernels()});
   return sets;
@@ -183,7 +192,7 @@ std::vector<std::string> supported_instruction_sets() {
 std::unique_ptr<Backend> make_cpu_backend(int threads, const std::string& instruction_set) {
   for (const InstructionSet& set : usable_instruction_sets()) {
     if (instruction_set.empty() || set.name == instruction_set) {
-      return std::make_unique<CpuBackend>(threads > 0 ? threads : available_cores(), set);
+      return std::make_unique<CpuBackend>(threads > 0 ? threads : platform::available_cores(), set);
     }
   }
   throw std::invalid_argument("this processor does not run the instruction set '" + instruction_set + "'");

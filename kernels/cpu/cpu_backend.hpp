@@ -5,11 +5,10 @@
 #include <vector>
 
 #include "kernels/backend.hpp"
-#include "kernels/cpu/cores.hpp"
 
 namespace shoal::kernels {
 
-/// Those of "avx512", "avx2" and "portable" that this processor runs, fastest first.
+/// Those of "avx512", "avx2", "neon" and "portable" that this processor runs, fastest first.
 std::vector<std::string> supported_instruction_sets();
 
 /// A back end that gives each of `threads` threads (0: one per core) one SIMD vector of lanes.

@@ -6,7 +6,7 @@
 #include <utility>
 #include <vector>
 
-#include <sys/mman.h>
+#include "platform/memory.hpp"
 
 #ifdef __x86_64__
 #include "kernels/cpu/x86_emitter.hpp"
@@ -14,32 +14,11 @@
 namespace shoal::kernels {
 namespace {
 
-/// Writable until it is sealed, and executable only after. Pages that are not written take no memory.
-class CodeMemory {
- public:
-  explicit CodeMemory(std::size_t size)
-      : size_(size),
-        start_(mmap(nullptr, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0)) {
-    if (start_ == MAP_FAILED) throw std::bad_alloc();
-    if (size > (std::size_t{4} << 20U)) madvise(start_, size, MADV_HUGEPAGE);
-  }
-  CodeMemory(const CodeMemory&) = delete;
-  CodeMemory& operator=(const CodeMemory&) = delete;
-  ~CodeMemory() { munmap(start_, size_); }
-
-  [[nodiscard]] Xbyak::CodeGenerator writer() const { return Xbyak::CodeGenerator(size_, start_); }
-  [[nodiscard]] bool seal() const { return mprotect(start_, size_, PROT_READ | PROT_EXEC) == 0; }
-
- private:
-  std::size_t size_;
-  void* start_;
-};
-
 class X86Sweep final : public NativeSweep {
  public:
   X86Sweep(const Schedule& schedule, const Step& step, TileKernels kernels, int tiles, std::size_t instructions)
       : memory(kMostBytesEach * instructions + 4096), plan_(schedule.host_plan()), kernels_(kernels), tiles_(tiles) {
-    Xbyak::CodeGenerator out = memory.writer();
+    Xbyak::CodeGenerator out(memory.size(), memory.start());
     for (const Pass& pass : std::span(schedule.passes).subspan(step.items.first, step.items.count)) {
       Program& program = programs_.emplace_back(Program{pass, pass.instances > 1 ? kCpuGroup : tiles});
       X86Emitter emitter(out, plan_, pass, kernels.width, program.group);
@@ -71,7 +50,7 @@ class X86Sweep final : public NativeSweep {
     }
   }
 
-  CodeMemory memory;
+  platform::CodeMemory memory;
 
  private:
   static constexpr std::size_t kMostBytesEach = 128;

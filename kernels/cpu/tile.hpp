@@ -28,6 +28,9 @@ TileKernels tile_kernels();
 namespace avx2 {
 TileKernels tile_kernels();
 }
+namespace neon {
+TileKernels tile_kernels();
+}
 namespace portable {
 TileKernels tile_kernels();
 }

@@ -15,8 +15,9 @@
 namespace shoal::kernels {
 
 /// The arithmetic of a program between two functions, for `count` instances. `guard` is the guard's cell.
-using Stretch = void (*)(double* cells, double* registers, const Cell* slots, const double* numbers, std::int64_t count,
-                         const double* guard);
+/// It takes its arguments, and may change registers, as Linux has it, on Windows too.
+using Stretch = void(__attribute__((sysv_abi)) *)(double* cells, double* registers, const Cell* slots,
+                                                  const double* numbers, std::int64_t count, const double* guard);
 
 /// Writes one pass as stretches. A program's registers live in memory, [register][instance], and the processor's hold
 /// those that are needed soonest. A value that dies within its stretch is never stored.

@@ -1,5 +1,6 @@
 // Stands in for cuda_system.cu in a build without nvcc.
 #include "kernels/cuda/gpu_system.hpp"
+#include "platform/system.hpp"
 
 namespace shoal::kernels {
 namespace {
@@ -13,7 +14,9 @@ class NoCuda final : public GpuSystem {
   }
 
  private:
-  static constexpr const char* kReason = "this shoal was built without CUDA";
+  static constexpr const char* kReason = platform::kSystem == platform::System::kWindows
+                                             ? "on Windows, a GPU needs WSL2 and shoal's archive for Linux"
+                                             : "this shoal was built without CUDA";
 };
 
 }  // namespace

@@ -2,6 +2,8 @@
 
 #include <string>
 
+#include "platform/library.hpp"
+
 namespace shoal::kernels {
 
 /// A library that is loaded when first needed, so that shoal starts where it is not installed. It is never unloaded.
@@ -10,7 +12,7 @@ class SharedLibrary {
   explicit SharedLibrary(const std::string& file);
 
   /// The loader's own words, which name a missing dependency too. Empty if it was loaded.
-  [[nodiscard]] const std::string& error() const { return error_; }
+  [[nodiscard]] const std::string& error() const { return library_.error; }
 
   /// Throws DeviceError if the library or the function is not there.
   template <class Function>
@@ -22,8 +24,7 @@ class SharedLibrary {
   [[nodiscard]] void* find(const char* name) const;
 
   std::string file_;
-  void* handle_;
-  std::string error_;
+  platform::Library library_;
 };
 
 /// The function of that name in a library, with the type that its header declares.

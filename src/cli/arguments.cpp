@@ -107,7 +107,7 @@ void add_study_flags(CLI::App& command, Invocation& invocation) {
       ->delimiter(',')
       ->allow_extra_args(false)
       ->group(shared);
-  command.add_option("--simd", run.instruction_set, "avx512, avx2 or portable (default: the fastest here)")
+  command.add_option("--simd", run.instruction_set, "avx512, avx2, neon or portable (default: the fastest here)")
       ->group(shared);
 }
 

@@ -1,42 +1,29 @@
 #include "cli/long_run.hpp"
 
 #include <algorithm>
-#include <atomic>
 #include <cstdint>
 #include <filesystem>
 #include <iostream>
 #include <optional>
+#include <stdexcept>
 #include <system_error>
 
-#include <unistd.h>
-#include <cerrno>
-#include <csignal>
-
 #include "io/json.hpp"
-#include "kernels/cpu/cpu_backend.hpp"
-#include "runs/process.hpp"
+#include "platform/cores.hpp"
+#include "platform/process.hpp"
+#include "platform/system.hpp"
 #include "runs/shards.hpp"
 #include "runs/slurm.hpp"
 
 namespace shoal::cli {
 namespace {
 
-std::atomic<int>& caught_signal() {
-  static std::atomic<int> caught = 0;
-  return caught;
+void require_linux(const Invocation& invocation) {
+  if (platform::kSystem != platform::System::kLinux)
+    io::refuse({}, "'shoal {}' works only on Linux. Run it there, or in WSL2 on Windows.", invocation.command);
 }
 
 }  // namespace
-
-void catch_stop_signals() {
-  struct sigaction action{};
-  action.sa_handler = [](int signal) { caught_signal() = signal; };
-  action.sa_flags = static_cast<int>(SA_RESETHAND | SA_RESTART);
-  sigaction(SIGINT, &action, nullptr);
-  sigaction(SIGTERM, &action, nullptr);
-}
-
-int stop_signal() { return caught_signal(); }
 
 std::string recorded_command(const Invocation& invocation) {
   io::Value command;
@@ -77,6 +64,7 @@ Invocation after_merging(const Invocation& merge) {
 }
 
 int run_submit(const Invocation& invocation) {
+  require_linux(invocation);
   if (invocation.folders.empty()) {
     Invocation job{.arguments = invocation.submitted};
     if (job.arguments.empty() || invocation.shards == 0)
@@ -102,13 +90,14 @@ int run_submit(const Invocation& invocation) {
 
 // The server is a program of its own, so that no other command waits for its TLS and compression libraries to load.
 int run_serve(const Invocation& invocation) {
-  const std::filesystem::path server = runs::own_executable().replace_filename("shoal-serve");
+  require_linux(invocation);
+  const std::filesystem::path server = platform::own_executable().replace_filename("shoal-serve");
   io::Value flags = invocation.service;
   if (flags["threads"].big_whole() == 0)
-    flags.set("threads", std::max<std::int64_t>(1, kernels::available_cores() / flags["workers"].big_whole()));
-  execl(server.c_str(), server.c_str(), io::to_json(flags).c_str(), nullptr);
-  throw std::system_error(errno, std::generic_category(),
-                          "cannot start " + server.string() + ", which is built when cpp-httplib is installed");
+    flags.set("threads", std::max<std::int64_t>(1, platform::available_cores() / flags["workers"].big_whole()));
+  if (!std::filesystem::exists(server))
+    throw std::runtime_error("cannot start " + server.string() + ", which is built when cpp-httplib is installed");
+  platform::become_program(server, io::to_json(flags));
 }
 
 }  // namespace shoal::cli

@@ -7,11 +7,6 @@
 
 namespace shoal::cli {
 
-/// From now on, SIGINT and SIGTERM only set stop_signal(). A second one ends the process.
-void catch_stop_signals();
-/// 0 until one comes.
-int stop_signal();
-
 /// Joins the shards, and gives the invocation that makes the results from them. Moves to that invocation's folder.
 Invocation after_merging(const Invocation& merge);
 

@@ -1,4 +1,3 @@
-#include <csignal>
 #include <cstdint>
 #include <filesystem>
 #include <iostream>
@@ -7,12 +6,11 @@
 #include <string>
 #include <vector>
 
-#include <malloc.h>
-
 #include "cli/invocation.hpp"
 #include "cli/long_run.hpp"
 #include "cli/progress_bar.hpp"
 #include "io/result_folder.hpp"
+#include "platform/console.hpp"
 #include "runs/shards.hpp"
 #include "studies/check/check.hpp"
 #include "studies/doctor.hpp"
@@ -53,7 +51,7 @@ Result run_study(Invocation invocation) {
   invocation.run.progress = [&](const Progress& progress) {
     if (!invocation.quiet) bar.show(progress);
     file.show(progress);
-    return stop_signal() == 0;
+    return platform::stop_signal() == 0;
   };
   if (invocation.command == "compare") {
     return compare({invocation.studies.begin(), invocation.studies.end()}, invocation.settings, invocation.run);
@@ -122,7 +120,7 @@ int run(Invocation invocation) {
   if (runs::is_durable(invocation.command) && !invocation.out.empty()) {
     checkpoint = {invocation.out, invocation.force && !invocation.resume, checkpoint.shard, checkpoint.shards,
                   recorded_command(invocation)};
-    catch_stop_signals();
+    platform::catch_stop_signals();
   }
   const Result result = run_study(invocation);
   for (const std::string& warning : result.warnings()) std::cerr << "warning: " << warning << '\n';
@@ -144,19 +142,14 @@ int run(Invocation invocation) {
 }  // namespace shoal::cli
 
 int main(int argc, char** argv) {
-#ifdef __GLIBC__
-  // A short run spends much of its time taking the same pages from the kernel again.
-  mallopt(M_TOP_PAD, 8 << 20);         // NOLINT(concurrency-mt-unsafe): there are no threads yet.
-  mallopt(M_MMAP_THRESHOLD, 8 << 20);  // NOLINT(concurrency-mt-unsafe)
-#endif
+  shoal::platform::prepare_program();
   try {
-    std::signal(SIGXFSZ, SIG_IGN);  // A file that outgrows its limit is then an error like a full disk.
     shoal::cli::Invocation invocation{{argv + 1, argv + argc}};
     if (const std::optional<int> status = parse_arguments(invocation)) return *status;
     return shoal::cli::run(invocation);
   } catch (const shoal::Cancelled&) {
     std::cerr << "Stopped. What was finished is kept: run the same command with --resume to go on.\n";
-    std::raise(shoal::cli::stop_signal());  // So that a script that runs shoal stops too.
+    shoal::platform::end_by_stop_signal();
     return shoal::cli::kFailed;
   } catch (const std::bad_alloc&) {
     std::cerr << "error: there is not enough memory for this job.\n";

@@ -4,10 +4,10 @@
 #include <cstdint>
 
 #include <fmt/core.h>
-#include <unistd.h>
 
 #include "io/json.hpp"
 #include "io/result_folder.hpp"
+#include "platform/console.hpp"
 
 namespace shoal::cli {
 namespace {
@@ -32,7 +32,7 @@ std::string progress_line(const Progress& progress, std::int64_t gained, double 
          (left > 0.0 ? duration_text(left / rate) + " left" : "done in " + duration_text(seconds));
 }
 
-ProgressBar::ProgressBar() : terminal_(isatty(STDERR_FILENO) != 0) {}
+ProgressBar::ProgressBar() : terminal_(platform::errors_go_to_terminal()) {}
 
 void ProgressBar::show(const Progress& progress) {
   using std::chrono_literals::operator""ms;

@@ -1,17 +1,16 @@
 #include "io/result_folder.hpp"
 
 #include <algorithm>
+#include <cerrno>
 #include <cmath>
 #include <fstream>
 #include <sstream>
 #include <stdexcept>
 #include <system_error>
 
-#include <fcntl.h>
-#include <unistd.h>
-
 #include "io/json.hpp"
 #include "io/table.hpp"
+#include "platform/files.hpp"
 
 namespace shoal::io {
 namespace {
@@ -19,14 +18,6 @@ namespace {
 namespace fs = std::filesystem;
 
 constexpr const char* kSummary = "summary.json";
-
-/// Without this, a power cut soon after a rename could leave an empty file under the real name.
-bool reaches_disk(const fs::path& path) {
-  const int file = open(path.c_str(), O_RDONLY | O_CLOEXEC);
-  const bool synced = file >= 0 && (fdatasync(file) == 0 || errno == EINVAL);
-  if (file >= 0) close(file);
-  return synced;
-}
 
 /// Files under temporary names, removed unless they are put in place.
 class Staging {
@@ -46,13 +37,13 @@ class Staging {
     std::ofstream stream(temporary(path), std::ios::binary);
     write(stream);
     stream.close();
-    if (stream && reaches_disk(temporary(path))) return;
+    if (stream && platform::reaches_disk(temporary(path))) return;
     throw std::runtime_error(fmt::format("cannot write {}: {}. Earlier results are untouched.", path.string(),
                                          std::generic_category().message(errno)));
   }
 
   void put_in_place() {
-    for (const fs::path& path : paths_) fs::rename(temporary(path), path);
+    for (const fs::path& path : paths_) platform::replace_file(temporary(path), path);
     paths_.clear();
   }
 
@@ -69,7 +60,8 @@ std::vector<std::string> listed_files(const fs::path& folder) {
   const std::optional<Value> summary = read_summary(folder);
   if (!summary || !(*summary)["files"].is_list()) return names;
   for (const Value& name : (*summary)["files"].items()) {
-    const bool inside = name.is_text() && !name.text().starts_with('/') && name.text().find("..") == std::string::npos;
+    const bool inside =
+        name.is_text() && !fs::path(name.text()).has_root_path() && name.text().find("..") == std::string::npos;
     if (inside) names.push_back(name.text());
   }
   return names;
@@ -89,7 +81,7 @@ void check_result_folder(const fs::path& folder, bool replace) {
   std::error_code error;
   fs::path existing = fs::absolute(folder, error);
   while (!fs::exists(existing, error) && existing.has_relative_path()) existing = existing.parent_path();
-  if (!fs::is_directory(existing, error) || access(existing.c_str(), W_OK | X_OK) != 0) {
+  if (!fs::is_directory(existing, error) || !platform::can_write_in(existing)) {
     refuse({folder.string()},
            "results cannot go here, because '{}' is not a folder that you can write to. Choose "
            "another --out.",
@@ -100,6 +92,11 @@ void check_result_folder(const fs::path& folder, bool replace) {
       refuse({folder.string()},
              "this folder holds results already. Choose another --out, or replace them with --force.");
     }
+  }
+  for (const std::string& name : listed_files(folder)) {
+    if (platform::is_held_open(folder / name))
+      refuse({(folder / name).string()},
+             "another program has this file open. Close it there, or choose another --out.");
   }
 }
 

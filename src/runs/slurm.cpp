@@ -13,7 +13,7 @@
 #include "io/json.hpp"
 #include "io/result_folder.hpp"
 #include "io/text.hpp"
-#include "runs/process.hpp"
+#include "platform/process.hpp"
 #include "runs/sbatch_options.hpp"
 #include "runs/shards.hpp"
 
@@ -39,16 +39,23 @@ io::Value read_record(const fs::path& out) {
   return record;
 }
 
+/// As one word of a POSIX shell, whatever it holds.
+std::string shell_word(const std::string& text) {
+  std::string word = "'";
+  for (const char letter : text) word += letter == '\'' ? std::string("'\\''") : std::string(1, letter);
+  return word + "'";
+}
+
 std::string shell_line(std::vector<std::string> words) {
   for (std::string& word : words) word = shell_word(word);
   return io::join(words, " ");
 }
 
 std::string ask_slurm(const std::vector<std::string>& arguments) {
-  Process process({arguments});
-  const std::optional<Ending> ending = process.wait(std::chrono::minutes(5));
+  platform::Process process({arguments});
+  const std::optional<platform::Ending> ending = process.wait(std::chrono::minutes(5));
   if (ending && ending->ok()) return process.output();
-  throw std::runtime_error(ending && ending->status == Process::kNotFound
+  throw std::runtime_error(ending && ending->status == platform::Process::kNotFound
                                ? arguments[0] + " was not found. Run this on a machine that has Slurm."
                                : fmt::format("{} failed: {}\nMend that, and go on with 'shoal submit --resume DIR'.",
                                              arguments[0], io::trim(process.output())));
@@ -90,8 +97,8 @@ void lay_over(io::Value& record, const Resources& resources) {
 
 /// Empty if it cannot be had, as in a dry run on a machine without Slurm.
 std::string slurm_configuration() {
-  Process process({{"sh", "-c", "scontrol show config | grep -E '^(MaxArraySize|SchedulerParameters)'"}});
-  const std::optional<Ending> ending = process.wait(std::chrono::minutes(1));
+  platform::Process process({{"sh", "-c", "scontrol show config | grep -E '^(MaxArraySize|SchedulerParameters)'"}});
+  const std::optional<platform::Ending> ending = process.wait(std::chrono::minutes(1));
   return ending && ending->ok() ? process.output() : "";
 }
 
@@ -118,7 +125,7 @@ class Sender {
     options.push_back("--array=" + io::join(io::split(io::describe_runs(array.tasks), ", "), ","));
     if (record_["at_once"]) options.back() += fmt::format("%{}", record_["at_once"].big_whole());
     if (record_["at_once"]) await(earlier, options);
-    options.insert(options.end(), {out_ / "slurm" / "shard.sh", std::to_string(array.offset)});
+    options.insert(options.end(), {(out_ / "slurm" / "shard.sh").string(), std::to_string(array.offset)});
     const std::string job = send({"sbatch"}, kArrayName,
                                  array.offset == 0 ? "shard-%a" : fmt::format("shard-{}+%a", array.offset), options);
     io::Value offsets = record_["offsets"];
@@ -132,7 +139,7 @@ class Sender {
     std::vector<std::string> options = without_gpu_options(stated_options(record_));
     for (const io::Value& other : record_["merge_others"].items()) options.push_back(other.text());
     await(arrays, options);
-    options.push_back(out_ / "slurm" / "merge.sh");
+    options.push_back((out_ / "slurm" / "merge.sh").string());
     const std::string job = send(sbatch_without_gpu_variables(), kMergeName, "merge", options);
     keep("merges", job);
     return job;
@@ -189,8 +196,8 @@ void prepare_submission(const Submission& submission, bool replace) {
     io::refuse({out.string()}, "Slurm still has jobs of this folder. Wait for them, or cancel them.");
   for (const ShardFile& file : earlier) discard_checkpoint(file.path);
 
-  const std::string start =
-      fmt::format("#!/bin/sh\ncd {} || exit 1\nexec {} ", shell_word(fs::current_path()), shell_word(own_executable()));
+  const std::string start = fmt::format("#!/bin/sh\ncd {} || exit 1\nexec {} ", shell_word(fs::current_path().string()),
+                                        shell_word(platform::own_executable().string()));
   // The first is set only with --cpus-per-task. The second counts what --exclusive or a GPU brought with it.
   const std::string threads = " --threads \"${SLURM_CPUS_PER_TASK:-${SLURM_CPUS_ON_NODE:-1}}\"";
   io::write_whole_file(
@@ -198,7 +205,7 @@ void prepare_submission(const Submission& submission, bool replace) {
       fmt::format("{}{} --resume --shard \"$((SLURM_ARRAY_TASK_ID + ${{1:-0}}))/{}\"{}\n", start,
                   shell_line(submission.command), submission.shards, submission.states_threads ? "" : threads));
   io::write_whole_file(out / "slurm" / "merge.sh",
-                       fmt::format("{}merge {} --force{}\n", start, shell_word(out), threads));
+                       fmt::format("{}merge {} --force{}\n", start, shell_word(out.string()), threads));
   io::Value record;
   record.set("format", kSubmissionFormat);
   record.set("shards", submission.shards);

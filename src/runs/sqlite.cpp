@@ -1,16 +1,13 @@
 #include "runs/sqlite.hpp"
 
-#include <cerrno>
-#include <cstdlib>
 #include <stdexcept>
 #include <string_view>
 #include <system_error>
 
-#include <fcntl.h>
 #include <sqlite3.h>
-#include <unistd.h>
 
 #include "io/location.hpp"
+#include "platform/files.hpp"
 
 namespace shoal::runs {
 
@@ -62,20 +59,13 @@ bool Database::is_locked(const std::string& path) {
 void Database::require_locks() const {
   const char* const file = sqlite3_db_filename(handle(), "main");
   if (file == nullptr || *file == '\0') return;
-  std::string trial = std::string(file) + "-lock-XXXXXX";
-  const int descriptor = mkstemp(trial.data());
-  if (descriptor < 0) return;
-  struct flock whole{};
-  whole.l_type = F_WRLCK;
-  const int error = fcntl(descriptor, F_SETLK, &whole) == 0 ? 0 : errno;
-  close(descriptor);
-  unlink(trial.c_str());
-  if (error == 0) return;
+  const std::error_code error = platform::lock_error_beside(file);
+  if (!error) return;
   io::refuse({name_},
              "this file system has no locks ({}), and shoal needs them to keep its results safe. Use a folder on "
              "another one, or have it mounted with locks: 'flock' or 'localflock' on Lustre, a lock service or "
              "'nolock' on NFS.",
-             std::generic_category().message(error));
+             error.message());
 }
 
 bool DatabaseError::is_busy() const { return status_ == SQLITE_BUSY; }

@@ -5,14 +5,14 @@
 
 #include "io/result_folder.hpp"
 #include "io/text.hpp"
-#include "runs/process.hpp"
+#include "platform/process.hpp"
 #include "service/guard.hpp"
 
 namespace shoal::service {
 
 Settings::Settings(const io::Value& flags, std::string environment_token)
     : folder(std::filesystem::absolute(flags.require("folder").text())),
-      program(runs::own_executable().replace_filename("shoal")),
+      program(platform::own_executable().replace_filename("shoal")),
       address(flags["host"].text()),
       port(static_cast<int>(flags["port"].big_whole())),
       token(std::move(environment_token)),

@@ -101,11 +101,11 @@ void add_flag(const FormPart& field, const std::set<std::string>& files, std::ve
 }
 
 void validate(const Job& job, const std::filesystem::path& folder, const Settings& settings) {
-  runs::Launch launch = launch_of(job, folder, settings);
+  platform::Launch launch = launch_of(job, folder, settings);
   launch.arguments.insert(launch.arguments.end(),
                           {"--dry-run", "--quiet", fmt::format("--max-replicates={}", settings.most_replicates)});
-  runs::Process process(launch);
-  const std::optional<runs::Ending> ending = process.wait(std::chrono::seconds(60));
+  platform::Process process(launch);
+  const std::optional<platform::Ending> ending = process.wait(std::chrono::seconds(60));
   if (!ending) throw Refusal(422, "The study took more than a minute to check. Make it smaller.");
   if (!ending->ok()) throw Refusal(422, reason_in(process.output()));
 }

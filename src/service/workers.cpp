@@ -28,16 +28,16 @@ bool is_wanted(JobQueue& queue, std::int64_t id) {
 }
 
 void run_job(const std::stop_token& stop, JobQueue& queue, const Settings& settings, int slot, const Job& job) {
-  runs::Launch launch = launch_of(job, queue.folder_of(job.id), settings);
+  platform::Launch launch = launch_of(job, queue.folder_of(job.id), settings);
   launch.log = queue.folder_of(job.id) / "log.txt";
   launch.arguments.insert(launch.arguments.end(), {"--progress=../progress.json", "--backend=" + settings.backend,
                                                    fmt::format("--threads={}", settings.threads)});
   if (!settings.devices.empty())
     launch.arguments.push_back(fmt::format("--device={}", settings.devices[slot % settings.devices.size()]));
 
-  runs::Process process(launch);
+  platform::Process process(launch);
   const auto deadline = std::chrono::steady_clock::now() + settings.most_time;
-  std::optional<runs::Ending> ending;
+  std::optional<platform::Ending> ending;
   while (!(ending = process.wait(100ms))) {
     if (!is_wanted(queue, job.id)) return;
     if (std::chrono::steady_clock::now() > deadline)
@@ -63,8 +63,8 @@ void run_job(const std::stop_token& stop, JobQueue& queue, const Settings& setti
 
 }  // namespace
 
-runs::Launch launch_of(const Job& job, const std::filesystem::path& folder, const Settings& settings) {
-  runs::Launch launch{job.arguments, folder / "input", {}, settings.most_memory, settings.largest_file};
+platform::Launch launch_of(const Job& job, const std::filesystem::path& folder, const Settings& settings) {
+  platform::Launch launch{job.arguments, folder / "input", {}, settings.most_memory, settings.largest_file};
   launch.arguments.insert(launch.arguments.begin(), settings.program.string());
   launch.arguments.insert(launch.arguments.end(), {"--set=confined=true", "--out=../results", "--force"});
   return launch;

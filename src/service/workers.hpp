@@ -4,13 +4,13 @@
 #include <stop_token>
 #include <string>
 
-#include "runs/process.hpp"
+#include "platform/process.hpp"
 #include "service/job_queue.hpp"
 
 namespace shoal::service {
 
 /// The worker for a job whose files are in `folder`. Its study can read nothing outside their input folder.
-runs::Launch launch_of(const Job& job, const std::filesystem::path& folder, const Settings& settings);
+platform::Launch launch_of(const Job& job, const std::filesystem::path& folder, const Settings& settings);
 
 /// The last error in a worker's output.
 std::string reason_in(const std::string& output);

@@ -13,6 +13,7 @@
 #include "io/limits.hpp"
 #include "io/text.hpp"
 #include "kernels/cpu/cpu_backend.hpp"
+#include "platform/cores.hpp"
 #include "runs/shards.hpp"
 
 namespace shoal::studies {
@@ -61,7 +62,7 @@ Processors::Processors(RunOptions options, std::unique_ptr<kernels::GpuSystem> g
   if (options_.backend == Backend::kCuda || !options_.devices.empty()) find_gpus();
 }
 
-int Processors::threads() const { return options_.threads > 0 ? options_.threads : kernels::available_cores(); }
+int Processors::threads() const { return options_.threads > 0 ? options_.threads : platform::available_cores(); }
 
 bool Processors::may_use_gpu() {
   const std::scoped_lock lock(mutex_);

@@ -11,7 +11,7 @@
 #include "io/result_folder.hpp"
 #include "kernels/cuda/code_cache.hpp"
 #include "kernels/cuda/shared_library.hpp"
-#include "runs/process.hpp"
+#include "platform/process.hpp"
 
 namespace shoal::testing {
 
@@ -32,16 +32,17 @@ extern "C" void generated(const shoal::kernels::KernelArguments& given, const sh
 
   std::random_device random;
   const std::string own = fmt::format("{}/{:x}{:x}", SHOAL_KERNEL_FOLDER, random(), random());
-  io::write_whole_file(own + ".so", kernels::cached_code(SHOAL_KERNEL_FOLDER, key, [&] {
-                         io::write_whole_file(own + ".cpp", whole);
-                         runs::Process compiler({{SHOAL_COMPILER, "-std=c++20", "-Og", "-ffp-contract=off", "-shared",
-                                                  "-fPIC", "-I", SHOAL_SOURCE_DIR, own + ".cpp", "-o", own + ".so"}});
-                         const std::optional<runs::Ending> ending = compiler.wait(std::chrono::minutes(10));
-                         if (!ending || !ending->ok())
-                           throw std::logic_error("a generated kernel does not compile: " + compiler.output());
-                         fs::remove(own + ".cpp");
-                         return io::read_whole_file(own + ".so");
-                       }));
+  io::write_whole_file(
+      own + ".so", kernels::cached_code(SHOAL_KERNEL_FOLDER, key, [&] {
+        io::write_whole_file(own + ".cpp", whole);
+        platform::Process compiler({{SHOAL_COMPILER, "-std=c++20", "-Og", "-ffp-contract=off", "-shared", "-fPIC", "-I",
+                                     SHOAL_SOURCE_DIR, own + ".cpp", "-o", own + ".so"}});
+        const std::optional<platform::Ending> ending = compiler.wait(std::chrono::minutes(10));
+        if (!ending || !ending->ok())
+          throw std::logic_error("a generated kernel does not compile: " + compiler.output());
+        fs::remove(own + ".cpp");
+        return io::read_whole_file(own + ".so");
+      }));
   const kernels::SharedLibrary library(own + ".so");
   fs::remove(own + ".so");
   return library.function<HostKernel>("generated");

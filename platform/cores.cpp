@@ -1,4 +1,4 @@
-#include "kernels/cpu/cores.hpp"
+#include "platform/cores.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -6,9 +6,11 @@
 #include <string>
 #include <thread>
 
+#ifdef __linux__
 #include <sched.h>
+#endif
 
-namespace shoal::kernels {
+namespace shoal::platform {
 namespace {
 
 /// Infinite for a group without a quota, or that is not there.
@@ -41,11 +43,11 @@ std::optional<int> cgroup_cores(const std::filesystem::path& root) {
 
 int available_cores() {
   static const std::optional<int> quota = cgroup_cores();
-  cpu_set_t allowed;
-  const int named = sched_getaffinity(0, sizeof(allowed), &allowed) == 0
-                        ? CPU_COUNT(&allowed)
-                        : std::max(1, static_cast<int>(std::thread::hardware_concurrency()));
+  int named = std::max(1, static_cast<int>(std::thread::hardware_concurrency()));
+#ifdef __linux__
+  if (cpu_set_t allowed; sched_getaffinity(0, sizeof(allowed), &allowed) == 0) named = CPU_COUNT(&allowed);
+#endif
   return std::min(named, quota.value_or(named));
 }
 
-}  // namespace shoal::kernels
+}  // namespace shoal::platform

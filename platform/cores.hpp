@@ -3,7 +3,7 @@
 #include <filesystem>
 #include <optional>
 
-namespace shoal::kernels {
+namespace shoal::platform {
 
 /// The cores that this process may use. A job scheduler or a container may allow fewer than the machine has, either by
 /// naming them or by a quota of time.
@@ -13,4 +13,4 @@ int available_cores();
 /// versions 1 and 2, from /proc and /sys under `root`.
 std::optional<int> cgroup_cores(const std::filesystem::path& root = "/");
 
-}  // namespace shoal::kernels
+}  // namespace shoal::platform

@@ -1,3 +1,4 @@
+// Other programs, which only the server and Slurm runs start. These throw on any system but Linux.
 #pragma once
 
 #include <chrono>
@@ -7,9 +8,7 @@
 #include <string>
 #include <vector>
 
-#include <sys/types.h>
-
-namespace shoal::runs {
+namespace shoal::platform {
 
 struct Launch {
   std::vector<std::string> arguments;  ///< the first is the program, looked for on PATH. No shell sees them
@@ -45,14 +44,14 @@ class Process {
 
  private:
   int output_ = -1;
-  pid_t id_ = -1;
+  int id_ = -1;
   std::optional<Ending> ending_;
 };
 
 /// The file of the running program.
 std::filesystem::path own_executable();
 
-/// As one word of a POSIX shell, whatever it holds.
-std::string shell_word(const std::string& text);
+/// Runs a program in place of this one, or throws.
+[[noreturn]] void become_program(const std::filesystem::path& program, const std::string& argument);
 
-}  // namespace shoal::runs
+}  // namespace shoal::platform

@@ -1,10 +1,11 @@
-#include "runs/process.hpp"
+#include "platform/process.hpp"
 
 #include <algorithm>
 #include <system_error>
 #include <thread>
 #include <utility>
 
+#ifdef __linux__
 #include <fcntl.h>
 #include <sys/mman.h>
 #include <sys/prctl.h>
@@ -15,7 +16,7 @@
 #include <cerrno>
 #include <csignal>
 
-namespace shoal::runs {
+namespace shoal::platform {
 namespace {
 
 void close_inherited_files() {
@@ -94,10 +95,29 @@ std::string Process::output() const {
 
 std::filesystem::path own_executable() { return std::filesystem::read_symlink("/proc/self/exe"); }
 
-std::string shell_word(const std::string& text) {
-  std::string word = "'";
-  for (const char letter : text) word += letter == '\'' ? std::string("'\\''") : std::string(1, letter);
-  return word + "'";
+void become_program(const std::filesystem::path& program, const std::string& argument) {
+  execl(program.c_str(), program.c_str(), argument.c_str(), nullptr);
+  throw std::system_error(errno, std::generic_category(), "cannot start " + program.string());
 }
 
-}  // namespace shoal::runs
+}  // namespace shoal::platform
+#else
+namespace shoal::platform {
+namespace {
+
+[[noreturn]] void needs_linux() {
+  throw std::system_error(std::make_error_code(std::errc::not_supported), "only Linux can start other programs");
+}
+
+}  // namespace
+
+Process::Process(const Launch& /*launch*/) { needs_linux(); }
+Process::~Process() = default;
+std::optional<Ending> Process::wait(std::chrono::milliseconds /*patience*/) { needs_linux(); }
+void Process::send(int /*signal*/) const { needs_linux(); }
+std::string Process::output() const { needs_linux(); }
+std::filesystem::path own_executable() { needs_linux(); }
+void become_program(const std::filesystem::path& /*program*/, const std::string& /*argument*/) { needs_linux(); }
+
+}  // namespace shoal::platform
+#endif
