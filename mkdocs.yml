@@ -57,3 +57,4 @@ nav:
       - docs/performance.md
       - docs/architecture.md
       - docs/adding-a-model.md
+      - docs/releasing.md

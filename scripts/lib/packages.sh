@@ -7,10 +7,14 @@
     librandom123-dev libsqlite3-dev libtomlplusplus-dev nettle-dev nlohmann-json3-dev pkgconf libcpp-httplib-dev libssl-dev
     libbrotli-dev zlib1g-dev libxbyak-dev libexpat1-dev libminizip-dev)
   test_packages=(libgtest-dev libgmock-dev python3)
+  r_packages=(r-base-core r-cran-jsonlite r-cran-processx r-cran-testthat r-cran-knitr r-cran-markdown)
   # Large, or with daemons that Debian starts, so only the strict tests install them.
-  strict_packages=(chromium fonts-liberation slurmctld slurmd slurm-client munge curl r-base-core r-cran-jsonlite dpkg-dev file)
+  strict_packages=(chromium fonts-liberation slurmctld slurmd slurm-client munge curl dpkg-dev file
+    g++-mingw-w64-x86-64-posix "${r_packages[@]}")
+  release_packages=(dpkg-dev git make python3-pip tcl zip)
+  emulator_packages=(binutils libc6-arm64-cross qemu-user wine wine64)
   benchmark_packages=(libbenchmark-dev)
-  lint_packages=(clang-format-19 clang-tidy-19 git shellcheck mypy flake8 r-cran-lintr eslint node-typescript)
+  lint_packages=(clang-format-19 clang-tidy-19 git shellcheck mypy flake8 r-cran-lintr r-cran-testthat eslint node-typescript)
   manual_packages=(mkdocs python3)
   fuzz_packages=(clang-19 libclang-rt-19-dev)
   peer_packages=(python3 r-base-dev r-cran-tmb r-cran-rcppeigen)
