@@ -67,20 +67,27 @@ source_of <- function(x) {
 
 # A run of a comparison is named after its file, and takes no settings of its own. So this writes a study that has both.
 named_study <- function(source, label) {
-  if (!length(source$set) && is.null(source$config) && !isTRUE(nzchar(label))) return(source$study)
-  if (!is.null(source$config) || dir.exists(source$study) || !is_ours(source$study)) {
-    if (length(source$set) || !is.null(source$config)) {
-      fail("input", "a result with its own settings can be compared only if R wrote its study. Use [[scenario]].")
-    }
-    return(source$study)
+  has_settings <- length(c(source$set, source$config)) > 0
+  has_label <- isTRUE(nzchar(label))
+  can_be_copied <- is.null(source$config) && is_ours(source$study)
+  if (has_settings && !can_be_copied) {
+    fail("input", "a result with its own settings can be compared only if R wrote its study. Use [[scenario]].")
   }
+  if (!can_be_copied || !any(has_settings, has_label)) return(source$study)
   copy <- tempfile("run")
   dir.create(copy)
   file.copy(dir(dirname(source$study), full.names = TRUE), copy)
-  path <- file.path(copy, paste0(if (isTRUE(nzchar(label))) file_label(label) else basename(copy), ".toml"))
+  path <- file.path(copy, paste0(if (has_label) file_label(label) else basename(copy), ".toml"))
   if (basename(path) == basename(source$study)) fail("input", "a run cannot be named 'study'. Choose another name.")
   write_lines(c(paste("base =", as_toml(basename(source$study))), setting_lines(source$set, " = ")), path)
   path
+}
+
+# Advice can use an earlier result's fit, if the new settings leave the model alone.
+can_reuse_fit <- function(command, study, set, flags) {
+  is_advice <- grepl("^(reference_points|projection|mse)([.]|$)", names_of(set, "set"))
+  command %in% c("reference-points", "project", "mse") && has_class(study, "shoal_result") &&
+    isTRUE(study$summary[["converged"]]) && all(is_advice) && !any(c("from", "config") %in% names(flags))
 }
 
 run_command <- function(command, study, ..., set = list(), out = tempfile("shoal")) {
@@ -91,12 +98,8 @@ run_command <- function(command, study, ..., set = list(), out = tempfile("shoal
   flags <- list(...)
   names_of(flags, "...")
   if (is.null(flags[["config"]])) flags$config <- source$config
-  # Settings that leave the model alone can use the earlier fit.
-  is_advice <- grepl("^(reference_points|projection|mse)([.]|$)", names_of(set, "set"))
-  reuses <- command %in% c("reference-points", "project", "mse") && has_class(study, "shoal_result") &&
-    isTRUE(study$summary[["converged"]]) && all(is_advice) && !any(c("from", "config") %in% names(list(...)))
   request <- list(command = command, study = source$study, set = c(source$set, set), flags = flags)
-  if (reuses) flags$from <- study
+  if (can_reuse_fit(command, study, set, list(...))) flags$from <- study
   ended <- run_program(c(command, as_flags(c(flags, out = out)), sprintf("--set=%s", setting_lines(request$set, "=")),
                          "--", source$study))
   if (isTRUE(flags[["dry_run"]]) || !is.null(flags[["shard"]])) return(invisible(ended$text))

@@ -4,15 +4,7 @@ from_flr <- function(stock, indices, imported, folder) {
   range <- attr(stock, "range")
   slot <- function(name) flr_matrix(stock, name)
   needed <- if (imported) c("stock.n", "harvest") else "catch.n"
-  for (name in c(needed, "stock.wt", "catch.wt", "mat", "m")) {
-    if (is.null(slot(name))) fail("input", sprintf("the FLStock's slot '%s' is empty. Fill it in.", name))
-  }
-  if (imported && !identical(tolower(attr(attr(stock, "harvest"), "units")), "f")) {
-    fail("input", "the units of the FLStock's harvest are not 'f'. Give fishing mortality, and not a harvest rate.")
-  }
-  if (!imported && is.null(indices)) {
-    fail("input", "give the FLStock's indices too, or set imported = TRUE to use its estimates.")
-  }
+  check_flr(stock, indices, imported, needed)
   make_folder(folder)
   tables <- c(if (imported) list(numbers = slot("stock.n"), fishing_mortality = slot("harvest")),
               if (!imported) list(catch = slot("catch.n")),
@@ -30,6 +22,20 @@ from_flr <- function(stock, indices, imported, folder) {
                 fleets = c(if (!imported && !has_plus_group) list(catch = list(plus_group = FALSE)), surveys$fleets))
   study[[study$model]] <- Filter(length, own)
   write_study(study, folder, surveys$lost)
+}
+
+check_flr <- function(stock, indices, imported, needed) {
+  for (name in c(needed, "stock.wt", "catch.wt", "mat", "m")) {
+    if (is.null(flr_matrix(stock, name))) {
+      fail("input", sprintf("the FLStock's slot '%s' is empty. Fill it in.", name))
+    }
+  }
+  if (imported && !identical(tolower(attr(attr(stock, "harvest"), "units")), "f")) {
+    fail("input", "the units of the FLStock's harvest are not 'f'. Give fishing mortality, and not a harvest rate.")
+  }
+  if (!imported && is.null(indices)) {
+    fail("input", "give the FLStock's indices too, or set imported = TRUE to use its estimates.")
+  }
 }
 
 # Years by ages, without the years at either end that have no values. NULL if none has.
@@ -94,13 +100,19 @@ flr_surveys <- function(indices, oldest_age, folder) {
     if (is_biomass) colnames(values) <- "value"
     fleets[[name]] <- list(file = write_matrix(values, paste0("survey_", number), folder))
     if (is_biomass) fleets[[name]]$index <- "biomass" else fleets[[name]]$timing <- timing
-    said <- c(if (is_biomass) "the timing and ages of '%s', which is taken to follow total biomass on 1 January",
-              if (!is.null(flr_matrix(index, "index.var"))) "the variances of '%s'. Its sds are estimated",
-              # FLR marks the last age of any index that it reads as a plus group.
-              if (!is_biomass && isTRUE(range[["plusgroup"]] < oldest_age)) {
-                "the plus group of '%s', which FLR sets by default. If it is real, set the fleet's plus_group"
-              })
-    lost <- c(lost, sprintf(as.character(said), name))
+    lost <- c(lost, sprintf(flr_survey_losses(index, oldest_age), name))
   }
   list(fleets = fleets, lost = lost)
+}
+
+# What an index has that its fleet lacks, with %s for its name.
+flr_survey_losses <- function(index, oldest_age) {
+  is_biomass <- has_class(index, "FLIndexBiomass")
+  c(character(),
+    if (is_biomass) "the timing and ages of '%s', which is taken to follow total biomass on 1 January",
+    if (!is.null(flr_matrix(index, "index.var"))) "the variances of '%s'. Its sds are estimated",
+    # FLR marks the last age of any index that it reads as a plus group.
+    if (!is_biomass && isTRUE(attr(index, "range")[["plusgroup"]] < oldest_age)) {
+      "the plus group of '%s', which FLR sets by default. If it is real, set the fleet's plus_group"
+    })
 }

@@ -55,13 +55,14 @@ as_toml <- function(value, key = "") {
     enclose("[", vapply(seq_len(nrow(value)), row_of, ""), "]")
   } else if (is.list(value) || length(value) != 1 || is_list_of_one(value, key)) {
     enclose("[", vapply(unclass(value), as_toml, "", USE.NAMES = FALSE), "]")
-  } else if (is.na(value)) {
-    fail("input", "a setting is NA. Give it a value, or leave it out.")
-  } else if (is.numeric(value)) {
-    tolower(exact(value))
   } else {
-    as.character(jsonlite::toJSON(unname(value), auto_unbox = TRUE))
+    scalar_toml(value)
   }
+}
+
+scalar_toml <- function(value) {
+  if (is.na(value)) fail("input", "a setting is NA. Give it a value, or leave it out.")
+  if (is.numeric(value)) tolower(exact(value)) else as.character(jsonlite::toJSON(unname(value), auto_unbox = TRUE))
 }
 
 # The statements of a quoted block, or the lines of a text.

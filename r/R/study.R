@@ -48,7 +48,7 @@ make_folder <- function(folder) {
 
 study_heading <- "# Written by shoal's R package. This folder has all its data."
 
-is_ours <- function(study) file.exists(study) && identical(readLines(study, 1), study_heading)
+is_ours <- function(study) utils::file_test("-f", study) && identical(readLines(study, 1), study_heading)
 
 write_study <- function(study, folder, not_carried = character()) {
   path <- file.path(folder, "study.toml")

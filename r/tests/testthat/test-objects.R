@@ -38,7 +38,7 @@ test_that("several catch fleets, a sum and a matrix keep their places", {
   data$catchMeanWeight <- array(c(data$catchMeanWeight, 2 * data$catchMeanWeight), c(dim(data$catchMeanWeight)[1:2], 2))
   data$corList <- list(0.5^abs(outer(1:6, 1:6, "-")))
   data$idxCor[2, ] <- 0
-  attr(data, "fleetNames") <- c("trawl", "survey", "index", "gillnet", "early")
+  data <- structure(data, fleetNames = c("trawl", "survey", "index", "gillnet", "early"))
   study <- quietly(as_shoal(data))
   cells <- quietly(shoal_check(study))$observations
   in_year <- function(fleet, year) cells$observed[cells$fleet == fleet & cells$year == year]
@@ -68,7 +68,7 @@ test_that("an FLStock and its indices are fitted, and their estimates can be imp
     attributes(values) <- attributes(attr(stock, name))
     values
   }
-  attr(stock, "stock.n") <- fill("stock.n", n_table(fit))
+  attributes(stock)[["stock.n"]] <- fill("stock.n", n_table(fit))
   attr(stock, "harvest") <- fill("harvest", rbind(fay_table(fit)[-56, ], NA))
   imported <- quietly(shoal_fit(as_shoal(stock, imported = TRUE)))
   expect_equal(ssb_table(imported)[, "Estimate"], ssb_table(fit)[, "Estimate"], tolerance = 1e-8)
