@@ -37,6 +37,12 @@ add_library(ZLIB::ZLIB ALIAS zlib)
 # shoal gives minizip its archives in memory, so it needs no large files.
 target_compile_definitions(zlib PRIVATE USE_FILE32API)
 set(MINIZIP_LIBRARY zlib)
+if(APPLE)
+  # Otherwise this zlib takes macOS for its forerunner, which had no fdopen.
+  target_compile_definitions(zlib PRIVATE fdopen=fdopen)
+  # Apple's math.h takes only a part of float.h, and Zig's headers then leave out the rest.
+  target_compile_options(tomlplusplus::tomlplusplus INTERFACE -includefloat.h)
+endif()
 
 foreach(part TOOLS EXAMPLES TESTS DOCS PKGCONFIG)
   set(EXPAT_BUILD_${part} OFF CACHE BOOL "")

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <concepts>
+#include <cstddef>
 #include <cstdint>
 #include <initializer_list>
 #include <ostream>
@@ -20,6 +22,8 @@ class Field {
   Field(double number) : value_(number) {}
   Field(int number) : value_(static_cast<double>(number)) {}
   Field(std::int64_t number) : value_(static_cast<double>(number)) {}
+  /// On macOS this is another type than std::int64_t.
+  Field(std::same_as<std::ptrdiff_t> auto number) : Field(std::int64_t{number}) {}
   Field(std::string text) : value_(std::move(text)) {}
   Field(std::string_view text) : value_(std::string(text)) {}
   Field(const char* text) : value_(std::string(text)) {}

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <concepts>
+#include <cstddef>
 #include <cstdint>
 #include <initializer_list>
 #include <memory>
@@ -26,6 +28,8 @@ class Value {
   Value(bool flag) : kind_(Kind::kFlag), whole_(flag ? 1 : 0) {}
   Value(int whole) : Value(std::int64_t{whole}) {}
   Value(std::int64_t whole) : kind_(Kind::kWhole), whole_(whole), number_(static_cast<double>(whole)) {}
+  /// On macOS this is another type than std::int64_t.
+  Value(std::same_as<std::ptrdiff_t> auto whole) : Value(std::int64_t{whole}) {}
   Value(double number) : kind_(Kind::kNumber), number_(number) {}
   Value(std::string text) : kind_(Kind::kText), text_(std::move(text)) {}
   Value(std::string_view text) : Value(std::string(text)) {}
