@@ -23,7 +23,7 @@ class X86Sweep final : public NativeSweep {
       Program& program = programs_.emplace_back(Program{pass, pass.instances > 1 ? kCpuGroup : tiles});
       X86Emitter emitter(out, plan_, pass, kernels.width, program.group);
       for (int position = 0; position < pass.code.count; ++position) {
-        const Stretch stretch = emitter.next_stretch(position);
+        const auto stretch = emitter.next_stretch(position);
         program.pieces.emplace_back(
             stretch, position < pass.code.count ? plan_.code[pass.code.first + position] : Instruction());
       }

@@ -1,6 +1,7 @@
 // What a meeting looks at first: the answer to the command, and a page of advice.
 #include <algorithm>
 #include <cmath>
+#include <ranges>
 
 #include "io/text.hpp"
 #include "report/sections/panels.hpp"
@@ -15,11 +16,11 @@ Figure sheet_figure(const Results& results) {
   const std::vector<Level> levels = levels_of(results);
   const std::vector<std::string> quantities = main_quantities(results);
   // As ICES lays them out: catch, recruitment, fishing, stock.
-  for (auto quantity = quantities.rbegin(); quantity != quantities.rend(); ++quantity) {
-    const Rows series = results.rows("series").where("quantity", *quantity);
+  for (const std::string& quantity : std::views::reverse(quantities)) {
+    const Rows series = results.rows("series").where("quantity", quantity);
     Panel& panel = figure.panels.emplace_back(series_panel(results, series, kBlue));
-    if (*quantity == Roles(results).yield) panel.layers = {layer_of(Mark::kBars, kBlue, series, "year", "estimate")};
-    add_levels(levels, *quantity, panel, figure);
+    if (quantity == Roles(results).yield) panel.layers = {layer_of(Mark::kBars, kBlue, series, "year", "estimate")};
+    add_levels(levels, quantity, panel, figure);
   }
   return figure;
 }
