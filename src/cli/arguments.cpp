@@ -339,6 +339,7 @@ complete -o default -F _shoal shoal
 std::optional<int> parse_arguments(Invocation& invocation) {
   CLI::App app("Fish stock assessment in batches.", "shoal");
   app.set_version_flag("--version", "shoal " + std::string(version()));
+  app.allow_windows_style_options(false);  // Or on Windows a path that starts with a slash would be a flag.
   app.require_subcommand(1);
   app.footer("Exit status: 0 done, 2 bad input, 3 the main fit did not converge, 1 anything else.");
   add_commands(app, invocation);

@@ -32,9 +32,10 @@ class Archive(unittest.TestCase):
         self.program = next(path for path in (self.top / "bin").iterdir() if path.stem == "shoal")
 
     def start(self, *arguments: str) -> "subprocess.Popen[str]":
+        settings = {**os.environ, "LC_ALL": "C.UTF-8", "WINEDEBUG": "fixme-all"}
         process = self.enterContext(subprocess.Popen(
             (*self.emulator, self.program, *arguments), cwd=self.top, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE,
-            stderr=subprocess.STDOUT, encoding="utf-8", env={**os.environ, "LC_ALL": "C.UTF-8", "WINEDEBUG": "-all"}))
+            stderr=subprocess.STDOUT, encoding="utf-8", env=settings))
         self.addCleanup(process.kill)
         return process
 
@@ -119,6 +120,9 @@ class Windows(RunningArchive, Archive):
 
     def test_finds_the_processors_avx(self) -> None:
         self.assertEqual("cpu: avx" in self.shoal("doctor"), "avx2" in Path("/proc/cpuinfo").read_text())
+
+    def test_a_path_may_start_with_a_slash(self) -> None:
+        self.shoal("check", str(self.top / "data" / "cod-4x5y" / "sam.toml"))
 
     def test_says_what_needs_linux(self) -> None:
         self.assertIn("WSL2", self.shoal("doctor"))
