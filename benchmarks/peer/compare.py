@@ -61,6 +61,7 @@ def one_turn(shoal: Path, library: Path, stock: str) -> dict[str, float]:
     peer = run_peer("tmb_peer.R", stock, library, 10)
     fit = ["fit", stock, "--threads", "1"]
     fits = [run_shoal(shoal, [*fit, "--set", "fit.starts=1"]) for _ in range(15)]
+    bare_fits = [run_shoal(shoal, [*fit, "--set", "fit.starts=1", "--no-report"]) for _ in range(15)]
     default_fits = [run_shoal(shoal, fit) for _ in range(15)]
     if abs(fits[0][2]["nll"] - peer["nll"]) > 1e-4:
         raise SystemExit(f"The two disagree: nll {fits[0][2]['nll']} against {peer['nll']}.")
@@ -70,6 +71,7 @@ def one_turn(shoal: Path, library: Path, stock: str) -> dict[str, float]:
     return {"tmb fit": peer["fit"], "tmb replicate": peer["replicate"], "threads": one_thread / two_threads,
             "shoal fit": statistics.median(run[0] for run in fits), "shoal replicate": cpu / REPLICATES,
             "shoal default fit": statistics.median(run[0] for run in default_fits),
+            "shoal no report": statistics.median(run[0] for run in bare_fits), "tmb no report": peer["fit"],
             "converged": summary["replicates_converged"]}
 
 
@@ -90,7 +92,7 @@ def main() -> None:
     library = compile_peer(build / "peer")
     turns = [one_turn(build / "shoal", library, str(Path(sys.argv[2]) / "sam" / "nscod")) for _ in range(TURNS)]
     median = {key: statistics.median(turn[key] for turn in turns) for key in turns[0]}
-    for job in ("fit", "replicate"):
+    for job in ("fit", "no report", "replicate"):
         ours, theirs = median[f"shoal {job}"], median[f"tmb {job}"]
         ratios = ", ".join(f"{turn[f'tmb {job}'] / turn[f'shoal {job}']:.1f}" for turn in turns)
         print(f"{job:11}  shoal {1e3 * ours:7.2f} ms  "
