@@ -31,6 +31,7 @@ else()
 endif()
 include(cmake/Cuda.cmake)
 include(cmake/Options.cmake)
+include(cmake/QuickBuild.cmake)
 
 add_subdirectory(platform)
 add_subdirectory(kernels)
