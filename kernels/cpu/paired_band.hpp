@@ -1,0 +1,305 @@
+// The work of band.hpp, arranged for one CPU thread.
+//
+// A column at a time needs a load for each multiply-add, and a wide band's loads miss the first cache. Here two columns
+// share each load, or in a solve four rows do, and a block of their sums stays in registers. The factor is the same.
+#pragma once
+
+#include "kernels/band.hpp"
+
+namespace shoal::kernels::paired {
+
+/// `factor` and `invert` need a square of scratch cells.
+SHOAL_KERNEL int scratch_side(int width) { return 2 * width + 4; }
+SHOAL_KERNEL std::size_t scratch_cells(int width) { return std::size_t{1} * scratch_side(width) * scratch_side(width); }
+
+namespace detail {
+
+using kernels::detail::factor_column;
+using kernels::detail::reach_below;
+using kernels::detail::reach_left;
+using kernels::detail::smaller;
+using Solo = SoloTeam<1>;
+
+/// Two sums for each of these rows, and their operands, fill AVX2's 16 registers.
+inline constexpr int kBlockRows = 6;
+
+#define SHOAL_EACH_ROW(count) \
+  SHOAL_UNROLL                \
+  for (int i = 0; i < (count); ++i)
+
+/// Calls `work.block<Rows>(first)` for blocks that together cover [first, end).
+template <int Rows = kBlockRows, class Work>
+SHOAL_KERNEL void for_each_block(Work& work, int first, int end) {
+  for (; first + Rows <= end; first += Rows) work.template block<Rows>(first);
+  if constexpr (Rows > 1) {
+    if (first < end) for_each_block<Rows - 1>(work, first, end);
+  }
+}
+
+/// Calls `work.add<Count>(distance)` for each distance from `farthest` down to 1, where the first Count of a block's
+/// rows are still inside the band. Its first row is so up to the distance `edge`.
+template <int Rows, int Count = 1, class Work>
+SHOAL_KERNEL void for_each_distance(Work& work, int farthest, int edge) {
+  if constexpr (Count < Rows) {
+    if (edge <= farthest && edge > 0) work.template add<Count>(edge);
+    for_each_distance<Rows, Count + 1>(work, farthest, edge - 1);
+  } else {
+    for (int distance = smaller(farthest, edge); distance > 0; --distance) work.template add<Rows>(distance);
+  }
+}
+
+/// What earlier columns take from some rows of a pair of columns.
+template <int Rows, class Memory>
+struct PairSums {
+  using Lane = typename Memory::Lane;
+  Memory entries;      ///< the first row's, were it in the left column
+  Memory multipliers;  ///< [distance][left, right]
+  std::ptrdiff_t width;
+  Lane left[Rows];
+  Lane right[Rows];
+
+  template <int Count>
+  SHOAL_KERNEL void add(std::ptrdiff_t distance) {
+    const Memory earlier = entries.from(-distance * width);
+    const Lane for_left = multipliers[2 * distance];
+    const Lane for_right = multipliers[2 * distance + 1];
+    SHOAL_EACH_ROW(Count) {
+      const Lane entry = in_register(earlier[i]);
+      left[i] = neg_mul_add(for_left, entry, left[i]);
+      right[i] = neg_mul_add(for_right, entry, right[i]);
+    }
+  }
+};
+
+/// Two columns of the factor. Rows are counted from the left one's diagonal, and the first two are done first.
+template <class Memory>
+struct FactorPair {
+  using Lane = typename Memory::Lane;
+  const Plan& plan;
+  Memory cells;
+  Memory multipliers;
+  int column;
+  Memory own = factor_column(plan.band, cells, column);
+  const Cell* entries = plan.indices + plan.band.entries + std::ptrdiff_t{column} * (plan.band.width + 1);
+
+  SHOAL_KERNEL void fill() {
+    const std::ptrdiff_t width = plan.band.width;
+    Lane diagonal = cells[entries[0]] + cells[plan.band.damping];
+    Lane below = cells[entries[1]];
+    Lane next_diagonal = cells[entries[width + 1]] + cells[plan.band.damping];
+    for (std::ptrdiff_t distance = reach_left<Solo>(plan, column); distance > 0; --distance) {
+      const Memory earlier = own.from(-distance * width);
+      const Lane upper = earlier[0];
+      const Lane lower = distance < width ? earlier[1] : Lane(0.0);
+      const Lane for_left = upper * earlier[-distance];
+      const Lane for_right = lower * earlier[-distance];
+      diagonal = neg_mul_add(for_left, upper, diagonal);
+      below = neg_mul_add(for_left, lower, below);
+      next_diagonal = neg_mul_add(for_right, lower, next_diagonal);
+      multipliers[2 * distance] = for_left;
+      multipliers[2 * distance + 1] = for_right;
+    }
+    own[0] = Lane(1.0) / diagonal;
+    own[1] = below;
+    multipliers[0] = below * own[0];
+    own[width + 1] = Lane(1.0) / neg_mul_add(multipliers[0], below, next_diagonal);
+    own[2 * width + 1] = cells[entries[2 * width + 1]];
+    for_each_block(*this, 2, smaller(reach_below<Solo>(plan, column + 1) + 1, plan.band.width) + 1);
+  }
+
+  template <int Rows>
+  SHOAL_KERNEL void block(int row) {
+    const int width = plan.band.width;
+    PairSums<Rows, Memory> sums{own.from(row), multipliers, width};
+    SHOAL_EACH_ROW(Rows) {
+      sums.left[i] = cells[entries[row + i]];
+      sums.right[i] = cells[(entries + width + row)[i]];
+    }
+    for_each_distance<Rows>(sums, reach_left<Solo>(plan, column + row) - row, width - row);
+    const Lane between = multipliers[0];
+    const Memory in_right = sums.entries.from(width);
+    SHOAL_EACH_ROW(Rows) {
+      sums.entries[i] = sums.left[i];
+      in_right[i] = neg_mul_add(between, sums.left[i], sums.right[i]);
+    }
+  }
+};
+
+/// What the unknowns that are known take from the next few, which lie after them or, `Backward`, before them.
+template <bool Backward, int Rows, class Memory>
+struct SolveSums {
+  using Lane = typename Memory::Lane;
+  static constexpr std::ptrdiff_t kOnward = Backward ? -1 : 1;
+  Memory pivot;  ///< of the first row
+  Memory x;      ///< likewise
+  std::ptrdiff_t width;
+  Lane sum[Rows];
+
+  /// The factor's entry between row i and the unknown that is `distance` before the first.
+  [[nodiscard]] SHOAL_KERNEL Lane entry(std::ptrdiff_t i, std::ptrdiff_t distance) const {
+    return Backward ? pivot.from(-i * width)[distance] : pivot.from(-distance * width)[i];
+  }
+
+  template <int Count>
+  SHOAL_KERNEL void add(std::ptrdiff_t distance) {
+    const Lane known = x[-kOnward * distance];
+    SHOAL_EACH_ROW(Count) sum[i] = neg_mul_add(entry(i, distance), known, sum[i]);
+  }
+};
+
+/// Forwards, x = (L D)^-1 times the right side. Backwards, x = L'^-1 x.
+template <bool Backward, int Rows, class Memory>
+SHOAL_KERNEL void substitute(const Plan& plan, Memory cells, Memory right_side, Memory x, int done) {
+  using Lane = typename Memory::Lane;
+  const Band& band = plan.band;
+  for (; done + Rows <= band.order && Rows <= band.width + 1; done += Rows) {
+    const int row = Backward ? band.order - 1 - done : done;
+    SolveSums<Backward, Rows, Memory> sums{factor_column(band, cells, row), x.from(row), band.width};
+    SHOAL_EACH_ROW(Rows) sums.sum[i] = Backward ? Lane(0.0) : right_side[row + i];
+    for_each_distance<Rows>(sums, Backward ? reach_below<Solo>(plan, row) : reach_left<Solo>(plan, row), band.width);
+    SHOAL_UNROLL
+    for (int j = 0; j < Rows; ++j) {
+      const Lane inverse_pivot = sums.pivot[sums.kOnward * j * (sums.width + 1)];
+      const Lane known = Backward ? mul_add(sums.sum[j], inverse_pivot, sums.x[-j]) : sums.sum[j] * inverse_pivot;
+      sums.x[sums.kOnward * j] = known;
+      SHOAL_UNROLL
+      for (int i = j + 1; i < Rows; ++i) sums.sum[i] = neg_mul_add(sums.entry(i, -j), known, sums.sum[i]);
+    }
+  }
+  if constexpr (Rows > 1) substitute<Backward, Rows / 2>(plan, cells, right_side, x, done);
+}
+
+/// Two columns of the inverse, by Takahashi's recurrence. Rows are counted from the right one's diagonal.
+template <class Memory>
+struct InversePair {
+  using Lane = typename Memory::Lane;
+  Memory left;    ///< the factor's column, so that left[row] is in that row
+  Memory right;   ///< likewise
+  Memory corner;  ///< the right one's diagonal in the window, which holds both triangles
+  std::ptrdiff_t side;
+  int reach;
+  int left_reach;
+
+  SHOAL_KERNEL void fill() {
+    for_each_block(*this, 1, reach + 1);
+    Lane diagonal(1.0);
+    Lane between(0.0);
+    Lane left_diagonal(1.0);
+    if (reach > left_reach) diagonal = neg_mul_add(right[reach], corner[reach], diagonal);
+    for (std::ptrdiff_t row = left_reach; row > 0; --row) {
+      diagonal = neg_mul_add(right[row], corner[row], diagonal);
+      between = neg_mul_add(left[row], corner[row], between);
+      left_diagonal = neg_mul_add(left[row], corner[row - side], left_diagonal);
+    }
+    corner[0] = diagonal = diagonal * right[0];
+    corner[-1] = corner[-side] = between = neg_mul_add(left[0], diagonal, between) * left[-1];
+    corner[-side - 1] = neg_mul_add(left[0], between, left_diagonal) * left[-1];
+  }
+
+  template <int Rows>
+  SHOAL_KERNEL void block(std::ptrdiff_t row) {
+    Lane of_left[Rows];
+    Lane of_right[Rows];
+    Memory known = corner.from(reach * side + row);
+    SHOAL_EACH_ROW(Rows) of_left[i] = of_right[i] = Lane(0.0);
+    if (reach > left_reach) {
+      SHOAL_EACH_ROW(Rows) of_right[i] = neg_mul_add(right[reach], known[i], of_right[i]);
+      known = known.from(-side);
+    }
+    for (std::ptrdiff_t below = left_reach; below > 0; --below, known = known.from(-side)) {
+      const Lane for_left = left[below];
+      const Lane for_right = right[below];
+      SHOAL_EACH_ROW(Rows) {
+        const Lane entry = in_register(known[i]);
+        of_left[i] = neg_mul_add(for_left, entry, of_left[i]);
+        of_right[i] = neg_mul_add(for_right, entry, of_right[i]);
+      }
+    }
+    const Lane inverse_pivot = right[0];
+    const Lane between = left[0];
+    const Lane left_inverse_pivot = left[-1];
+    const Memory left_row = known.from(-side);
+    Memory in_column = corner.from(row * side);
+    SHOAL_EACH_ROW(Rows) {
+      const Lane found = of_right[i] * inverse_pivot;
+      known[i] = in_column[0] = found;
+      left_row[i] = in_column[-1] = neg_mul_add(between, found, of_left[i]) * left_inverse_pivot;
+      in_column = in_column.from(side);
+    }
+  }
+};
+
+#undef SHOAL_EACH_ROW
+
+}  // namespace detail
+
+/// As factor_band.
+template <class Memory>
+SHOAL_KERNEL void factor(const Plan& plan, Memory cells, Memory scratch) {
+  using Lane = typename Memory::Lane;
+  const Band& band = plan.band;
+  auto definite = is_set(Lane(1.0));
+  const auto check = [&](int column) __attribute__((always_inline)) {
+    const Lane inverse_pivot = detail::factor_column(band, cells, column)[0];
+    definite = definite && Lane(0.0) < inverse_pivot && inverse_pivot < Lane(kHuge);
+  };
+  // A column that nothing comes before, or that is only its diagonal, needs no partner.
+  int column = 0;
+  for (; column < (band.width == 0 ? band.order : band.order % 2); ++column) {
+    const Memory own = detail::factor_column(band, cells, column);
+    for (int row = 0; row <= band.width; ++row) own[row] = cells[plan.indices[band.entries + column + row]];
+    own[0] = Lane(1.0) / (own[0] + cells[band.damping]);
+    check(column);
+  }
+  for (; column < band.order; column += 2) {
+    detail::FactorPair<Memory>{plan, cells, scratch, column}.fill();
+    check(column);
+    check(column + 1);
+  }
+  cells[band.definite] = as_flag<Lane>(definite);
+}
+
+/// As solve_band.
+template <class Memory>
+SHOAL_KERNEL void solve(const Plan& plan, Memory cells, Cell right_side, Cell solution) {
+  constexpr int kRows = 4;
+  detail::substitute<false, kRows>(plan, cells, cells.from(right_side), cells.from(solution), 0);
+  detail::substitute<true, kRows>(plan, cells, cells.from(right_side), cells.from(solution), 0);
+}
+
+/// As selected_inverse. The window slides up the diagonal of the scratch, and is moved back when it reaches the top.
+template <class Memory>
+SHOAL_KERNEL void invert(const Plan& plan, Memory cells, Memory scratch, const std::int32_t* exports) {
+  const Band& band = plan.band;
+  const std::ptrdiff_t side = scratch_side(band.width);
+  const std::ptrdiff_t lowest = side - 1 - band.width;
+  std::ptrdiff_t place = lowest;
+  for (int column = band.order - 1; column >= 0;) {
+    if (place < 1) {
+      for (std::ptrdiff_t row = 1; row <= band.width; ++row) {
+        const Memory from = scratch.from((place + row) * side + place);
+        const Memory to = scratch.from((lowest + row) * side + lowest);
+        for (int i = 1; i <= band.width; ++i) to[i] = in_register(from[i]);
+      }
+      place = lowest;
+    }
+    const Memory own = detail::factor_column(band, cells, column);
+    const Memory corner = scratch.from(place * (side + 1));
+    const bool is_alone = band.width == 0 || column % 2 == 0;  // Only the last can be even.
+    if (is_alone) {
+      corner[0] = own[0];
+    } else {
+      const int reach = detail::reach_below<detail::Solo>(plan, column);
+      detail::InversePair<Memory>{
+          own.from(-band.width), own, corner, side, reach, detail::smaller(reach, band.width - 1)}
+          .fill();
+    }
+    for (const int end = column - (is_alone ? 1 : 2); column > end; --column, --place) {
+      const Memory found = scratch.from(place * (side + 1));
+      for (int pair = exports[column]; pair < exports[column + 1]; pair += 2)
+        cells[plan.indices[pair + 1]] = found[plan.indices[pair]];
+    }
+  }
+}
+
+}  // namespace shoal::kernels::paired
