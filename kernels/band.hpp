@@ -1,5 +1,6 @@
 // Factorisation, solve and selected inverse of a symmetric band matrix H = L D L', one matrix in each lane.
 //
+// These are for a GPU's teams, and cpu/paired_band.hpp has the same for a CPU's thread.
 // The factor keeps U = L D and 1 / D, so a column is final as soon as it is summed and costs one barrier.
 // Work outside the envelope would add only zeros, so leaving it out changes no result.
 // Nothing here allocates, branches on a lane's values, or sums in an order that depends on the team's size.
@@ -13,10 +14,6 @@ namespace shoal::kernels {
 template <class Team>
 inline constexpr int kKnownWidth = -1;
 
-/// Whether one member keeps a whole column in registers, so that no other size of block need be compiled.
-template <class Team>
-inline constexpr bool kFitsBand = Team::kRows == kKnownWidth<Team> + 1;
-
 namespace detail {
 
 SHOAL_KERNEL int smaller(int a, int b) { return a < b ? a : b; }
@@ -24,18 +21,25 @@ SHOAL_KERNEL int smaller(int a, int b) { return a < b ? a : b; }
 /// `position` modulo `size`, for a position below twice the size.
 SHOAL_KERNEL int wrap(int position, int size) { return position < size ? position : position - size; }
 
-/// How far the envelope reaches below the diagonal (`side` 0) or left of it (1). A kernel that is compiled for one
-/// width has no branches, and takes the whole band.
+/// How far the envelope reaches below the diagonal. A kernel that is compiled for one width has no branches, and takes
+/// the whole band.
 template <class Team>
-SHOAL_KERNEL int reach_of(const Plan& plan, int column, int side = 0) {
+SHOAL_KERNEL int reach_below(const Plan& plan, int column) {
   if constexpr (kKnownWidth<Team> >= 0) return kKnownWidth<Team>;
-  return plan.band.envelope < 0 ? plan.band.width : plan.indices[plan.band.envelope + 2 * column + side];
+  return plan.indices[plan.band.envelope + 2 * column];
 }
 
-/// Where a member's first whole block starts. Member 0 has the block before them, so it takes its turn last.
-template <int First, class Team>
-SHOAL_KERNEL int first_whole_block(Team team) {
-  return First + (team.rank() == 0 ? team.size() - 1 : team.rank() - 1) * Team::kRows;
+/// The same to the left of the diagonal.
+template <class Team>
+SHOAL_KERNEL int reach_left(const Plan& plan, int row) {
+  if constexpr (kKnownWidth<Team> >= 0) return kKnownWidth<Team>;
+  return plan.indices[plan.band.envelope + 2 * row + 1];
+}
+
+/// Where a member's first block after the first starts. Member 0 has that one, so it takes its turn last.
+template <class Team>
+SHOAL_KERNEL int first_later_block(Team team) {
+  return (team.rank() == 0 ? team.size() : team.rank()) * Team::kRows;
 }
 
 template <class Memory>
@@ -84,32 +88,6 @@ SHOAL_KERNEL void factor_rows(const Band& band, const Cell* entries, Memory cell
   for (int i = 0; i < Rows; ++i) block[i] = sum[i];
 }
 
-/// A column is a first block of `First` rows, and then whole blocks. The sizes are compile-time constants so that a
-/// block's sums stay in registers; this steps `First` down to the one that fits the band.
-template <int First, class Team, class Memory>
-SHOAL_KERNEL void factor_columns(const Plan& plan, Team team, Memory cells) {
-  using Lane = typename Memory::Lane;
-  const Band band = plan.band;
-  if constexpr (First > 1 && !kFitsBand<Team>) {
-    if (band.width % Team::kRows + 1 < First) return factor_columns<First - 1>(plan, team, cells);
-  }
-  const Cell* entries = plan.indices + band.entries;
-  auto definite = is_set(Lane(1.0));
-  for (int column = 0; column < band.order; ++column, entries += band.width + 1) {
-    if (team.rank() == 0) {
-      factor_rows<First>(band, entries, cells, column, 0, reach_of<Team>(plan, column, 1));
-      const Lane inverse_pivot = factor_column(band, cells, column)[0];
-      definite = definite && Lane(0.0) < inverse_pivot && inverse_pivot < Lane(kHuge);
-    }
-    const int reach = reach_of<Team>(plan, column);
-    for (int row = first_whole_block<First>(team); row <= reach; row += team.size() * Team::kRows) {
-      factor_rows<Team::kRows>(band, entries, cells, column, row, reach_of<Team>(plan, column + row, 1) - row);
-    }
-    team.sync();
-  }
-  if (team.rank() == 0) cells[band.definite] = as_flag<Lane>(definite);
-}
-
 /// Substitution forwards and then backwards, each unknown being subtracted from the rows that it reaches.
 template <class Team, class Memory>
 SHOAL_KERNEL void solve_in_memory(const Plan& plan, Team team, Memory cells, Memory right_side, Memory x) {
@@ -121,7 +99,7 @@ SHOAL_KERNEL void solve_in_memory(const Plan& plan, Team team, Memory cells, Mem
     const Memory factor = factor_column(band, cells, column);
     const Memory rest = x.from(column);
     const Lane known = rest[0] * factor[0];
-    const int reach = smaller(band.order - 1 - column, reach_of<Team>(plan, column));
+    const int reach = smaller(band.order - 1 - column, reach_below<Team>(plan, column));
     for (std::ptrdiff_t below = 1 + team.rank(); below <= reach; below += team.size()) {
       rest[below] = neg_mul_add(factor[below], known, rest[below]);
     }
@@ -131,7 +109,7 @@ SHOAL_KERNEL void solve_in_memory(const Plan& plan, Team team, Memory cells, Mem
     const Memory factor = factor_column(band, cells, row);
     const Memory rest = x.from(row);
     const Lane known = rest[0] * factor[0];
-    const int reach = smaller(row, reach_of<Team>(plan, row, 1));
+    const int reach = smaller(row, reach_left<Team>(plan, row));
     for (std::ptrdiff_t above = -1 - team.rank(); above >= -reach; above -= team.size()) {
       rest[above] = neg_mul_add(factor[above * band.width], known, rest[above]);
     }
@@ -142,13 +120,10 @@ SHOAL_KERNEL void solve_in_memory(const Plan& plan, Team team, Memory cells, Mem
 }
 
 /// The same sums in the same order, for one thread that can hold a band's width of the vector in registers. It is
-/// about twice as fast. Steps `Width` down to the band's.
-template <int Width, bool Exact, class Memory>
+/// about twice as fast.
+template <int Width, class Memory>
 SHOAL_KERNEL void solve_in_registers(const Band& band, Memory cells, Memory right_side, Memory x) {
   using Lane = typename Memory::Lane;
-  if constexpr (Width > 1 && !Exact) {
-    if (band.width < Width) return solve_in_registers<Width - 1, false>(band, cells, right_side, x);
-  }
   Lane near[Width + 1];
   SHOAL_UNROLL
   for (int i = 0; i < Width; ++i) near[i] = i < band.order ? right_side[i] : Lane(0.0);
@@ -202,16 +177,13 @@ SHOAL_KERNEL void inverse_rows(const Band& band, Memory cells, int column, int o
   }
 }
 
-/// Fills the window's row and column `own`, in blocks as factor_columns does.
-template <int First, class Team, class Memory>
+/// Fills the window's row and column `own`.
+template <class Team, class Memory>
 SHOAL_KERNEL void inverse_blocks(const Band& band, Team team, Memory cells, int column, int own, int reach) {
-  if constexpr (First > 1 && !kFitsBand<Team>) {
-    if (band.width % Team::kRows + 1 < First) return inverse_blocks<First - 1>(band, team, cells, column, own, reach);
-  }
   // Position `own` is the diagonal, which comes later. A team skips it; one thread overwrites the junk it made there.
   constexpr bool kSkips = Team::kRows == 1;
-  if (team.rank() == 0 && (!kSkips || own != 0)) inverse_rows<First>(band, cells, column, own, 0, reach);
-  for (int position = first_whole_block<First>(team); position <= band.width; position += team.size() * Team::kRows) {
+  if (team.rank() == 0 && (!kSkips || own != 0)) inverse_rows<Team::kRows>(band, cells, column, own, 0, reach);
+  for (int position = first_later_block(team); position <= band.width; position += team.size() * Team::kRows) {
     if (!kSkips || own != position) inverse_rows<Team::kRows>(band, cells, column, own, position, reach);
   }
 }
@@ -222,7 +194,24 @@ SHOAL_KERNEL void inverse_blocks(const Band& band, Team team, Memory cells, int 
 /// H is left as it was. Takes order * width^2 / 2 multiply-adds.
 template <class Team, class Memory>
 SHOAL_KERNEL void factor_band(const Plan& plan, Team team, Memory cells) {
-  detail::factor_columns<Team::kRows>(plan, team, cells);
+  using Lane = typename Memory::Lane;
+  using namespace detail;  // NOLINT(google-build-using-namespace)
+  const Band band = plan.band;
+  const Cell* entries = plan.indices + band.entries;
+  auto definite = is_set(Lane(1.0));
+  for (int column = 0; column < band.order; ++column, entries += band.width + 1) {
+    if (team.rank() == 0) {
+      factor_rows<Team::kRows>(band, entries, cells, column, 0, reach_left<Team>(plan, column));
+      const Lane inverse_pivot = factor_column(band, cells, column)[0];
+      definite = definite && Lane(0.0) < inverse_pivot && inverse_pivot < Lane(kHuge);
+    }
+    const int reach = reach_below<Team>(plan, column);
+    for (int row = first_later_block(team); row <= reach; row += team.size() * Team::kRows) {
+      factor_rows<Team::kRows>(band, entries, cells, column, row, reach_left<Team>(plan, column + row) - row);
+    }
+    team.sync();
+  }
+  if (team.rank() == 0) cells[band.definite] = as_flag<Lane>(definite);
 }
 
 /// Writes H^-1 times the vector at `right_side` to the vector at `solution`.
@@ -232,13 +221,8 @@ SHOAL_KERNEL void solve_band(const Plan& plan, Team team, Memory cells, Cell rig
   if constexpr (kKnownWidth<Team> > 0) {
     // One member is quicker than a team that meets at a barrier for each unknown.
     if (team.rank() == 0)
-      detail::solve_in_registers<kKnownWidth<Team>, true>(band, cells, cells.from(right_side), cells.from(solution));
+      detail::solve_in_registers<kKnownWidth<Team>>(band, cells, cells.from(right_side), cells.from(solution));
   } else {
-    if constexpr (Team::kRows > 1) {
-      if (band.width > 0 && band.width <= Team::kRows)
-        return detail::solve_in_registers<Team::kRows, false>(band, cells, cells.from(right_side),
-                                                              cells.from(solution));
-    }
     detail::solve_in_memory(plan, team, cells, cells.from(right_side), cells.from(solution));
   }
 }
@@ -260,8 +244,8 @@ SHOAL_KERNEL void selected_inverse(const Plan& plan, Team team, Memory cells, co
   for (int column = band.order - 1; column >= 0; --column) {
     own = own == 0 ? band.width : own - 1;
     const Memory row = window.from(own * size);
-    const int reach = detail::reach_of<Team>(plan, column);
-    detail::inverse_blocks<Team::kRows>(band, team, cells, column, own, reach);
+    const int reach = detail::reach_below<Team>(plan, column);
+    detail::inverse_blocks(band, team, cells, column, own, reach);
     team.sync();
     // A column's first export is its diagonal, so the member that sums the diagonal is also the one to write it.
     if (team.rank() == 0) {

@@ -4,8 +4,8 @@
 // double on the GPU. It has + - * /, comparisons that give a mask, && || ! on masks, and the functions below.
 //
 // A *team* is the threads that share the work on the same lanes. It has rank(), size() and sync(), and kRows, the
-// band rows that one member keeps in registers (1 if there are several members). Every member must reach every sync(),
-// so no sync() may sit under a condition on a lane's values.
+// band rows that one member keeps in registers: 1, or a whole column if it works alone. Every member must reach every
+// sync(), so no sync() may sit under a condition on a lane's values.
 #pragma once
 
 #include <cmath>

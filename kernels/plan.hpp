@@ -43,6 +43,9 @@ enum class Opcode : std::uint8_t {
   kDeductProduct,      ///< the cell in slot [target] -= a * b
 };
 
+/// Whether the CPU's generated code leaves it to a compiled function.
+constexpr bool is_function(Opcode opcode) { return opcode >= Opcode::kExp && opcode <= Opcode::kLogPhi; }
+
 struct Instruction {
   Opcode opcode = Opcode::kLiteral;
   std::int32_t target = 0;
@@ -82,8 +85,8 @@ struct Band {
   /// cell that holds zero.
   std::int32_t entries = 0;
   /// Start, in the index table, of the envelope: for each column in turn, how far below the diagonal and how far left
-  /// of it the factor can have entries. If negative, the envelope is the whole band.
-  std::int32_t envelope = -1;
+  /// of it the factor can have entries.
+  std::int32_t envelope = 0;
   /// [column][0..width] of the factor: 1 / D, then the column of L D. `width` columns of zeros precede it.
   Cell factor = 0;
   Cell window = 0;    ///< (width + 1)^2 cells of scratch

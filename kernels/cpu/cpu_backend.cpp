@@ -16,6 +16,7 @@
 
 #include "kernels/cpu/aligned_buffer.hpp"
 #include "kernels/cpu/native_sweep.hpp"
+#include "kernels/cpu/paired_band.hpp"
 #include "kernels/cpu/tile.hpp"
 #include "kernels/random.hpp"
 #include "platform/cores.hpp"
@@ -89,7 +90,8 @@ class CpuBatch final : public Batch {
         kernels_(kernels),
         lanes_(kernels.width * (wide ? kWideTiles : 1)),
         cells_(static_cast<std::size_t>(schedule.cells) * lanes_),
-        registers_(static_cast<std::size_t>(schedule.most_registers()) * (wide ? kWideTiles : kCpuGroup) *
+        registers_(std::max(std::size_t{1} * schedule.most_registers() * (wide ? kWideTiles : kCpuGroup),
+                            paired::scratch_cells(plan_.band.width)) *
                    kernels.width) {}
 
   [[nodiscard]] int lanes() const override { return lanes_; }

@@ -14,18 +14,28 @@
 namespace shoal::kernels {
 namespace {
 
+/// As many instances as keep their registers near the size of the first cache.
+int group_for(const Pass& pass) {
+  constexpr int kRegistersInCache = 1500;
+  return std::clamp(kRegistersInCache / pass.registers, 2, kCpuGroup);
+}
+
 class X86Sweep final : public NativeSweep {
  public:
   X86Sweep(const Schedule& schedule, const Step& step, TileKernels kernels, int tiles, std::size_t instructions)
       : memory(kMostBytesEach * instructions + 4096), plan_(schedule.host_plan()), kernels_(kernels), tiles_(tiles) {
     Xbyak::CodeGenerator out(memory.size(), memory.start());
     for (const Pass& pass : std::span(schedule.passes).subspan(step.items.first, step.items.count)) {
-      Program& program = programs_.emplace_back(Program{pass, pass.instances > 1 ? kCpuGroup : tiles});
+      Program& program = programs_.emplace_back(Program{pass, pass.instances > 1 ? group_for(pass) : tiles});
       X86Emitter emitter(out, plan_, pass, kernels.width, program.group);
-      for (int position = 0; position < pass.code.count; ++position) {
-        const auto stretch = emitter.next_stretch(position);
-        program.pieces.emplace_back(
-            stretch, position < pass.code.count ? plan_.code[pass.code.first + position] : Instruction());
+      for (int position = 0; position < pass.code.count;) {
+        const auto [stretch, functions] = emitter.next_piece(position);
+        program.pieces.push_back({stretch, functions.empty() ? Opcode::kExp : functions[0].opcode,
+                                  static_cast<int>(calls_.size()), static_cast<int>(functions.size())});
+        for (int member = 0; member < program.group; ++member) {
+          for (const Instruction& one : functions)
+            calls_.push_back({one.a * program.group + member, one.target * program.group + member});
+        }
       }
     }
   }
@@ -40,11 +50,10 @@ class X86Sweep final : public NativeSweep {
         const int count = tiles_ > 1 ? tiles_ : std::min(group, pass.instances - static_cast<int>(first));
         const Cell* const slots = plan_.indices + pass.slots.first + first * pass.slots.count;
         const double* const numbers = plan_.numbers + pass.numbers.first + first * pass.numbers.count;
-        for (const auto& [stretch, function] : pieces) {
-          if (stretch != nullptr) stretch(cells, registers, slots, numbers, count, guard);
-          if (X86Emitter::is_function(function.opcode))
-            kernels_.run_function(function.opcode, registers + function.a * width * group,
-                                  registers + function.target * width * group, count);
+        for (const Piece& piece : pieces) {
+          if (piece.stretch != nullptr) piece.stretch(cells, registers, slots, numbers, count, guard);
+          if (piece.calls_each > 0)
+            kernels_.run_calls(piece.function, &calls_[piece.first_call], count * piece.calls_each, registers);
         }
       }
     }
@@ -55,17 +64,25 @@ class X86Sweep final : public NativeSweep {
  private:
   static constexpr std::size_t kMostBytesEach = 128;
 
+  /// A stretch, and then calls of one function.
+  struct Piece {
+    Stretch stretch = nullptr;
+    Opcode function = Opcode::kExp;
+    int first_call = 0;
+    int calls_each = 0;  ///< for each member of the group in turn
+  };
+
   struct Program {
     Pass pass;
     int group = 1;
-    std::vector<std::pair<Stretch, Instruction>> pieces;
+    std::vector<Piece> pieces;
   };
 
   Plan plan_;
-
   TileKernels kernels_;
   int tiles_;
   std::vector<Program> programs_;
+  std::vector<FunctionCall> calls_;
 };
 
 }  // namespace

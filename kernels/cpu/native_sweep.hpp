@@ -9,8 +9,8 @@ namespace shoal::kernels {
 
 /// A sweep as x86 machine code, which keeps values in registers and has nothing to decode.
 ///
-/// Programs are cut at each function, such as exp. The arithmetic between is a loop over a group of instances, and the
-/// function then runs for the whole group. A pass of one instance gives the interpreter's bits. With more, sums are in
+/// Programs are cut at functions, such as exp. The arithmetic between is a loop over a group of instances, and the
+/// functions then run for the whole group. A pass of one instance gives the interpreter's bits. With more, sums are in
 /// another order, so a back end must not choose between the two by the size of a batch.
 class NativeSweep {
  public:

@@ -4,10 +4,6 @@
 #pragma once
 
 #include <hwy/highway.h>
-// Highway's math header needs the one above.
-#include <hwy/contrib/math/math-inl.h>
-
-#include <limits>
 
 #include "kernels/lane.hpp"
 
@@ -48,31 +44,17 @@ SHOAL_KERNEL SimdLane select(SimdMask mask, SimdLane yes, SimdLane no) {
   return hn::IfThenElse(mask.bits, yes.v, no.v);
 }
 SHOAL_KERNEL bool any(SimdMask mask) { return !hn::AllFalse(Tag(), mask.bits); }
+SHOAL_KERNEL bool all(SimdMask mask) { return hn::AllTrue(Tag(), mask.bits); }
 SHOAL_KERNEL void store_where(SimdMask mask, SimdLane& target, SimdLane value) { target = select(mask, value, target); }
 SHOAL_KERNEL SimdLane lane_abs(SimdLane x) { return hn::Abs(x.v); }
 SHOAL_KERNEL SimdLane lane_sqrt(SimdLane x) { return hn::Sqrt(x.v); }
 
-// Highway's functions return ordinary-looking numbers outside their domains. These give the C library's infinity or NaN
-// there, as a GPU does, so that a wild step is seen to have failed.
-inline constexpr double kLargestExponent = 706.0;
-inline constexpr double kInfinity = std::numeric_limits<double>::infinity();
-inline constexpr double kNan = std::numeric_limits<double>::quiet_NaN();
-
-SHOAL_KERNEL SimdLane lane_exp(SimdLane x) {
-  const SimdLane inside = select(x < SimdLane(-kLargestExponent), SimdLane(0.0), hn::Exp(Tag(), x.v));
-  return select(x < SimdLane(kLargestExponent), inside, x + SimdLane(kInfinity));
-}
-SHOAL_KERNEL SimdLane lane_expm1(SimdLane x) {
-  const SimdLane inside = select(x < SimdLane(-kLargestExponent), SimdLane(-1.0), hn::Expm1(Tag(), x.v));
-  return select(x < SimdLane(kLargestExponent), inside, x + SimdLane(kInfinity));
-}
-SHOAL_KERNEL SimdLane lane_log(SimdLane x) {
-  const SimdLane outside = select(x < SimdLane(0.0), SimdLane(kNan), (x - SimdLane(1.0)) * SimdLane(kInfinity));
-  return select(SimdLane(0.0) < x && x < SimdLane(kInfinity), hn::Log(Tag(), x.v), outside);
-}
-SHOAL_KERNEL SimdLane lane_log1p(SimdLane x) {
-  const SimdLane outside = select(x < SimdLane(-1.0), SimdLane(kNan), x * SimdLane(kInfinity));
-  return select(SimdLane(-1.0) < x && x < SimdLane(kInfinity), hn::Log1p(Tag(), x.v), outside);
+/// Keeps the compiler from loading a value again for each of its uses.
+SHOAL_KERNEL SimdLane in_register(SimdLane x) {
+#if HWY_TARGET <= HWY_AVX2
+  asm("" : "+v"(x.v.raw));
+#endif
+  return x;
 }
 
 /// Lane by lane: Highway has no error function, and a model needs this only a few times a year.

@@ -3,7 +3,8 @@
 #include "kernels/cpu/tile.hpp"
 
 #include "kernels/cpu/matrix_product.hpp"
-#include "kernels/cpu/simd_lane.hpp"
+#include "kernels/cpu/paired_band.hpp"
+#include "kernels/cpu/simd_functions.hpp"
 #include "kernels/program.hpp"
 #include "kernels/team_step.hpp"
 
@@ -11,9 +12,6 @@ namespace shoal::kernels::SHOAL_INSTRUCTION_SET {
 namespace {
 
 using Tile = Cells<SimdLane, 1>;
-
-// AVX-512 has 32 registers, and the others 16.
-constexpr int kRowsInRegisters = SimdLane::kWidth == 8 ? 16 : 8;
 
 template <int Group>
 [[gnu::noinline]] void run_groups(const Plan& plan, const Pass pass, int first, Tile cells, Tile registers,
@@ -23,7 +21,7 @@ template <int Group>
     run_instances<Group>(plan, pass, first, cells, registers, guard);
   }
   if constexpr (Group > 1) {
-    if (first < pass.instances) run_groups<Group / 2>(plan, pass, first, cells, registers, guard_cell);
+    if (first < pass.instances) run_groups<1>(plan, pass, first, cells, registers, guard_cell);
   }
 }
 
@@ -46,15 +44,26 @@ void run_wide_sweep(const Plan& plan, const Step& step, double* cells, double* r
   }
 }
 
-void run_function(Opcode opcode, const double* arguments, double* results, int count) {
-  const auto* const in = reinterpret_cast<const SimdLane*>(arguments);
-  auto* const out = reinterpret_cast<SimdLane*>(results);
-  for (int i = 0; i < count && opcode == Opcode::kExp; ++i) out[i] = lane_exp(in[i]);
-  for (int i = 0; i < count && opcode == Opcode::kExpm1; ++i) out[i] = lane_expm1(in[i]);
-  for (int i = 0; i < count && opcode == Opcode::kLog; ++i) out[i] = lane_log(in[i]);
-  for (int i = 0; i < count && opcode == Opcode::kLog1p; ++i) out[i] = lane_log1p(in[i]);
-  for (int i = 0; i < count && opcode == Opcode::kLogPhi; ++i) out[i] = lane_log_phi(in[i]);
-  for (int i = 0; i < count && opcode == Opcode::kSign; ++i) out[i] = lane_sign(in[i]);
+template <Opcode Function, int Together = 4>
+SHOAL_KERNEL void call_each(const FunctionCall* calls, int count, SimdLane* registers) {
+  for (; count >= Together; count -= Together, calls += Together) {
+    SimdLane values[Together];
+    SHOAL_UNROLL
+    for (int i = 0; i < Together; ++i) values[i] = registers[calls[i].argument];
+    functions::apply<Function, Together>(values, values);
+    SHOAL_UNROLL
+    for (int i = 0; i < Together; ++i) registers[calls[i].result] = values[i];
+  }
+  if constexpr (Together > 1) call_each<Function, 1>(calls, count, registers);
+}
+
+void run_calls(Opcode function, const FunctionCall* calls, int count, double* registers) {
+  auto* const lanes = reinterpret_cast<SimdLane*>(registers);
+  if (function == Opcode::kExp) return call_each<Opcode::kExp>(calls, count, lanes);
+  if (function == Opcode::kLog) return call_each<Opcode::kLog>(calls, count, lanes);
+  if (function == Opcode::kExpm1) return call_each<Opcode::kExpm1>(calls, count, lanes);
+  if (function == Opcode::kLog1p) return call_each<Opcode::kLog1p>(calls, count, lanes);
+  for (int i = 0; i < count; ++i) lanes[calls[i].result] = lane_log_phi(lanes[calls[i].argument]);
 }
 
 [[gnu::noinline]] void run_product(const Product product, const double* numbers, Tile cells) {
@@ -63,20 +72,29 @@ void run_function(Opcode opcode, const double* arguments, double* results, int c
 
 /// Takes its own copy of the plan: vector stores may alias anything that the compiler cannot see is local.
 template <StepKind Kind>
-[[gnu::noinline]] void run_solo(const Plan& shared, const Step& step, Tile cells) {
+[[gnu::noinline]] void run_solo(const Plan& shared, const Step& step, Tile cells, Tile scratch) {
   const Plan plan = shared;
-  run_team_step<Kind>(plan, step, SoloTeam<kRowsInRegisters>{}, cells);
+  if constexpr (Kind == StepKind::kFactor) {
+    paired::factor(plan, cells, scratch);
+  } else if constexpr (Kind == StepKind::kSolve) {
+    paired::solve(plan, cells, plan.newton.gradients, plan.newton.directions);
+  } else if constexpr (Kind == StepKind::kInvert) {
+    paired::invert(plan, cells, scratch, plan.indices + step.items.first);
+  } else {
+    run_team_step<Kind>(plan, step, SoloTeam<1>{}, cells);
+  }
 }
 
 void run_step(const Plan& plan, const Step& step, double* cells, double* registers) {
   const Tile tile{reinterpret_cast<SimdLane*>(cells)};
-  if (step.kind == StepKind::kSweep) run_sweep(plan, step, tile, {reinterpret_cast<SimdLane*>(registers)});
+  const Tile scratch{reinterpret_cast<SimdLane*>(registers)};
+  if (step.kind == StepKind::kSweep) run_sweep(plan, step, tile, scratch);
   if (step.kind == StepKind::kProduct) run_product(plan.products[step.items.first], plan.numbers, tile);
-  visit_team_step(step.kind, [&]<StepKind Kind>() { run_solo<Kind>(plan, step, tile); });
+  visit_team_step(step.kind, [&]<StepKind Kind>() { run_solo<Kind>(plan, step, tile, scratch); });
 }
 
 }  // namespace
 
-TileKernels tile_kernels() { return {SimdLane::kWidth, run_step, run_wide_sweep, run_function}; }
+TileKernels tile_kernels() { return {SimdLane::kWidth, run_step, run_wide_sweep, run_calls}; }
 
 }  // namespace shoal::kernels::SHOAL_INSTRUCTION_SET

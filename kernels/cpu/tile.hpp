@@ -11,15 +11,21 @@ inline constexpr int kCpuGroup = 8;
 /// Tiles that run side by side in a wide batch. With a power of two, a lane's cells would share a few cache sets.
 inline constexpr int kWideTiles = 12;
 
+/// Where a function's argument and result are, in vectors from the start of the registers.
+struct FunctionCall {
+  std::int32_t argument = 0;
+  std::int32_t result = 0;
+};
+
 struct TileKernels {
   int width;  ///< lanes in a tile
   /// Runs any step but a draw, for a tile in which some lane has its guard set. Both buffers are aligned to 64 bytes;
-  /// `registers` has kCpuGroup cells per register.
+  /// `registers` has kCpuGroup cells per register, and is the band's scratch too.
   void (*run_step)(const Plan& plan, const Step& step, double* cells, double* registers);
   /// Runs a sweep in every lane of kWideTiles tiles, whatever its guard.
   void (*run_wide_sweep)(const Plan& plan, const Step& step, double* cells, double* registers);
-  /// Applies an opcode from kExp to kSign to `count` cells.
-  void (*run_function)(Opcode opcode, const double* arguments, double* results, int count);
+  /// For an opcode that is_function. No call's argument may be the result of an earlier one.
+  void (*run_calls)(Opcode function, const FunctionCall* calls, int count, double* registers);
 };
 
 namespace avx512 {

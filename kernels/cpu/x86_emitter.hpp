@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <cstdint>
 #include <limits>
@@ -23,6 +24,13 @@ using Stretch = void(__attribute__((sysv_abi)) *)(double* cells, double* registe
 /// those that are needed soonest. A value that dies within its stretch is never stored.
 class X86Emitter {
  public:
+  /// A stretch, which is null if it needs no code, and the functions that must be run after it. They are all of one
+  /// kind, and none needs the result of another.
+  struct Piece {
+    Stretch stretch = nullptr;
+    std::span<const Instruction> functions;
+  };
+
   /// The group is of instances or, if the pass has only one, of tiles that are side by side in each cell.
   X86Emitter(Xbyak::CodeGenerator& out, const Plan& plan, const Pass& pass, int width, int group)
       : out_(out),
@@ -43,15 +51,12 @@ class X86Emitter {
       for (int k = 0; k < operand_count(one.opcode); ++k) next[operands[k]] = i;
     }
     held_.fill(kNever);
+    find_steady_slots();
   }
 
-  static bool is_function(Opcode opcode) { return opcode >= Opcode::kExp && opcode <= Opcode::kSign; }
-
-  /// Writes the instructions from `position` to the next function or the end, and moves there. Null if that needs no
-  /// code. The function must be run before the next stretch.
-  Stretch next_stretch(int& position) {
+  /// Writes the piece that starts at `position`, and moves past it.
+  Piece next_piece(int& position) {
     using namespace Xbyak::util;  // NOLINT(google-build-using-namespace): the names of the processor's registers.
-    if (position > 0) values_[code_[position - 1].target] = {};
     const std::size_t start = out_.getSize();
     const auto entry = reinterpret_cast<Stretch>(const_cast<std::uint8_t*>(out_.getCurr()));
     has_literals_ = has_guard_ = false;
@@ -59,13 +64,16 @@ class X86Emitter {
       if (group_ == 1 && pass_.code.count > kLongProgram) look_ahead(position);
       write(position);
     }
-    if (position < pass_.code.count && values_[code_[position].a].source != Opcode::kLoad) {
-      Value& argument = values_[code_[position].a];
-      fetch(code_[position].a, 0);
-      argument.unsaved = true;
+    const std::span<const Instruction> functions = functions_at(position);
+    position += static_cast<int>(functions.size());
+    for (const Instruction& one : functions) {
+      if (values_[one.a].source == Source::kHome) continue;
+      fetch(one.a, 0);
+      values_[one.a].unsaved = true;
     }
     for (int place = 0; place < usable_; ++place) evict(place);
-    if (out_.getSize() == start) return nullptr;
+    for (const Instruction& one : functions) values_[one.target] = {};
+    if (out_.getSize() == start) return {nullptr, functions};
     if (group_ > 1) {
       out_.add(rsi, 8 * width_);
       pass_.instances == 1 ? out_.add(rdi, 8 * width_) : out_.add(rdx, 4 * pass_.slots.count);
@@ -75,21 +83,53 @@ class X86Emitter {
     }
     out_.vzeroupper();
     out_.ret();
-    return entry;
+    return {entry, functions};
   }
 
  private:
   static constexpr int kLongProgram = 30'000;
   static constexpr int kNever = std::numeric_limits<int>::max();
 
+  /// Where a value is found when no register has it. One that can be read again from its source is never saved.
+  enum class Source : std::uint8_t { kHome, kCell, kNumber, kLiteral };
+
   struct Value {
     int place = -1;  ///< among the processor's registers
     int next_use = 0;
     bool unsaved = false;
-    /// A literal or a number is read again from its table, at `entry`, and so need not be saved.
-    Opcode source = Opcode::kLoad;
-    int entry = 0;
+    Source source = Source::kHome;
+    int entry = 0;  ///< its slot, or its place in a table
   };
+
+  /// A slot is steady if no instance of the pass writes any of its cells.
+  void find_steady_slots() {
+    const auto cell_in = [&](int slot, int instance) {
+      return plan_.indices[pass_.slots.first + instance * pass_.slots.count + slot];
+    };
+    std::vector<bool> is_written;
+    for (const Instruction& one : code_) {
+      for (int i = 0; one.opcode >= Opcode::kStore && i < pass_.instances; ++i) {
+        is_written.resize(std::max<std::size_t>(is_written.size(), cell_in(one.target, i) + 1));
+        is_written[cell_in(one.target, i)] = true;
+      }
+    }
+    is_steady_.assign(pass_.slots.count, true);
+    for (int slot = 0; slot < pass_.slots.count; ++slot) {
+      for (int i = 0; i < pass_.instances; ++i) {
+        if (cell_in(slot, i) < std::ssize(is_written) && is_written[cell_in(slot, i)]) is_steady_[slot] = false;
+      }
+    }
+  }
+
+  [[nodiscard]] std::span<const Instruction> functions_at(int position) const {
+    constexpr std::size_t kMostTogether = 16;
+    const std::span<const Instruction> rest = code_.subspan(position);
+    std::size_t count = 0;
+    while (count < std::min(rest.size(), kMostTogether) && rest[count].opcode == rest[0].opcode &&
+           std::ranges::count(rest.first(count), rest[count].a, &Instruction::target) == 0)
+      ++count;
+    return rest.first(count);
+  }
 
   static int operand_count(Opcode opcode) {
     if (opcode <= Opcode::kLiteral) return 0;
@@ -112,6 +152,10 @@ class X86Emitter {
       return out_.ptr[rdi + std::size_t{8} * width_ * group_ * plan_.indices[pass_.slots.first + slot]];
     out_.imul(eax, out_.ptr[rdx + std::size_t{4} * slot], 8 * width_);
     return out_.ptr[rdi + rax];
+  }
+
+  Xbyak::Address address_of(int index) {
+    return values_[index].source == Source::kCell ? cell(values_[index].entry) : home(index);
   }
 
   void evict(int place) {
@@ -138,12 +182,12 @@ class X86Emitter {
     Value& value = values_[index];
     if (value.place >= 0) return value.place;
     held_[value.place = take_place(kept)] = index;
-    if (value.source == Opcode::kLiteral && !std::exchange(has_literals_, true))
+    if (value.source == Source::kLiteral && !std::exchange(has_literals_, true))
       out_.mov(r10, reinterpret_cast<std::uintptr_t>(plan_.numbers));
-    value.source == Opcode::kLoad
-        ? out_.vmovapd(vector(value.place), home(index))
+    value.source <= Source::kCell
+        ? out_.vmovapd(vector(value.place), address_of(index))
         : out_.vbroadcastsd(vector(value.place),
-                            out_.ptr[(value.source == Opcode::kLiteral ? r10 : rcx) + std::size_t{8} * value.entry]);
+                            out_.ptr[(value.source == Source::kLiteral ? r10 : rcx) + std::size_t{8} * value.entry]);
     return value.place;
   }
 
@@ -168,35 +212,64 @@ class X86Emitter {
     if (later.opcode >= Opcode::kStore) out_.prefetcht0(cell(later.target));
   }
 
+  /// An operand that the instruction can read straight from memory and that is not needed again soon, or -1.
+  [[nodiscard]] int operand_left_in_memory(int position) const {
+    constexpr int kSoon = 12;
+    const Instruction& one = code_[position];
+    const std::array operands{one.a, one.b, one.c};
+    if (one.opcode < Opcode::kAdd || one.opcode > Opcode::kNegMulAdd) return -1;
+    const auto used = std::span(operands).first(operand_count(one.opcode));
+    for (int k = one.opcode == Opcode::kSubtract ? 1 : 0; k < std::ssize(used); ++k) {
+      const Value& value = values_[used[k]];
+      if (value.place < 0 && value.source <= Source::kCell && next_uses_[position][k] > position + kSoon &&
+          std::ranges::count(used, used[k]) == 1)
+        return k;
+    }
+    return -1;
+  }
+
   void write(int position) {
     const Instruction& one = code_[position];
-    if (one.opcode == Opcode::kNumber || one.opcode == Opcode::kLiteral) {
-      values_[one.target] = {.source = one.opcode, .entry = one.a};
+    if (one.opcode <= Opcode::kLiteral && (one.opcode != Opcode::kLoad || is_steady_[one.a])) {
+      constexpr std::array kSources{Source::kCell, Source::kNumber, Source::kLiteral};
+      values_[one.target] = {.source = kSources[static_cast<int>(one.opcode)], .entry = one.a};
       return;
     }
     const std::array operands{one.a, one.b, one.c};
     const int count = operand_count(one.opcode);
+    const int in_memory = operand_left_in_memory(position);
     std::array<int, 3> places{};
     unsigned kept = 0;
     for (int k = 0; k < count; ++k) kept |= values_[operands[k]].place >= 0 ? 1U << values_[operands[k]].place : 0U;
-    for (int k = 0; k < count; ++k) kept |= 1U << (places[k] = fetch(operands[k], kept));
+    for (int k = 0; k < count; ++k) {
+      if (k != in_memory) kept |= 1U << (places[k] = fetch(operands[k], kept));
+    }
+    const Xbyak::Address address = in_memory < 0 ? home(0) : address_of(operands[in_memory]);
     int result = -1;
     for (int k = 0; k < count; ++k) {
       values_[operands[k]].next_use = next_uses_[position][k];
       if (next_uses_[position][k] != kNever) continue;
-      held_[result = places[k]] = kNever;
+      if (k != in_memory) held_[result = places[k]] = kNever;
       values_[operands[k]] = {};
     }
     if (one.opcode >= Opcode::kStore) return write_to_cell(one, vector(places[0]), vector(places[1]));
     if (result < 0) result = take_place(kept);
-    count == 3 ? write_fused(one.opcode, result, places)
-               : write_plain(one, vector(result), vector(places[0]), vector(places[1]));
+    const std::array vectors{vector(places[0]), vector(places[1]), vector(places[2])};
+    const auto operand = [&](int k) -> const Xbyak::Operand& {
+      if (k == in_memory) return address;
+      return vectors[k];
+    };
+    // Only the second operand can be in memory. The first is left there only if the two can change places.
+    const int first = in_memory == 0 ? 1 : 0;
+    count == 3 ? write_fused(one.opcode, vector(result), vectors[first], operand(1 - first), operand(2))
+               : write_plain(one, vector(result), vectors[first], operand(1 - first));
     if (next_uses_[position][3] == kNever) return;
     held_[result] = one.target;
     values_[one.target] = {result, next_uses_[position][3], true};
   }
 
-  void write_plain(const Instruction& one, const Xbyak::Ymm& result, const Xbyak::Ymm& a, const Xbyak::Ymm& b) {
+  void write_plain(const Instruction& one, const Xbyak::Ymm& result, const Xbyak::Ymm& a, const Xbyak::Operand& b) {
+    static constexpr double kZero = 0.0;
     static constexpr double kOne = 1.0;
     static constexpr double kSignBit = -0.0;
     switch (one.opcode) {
@@ -207,27 +280,36 @@ class X86Emitter {
       case Opcode::kNegate: return out_.vxorpd(result, a, constant(kSignBit));
       case Opcode::kReciprocal: return out_.vdivpd(result, constant(kOne), a);
       case Opcode::kSqrt: return out_.vsqrtpd(result, a);
+      case Opcode::kSign:
+        // The minimum is +0 unless the value is below 0, even if it is -0 or NaN.
+        out_.vminpd(result, a, constant(kZero));
+        out_.vandpd(result, result, constant(kSignBit));
+        return out_.vorpd(result, result, constant(kOne));
       // With a NaN these give their last operand.
-      case Opcode::kMax: return out_.vmaxpd(result, b, a);
-      case Opcode::kMin: return out_.vminpd(result, b, a);
+      case Opcode::kMax: return out_.vmaxpd(result, vector(b.getIdx()), a);
+      case Opcode::kMin: return out_.vminpd(result, vector(b.getIdx()), a);
       default: throw std::logic_error("an instruction has no machine code");
     }
   }
 
-  /// The instruction overwrites one of its operands: form 213 a factor, and form 231 the addend.
-  void write_fused(Opcode opcode, int result, const std::array<int, 3>& places) {
-    const auto [a, b, c] = places;
-    const Xbyak::Ymm target = vector(result);
-    if (result != c && (result == a || result == b)) {
-      const Xbyak::Ymm other = vector(result == a ? b : a);
-      if (opcode == Opcode::kMulAdd) return out_.vfmadd213pd(target, other, vector(c));
-      return opcode == Opcode::kMulSub ? out_.vfmsub213pd(target, other, vector(c))
-                                       : out_.vfnmadd213pd(target, other, vector(c));
-    }
-    if (result != c) out_.vmovapd(target, vector(c));
-    if (opcode == Opcode::kMulAdd) return out_.vfmadd231pd(target, vector(a), vector(b));
-    opcode == Opcode::kMulSub ? out_.vfmsub231pd(target, vector(a), vector(b))
-                              : out_.vfnmadd231pd(target, vector(a), vector(b));
+  /// The instruction overwrites one of its operands, and only its last can be in memory. Its three forms differ in
+  /// which are the factors.
+  void write_fused(Opcode opcode, const Xbyak::Ymm& target, const Xbyak::Ymm& a, const Xbyak::Operand& b,
+                   const Xbyak::Operand& c) {
+    using Generator = Xbyak::CodeGenerator;
+    using Form = void (Generator::*)(const Xbyak::Xmm&, const Xbyak::Xmm&, const Xbyak::Operand&);
+    static constexpr std::array<std::array<Form, 3>, 3> kForms{
+        {{&Generator::vfmadd132pd, &Generator::vfmadd213pd, &Generator::vfmadd231pd},
+         {&Generator::vfmsub132pd, &Generator::vfmsub213pd, &Generator::vfmsub231pd},
+         {&Generator::vfnmadd132pd, &Generator::vfnmadd213pd, &Generator::vfnmadd231pd}}};
+    const auto [form_132, form_213, form_231] = kForms[static_cast<int>(opcode) - static_cast<int>(Opcode::kMulAdd)];
+    const auto is_target = [&](const Xbyak::Operand& one) { return !one.isMEM() && one.getIdx() == target.getIdx(); };
+    if (is_target(c)) return (out_.*form_231)(target, a, b);
+    if (is_target(b)) return (out_.*form_213)(target, a, c);
+    if (is_target(a) && b.isMEM()) return (out_.*form_132)(target, vector(c.getIdx()), b);
+    if (is_target(a)) return (out_.*form_213)(target, vector(b.getIdx()), c);
+    out_.vmovapd(target, c);
+    (out_.*form_231)(target, a, b);
   }
 
   void write_to_cell(const Instruction& one, const Xbyak::Ymm& a, const Xbyak::Ymm& b) {
@@ -259,6 +341,7 @@ class X86Emitter {
   int usable_;  // The two registers after these are for scratch and the guard.
   std::vector<Value> values_;
   std::vector<std::array<int, 4>> next_uses_;  // By instruction: of its operands, and then of its result.
+  std::vector<bool> is_steady_;
   std::array<int, 32> held_{};
   std::size_t prefetched_ = 0;
   bool has_literals_ = false;
