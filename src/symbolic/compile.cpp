@@ -9,6 +9,7 @@
 
 #include "symbolic/calculus.hpp"
 #include "symbolic/log_gamma.hpp"
+#include "symbolic/operation.hpp"
 
 namespace shoal::symbolic {
 namespace {
@@ -51,14 +52,6 @@ Opcode with_product(Opcode opcode, int side) {
   return opcode == Opcode::kDeduct ? Opcode::kDeductProduct : opcode;
 }
 
-/// An instruction whose operands are still nodes.
-struct Operation {
-  Opcode opcode = Opcode::kLiteral;
-  NodeId result = kNoNode;  // kNoNode for a write
-  std::array<NodeId, 3> operands{kNoNode, kNoNode, kNoNode};
-  int position = 0;  // the slot or table entry of a read or a write
-};
-
 template <class Value>
 kernels::Range append_rows(const std::vector<const std::vector<Value>*>& columns, int rows, std::vector<Value>& table) {
   const kernels::Range first_row{static_cast<int>(table.size()), static_cast<int>(columns.size())};
@@ -77,6 +70,7 @@ class Compiler {
     order_operations(outputs);
     if (order == Order::kAsRecorded) restore_recorded_order();
     fuse_products();
+    operations_ = with_functions_gathered(operations_, graph_.size());
     kernels::Pass pass;
     pass.code.first = static_cast<int>(schedule_.code.size());
     pass.registers = assign_registers();

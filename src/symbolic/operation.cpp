@@ -1,0 +1,73 @@
+#include "symbolic/operation.hpp"
+
+#include <algorithm>
+#include <utility>
+
+namespace shoal::symbolic {
+namespace {
+
+class Gatherer {
+ public:
+  Gatherer(const std::vector<Operation>& operations, int node_count) : unread_(node_count), is_late_(node_count) {
+    constexpr std::size_t kMostWaiting = 300;
+    constexpr std::size_t kEnough = 16;
+    ordered_.reserve(operations.size());
+    for (const Operation& operation : operations) {
+      if (operation.opcode <= kernels::Opcode::kLiteral) {
+        unread_[operation.result] = &operation;
+        continue;
+      }
+      take(operation);
+      while (held_.size() >= kEnough || waiting_.size() > kMostWaiting) release();
+    }
+    while (!held_.empty()) release();
+  }
+
+  std::vector<Operation> ordered() && { return std::move(ordered_); }
+
+ private:
+  void take(const Operation& operation) {
+    const bool waits =
+        std::ranges::any_of(operation.operands, [&](NodeId id) { return id != kNoNode && is_late_[id]; });
+    const bool is_late = waits || is_function(operation.opcode);
+    if (operation.result != kNoNode) is_late_[operation.result] = is_late;
+    if (is_late) return (waits ? waiting_ : held_).push_back(&operation);
+    read_for(operation);
+    ordered_.push_back(operation);
+  }
+
+  /// A read stays just before its first use.
+  void read_for(const Operation& operation) {
+    for (const NodeId id : operation.operands) {
+      if (id != kNoNode && unread_[id] != nullptr) ordered_.push_back(*std::exchange(unread_[id], nullptr));
+    }
+  }
+
+  void release() {
+    std::ranges::stable_sort(held_, {}, &Operation::opcode);
+    for (const Operation* function : held_) read_for(*function);
+    for (const Operation* function : held_) {
+      ordered_.push_back(*function);
+      is_late_[function->result] = false;
+    }
+    held_.clear();
+    std::swap(waiting_, retried_);
+    waiting_.clear();
+    for (const Operation* operation : retried_) take(*operation);
+  }
+
+  std::vector<const Operation*> unread_;  // By node.
+  std::vector<bool> is_late_;
+  std::vector<const Operation*> held_;     // Functions that could run now.
+  std::vector<const Operation*> waiting_;  // For those.
+  std::vector<const Operation*> retried_;
+  std::vector<Operation> ordered_;
+};
+
+}  // namespace
+
+std::vector<Operation> with_functions_gathered(const std::vector<Operation>& operations, int node_count) {
+  return Gatherer(operations, node_count).ordered();
+}
+
+}  // namespace shoal::symbolic
