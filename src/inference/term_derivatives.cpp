@@ -1,6 +1,7 @@
 #include "inference/term_derivatives.hpp"
 
 #include "symbolic/calculus.hpp"
+#include "symbolic/hessian.hpp"
 
 namespace shoal::inference {
 namespace {
@@ -33,8 +34,9 @@ TermDerivatives::TermDerivatives(TermGroup group, Cell states, BandPattern& patt
       states_(group_.symbols(Space::kState)),
       coefficients_(group_.symbols(Space::kParameter)),
       gradient_(gradient(group_.value, states_)) {
+  const std::vector<std::vector<Expr>> rows = lower_hessian(group_.value, states_);
   for (std::size_t row = 0; row < states_.size(); ++row) {
-    const std::vector<Expr> second = gradient(gradient_[row], std::span(states_).first(row + 1));
+    const std::vector<Expr>& second = rows[row];
     for (std::size_t column = 0; column <= row; ++column) {
       if (second[column].is(0.0)) continue;
       hessian_.push_back(

@@ -5,6 +5,7 @@
 
 #include "symbolic/calculus.hpp"
 #include "symbolic/compile.hpp"
+#include "symbolic/hessian.hpp"
 #include "tests/backends.hpp"
 
 namespace shoal::testing {
@@ -78,6 +79,34 @@ TEST(Symbolic, ThreeOrdersOfDerivativeMatchCentralDifferences) {
       const double difference = (value_at(graph, formula, above) - value_at(graph, formula, below)) / (2.0 * kStep);
       formula = gradient(formula, variables)[variable];
       ASSERT_NEAR(value_at(graph, formula, point), difference, 1e-6 * (1.0 + std::abs(difference))) << "seed " << seed;
+    }
+  }
+}
+
+TEST(Symbolic, AHessianThroughPartsIsTheGradientOfTheGradient) {
+  constexpr int kVariables = 12;
+  for (unsigned seed = 0; seed < 20; ++seed) {
+    Graph graph;
+    std::vector<Expr> variables;
+    std::vector<double> point;
+    for (int i = 0; i <= kVariables; ++i) {
+      variables.push_back(graph.leaf(Space::kState, i));
+      point.push_back(std::sin(i + seed));
+    }
+    // The last leaf does not vary. Parts overlap, and some variables are used outside them too.
+    std::vector<Expr> pool{variables[0], variables[5], variables.back()};
+    for (int i = 0; i < kVariables; i += 1 + i % 2)
+      pool.push_back(random_formula<Expr>(seed + i, {variables[i], variables[(i + 1) % kVariables], pool[2]}, 6));
+    variables.pop_back();
+    const Expr value = random_formula(seed, pool, 60);
+    const std::vector<std::vector<Expr>> hessian = lower_hessian(value, variables);
+    const std::vector<Expr> slopes = gradient(value, variables);
+    for (int row = 0; row < kVariables; ++row) {
+      const std::vector<Expr> plain = gradient(slopes[row], variables);
+      for (int column = 0; column <= row; ++column) {
+        const double expected = value_at(graph, plain[column], point);
+        ASSERT_NEAR(value_at(graph, hessian[row][column], point), expected, 1e-11 * (1.0 + std::abs(expected))) << seed;
+      }
     }
   }
 }
@@ -157,6 +186,31 @@ TEST_P(Interpreter, FunctionsAreExactToAFewUnitsAndFailOutsideTheirDomains) {
               ElementsAre(::testing::_, 0.0, -1.0, ::testing::IsNan(), ::testing::IsNan()));
   EXPECT_EQ(interpret(backend(), graph, terms, {1e4})[1], HUGE_VAL);
   EXPECT_THAT(interpret(backend(), graph, terms, {std::nan("")}), Each(::testing::IsNan()));
+}
+
+TEST_P(Interpreter, FunctionsAreAsExactOverTheirWholeRangesAndBesideAnyOthers) {
+  std::mt19937 random(2);
+  std::uniform_real_distribution<double> uniform(-1.0, 1.0);
+  Graph graph;
+  std::vector<double> inputs;
+  std::vector<Expr> terms;
+  std::vector<double> expected;
+  const auto add = [&](symbolic::Op op, double value) {
+    terms.push_back(apply(op, graph.leaf(Space::kState, static_cast<int>(inputs.size())), {}));
+    expected.push_back(apply(op, inputs.emplace_back(value), {}).number());  // By the C library.
+  };
+  for (int i = 0; i < 301; ++i) {
+    const double wide = 705.0 * uniform(random);
+    const double near = std::pow(uniform(random), 3.0);
+    for (const double value : {wide, near}) add(symbolic::Op::kExp, value);
+    for (const double value : {wide, near}) add(symbolic::Op::kExpm1, value);
+    for (const double value : {std::exp(wide), 1.0 + near}) add(symbolic::Op::kLog, value);
+    for (const double value : {std::exp(wide), near}) add(symbolic::Op::kLog1p, value);
+    if (i % 7 == 0) add(symbolic::Op::kLog, 1e-310 * (1.5 + near));  // Below the normal numbers.
+    add(symbolic::Op::kSign, std::array{near, 0.0, -0.0, -1e-320}[i % 4]);
+  }
+  const std::vector found = interpret(backend(), graph, terms, inputs);
+  EXPECT_TRUE(all_near(std::span(found).subspan(1), expected, 0.0, 1e-15));
 }
 
 TEST_P(Interpreter, LogsAreInfiniteAtTheEndsOfTheirDomains) {
