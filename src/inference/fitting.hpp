@@ -60,6 +60,8 @@ struct Fit {
   std::vector<double> generated;
   std::vector<double> states;  ///< if asked for
   Uncertainty uncertainty;     ///< if asked for
+  /// The optimiser's own estimate, if asked for. It is only good for starting another search.
+  std::vector<double> learnt_inverse_hessian;
 
   [[nodiscard]] bool converged() const { return status == FitStatus::kConverged; }
 };
@@ -71,6 +73,7 @@ struct BatchSettings {
   /// Costs two evaluations per parameter, and needs an objective with variances. It does not change the status.
   bool standard_errors = false;
   bool states = false;
+  bool learnt_curvature = false;
 };
 
 /// Fits `count` variations of one task, each in a lane of its own.

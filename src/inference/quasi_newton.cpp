@@ -72,7 +72,8 @@ void QuasiNewton::resume_within(std::span<const Bounds> bounds, double goal) {
   reach_ = kFirstReach;
   value_ = max_gradient_ = kNan;
   tolerance_ = kLoosestTolerance;
-  evaluations_ = restarts_ = 0;
+  evaluations_ = restarts_ = progress_at_ = 0;
+  progress_value_ = progress_gradient_ = HUGE_VAL;
   on_line_ = false;
   place_probes();
 }
@@ -101,9 +102,22 @@ QuasiNewton::Status QuasiNewton::tell(bool ok, double value, std::span<const dou
       shorten_step(ok, value, slope);
     }
   }
+  if (status_ == Status::kRunning && is_hopeless()) status_ = Status::kStalled;
   if (status_ == Status::kRunning && evaluations_ >= most_evaluations_) status_ = Status::kOutOfEvaluations;
   place_probes();
   return status_;
+}
+
+/// A search that has time to learn the curvature several times over, and still neither lowers the value nor halves the
+/// gradient, is against a kink or an edge of the function.
+bool QuasiNewton::is_hopeless() {
+  constexpr double kTellingFall = 0.01;
+  if (value_ < progress_value_ - kTellingFall || max_gradient_ < 0.5 * progress_gradient_) {
+    progress_at_ = evaluations_;
+    progress_value_ = value_;
+    progress_gradient_ = max_gradient_;
+  }
+  return evaluations_ - progress_at_ > 60 + 3 * size_;
 }
 
 void QuasiNewton::accept(double value, std::span<const double> gradient) {

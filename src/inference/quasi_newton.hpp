@@ -48,6 +48,8 @@ class QuasiNewton {
   [[nodiscard]] double max_gradient() const { return max_gradient_; }
   /// Zero for parameters that are fixed or pressed against a bound.
   [[nodiscard]] std::span<const double> free_gradient() const { return free_gradient_; }
+  /// What it has learnt of the curvature.
+  [[nodiscard]] std::span<const double> inverse_hessian() const { return inverse_; }
   [[nodiscard]] int evaluations() const { return evaluations_; }
 
  private:
@@ -62,6 +64,7 @@ class QuasiNewton {
   void begin_line();
   void shorten_step(bool ok, double value, double slope);
   void place_trial();
+  [[nodiscard]] bool is_hopeless();
   void evaluate_best_again();
 
   int size_;
@@ -80,6 +83,10 @@ class QuasiNewton {
   double reach_ = 0.0;  // The longest move of any parameter that is trusted at present.
   double tolerance_ = 0.0;
   double best_tolerance_ = 0.0;
+  // When the search last made real progress, and where it then stood.
+  int progress_at_ = 0;
+  double progress_value_ = 0.0;
+  double progress_gradient_ = 0.0;
   int evaluations_ = 0;
   int backtracks_ = 0;
   int restarts_ = 0;

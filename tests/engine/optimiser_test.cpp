@@ -84,6 +84,17 @@ TEST(QuasiNewton, SaysWhyItStopped) {
   EXPECT_EQ(status, QuasiNewton::Status::kStalled);
 }
 
+TEST(QuasiNewton, GivesUpSoonOnASearchThatGetsNowhere) {
+  // Each step is accepted, but gains next to nothing and leaves the gradient as it was.
+  QuasiNewton optimiser(2);
+  optimiser.reset(std::vector{0.0, 0.0}, std::vector<inference::Bounds>(2), {}, 1e-8);
+  QuasiNewton::Status status = QuasiNewton::Status::kRunning;
+  while (status == QuasiNewton::Status::kRunning)
+    status = optimiser.tell(true, -1e-5 * optimiser.point()[0], std::vector{-1e-5, 0.0});
+  EXPECT_EQ(status, QuasiNewton::Status::kStalled);
+  EXPECT_LT(optimiser.evaluations(), 70) << "its budget is 440";
+}
+
 #ifndef __SANITIZE_ADDRESS__
 TEST(Lanes, FitReplicatesWithoutAllocating) {
   const Study study = cod_study();
