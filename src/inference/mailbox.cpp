@@ -1,8 +1,9 @@
 #include "inference/mailbox.hpp"
 
-#include <algorithm>
 #include <cmath>
 #include <optional>
+
+#include "inference/vectors.hpp"
 
 namespace shoal::inference {
 
@@ -52,9 +53,7 @@ std::optional<Evaluation> Mailbox::collect(int lane) {
 
   evaluation.value = outbox_[at_.marginal - outbox];
   evaluation.gradient = std::span(outbox_).subspan(at_.marginal_gradient.first - outbox, at_.marginal_gradient.count);
-  const auto finite = [](double x) { return std::isfinite(x); };
-  evaluation.ok =
-      finite(evaluation.value) && std::all_of(evaluation.gradient.begin(), evaluation.gradient.end(), finite);
+  evaluation.ok = std::isfinite(evaluation.value + view(evaluation.gradient).sum());
   if (!evaluation.ok) return Evaluation();
   evaluation.reported = outbox_[at_.reporting - outbox] != 0.0;
   if (!evaluation.reported) return evaluation;

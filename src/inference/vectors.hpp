@@ -12,4 +12,8 @@ inline auto view(std::span<const double> values) {
   return Eigen::Map<const Eigen::VectorXd>(values.data(), std::ssize(values));
 }
 
+inline auto writable(std::span<double> values) {
+  return Eigen::Map<Eigen::VectorXd>(values.data(), std::ssize(values));
+}
+
 }  // namespace shoal::inference
