@@ -2,9 +2,15 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 #include <utility>
 
+#include "inference/vectors.hpp"
+
 namespace shoal::sampling {
+
+using inference::view;
+using inference::writable;
 
 Metric::Metric(int size, int dense)
     : size_(size),
@@ -14,7 +20,7 @@ Metric::Metric(int size, int dense)
       mean_(size),
       deviation_(size),
       products_(static_cast<std::size_t>(size) * size) {
-  for (int i = 0; i < dense; ++i) lower_[i * (dense + 1)] = 1.0;
+  for (int i = 0; i < dense; ++i) lower_[i * (dense + 1)] = std::exchange(scales_[i], 0.0);
 }
 
 bool Metric::set_covariance(std::span<const double> covariance) {
@@ -37,45 +43,38 @@ void Metric::trust_covariance(std::span<const double> covariance) {
   if (set_covariance(covariance)) trusted_.assign(covariance.begin(), covariance.end());
 }
 
-void Metric::to_parameters(std::span<const double> position, std::span<double> parameters) const {
-  for (int i = 0; i < dense_; ++i) {
-    double sum = 0.0;
-    for (int j = 0; j <= i; ++j) sum += lower_[i * dense_ + j] * position[j];
-    parameters[i] = sum;
-  }
-  for (int i = dense_; i < size_; ++i) parameters[i] = scales_[i] * position[i];
+void Metric::to_point(std::span<const double> position, std::span<double> point) const {
+  for (int i = 0; i < dense_; ++i)
+    point[i] = std::transform_reduce(row(i).begin(), row(i).end(), position.begin(), 0.0);
+  writable(point).tail(size_ - dense_) = view(scales_).cwiseProduct(view(position)).tail(size_ - dense_);
 }
 
-void Metric::to_position(std::span<const double> parameters, std::span<double> position) const {
-  for (int i = 0; i < dense_; ++i) {
-    double rest = parameters[i];
-    for (int j = 0; j < i; ++j) rest -= lower_[i * dense_ + j] * position[j];
-    position[i] = rest / lower_[i * (dense_ + 1)];
-  }
-  for (int i = dense_; i < size_; ++i) position[i] = parameters[i] / scales_[i];
+void Metric::to_position(std::span<const double> point, std::span<double> position) const {
+  for (int i = 0; i < dense_; ++i)
+    position[i] = (point[i] - view(row(i).first(i)).dot(view(position.first(i)))) / row(i)[i];
+  writable(position).tail(size_ - dense_) = view(point).cwiseQuotient(view(scales_)).tail(size_ - dense_);
 }
 
 void Metric::to_position_gradient(std::span<const double> gradient, std::span<double> result) const {
-  for (int j = 0; j < dense_; ++j) {
-    double sum = 0.0;
-    for (int i = j; i < dense_; ++i) sum += lower_[i * dense_ + j] * gradient[i];
-    result[j] = sum;
+  writable(result) = view(scales_).cwiseProduct(view(gradient));
+  for (int i = 0; i < dense_; ++i) {
+    const std::span<const double> entries = row(i);
+    const double slope = gradient[i];
+    for (int j = 0; j <= i; ++j) result[j] += slope * entries[j];
   }
-  for (int i = dense_; i < size_; ++i) result[i] = scales_[i] * gradient[i];
 }
 
 // Welford's updates.
-void Metric::observe(std::span<const double> parameters) {
+void Metric::observe(std::span<const double> point) {
   ++count_;
   for (int i = 0; i < size_; ++i) {
-    deviation_[i] = parameters[i] - mean_[i];
+    deviation_[i] = point[i] - mean_[i];
     mean_[i] += deviation_[i] / count_;
-    for (int j = i < dense_ ? 0 : i; j <= i; ++j)
-      products_[i * size_ + j] += deviation_[j] * (parameters[i] - mean_[i]);
+    for (int j = i < dense_ ? 0 : i; j <= i; ++j) products_[i * size_ + j] += deviation_[j] * (point[i] - mean_[i]);
   }
 }
 
-void Metric::adapt() {
+std::vector<double> Metric::adapt() {
   const double count = count_;
   const double off_diagonal = count / (count + dense_);
   // Many draws for each dimension are needed to improve on a Hessian.
@@ -88,34 +87,33 @@ void Metric::adapt() {
   }
   set_covariance(products_);
   std::fill(products_.begin(), products_.end(), 0.0);
-  std::fill(mean_.begin(), mean_.end(), 0.0);
   count_ = 0;
+  return std::exchange(mean_, std::vector(size_, 0.0));
 }
 
 void StepSize::restart(double step) {
-  step_ = std::min(step, longest_);
-  anchor_ = std::log(std::min(10.0 * step, longest_));
-  shortfall_ = mean_log_step_ = 0.0;
+  step_ = step;
+  anchor_ = mean_log_step_ = std::log(step);
+  shortfall_ = 0.0;
   count_ = 0;
 }
 
 void StepSize::observe(double acceptance) {
+  // Stan has 0.05. Stages here are short and start from a good step, so the search is less bold.
+  constexpr double kShrinkage = 0.2;
   const double count = ++count_;
-  shortfall_ += (target_ - acceptance - shortfall_) / (count + 10.0);
-  step_ = std::min(std::exp(anchor_ - shortfall_ * std::sqrt(count) / 0.05), longest_);
+  shortfall_ += (target_ - acceptance - shortfall_) / (count + 5.0);
+  step_ = std::exp(anchor_ - shortfall_ * std::sqrt(count) / kShrinkage);
   mean_log_step_ += std::pow(count, -0.75) * (std::log(step_) - mean_log_step_);
 }
 
-void StepSize::settle() {
-  if (count_ > 0) step_ = std::exp(mean_log_step_);
-}
+double StepSize::settled() const { return std::exp(mean_log_step_); }
 
 std::vector<int> adaptation_windows(int warmup) {
-  const int end = warmup - std::min(50, warmup / 8);
-  std::vector<int> bounds{std::min(40, warmup / 8)};
-  for (int length = 25; bounds.back() < end; length *= 2)
-    bounds.push_back(bounds.back() + 3 * length > end ? end : bounds.back() + length);
-  return bounds;
+  std::vector<int> lengths;
+  for (const int percent : {5, 7, 8, 12, 18, 38}) lengths.push_back(warmup * percent / 100);
+  lengths.push_back(warmup - std::accumulate(lengths.begin(), lengths.end(), 0));
+  return lengths;
 }
 
 }  // namespace shoal::sampling

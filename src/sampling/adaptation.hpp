@@ -1,4 +1,4 @@
-// What a chain learns in its warm-up: a metric and a step size.
+// What chains learn in their warm-up: a metric and a step size.
 #pragma once
 
 #include <span>
@@ -6,8 +6,8 @@
 
 namespace shoal::sampling {
 
-/// A linear map L from the sampler's coordinates, in which the target should look standard normal, to the parameters.
-/// It is a lower triangle for the first `dense` parameters, and diagonal for the rest.
+/// A linear map L from a trajectory's position, in which the target should look standard normal, to a point in the
+/// coordinates. It is a lower triangle for the first `dense` of those, and diagonal for the rest.
 class Metric {
  public:
   Metric(int size, int dense);
@@ -19,20 +19,24 @@ class Metric {
   /// The same for one that is nearly right, such as an inverse Hessian. Adaptation then shrinks towards it.
   void trust_covariance(std::span<const double> covariance);
 
-  void to_parameters(std::span<const double> position, std::span<double> parameters) const;
-  void to_position(std::span<const double> parameters, std::span<double> position) const;
+  void to_point(std::span<const double> position, std::span<double> point) const;
+  void to_position(std::span<const double> point, std::span<double> position) const;
   void to_position_gradient(std::span<const double> gradient, std::span<double> result) const;
 
-  void observe(std::span<const double> parameters);
+  void observe(std::span<const double> point);
   /// Takes the covariance of what has been observed, shrunk towards its diagonal or a trusted one, and forgets the
-  /// observations.
-  void adapt();
+  /// observations. Gives their mean.
+  std::vector<double> adapt();
 
  private:
+  [[nodiscard]] std::span<const double> row(int i) const {
+    return std::span(lower_).subspan(std::size_t{1} * i * dense_, i + 1);
+  }
+
   int size_;
   int dense_;
   std::vector<double> lower_;   // dense by dense, by rows
-  std::vector<double> scales_;  // of the rest
+  std::vector<double> scales_;  // of the rest; 0 for those
   std::vector<double> mean_, deviation_, products_, trusted_;
   int count_ = 0;
 };
@@ -40,18 +44,16 @@ class Metric {
 /// Dual averaging of the log step towards a mean acceptance (Hoffman and Gelman 2014).
 class StepSize {
  public:
-  StepSize(double target, double longest) : target_(target), longest_(longest) { restart(0.05); }
+  explicit StepSize(double target) : target_(target) { restart(0.1); }
 
   void restart(double step);
   void observe(double acceptance);
-  /// Ends the adaptation.
-  void settle();
-  void scale(double factor) { step_ *= factor; }
+  /// The step to keep, if the adaptation ended now.
+  [[nodiscard]] double settled() const;
   [[nodiscard]] double step() const { return step_; }
 
  private:
   double target_;
-  double longest_;
   double step_ = 0.0;
   double anchor_ = 0.0;
   double shortfall_ = 0.0;
@@ -59,8 +61,7 @@ class StepSize {
   int count_ = 0;
 };
 
-/// The iterations of a warm-up that bound the windows over which the metric is estimated. Windows double in length,
-/// between a stretch at each end in which only the step adapts.
+/// The lengths of the windows of a warm-up. They grow, apart from the last.
 std::vector<int> adaptation_windows(int warmup);
 
 }  // namespace shoal::sampling

@@ -1,63 +1,64 @@
 #pragma once
 
 #include "sampling/adaptation.hpp"
+#include "sampling/coordinates.hpp"
 #include "sampling/sampler.hpp"
 #include "sampling/trajectory.hpp"
 
 namespace shoal::sampling {
 
-/// One chain, from its start through its warm-up to its draws. It can be run on again in another lane.
+/// What the chains of one target share. Only `values` changes while they run.
+struct Shared {
+  Metric metric;
+  std::vector<double> centre;  ///< around which a chain looks for a point to start from
+  std::vector<double> switches;
+  bool is_warming = true;
+  /// The draws that each chain has when this stage ends.
+  int length = 0;
+  /// [value][chain * length + draw]: the draws, then their negative log densities, and then in the warm-up their
+  /// coordinates.
+  std::vector<std::vector<double>> values;
+  int draw_width = 0;
+};
+
+/// One chain. It runs in stages, each of which may be in another lane.
 class Chain {
  public:
-  /// Both references must outlive this.
-  Chain(const Space& space, const SamplerSettings& settings, std::vector<double> switches, std::int64_t number);
+  /// The references must outlive this. `number` names its random numbers, and `place` is its own among `shared`'s.
+  Chain(const Space& space, const SamplerSettings& settings, Shared& shared, std::int64_t number, int place);
 
-  /// The first request of a run that ends when the chain has `length` draws.
-  inference::Request run_to(int length);
+  /// The first request of a stage.
+  inference::Request begin_stage();
+  /// Nothing at the end of the stage.
   std::optional<inference::Request> resume(const inference::Evaluation& evaluation);
-  /// Discards the draws so far.
-  void restart_with_step(double step);
-  [[nodiscard]] double step() const { return step_.step(); }
 
-  [[nodiscard]] bool failed() const { return failed_; }
-  [[nodiscard]] int length() const { return length_; }
-  /// Draw by draw.
-  [[nodiscard]] const std::vector<double>& draws() const { return draws_; }
-
+  // The owner may change these between stages.
+  std::vector<double> point;
+  StepSize step;
+  int length = 0;  ///< of its draws
   std::int64_t divergences = 0;
   std::int64_t cut_short = 0;
   std::int64_t gradients = 0;
+  bool failed = false;  ///< it found no point at which the density is defined
 
  private:
-  inference::Request request(bool settled);
+  inference::Request request();
   void scatter_start();
   [[nodiscard]] double take_gradient(const inference::Evaluation& evaluation);
   std::optional<inference::Request> at_new_point(const inference::Evaluation& evaluation);
   void end_transition();
-  /// True if the density has changed.
-  bool learn(std::span<const double> reported);
-  void retune_guide();
+  void record(std::span<const double> draw, double value);
 
   const Space& space_;
-  const SamplerSettings& settings_;
-  std::vector<double> switches_;
+  Shared& shared_;
+  int place_;
+  Coordinates coordinates_;
   ChainRandom random_;
-  std::vector<int> free_;
-  Metric metric_;
-  StepSize step_;
   Trajectory trajectory_;
-  std::vector<int> windows_;
-  std::vector<double> point_, trial_, position_, gradient_, position_gradient_, parameters_, last_good_;
-  std::vector<std::vector<double>> guide_samples_;
-  std::vector<double> good_switches_;
-  std::vector<double> draws_;
-  int iteration_ = 0;
-  int length_ = 0;
-  int wanted_ = 0;
+  std::vector<double> trial_, position_, gradient_, position_gradient_, parameters_, last_good_;
   int bad_points_ = 0;
   bool moving_ = false;
   bool unrecorded_ = false;
-  bool failed_ = false;
 };
 
 }  // namespace shoal::sampling

@@ -33,18 +33,27 @@ std::vector<double> normal_scores(std::size_t count) {
   return scores;
 }
 
+/// Values in rising order, each with its position.
+using Ranking = std::vector<std::pair<double, std::size_t>>;
+
 /// Ties, as when a chain stays where it is, share the score of their middle rank.
-std::vector<double> rank_normalised(const std::vector<double>& values, const std::vector<double>& scores) {
-  std::vector<std::pair<double, std::size_t>> order(values.size());
-  for (std::size_t i = 0; i < values.size(); ++i) order[i] = {values[i], i};
-  std::sort(order.begin(), order.end());
-  std::vector<double> normalised(values.size());
+std::vector<double> rank_normalised(const Ranking& order, const std::vector<double>& scores) {
+  std::vector<double> normalised(order.size());
   for (std::size_t first = 0, end = 0; first < order.size(); first = end) {
     while (end < order.size() && order[end].first == order[first].first) ++end;
     for (std::size_t i = first; i < end; ++i)
       normalised[order[i].second] = (scores[(first + end - 1) / 2] + scores[(first + end) / 2]) / 2.0;
   }
   return normalised;
+}
+
+/// Of the distances from the median. Each half is in order already.
+Ranking folded(Ranking order, double median) {
+  const auto middle = std::partition_point(order.begin(), order.end(), [&](auto one) { return one.first < median; });
+  for (auto& [value, position] : order) value = std::abs(value - median);
+  std::reverse(order.begin(), middle);
+  std::inplace_merge(order.begin(), middle, order.end(), [](auto a, auto b) { return a.first < b.first; });
+  return order;
 }
 
 class Chains {
@@ -98,9 +107,8 @@ class Chains {
   double pooled_ = 0.0;
 };
 
-}  // namespace
-
-Convergence convergence_of(std::span<const double> draws, int chains) {
+/// `scores` is filled if it is empty.
+Convergence diagnose(std::span<const double> draws, int chains, std::vector<double>& scores) {
   const std::size_t length = draws.size() / chains;
   std::vector<double> halves;
   for (std::size_t first = 0; first < draws.size(); first += length) {
@@ -109,31 +117,38 @@ Convergence convergence_of(std::span<const double> draws, int chains) {
     }
   }
   const double none = std::nan("");
-  if (!std::all_of(halves.begin(), halves.end(), [](double value) { return std::isfinite(value); }))
-    return {none, none, none, none};
-  std::vector<double> sorted = halves;
-  std::sort(sorted.begin(), sorted.end());
-  if (sorted.front() == sorted.back()) return {none, none, none, none};
-  const auto mapped = [&](const auto& function) {
-    std::vector<double> values(halves.size());
-    std::transform(halves.begin(), halves.end(), values.begin(), function);
-    return values;
-  };
+  if (!view(halves).allFinite() || view(halves).minCoeff() == view(halves).maxCoeff()) return {none, none, none, none};
+  Ranking order(halves.size());
+  for (std::size_t i = 0; i < halves.size(); ++i) order[i] = {halves[i], i};
+  std::sort(order.begin(), order.end(), [](auto a, auto b) { return a.first < b.first; });
+  std::vector<double> sorted;
+  for (const auto& [value, position] : order) sorted.push_back(value);
   const auto ess_of_quantile = [&](double probability) {
-    return Chains(mapped([limit = quantile(sorted, probability)](double value) { return value <= limit ? 1.0 : 0.0; }),
-                  2 * chains)
-        .ess();
+    std::vector<double> is_below(halves.size());
+    view(is_below) = (view(halves).array() <= quantile(sorted, probability)).cast<double>();
+    return Chains(std::move(is_below), 2 * chains).ess();
   };
-  const std::vector<double> scores = normal_scores(halves.size());
-  Chains bulk(rank_normalised(halves, scores), 2 * chains);
-  const Chains folded(
-      rank_normalised(mapped([median = quantile(sorted, 0.5)](double value) { return std::abs(value - median); }),
-                      scores),
-      2 * chains);
+  if (scores.empty()) scores = normal_scores(halves.size());
+  Chains bulk(rank_normalised(order, scores), 2 * chains);
+  const Chains spread(rank_normalised(folded(std::move(order), quantile(sorted, 0.5)), scores), 2 * chains);
   // The median's probability is uncertain by this much, and its error is half the distance between the two quantiles.
   const double error = std::fmin(0.5 / std::sqrt(ess_of_quantile(0.5)), 0.5);
-  return {std::max(bulk.rhat(), folded.rhat()), bulk.ess(), std::min(ess_of_quantile(0.05), ess_of_quantile(0.95)),
+  return {std::max(bulk.rhat(), spread.rhat()), bulk.ess(), std::min(ess_of_quantile(0.05), ess_of_quantile(0.95)),
           (quantile(sorted, 0.5 + error) - quantile(sorted, 0.5 - error)) / 2.0};
+}
+
+}  // namespace
+
+Convergence convergence_of(std::span<const double> draws, int chains) {
+  std::vector<double> scores;
+  return diagnose(draws, chains, scores);
+}
+
+std::vector<Convergence> convergence_of_each(std::span<const std::vector<double>> draws, int chains) {
+  std::vector<double> scores;
+  std::vector<Convergence> found;
+  for (const std::vector<double>& values : draws) found.push_back(diagnose(values, chains, scores));
+  return found;
 }
 
 }  // namespace shoal::sampling

@@ -2,10 +2,13 @@
 #pragma once
 
 #include <span>
+#include <vector>
 
 namespace shoal::sampling {
 
 inline constexpr double kGoodRhat = 1.01;
+/// Draws with a lower bulk ESS should not be used.
+inline constexpr double kLeastEss = 50.0;
 
 /// NaN for a value that does not vary.
 struct Convergence {
@@ -17,5 +20,7 @@ struct Convergence {
 
 /// `draws` holds equally long chains, one after another.
 Convergence convergence_of(std::span<const double> draws, int chains);
+/// The same for several values, which is quicker than each alone.
+std::vector<Convergence> convergence_of_each(std::span<const std::vector<double>> draws, int chains);
 
 }  // namespace shoal::sampling

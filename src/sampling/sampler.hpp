@@ -9,29 +9,30 @@
 
 #include "inference/lanes.hpp"
 #include "inference/quasi_newton.hpp"
+#include "sampling/convergence.hpp"
 
 namespace shoal::sampling {
 
-/// Lets a change of variables follow the posterior. After each window of the warm-up but the last, some reported
-/// values are regressed on another, and the intercepts and then the slopes go into the chain's last switches.
+/// Lets a change of variables follow the posterior. During the warm-up, some reported values are regressed on others.
+/// The intercepts, and then the slopes on each regressor in turn, go into the target's last switches.
 struct Guide {
   std::vector<int> responses;
-  int regressor = 0;
-  double lowest_slope = -1.0;
-  double highest_slope = 0.0;
+  std::vector<int> regressors;
+  /// The coordinates from this one on are about standard normal if the guide is good.
+  int first_standard = 0;
 };
 
 struct SamplerSettings {
   int chains = 8;
-  int warmup = 250;
-  int draws = 750;  ///< for each chain, to begin with
-  /// Chains go on, up to `most_draws` each, until the monitored values have this bulk ESS and an R-hat below 1.01.
+  int warmup = 120;
+  int draws = 500;  ///< for each chain, to begin with
+  /// Chains go on until the monitored values have this bulk ESS and an R-hat below 1.01, within the two limits below.
   double wanted_ess = 2000.0;
-  int most_draws = 10'000;
-  /// How many times divergences may cause the draws to be discarded and made again with shorter steps.
+  int most_draws = 10'000;      ///< of each chain
+  double most_gradients = 2e6;  ///< of a target's chains together
+  /// How many times chains that disagree may be warmed up again, with their draws discarded.
   int retries = 2;
-  double acceptance = 0.9;
-  double longest_step = 10.0;
+  double acceptance = 0.85;
   std::uint64_t seed = 1;
 };
 
@@ -47,22 +48,34 @@ struct Space {
   std::optional<Guide> guide;
   /// Whether a draw is the objective's reported values, or the parameters.
   bool draws_reports = true;
+  int kept = -1;      ///< if not negative, how many reported values at the front a draw has
   int monitored = 0;  ///< how many values at the front of a draw must converge
 };
 
 struct Draws {
+  /// Why there are no more.
+  enum class Stop : std::uint8_t {
+    kDone,
+    kStuck,     ///< most trajectories of the warm-up reached their limit, so it was cut short
+    kHopeless,  ///< the whole budget would not have given a usable ESS
+    kBudget,
+  };
+
   int chains = 0;
   int length = 0;  ///< of each chain
   /// [value][chain * length + iteration]. Empty if some chain found no point at which to start.
   std::vector<std::vector<double>> values;
+  std::vector<Convergence> convergence;  ///< of the monitored values
   std::int64_t divergences = 0;
   std::int64_t cut_short = 0;  ///< transitions that reached the limit on their length
-  std::int64_t gradients = 0;  ///< warm-up and discarded draws included
+  std::int64_t gradients = 0;  ///< warm-up included
+  Stop stop = Stop::kDone;
   int retries = 0;
+  int moved_chains = 0;  ///< by those, from a place of much lower density than another chain's
 };
 
 /// Samples one target for each set of switches. Target k's chains are the same whatever others are sampled with it,
-/// if `first_target` + its position is k.
+/// if `first_target` + its position is k. The runner is told of progress in iterations.
 std::vector<Draws> sample(const inference::Runner& runner, const inference::Objective& objective,
                           std::span<const double> start_states, const Space& space, const SamplerSettings& settings,
                           const std::vector<std::vector<double>>& targets, std::int64_t first_target = 0);

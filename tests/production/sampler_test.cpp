@@ -5,6 +5,7 @@
 #include "inference/statistics.hpp"
 #include "kernels/cpu/cpu_backend.hpp"
 #include "sampling/convergence.hpp"
+#include "studies/bayes/quantiles.hpp"
 #include "tests/helpers.hpp"
 
 namespace shoal::testing {
@@ -67,13 +68,57 @@ TEST(Sampler, HasTheMomentsOfACorrelatedNormalAndALogGammaWithEitherMetric) {
   }
 }
 
-TEST(Sampler, CountsDivergencesInAFunnel) {
-  const Target funnel(6, 0, [](const auto& x, const auto&) {
-    Expr penalty = square(x[0]) / 18.0;
-    for (int i = 1; i < 6; ++i) penalty += x[0] + 0.5 * square(x[i] * exp(-x[0]));
+// Beyond 0 the sd is a hundredth of what it is before, so a step that suits the rest must be cut up there.
+TEST(Sampler, HasTheMomentsOfANormalAgainstAStiffWallWithoutDiverging) {
+  constexpr double kWallSd = 0.01;
+  const Target target(5, 0, [](const auto& x, const auto&) {
+    Expr penalty = 0.5 * square(min(x[0], 0.0)) + 0.5 * square(max(x[0], 0.0) / kWallSd);
+    for (int i = 1; i < 5; ++i) penalty += 0.5 * square(x[i]);
     return penalty;
   });
-  EXPECT_GT(funnel.draw({.draws = 300, .most_draws = 300, .retries = 0, .acceptance = 0.6})[0].divergences, 0);
+  const sampling::Draws draws = target.draw({.draws = 6000})[0];
+  // The moments of a split normal.
+  const double mean = std::sqrt(2.0 / std::numbers::pi) * (kWallSd - 1.0);
+  expect_moments(draws, 0, mean, (1.0 - 2.0 / std::numbers::pi) * std::pow(1.0 - kWallSd, 2.0) + kWallSd);
+  expect_moments(draws, 1, 0.0, 1.0);
+  EXPECT_EQ(draws.divergences, 0);
+}
+
+TEST(Sampler, KeepsWithinBoundsThatThePosteriorLeansOn) {
+  Target target(3, 0, [](const auto& x, const auto&) { return 0.5 * square(x[0]) - 2.0 * x[1]; });
+  target.space.bounds = {{.lower = 0.0}, {.upper = 1.0}, {-1.0, 3.0}};
+  const sampling::Draws draws = target.draw({.draws = 3000})[0];
+  expect_moments(draws, 0, std::sqrt(2.0 / std::numbers::pi), 1.0 - 2.0 / std::numbers::pi);  // Half a normal.
+  expect_moments(draws, 1, 0.5, 0.25);                                                        // An exponential.
+  expect_moments(draws, 2, 1.0, 16.0 / 12.0);                                                 // A uniform.
+  EXPECT_EQ(draws.divergences, 0);
+}
+
+TEST(Sampler, CountsDivergencesWhereTheDensityEnds) {
+  const Target cut(1, 0, [](const auto& x, const auto&) { return 0.5 * square(x[0]) - log(step(0.5 - x[0])); });
+  EXPECT_GT(cut.draw({.draws = 300, .most_draws = 300})[0].divergences, 0);
+}
+
+TEST(Sampler, StopsSoonAndSaysWhyWhenChainsCannotMix) {
+  using Stop = sampling::Draws::Stop;
+  // A diagonal metric needs about a million steps to cross this ridge.
+  const Target ridge(
+      2, 0, [](const auto& x, const auto&) { return 0.5 * square(1e3 * (x[0] - x[1])) + 0.5 * square(1e-3 * x[0]); });
+  const sampling::Draws stuck = ridge.draw({})[0];
+  EXPECT_EQ(stuck.stop, Stop::kStuck);
+  EXPECT_EQ(stuck.length, 20);
+
+  // No chain crosses between the two wells.
+  const Target wells(1, 0, [](const auto& x, const auto&) { return 50.0 * square(square(x[0]) - 1.0); });
+  const sampling::Draws split = wells.draw({.chains = 16, .most_draws = 1000, .retries = 1})[0];
+  EXPECT_GT(split.convergence[0].rhat, 1.1);
+  EXPECT_EQ(split.retries, 1);
+  EXPECT_EQ(split.moved_chains, 0);
+
+  const Target normal(1, 0, [](const auto& x, const auto&) { return 0.5 * square(x[0]); });
+  const sampling::Draws costly = normal.draw({.wanted_ess = 1e6, .most_gradients = 1e5})[0];
+  EXPECT_EQ(costly.stop, Stop::kBudget);
+  EXPECT_NEAR(static_cast<double>(costly.gradients), 1e5, 5e3);
 }
 
 // Talts et al. (2018): if the truth comes from the prior, its rank among the posterior's draws is uniform.
@@ -109,6 +154,22 @@ TEST(Sampler, PassesSimulationBasedCalibrationOnAnyThreads) {
   }
   data.resize(3);
   EXPECT_EQ(target.draw(settings, data, 1)[2].values, draws[2].values);
+}
+
+TEST(Quantiles, AreThoseOfTheSortedDraws) {
+  std::mt19937 random(4);
+  std::lognormal_distribution<double> skewed(0.0, 3.0);
+  for (const int count : {1, 2, 3, 41, 5000}) {
+    for (const double tied : {0.0, 1.0, HUGE_VAL}) {
+      std::vector<double> draws;
+      for (int i = 0; i < count; ++i) draws.push_back(i % 50 == 1 ? tied : skewed(random));
+      const studies::Quantiles found(draws);
+      std::ranges::sort(draws);
+      EXPECT_THAT((std::array{found.lower, found.median, found.upper}),
+                  ElementsAre(inference::quantile(draws, 0.025), inference::quantile(draws, 0.5),
+                              inference::quantile(draws, 0.975)));
+    }
+  }
 }
 
 TEST(Convergence, MatchesTheoryForAnAutoregressionAndSeesAStrayChain) {
