@@ -40,12 +40,11 @@ struct Posterior {
   Expr negative_log_density;
   std::vector<double> start_sds;  ///< by parameter
   int global_parameters = 0;      ///< at the front; they get a dense metric
-  double longest_step = 10.0;
 
-  /// The reference path of a change of variables: values to regress, what on, and the first intercepts and slopes,
-  /// which are further switches after those of the observations.
+  /// The reference path of a change of variables: values to regress, what on, and the first intercepts and
+  /// slopes on each of those, which are further switches after those of the observations.
   std::vector<Expr> guided;
-  Expr guide_regressor;
+  std::vector<Expr> guide_regressors;
   std::vector<double> first_guide;
 
   std::vector<Estimand> estimands;

@@ -4,6 +4,7 @@
 
 #include "models/production/ellipse.hpp"
 #include "tests/production/shrimp.hpp"
+#include "tests/support/sam_cases.hpp"
 
 namespace shoal::testing {
 namespace {
@@ -103,6 +104,41 @@ TEST(Bsm, RecoversASimulatedStockAndCmsyComesNear) {
       // Without an index the priors decide, so intervals need not hold the truth.
       EXPECT_TRUE(!with_index || (row.number("lower") < truth && truth < row.number("upper"))) << name;
       EXPECT_NEAR(row.number("estimate") / truth, 1.0, with_index ? 0.2 : 0.4) << name;
+    }
+  }
+}
+
+class PublishedCmsy : public ::testing::TestWithParam<const char*> {};
+INSTANTIATE_TEST_SUITE_P(Reference, PublishedCmsy,
+                         ::testing::Values("sole-7e", "hake-north", "plaice-7d", "haddock-grand-banks"),
+                         [](const auto& one) { return plain_name(one.param); });
+
+// The published runs have Monte Carlo errors of their own, which are known for only some. These are their limits on the
+// estimates and on the ends of the intervals.
+TEST_P(PublishedCmsy, ConvergesAndAgrees) {
+  SHOAL_NEED_REFERENCE();
+  const std::string stock = GetParam();
+  const std::map<std::string, std::pair<double, double>> limits{{"sole-7e bsm", {0.03, 0.05}},
+                                                                {"sole-7e cmsy", {0.05, 0.15}},
+                                                                {"hake-north bsm", {0.03, 0.05}},
+                                                                {"hake-north cmsy", {0.05, 0.15}},
+                                                                {"plaice-7d bsm", {0.1, 0.2}}};
+  const io::Value published = reference_json("cmsy/" + stock + "/expected.json");
+  for (const std::string model : {"bsm", "cmsy"}) {
+    const Result result = fit(Study::load(reference_path(fmt::format("cmsy/{}/{}.toml", stock, model))));
+    ASSERT_TRUE(result.converged()) << result.text();
+    EXPECT_LT(summary_of(result)["max_rhat"].number(), 1.01) << model;
+    const auto limit = limits.find(fmt::format("{} {}", stock, model));
+    if (limit == limits.end()) continue;
+    for (const io::Value& theirs : published[model].entries()) {
+      SCOPED_TRACE(model + " " + theirs.key());
+      const report::Rows ours = rows_of(result, "estimates").where("name", theirs.key());
+      // CMSY++'s published MSY is the median, and not that of its own r and K.
+      const double estimate = theirs.key() == "MSY" ? rows_of(result, "posterior").where("name", "MSY").number("median")
+                                                    : ours.number("estimate");
+      EXPECT_NEAR(estimate / theirs["estimate"].number(), 1.0, limit->second.first);
+      for (const char* end : {"lower", "upper"})
+        EXPECT_NEAR(ours.number(end) / theirs[end].number(), 1.0, limit->second.second) << end;
     }
   }
 }

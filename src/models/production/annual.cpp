@@ -13,6 +13,7 @@
 #include <vector>
 
 #include "models/log_measurements.hpp"
+#include "models/point.hpp"
 #include "models/production/advice.hpp"
 #include "models/production/year.hpp"
 
@@ -23,21 +24,28 @@ constexpr double kQuietSd = 0.01;
 constexpr double kMissingSe = 0.3;
 constexpr double kPeakP = 0.8;
 
-/// The log of the first index, smoothed and carried across its gaps. With no index, a half-depleted stock.
-std::vector<double> smoothed_log_index(const ProductionData& data) {
-  std::vector<double> path;
-  for (const int year : data.years) {
-    double sum = 0.0;
-    double weights = 0.0;
-    for (const int other : data.indices.empty() ? Span{} : data.years) {
-      const double weight =
-          std::isnan(data.indices[0](other)) ? 0.0 : std::pow(1.0 + std::pow((other - year) / 2.0, 2.0), -3.0);
-      if (weight > 0.0) sum += weight * std::log(data.indices[0](other));
-      weights += weight;
-    }
-    path.push_back(weights > 0.0 ? sum / weights : std::log(0.5));
+/// The larger of the two, with the corner rounded over about `width`.
+Expr rounded_max(Expr a, Expr b, double width) { return 0.5 * (a + b + sqrt(square(a - b) + width * width)); }
+
+struct Average {
+  double sum = 0.0;
+  double weight = 0.0;
+
+  void add(double value, double own_weight) {
+    sum += own_weight * value;
+    weight += own_weight;
   }
-  return path;
+  [[nodiscard]] double value() const { return sum / weight; }
+};
+
+/// The log of the first index, if there is one, smoothed and carried across its gaps.
+Average smoothed_log_index(const ProductionData& data, int year) {
+  Average average;
+  for (const int other : data.indices.empty() ? Span{} : data.years) {
+    if (const double index = data.indices[0](other); !std::isnan(index))
+      average.add(std::log(index), std::pow(1.0 + std::pow((other - year) / 2.0, 2.0), -3.0));
+  }
+  return average;
 }
 
 class AnnualDeclaration {
@@ -54,10 +62,10 @@ class AnnualDeclaration {
 
   AnnualStock declare(Gaps gaps) && {
     posterior_.global_parameters = static_cast<int>(problem_.parameters.size());
-    posterior_.longest_step = 0.12;  // Adaptation alone settles on a step too long for the walls.
     problem_.last_year = data_.years.last;
     gather_observations();
     declare_catches(gaps == Gaps::kFill ? data_.years : settings_.future_years);
+    declare_guide();
     linearise();
     smooth_backwards();
     for (int t = 0; t < years_; ++t) declare_year(t);
@@ -143,27 +151,69 @@ class AnnualDeclaration {
     };
   }
 
-  /// The reference path is a line in the first log(q K), whose intercepts and slopes the sampler tunes.
+  /// The reference path is linear in log K, log r and the first log(q K), and the sampler tunes its intercepts and
+  /// slopes. At first it follows the index and the priors, but stays high enough to have given the catches.
+  void declare_guide() {
+    constexpr double kMostHarvest = 0.6;
+    constexpr double kWeightOfPrior = 1e-3;  // That of an index value six years away.
+    std::vector<double> starts;
+    for (const Parameter& parameter : problem_.parameters) starts.push_back(parameter.start);
+    Point at_start(problem_, starts, {});
+    std::vector<Expr>& regressors = posterior_.guide_regressors = {global_.log_k, global_.log_r};
+    if (!data_.indices.empty()) regressors.push_back(log_qk(0));
+    const double first_log_qk = at_start(regressors.back());
+    for (Expr& regressor : regressors) regressor -= at_start(regressor);
+
+    std::vector<std::tuple<int, double, double>> hints = settings_.hints;
+    hints.emplace_back(data_.years.first, at_start(global_.log_psi), 0.0);
+    std::vector<double>& guide = posterior_.first_guide = std::vector((1 + regressors.size()) * years_, 0.0);
+    for (int t = 0; t < years_; ++t) {
+      const int year = data_.years.first + t;
+      Average prior;
+      for (const auto& [other, mean, sd] : hints) prior.add(mean, 1.0 / (1.0 + std::abs(other - year)));
+      Average path = settings_.has_made_up_index ? Average() : smoothed_log_index(data_, year);
+      path.sum -= path.weight * first_log_qk;
+      const double of_index = path.weight;
+      path.add(prior.value(), kWeightOfPrior);
+      guide[t] = std::max(path.value(), std::log(reported_catch(t) / kMostHarvest) - at_start(global_.log_k));
+      guide[regressors.size() * years_ + t] = -of_index / path.weight;
+    }
+  }
+
+  [[nodiscard]] Expr reference_x(int t) const {
+    Expr x = problem_.graph->leaf(symbolic::Space::kSwitch, count() + t);
+    for (const Expr& regressor : posterior_.guide_regressors)
+      x += problem_.graph->leaf(symbolic::Space::kSwitch, count() + (t += years_)) * regressor;
+    return x;
+  }
+
+  /// A tangent misleads where the catch would take nearly all the stock, or far above K, so it is taken between those.
+  [[nodiscard]] Expr tangent_x(int t) const {
+    constexpr double kRounding = 0.1;
+    const Expr x = -rounded_max(-reference_x(t), -0.1, kRounding);
+    const Expr most_harvest = 0.85 + (settings_.p_limit > 0.0 ? 0.0 : 0.6 * production_.r);
+    if (reported_catch(t) == 0.0) return x;
+    return rounded_max(x, log(stock_.catches[t]) - (global_.log_k + log(most_harvest)), kRounding);
+  }
+
   void linearise() {
-    const bool has_index = !global_.log_qk.empty();
-    posterior_.guide_regressor = has_index ? global_.log_qk[0] : 0.0;
-    posterior_.first_guide = smoothed_log_index(data_);
-    posterior_.first_guide.resize(2 * static_cast<std::size_t>(years_), has_index ? -1.0 : 0.0);
-    const Expr r = exp(global_.log_r);
+    // The line is not the model. So its process has a little more noise, and its stock is kept loosely near the
+    // tangent.
+    constexpr double kMisfitSd = 0.012;
+    constexpr double kPull = 1.5;  // A precision.
     for (int t = 0; t < years_; ++t) {
       Step& step = steps_[t];
-      step.weight = is_quiet(t) ? 1.0 / (kQuietSd * kQuietSd) : 1.0 / (square(global_.process_sd) + 0.04 * 0.04);
+      step.weight = 1.0 / (is_quiet(t) ? kQuietSd * kQuietSd : square(global_.process_sd) + kMisfitSd * kMisfitSd);
       step.offset = global_.log_psi;
       if (t == 0) continue;
-      const int guide = count() + t - 1;
-      const Expr x = problem_.graph->leaf(symbolic::Space::kSwitch, guide) +
-                     problem_.graph->leaf(symbolic::Space::kSwitch, guide + years_) * posterior_.guide_regressor;
+      const Expr x = tangent_x(t - 1);
+      steps_[t - 1].precision += kPull;
+      steps_[t - 1].information += kPull * x;
       const Expr harvest = stock_.catches[t - 1] * exp(-(global_.log_k + x));
-      const Expr share = production_.growth_share(x);
+      const auto [rate, rate_slope] = production_.surplus_rate(x);
       // The stock's growth over the year, kept positive.
-      const Expr sharp = exp(10.0 * (1.0 + r * share - harvest));
-      const Expr growth = 0.1 * log1p(sharp) + 1e-3;
-      step.slope = 1.0 + sharp / (1.0 + sharp) * (harvest - r * (1.0 - (global_.m - 1.0) * share)) / growth;
+      const Expr growth = rounded_max(1.0 + rate - harvest, 0.1, 0.05);
+      step.slope = 1.0 + (harvest + rate_slope) / growth;
       step.offset = (1.0 - step.slope) * x + log(growth);
       if (!settings_.under_reported) step.catch_effect = -settings_.catch_cvs[t - 1] * harvest / growth;
     }
@@ -259,7 +309,8 @@ AnnualSettings longer_settings(const AnnualSettings& settings, const FutureData&
 std::vector<double> log_qk_starts(const AnnualSettings& settings) {
   const ProductionData& data = settings.data;
   if (data.indices.empty()) return {};
-  const std::vector<double> path = smoothed_log_index(data);
+  std::vector<double> path;
+  for (const int year : data.years) path.push_back(smoothed_log_index(data, year).value());
   const double first = *std::max_element(path.begin(), path.end()) - std::log(kPeakP);
   std::vector<double> sums(*std::max_element(settings.q_groups.begin(), settings.q_groups.end()) + 1, 0.0);
   std::vector<double> counts = sums;

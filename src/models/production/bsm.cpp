@@ -256,7 +256,8 @@ Problem Bsm::declare(Gaps gaps) const {
   const Expr log_q = q_.mean + q_.sd * problem.add_coordinate(0.0, 0.3);
   global.log_qk = {log_q + global.log_k};
   const Expr log_process_sd = problem.add_coordinate(std::log(0.06), 0.2);
-  const Expr log_observation_sd = problem.add_coordinate(std::log(0.1), 0.2);
+  // Chains that began by trusting a noisy index would put its noise into the process.
+  const Expr log_observation_sd = problem.add_coordinate(std::log(0.6), 0.2);
   global.process_sd = exp(log_process_sd);
   global.observation_sds = {exp(log_observation_sd)};
   penalty += psi.penalty(global.log_psi) + q_.penalty(log_q) + GammaPrecision{4.0, 0.01}.penalty(log_process_sd) +

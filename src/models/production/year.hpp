@@ -1,6 +1,8 @@
 // One year of a surplus production model, for the fit and the projection alike. P is B / K, and x is log P.
 #pragma once
 
+#include <utility>
+
 #include "models/production/priors.hpp"
 
 namespace shoal::models::production {
@@ -17,6 +19,17 @@ struct Production {
   [[nodiscard]] Expr surplus(Expr x) const {
     const Expr unlimited = r * exp(x) * growth_share(x);
     return p_limit > 0.0 ? unlimited * (1.0 - positive_part(1.0 - exp(x) / p_limit)) : unlimited;
+  }
+
+  /// The surplus over P, and its slope in x. The bend at `p_limit` is rounded, so that the slope is continuous.
+  [[nodiscard]] std::pair<Expr, Expr> surplus_rate(Expr x) const {
+    const Expr rate = r * growth_share(x);
+    const Expr slope = (m - 1.0) * rate - r;
+    if (p_limit == 0.0) return {rate, slope};
+    const Expr ratio = exp(x) / p_limit;
+    const Expr bend = sqrt(square(1.0 - ratio) + 0.1);
+    const Expr limit = 2.0 * ratio / (1.0 + ratio + bend);
+    return {rate * limit, limit * (slope + rate * (1.0 - ratio * (1.0 - (1.0 - ratio) / bend) / (1.0 + ratio + bend)))};
   }
 
   /// The annual model's next P if nothing is caught. The caller has both P and its log.
