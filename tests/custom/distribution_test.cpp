@@ -169,5 +169,27 @@ TEST(OwnPrior, IsTheStatedDistributionWhenSampled) {
   EXPECT_NEAR(parameter_of(result, "p"), 0.125, 1e-6);  // Its mode.
 }
 
+// The likelihood is level as s runs to 0, so a flat prior on log s would leave no posterior. Sums over a grid of log s
+// give the one under the documented prior.
+TEST(OwnPrior, IsWeakAndProperWhereNoneIsStated) {
+  const OwnModel own("s = positive(start = 0.5); x[years] ~ normal(0, sqrt(1 + s^2))",
+                     "x = { first_year = 1, values = [1.5, -1, 0.5, 2, -0.2, -1.4] }");
+  const Result result = sample(own.study({"sampling.draws=2000"}));
+  const double centre = std::log(parameter_of(result, "s"));
+  double total = 0.0;
+  double mean = 0.0;
+  for (int i = -3000; i < 1000; ++i) {
+    const double s = std::exp(0.01 * i);
+    const double variance = 1.0 + s * s;
+    const double prior = s / (s + 0.1) * std::exp(-0.5 * std::pow((0.01 * i - centre) / 5.0, 2.0));
+    const double mass = prior * std::exp(-3.0 * std::log(variance) - 0.5 * 9.5 / variance);
+    total += mass;
+    mean += mass * 0.01 * i;
+  }
+  const std::vector<double>& draws = result.table("draws").column("s").numbers;
+  const double error = inference::standard_deviation(draws) / std::sqrt(summary_of(result)["min_ess_bulk"].number());
+  EXPECT_NEAR(inference::mean(draws), mean / total, 4.0 * error);
+}
+
 }  // namespace
 }  // namespace shoal::testing

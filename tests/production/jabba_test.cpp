@@ -140,21 +140,30 @@ TEST(Jabba, RefusesWhatItCannotUse) {
       {"priors.K.range=[5, 1]", "in that order"}, {"priors.psi.cv=3", "beta distribution"},
       {"production.bmsy_k=0.4", "pella"},         {"data.years=[1970, 2022]", "1982-2022"},
       {"sampling.metric=full", "dense"},          {"fit.starts=2", "Bayesian"},
-      {"data.index.column=gulf", "gulf"}};
+      {"data.index.column=gulf", "gulf"},         {"sampling.priors=none", "weak"}};
   for (const auto& one : cases)
     EXPECT_THAT(refusal([&] { shrimp_study("esquiman", {one.first}); }), HasSubstr(one.second));
+  EXPECT_THAT(refusal([] { fit(shrimp_study("esquiman", {"sampling.priors=flat"})); }), HasSubstr("[priors]"));
   EXPECT_THAT(refusal([] { diagnose(shrimp_study("esquiman"), {.only = {"jitter"}}); }), HasSubstr("Bayesian"));
 }
 
 TEST(MarginalPosterior, IsCloseToTheNormalApproximationWhereThatHolds) {
   // Under flat priors, the processes' sds and correlation would have no proper posterior.
   const Result result =
-      sample(cod_study({"fixed={ logSdLogN = -1.2, itrans_rho = 1.5 }", "sampling={ warmup = 100, draws = 100 }"}));
+      sample(cod_study({"fixed={ logSdLogN = -1.2, itrans_rho = 1.5 }", "sampling={ draws = 100, priors = 'flat' }"}));
   ASSERT_TRUE(result.converged()) << result.text();
   const report::Rows fitted = rows_of(result, "parameters").where("name", "logFpar_0");
   const report::Rows drawn = rows_of(result, "posterior").where("name", "logFpar_0");
   EXPECT_NEAR(drawn.number("median"), fitted.number("estimate"), 0.4 * fitted.number("sd"));
   EXPECT_NEAR((drawn.number("upper") - drawn.number("lower")) / (3.92 * fitted.number("sd")), 1.0, 0.2);
+}
+
+TEST(MarginalPosterior, PassesItsChecksWithTheDefaults) {
+  for (const char* name : {"cod-4x5y/sam", "cod-4x5y/vpa", "cod-4x5y/surba", "shrimp/own-production"}) {
+    const Result result = sample(shipped(name));
+    EXPECT_TRUE(result.converged()) << result.text();
+    EXPECT_GE(summary_of(result)["min_ess_bulk"].number(), 400.0) << name;
+  }
 }
 
 SHOAL_ON_EACH_BACKEND(ProductionOnBackend);

@@ -16,7 +16,7 @@ sampling::Draws record_posterior(const PosteriorRun& run, Outcome& outcome);
 /// The fit to the indices, DIC, prior against posterior, and the Kobe probabilities.
 void record_posterior_checks(const PosteriorRun& run, const sampling::Draws& draws, Outcome& outcome);
 
-/// The posterior of a fit's parameters under flat priors, with the states integrated out by the Laplace approximation.
+/// The posterior of a fit's parameters, with the states integrated out by the Laplace approximation.
 void record_marginal_posterior(const LoadedStudy& study, const MainFit& main, Processors& processors, Outcome& outcome);
 
 /// Warns of bounds and walls that the draws lie against.

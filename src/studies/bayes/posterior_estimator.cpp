@@ -13,13 +13,13 @@ namespace shoal::studies {
 namespace {
 
 Estimates medians_of(const PosteriorRun& run, const sampling::Draws& draws) {
-  const Health health(draws, run.space.monitored);
+  const Health health(draws);
   Estimates found{health.status,
                   {{"max_rhat", health.max_rhat},
                    {"min_ess_bulk", health.min_ess},
                    {"divergences", static_cast<double>(draws.divergences)}}};
   for (int i = 0; i < run.sds; ++i) {
-    const Quantiles spread(draws.values.empty() ? std::vector{io::kMissing} : draws.values[i]);
+    const Quantiles spread(draws.values.empty() ? std::span<const double>() : draws.values[i]);
     (i < run.predictions ? found.log_quantities : found.predictions).push_back(run.as_log(i, spread.median));
     if (i >= run.predictions) continue;
     found.log_lower.push_back(run.as_log(i, spread.lower));
@@ -47,7 +47,7 @@ class PosteriorEstimator final : public Estimator {
     std::vector<std::vector<double>> targets;
     for (const ReducedFit& run : runs) targets.push_back(run_->target(problem().data, run.switches));
     auto run = runs.begin();
-    for (const sampling::Draws& draws : run_->sample(targets, run_->settings, "chains of " + stage, 1))
+    for (const sampling::Draws& draws : run_->sample(targets, run_->settings, "iterations of " + stage, 1))
       (run++)->found = medians_of(*run_, draws);
   }
 

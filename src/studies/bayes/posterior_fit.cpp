@@ -1,6 +1,7 @@
 #include <algorithm>
 #include <cmath>
 #include <cstdint>
+#include <iterator>
 #include <map>
 #include <string>
 #include <utility>
@@ -9,6 +10,7 @@
 #include "inference/statistics.hpp"
 #include "models/likelihood.hpp"
 #include "studies/bayes/bayes.hpp"
+#include "studies/bayes/default_priors.hpp"
 #include "studies/fit/estimator.hpp"
 #include "studies/table_layouts.hpp"
 
@@ -71,7 +73,7 @@ Table posterior_series(const MainFit& main, const sampling::Draws& draws, const 
       });
   Table table = io::make_table("posterior_series", {"quantity", "year", "median", "lower", "upper"});
   for (std::size_t i = 0; i < logs.size(); ++i) {
-    const Quantiles found(std::move(logs[i]));
+    const Quantiles found(logs[i]);
     io::add_row(table, {main.problem.quantities[i].name, io::or_missing(main.problem.quantities[i].year),
                         std::exp(found.median), std::exp(found.lower), std::exp(found.upper)});
   }
@@ -81,7 +83,7 @@ Table posterior_series(const MainFit& main, const sampling::Draws& draws, const 
 }  // namespace
 
 sampling::Draws record_posterior(const PosteriorRun& run, Outcome& outcome) {
-  sampling::Draws draws = std::move(run.sample({run.real_target()}, run.settings, {})[0]);
+  sampling::Draws draws = std::move(run.sample({run.real_target()}, run.settings, "iterations")[0]);
   std::vector<std::string> names;
   for (const models::Estimand& estimand : run.posterior.estimands) names.push_back(estimand.name);
   record_draws(draws, names, outcome);
@@ -96,9 +98,34 @@ sampling::Draws record_posterior(const PosteriorRun& run, Outcome& outcome) {
 void record_marginal_posterior(const LoadedStudy& study, const MainFit& main, Processors& processors,
                                Outcome& outcome) {
   const io::Value& table = study.text.settings["sampling"];
+  const int free = main.problem.estimated_parameter_count();
+  if (free == 0) io::refuse({}, "every parameter is fixed, so there is nothing to sample. Remove --sample.");
+  // The mode's curvature is already a good metric, and the Laplace approximation makes evaluations costly.
+  const sampling::SamplerSettings settings = sampler_settings(table,
+                                                              {.warmup = 100,
+                                                               .draws = 100,
+                                                               .wanted_ess = 400.0,
+                                                               .most_draws = 2000,
+                                                               .most_gradients = 2e5,
+                                                               .retries = 1,
+                                                               .acceptance = 0.8},
+                                                              processors.options().seed);
   const inference::FitTask task = refit_task(main);
-  sampling::Space space{.start = main.fit.parameters,
+  std::vector<models::Expr> priors = main.problem.prior_jacobians;
+  if (!has_flat_priors(table))
+    std::ranges::copy(default_priors(main.problem, task.starts[0].parameters), std::back_inserter(priors));
+  inference::Density density = make_density(main.problem);
+  density.terms.insert(density.terms.begin(), priors.begin(), priors.end());
+  density.reported.clear();
+  density.residuals.clear();
+  const inference::Objective objective = compile_objective(density, {.variances = true});
+  const inference::Fit mode =
+      fit_one(processors.runner_for({objective, main.fit.states, task}), objective, main.fit.states, task);
+  const inference::Fit& start = mode.converged() ? mode : main.fit;
+
+  sampling::Space space{.start = start.parameters,
                         .bounds = task.bounds,
+                        .dense = dense_count(table, free, free),
                         .covariance_is_measured = true,
                         .draws_reports = false,
                         .monitored = static_cast<int>(task.bounds.size())};
@@ -107,29 +134,18 @@ void record_marginal_posterior(const LoadedStudy& study, const MainFit& main, Pr
     names.push_back(main.problem.parameters[i].name);
     for (std::size_t j = 0; j < task.bounds.size(); ++j) {
       if (!task.bounds[i].fixed() && !task.bounds[j].fixed())
-        space.covariance.push_back(main.fit.uncertainty.inverse_hessian[i * task.bounds.size() + j]);
+        space.covariance.push_back(start.uncertainty.inverse_hessian[i * task.bounds.size() + j]);
     }
   }
-  const int free = main.problem.estimated_parameter_count();
-  if (free == 0) io::refuse({}, "every parameter is fixed, so there is nothing to sample. Remove --sample.");
-  space.dense = dense_count(table, free, free);
-  // The fit's covariance is already a good metric, and the Laplace approximation makes evaluations costly.
-  const sampling::SamplerSettings settings = sampler_settings(
-      table, {.warmup = 150, .draws = 200, .wanted_ess = 400.0, .most_draws = 600, .retries = 0, .acceptance = 0.85},
-      processors.options().seed);
-  std::optional<inference::Objective> with_jacobians;
-  if (const std::vector<models::Expr>& jacobians = main.problem.prior_jacobians; !jacobians.empty()) {
-    inference::Density density = make_density(main.problem);
-    density.terms.insert(density.terms.begin(), jacobians.begin(), jacobians.end());
-    with_jacobians = compile_objective(density);
-  }
-  const inference::Objective& objective = with_jacobians ? *with_jacobians : main.objective;
-  const inference::Runner runner = processors.runner_for({objective, main.fit.states, task, settings.chains, "chains"});
-  outcome.text += "\n";
-  const sampling::Draws draws = std::move(sample(runner, objective, main.fit.states, space, settings, {{}})[0]);
+  const inference::Runner runner =
+      processors.runner_for({objective, start.states, task, settings.chains, "iterations"});
+  const sampling::Draws draws = std::move(sample(runner, objective, start.states, space, settings, {{}})[0]);
+  outcome.summary.set("priors", has_flat_priors(table) ? "flat" : "weak");
+  outcome.text += fmt::format("\nParameters without a prior have {} ones.\n", outcome.summary["priors"].text());
   record_draws(draws, names, outcome);
   if (main.problem.fixed_effects_only && !draws.values.empty())
-    outcome.tables.push_back(posterior_series(main, draws, runner));
+    outcome.tables.push_back(
+        posterior_series(main, draws, processors.runner_for({main.objective, main.fit.states, task})));
 }
 
 Outcome run_sample(const LoadedStudy& study, Processors& processors) {

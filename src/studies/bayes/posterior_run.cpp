@@ -1,8 +1,10 @@
 #include "studies/bayes/posterior_run.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <cstdint>
+#include <map>
 #include <span>
 #include <string>
 #include <utility>
@@ -13,33 +15,56 @@
 
 namespace shoal::studies {
 
-Quantiles::Quantiles(std::vector<double> draws) {
-  median = inference::select_quantile(draws, 0.5);
-  lower = inference::select_quantile(draws, 0.025);
-  upper = inference::select_quantile(draws, 0.975);
+namespace {
+
+/// Why the draws should not be used, and what to do.
+std::string explain_poor_draws(const sampling::Draws& draws, const Health& health,
+                               const std::vector<std::string>& names, const std::string& facts) {
+  constexpr std::size_t kMostNamed = 3;
+  if (draws.values.empty()) {
+    return "A chain found no point at which the posterior is defined. Check that the priors suit the data, and fix "
+           "parameters that the data leave free.";
+  }
+  std::multimap<double, std::string> by_ess;
+  for (std::size_t i = 0; i < names.size(); ++i) {
+    if (!std::isnan(health.values[i].ess_bulk)) by_ess.emplace(health.values[i].ess_bulk, names[i]);
+  }
+  std::vector<std::string> worst;
+  for (auto next = by_ess.begin(); next != by_ess.end() && worst.size() < kMostNamed; ++next)
+    worst.push_back(next->second);
+  // By Draws::Stop.
+  const std::array causes{
+      "It made all the draws that were asked for", "It stopped early, since the chains could only creep",
+      "It stopped early, since its whole budget would not have been enough", "It used up its budget"};
+  return fmt::format(
+      "The sampler gave {}. {}. It mixed worst in {}. Use more informative priors, fix parameters that the data leave "
+      "free, or lengthen the warm-up in [sampling].",
+      facts, causes.at(static_cast<std::size_t>(draws.stop)), io::join(worst.empty() ? names : worst));
 }
 
-Health::Health(const sampling::Draws& draws, int monitored) {
+}  // namespace
+
+Health::Health(const sampling::Draws& draws) : values(draws.convergence) {
   constexpr double kWorstRhat = 1.05;
-  constexpr double kLeastEss = 50.0;
   constexpr double kMostDivergent = 0.02;
   if (draws.values.empty()) {
     status = "undefined";
     max_rhat = min_ess = io::kMissing;
     return;
   }
-  for (int i = 0; i < monitored; ++i) {
-    values.push_back(sampling::convergence_of(draws.values[i], draws.chains));
-    max_rhat = std::fmax(max_rhat, values.back().rhat);
-    min_ess = std::fmin(min_ess, values.back().ess_bulk);
+  for (const sampling::Convergence& value : values) {
+    max_rhat = std::fmax(max_rhat, value.rhat);
+    min_ess = std::fmin(min_ess, value.ess_bulk);
   }
-  if (max_rhat > kWorstRhat || min_ess < kLeastEss || max_rhat == 0.0) status = "not_mixed";
+  if (max_rhat > kWorstRhat || min_ess < sampling::kLeastEss || max_rhat == 0.0 ||
+      draws.stop == sampling::Draws::Stop::kStuck)
+    status = "not_mixed";
   if (static_cast<double>(draws.divergences) > kMostDivergent * draws.chains * draws.length) status = "divergent";
 }
 
 Health record_draws(const sampling::Draws& draws, const std::vector<std::string>& names, Outcome& outcome) {
   constexpr double kEnoughEss = 400.0;
-  Health health(draws, static_cast<int>(names.size()));
+  Health health(draws);
   const std::int64_t count = std::int64_t{draws.chains} * draws.length;
   io::Value& summary = outcome.summary;
   summary.set("chains", draws.chains);
@@ -59,18 +84,18 @@ Health record_draws(const sampling::Draws& draws, const std::vector<std::string>
     summary.set("status", health.status);
   }
   if (!health.converged()) {
-    const std::string failure =
-        draws.values.empty()
-            ? "A chain found no point at which the posterior is defined. Check that the priors suit the data, and fix "
-              "parameters that the data leave free."
-            : "The sampler gave " + facts +
-                  ". Use more informative priors, fix parameters that the data leave free, or lengthen the warm-up in "
-                  "[sampling].";
+    const std::string failure = explain_poor_draws(draws, health, names, facts);
     summary.set("failure", failure);
     outcome.warnings.push_back("the sampler did not converge, so do not use its results. " + failure);
   } else if (draws.divergences > 0 || health.max_rhat >= sampling::kGoodRhat || health.min_ess < kEnoughEss) {
     outcome.warnings.push_back("the posterior may be inexact, most of all in its tails: " + facts +
                                ". Raise 'acceptance' or 'ess' in [sampling].");
+  }
+  if (draws.moved_chains > 0) {
+    outcome.warnings.push_back(
+        fmt::format("{} chains first settled where the density is far lower, and were restarted beside the best. The "
+                    "posterior may have a lesser mode, which these draws leave out.",
+                    draws.moved_chains));
   }
   if (draws.cut_short > 0)
     outcome.warnings.push_back(fmt::format("{} trajectories reached their limit of 1,023 steps.", draws.cut_short));
@@ -102,7 +127,8 @@ Health record_draws(const sampling::Draws& draws, const std::vector<std::string>
 
 PosteriorRun::PosteriorRun(models::Problem declared, const io::Value& table, Processors& processors)
     : problem(std::move(declared)), processors_(processors) {
-  settings = sampler_settings(table, {.longest_step = posterior.longest_step}, processors.options().seed);
+  settings = sampler_settings(table, {}, processors.options().seed);
+  if (table["priors"]) table["priors"].expected("left out for a Bayesian model, whose priors are in [priors]");
   const auto size = static_cast<int>(problem.parameters.size());
   inference::Density density{.graph = problem.graph.get(),
                              .parameter_count = size,
@@ -123,9 +149,13 @@ PosteriorRun::PosteriorRun(models::Problem declared, const io::Value& table, Pro
     reported.insert(reported.end(), {biomass, production});
   deviance = here();
   reported.push_back(posterior.deviance);
+  space.kept = here();
   sampling::Guide& guide = space.guide.emplace();
-  guide.regressor = here();
-  reported.push_back(posterior.guide_regressor);
+  guide.first_standard = posterior.global_parameters;
+  for (const models::Expr& value : posterior.guide_regressors) {
+    guide.regressors.push_back(here());
+    reported.push_back(value);
+  }
   for (const models::Expr& value : posterior.guided) {
     guide.responses.push_back(here());
     reported.push_back(value);
@@ -146,7 +176,9 @@ sampling::SamplerSettings PosteriorRun::brief_settings() const {
   brief.draws = 300;
   brief.most_draws = 1200;
   brief.wanted_ess = 100.0;
-  brief.retries = 0;
+  brief.most_gradients = 2e5;
+  brief.warmup = settings.warmup * 3 / 2;  // Fewer chains learn less from each iteration.
+  brief.retries = 1;
   return brief;
 }
 

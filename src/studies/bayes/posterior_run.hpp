@@ -9,19 +9,15 @@
 
 #include "models/problem.hpp"
 #include "sampling/convergence.hpp"
+#include "studies/bayes/quantiles.hpp"
 #include "studies/bayes/sampler_settings.hpp"
 #include "studies/processors.hpp"
 
 namespace shoal::studies {
 
-struct Quantiles {
-  explicit Quantiles(std::vector<double> draws);
-  double median, lower, upper;
-};
-
-/// The verdict on a run of the sampler, from the first `monitored` values of its draws.
+/// The verdict on a run of the sampler, from the monitored values of its draws.
 struct Health {
-  Health(const sampling::Draws& draws, int monitored);
+  explicit Health(const sampling::Draws& draws);
 
   std::vector<sampling::Convergence> values;
   double max_rhat = 0.0;

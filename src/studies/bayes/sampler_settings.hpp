@@ -11,4 +11,7 @@ sampling::SamplerSettings sampler_settings(const io::Value& table, sampling::Sam
 /// How many parameters get a dense metric.
 int dense_count(const io::Value& table, int usual, int all);
 
+/// Whether parameters without a prior are to have none.
+bool has_flat_priors(const io::Value& table);
+
 }  // namespace shoal::studies

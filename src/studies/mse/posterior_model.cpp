@@ -46,7 +46,7 @@ class PosteriorModel final : public YearModel {
         targets.push_back(target_of(replicate));
       }
       for (const sampling::Draws& draws : run_.sample(targets, run_.brief_settings(), {}, first, batches)) {
-        const bool converged = Health(draws, run_.space.monitored).converged();
+        const bool converged = Health(draws).converged();
         std::vector<double> medians;
         for (const std::size_t place : places_)
           medians.push_back(converged ? Quantiles(draws.values.at(place)).median : io::kMissing);

@@ -81,7 +81,7 @@ class PosteriorReplicates final : public ReplicateFits {
   [[nodiscard]] int count() const { return static_cast<int>(compared.size()); }
 
   [[nodiscard]] std::vector<double> row_of(const sampling::Draws& draws, const models::Simulation& simulated) const {
-    const Health health(draws, run_->space.monitored);
+    const Health health(draws);
     std::vector<double> row(width() - kTailCount, io::kMissing);
     for (int i = 0; i < count() && !draws.values.empty(); ++i) {
       const auto [own, truth] = pairs_[i];
