@@ -74,6 +74,9 @@ class Generator {
                       const std::function<kernels::Cell(int)>& input_cell, kernels::Cell guard,
                       kernels::Schedule& schedule) const;
 
+  /// Frees the memory of its expressions, none of which may be used again. Programs that were made of them stay good.
+  void discard_expressions() { graph_ = std::make_unique<symbolic::Graph>(); }
+
  private:
   enum class Target : std::uint8_t { kScratch, kDatum, kStart, kReported };
   struct Assignment {

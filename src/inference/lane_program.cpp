@@ -17,6 +17,7 @@ LaneProgram::LaneProgram(const Generator& generator, std::span<const Expr> outpu
            static_cast<int>(std::lower_bound(inputs.begin(), inputs.end(), input) - inputs.begin());
   };
   generator.schedule_whole(stores, cell_of, objective.simulate, objective.schedule);
+  objective.schedule.code.shrink_to_fit();
 }
 
 void LaneProgram::gather(std::span<const double> row, std::vector<double>& values) const {

@@ -57,6 +57,7 @@ int FutureContext::source_of(Expr fitted) {
   const int source = fitted.is_number() ? next : known_.try_emplace(fitted.id(), next).first->second;
   if (source == next) {
     sources_.push_back(fitted);
+    input_places_.push_back(generator.input_count());
     inputs_.push_back(generator.input());
   }
   return source;
@@ -117,7 +118,7 @@ Expr FutureContext::pick(Process process, int year, std::span<const Expr> pool) 
 
 void FutureContext::fill(std::span<const double> values, std::span<double> row,
                          std::optional<std::int64_t> draw) const {
-  for (std::size_t i = 0; i < inputs_.size(); ++i) row[inputs_[i].node().index] = values[i];
+  for (std::size_t i = 0; i < inputs_.size(); ++i) row[input_places_[i]] = values[i];
   for (const Derived& own : derived_) {
     std::vector<double> arguments;
     for (const int source : own.sources) arguments.push_back(values[source]);

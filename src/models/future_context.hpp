@@ -125,7 +125,8 @@ class FutureContext {
   bool noisy_;
   std::function<double(Expr)> estimate_;
   std::vector<Expr> sources_;
-  std::vector<Expr> inputs_;  // By source.
+  std::vector<Expr> inputs_;       // By source.
+  std::vector<int> input_places_;  // Likewise. They outlast Generator::discard_expressions.
   std::map<symbolic::NodeId, int> known_;
   std::vector<Derived> derived_;
   std::map<std::tuple<int, int, int, bool>, Expr> draws_;

@@ -165,6 +165,19 @@ TEST(ClosedLoop, AnIndexRuleLearnsANewSurveyFromItsRefit) {
   EXPECT_NE(path_of(result, "qAdapt", "tac")[4], 32.0);
 }
 
+// A large model is compiled when its year comes, and each refit starts from the curvature that the last one learnt.
+TEST(ClosedLoop, ALargeModelsReplicateIsTheSameInAnyBatch) {
+  const auto run = [](int replicates) {
+    return loop("halibut-synthetic/mse-new-survey", {fmt::format("mse={{years=13, replicates={}}}", replicates)});
+  };
+  const Result among_others = run(3);
+  EXPECT_EQ(summary_of(among_others)["refits_converged"].number(), summary_of(among_others)["refits"].number());
+  const std::vector<double> alone = path_of(run(1), "qAdapt", "tac");
+  const std::vector<double> all = path_of(among_others, "qAdapt", "tac");
+  EXPECT_EQ(alone, std::vector(all.begin(), all.begin() + std::ssize(alone)));
+  EXPECT_NE(alone.back(), path_of(among_others, "qFixed", "tac")[alone.size() - 1]);
+}
+
 TEST(ClosedLoop, BadSettingsAreRefusedBeforeAnyFit) {
   for (const auto& [setting, message] :
        {std::pair<std::string, std::string>(procedures("{name='a', estimator='perfect', rule.f=0.1, fallback=1}"),

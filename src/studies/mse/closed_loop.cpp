@@ -115,6 +115,7 @@ bool ClosedLoop::refits_like(const ClosedLoop& other) const {
 }
 
 void ClosedLoop::add_assessment(int year, const models::Problem& problem, std::vector<models::Expr>& reported) {
+  assessments_.erase(year);
   assessments_.try_emplace(year, problem, reported, year, context_, procedure_, departures_, inputs_.value());
 }
 

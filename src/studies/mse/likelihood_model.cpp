@@ -63,6 +63,8 @@ class LikelihoodModel final : public YearModel {
     for (const models::Parameter& parameter : problem_.parameters)
       parameter_sources_.push_back(earlier.parameters.contains(parameter.name) ? earlier.parameters.at(parameter.name)
                                                                                : -1);
+    earlier_size_ = earlier.parameters.size();
+    learns_curvature_ = problem_.fixed_effects_only && names_.parameters.size() > of_parent.parameters.size();
     // A new year's states start as the year before's.
     state_sources_.resize(names_.states.size(), -1);
     for (const auto& [key, state] : names_.states) {
@@ -96,6 +98,12 @@ class LikelihoodModel final : public YearModel {
     problem_ = {};
   }
 
+  [[nodiscard]] bool is_large() const override {
+    constexpr std::size_t kManyInstructions = 400'000;  // About 20 MB, with their machine code.
+    return objective_.schedule.code.size() > kManyInstructions;
+  }
+  void release() override { objective_ = {}; }
+
   void fit(std::span<LoopReplicate> replicates, double batches, Processors& processors,
            const Tell& tell) const override {
     for_each_on_threads(processors, {}, std::ssize(replicates), [&](std::int64_t job) { carry_over(replicates[job]); });
@@ -103,6 +111,7 @@ class LikelihoodModel final : public YearModel {
       const LoopReplicate& replicate = replicates[job];
       own.replicate = static_cast<std::uint32_t>(replicate.number);
       own.starts[0].parameters = replicate.parameters;
+      if (learns_curvature_) carry_curvature(replicate, own.starts[0].inverse_hessian);
       own.switches.clear();
       for (const int slot : slots_) own.switches.push_back(replicate.measured[slot]);
       own.switches.insert(own.switches.end(), replicate.states.begin(), replicate.states.end());
@@ -112,10 +121,13 @@ class LikelihoodModel final : public YearModel {
     fit_batch(
         processors.runner_for(
             {objective_, start_states_, probe, std::ssize(replicates), {}, {"refits", batches * kEvaluationsInFit}}),
-        objective_, start_states_, task_, {.states = !state_sources_.empty()}, std::ssize(replicates), vary,
-        [&](std::int64_t job, const inference::Fit& found) {
+        objective_, start_states_, task_, {.states = !state_sources_.empty(), .learnt_curvature = learns_curvature_},
+        std::ssize(replicates), vary, [&](std::int64_t job, const inference::Fit& found) {
           if (found.converged())
             std::tie(replicates[job].parameters, replicates[job].states) = std::tie(found.parameters, found.states);
+          const std::size_t learnt = found.converged() ? found.learnt_inverse_hessian.size() : 0;
+          replicates[job].inverse_hessian =
+              std::vector<float>(found.learnt_inverse_hessian.data(), found.learnt_inverse_hessian.data() + learnt);
           tell(job, static_cast<int>(found.status), found.values);
         });
   }
@@ -139,6 +151,28 @@ class LikelihoodModel final : public YearModel {
         start.inverse_hessian[i * size + j] = fitted.inverse_hessian[from_i * fitted.parameters.size() + from_j];
     }
     task_.starts.insert(task_.starts.begin(), std::move(start));
+  }
+
+  /// Where each year brings parameters of its own, the parent's curvature soon covers few of them. So a refit starts
+  /// from what the replicate's last one learnt.
+  void carry_curvature(const LoopReplicate& replicate, std::vector<double>& inverse) const {
+    inverse = task_.starts[0].inverse_hessian;
+    if (replicate.inverse_hessian.empty()) return;
+    const std::size_t size = parameter_sources_.size();
+    std::vector<std::pair<std::size_t, std::size_t>> carried;
+    for (std::size_t i = 0; i < size; ++i) {
+      const int source = parameter_sources_[i];
+      // One that was held has learnt nothing.
+      if (source >= 0 && replicate.inverse_hessian[source * (earlier_size_ + 1)] > 0.0F)
+        carried.emplace_back(i, source);
+    }
+    for (const auto& [i, from_i] : carried) {
+      for (std::size_t j = 0; j < size; ++j) inverse[i * size + j] = inverse[j * size + i] = 0.0;
+    }
+    for (const auto& [i, from_i] : carried) {
+      for (const auto& [j, from_j] : carried)
+        inverse[i * size + j] = replicate.inverse_hessian[from_i * earlier_size_ + from_j];
+    }
   }
 
   /// Turns the replicate's last estimates into starts for this year.
@@ -169,6 +203,8 @@ class LikelihoodModel final : public YearModel {
   inference::FitTask task_;
   std::vector<double> start_states_;
   std::vector<int> parameter_sources_, state_sources_, slots_;
+  std::size_t earlier_size_ = 0;
+  bool learns_curvature_ = false;
   inference::Objective objective_;
 };
 

@@ -1,24 +1,22 @@
 #include "studies/mse/loop_group.hpp"
 
 #include <algorithm>
+#include <iterator>
 #include <utility>
 
 namespace shoal::studies {
 
 LoopGroup::LoopGroup(LoopContext& context, std::vector<ClosedLoop*> loops)
     : context_(context), loops_(std::move(loops)), layout_(context.plan.layout()) {
-  const ClosedLoop& first = *loops_[0];
-  const std::optional<Recurrence>& refits = first.procedure().refits;
-  const YearModel* previous = nullptr;
+  const std::optional<Recurrence>& refits = loops_[0]->procedure().refits;
   for (const int year : io::Span{layout_.years.first, layout_.years.last - 1}) {
-    if (!refits || !refits->has(year)) continue;
-    context.processors.report_progress({}, 0, 0);
-    YearModel& model =
-        *(models_[year] = first.estimator().year_model(previous, first.known_in(year), first.truth().data));
-    std::vector<models::Expr> reported;
-    for (ClosedLoop* loop : loops_) loop->add_assessment(year, model.problem(), reported);
-    model.compile(reported);
-    previous = &model;
+    if (refits && refits->has(year)) models_[year] = nullptr;
+  }
+  // All are made now if they can be kept, so that a year that must be refused is so at once.
+  for (const auto& [year, model] : models_) {
+    if (!keeps_models_) break;
+    make_model(year);
+    keeps_models_ = !model->is_large();
   }
 
   const bool has_gpu = context.processors.may_use_gpu();
@@ -32,16 +30,34 @@ LoopGroup::LoopGroup(LoopContext& context, std::vector<ClosedLoop*> loops)
   batch_size_ = std::clamp<std::int64_t>(most_numbers / numbers, 1, wanted);
 }
 
-void LoopGroup::refit(const YearModel& model, int year, std::span<LoopReplicate> replicates) const {
+void LoopGroup::make_model(int year) {
+  context_.processors.report_progress({}, 0, 0);
+  const ClosedLoop& first = *loops_[0];
+  const auto place = models_.find(year);
+  const YearModel* previous = place == models_.begin() ? nullptr : std::prev(place)->second.get();
+  YearModel& model =
+      *(place->second = first.estimator().year_model(previous, first.known_in(year), first.truth().data));
+  std::vector<models::Expr> reported;
+  for (ClosedLoop* loop : loops_) loop->add_assessment(year, model.problem(), reported);
+  model.compile(reported);
+  compiled_years_.insert(year);
+}
+
+void LoopGroup::refit(int year, std::span<LoopReplicate> replicates) {
+  if (!compiled_years_.contains(year)) make_model(year);
+  YearModel& model = *models_.at(year);
   model.fit(replicates, context_.bulk({}, std::ssize(replicates)).evaluations, context_.processors,
             [&](std::int64_t job, int status, std::span<const double> values) {
               replicates[job].row[layout_.at(year, LoopRow::kRefit)] = status;
               replicates[job].refitted.assign(values.begin(), values.end());
             });
+  if (keeps_models_) return;
+  model.release();
+  compiled_years_.erase(year);
 }
 
 void LoopGroup::run(std::span<LoopReplicate> replicates, std::span<const std::size_t> counts,
-                    const std::function<void(double)>& on_year) const {
+                    const std::function<void(double)>& on_year) {
   const auto for_each_loop = [&](const auto& step) {
     std::size_t first = 0;
     for (std::size_t i = 0; i < loops_.size(); first += counts[i++]) {
@@ -56,7 +72,7 @@ void LoopGroup::run(std::span<LoopReplicate> replicates, std::span<const std::si
   for (const int year : years) {
     for_each_loop([&](const ClosedLoop& loop, std::span<LoopReplicate> own) { loop.advance(year, own); });
     if (year == years.last) continue;
-    if (const auto model = models_.find(year); model != models_.end()) refit(*model->second, year, replicates);
+    if (models_.contains(year)) refit(year, replicates);
     for_each_loop([&](const ClosedLoop& loop, std::span<LoopReplicate> own) { loop.decide(year, own); });
     on_year(static_cast<double>(year - years.first + 1) / years.count());
   }

@@ -4,6 +4,7 @@
 #include <functional>
 #include <map>
 #include <memory>
+#include <set>
 #include <span>
 #include <vector>
 
@@ -25,15 +26,18 @@ class LoopGroup {
   /// Runs replicates that have only their numbers and constants through all the years. They come in the order of the
   /// loops, so many of each. `on_year` is told the share that is done.
   void run(std::span<LoopReplicate> replicates, std::span<const std::size_t> counts,
-           const std::function<void(double)>& on_year) const;
+           const std::function<void(double)>& on_year);
 
  private:
-  void refit(const YearModel& model, int year, std::span<LoopReplicate> replicates) const;
+  void make_model(int year);
+  void refit(int year, std::span<LoopReplicate> replicates);
 
   LoopContext& context_;
   std::vector<ClosedLoop*> loops_;
   LoopRow layout_;
   std::map<int, std::unique_ptr<YearModel>> models_;
+  std::set<int> compiled_years_;
+  bool keeps_models_ = true;  // Or else each is compiled for a batch when its year comes.
   std::int64_t batch_size_ = 0;
 };
 

@@ -99,7 +99,7 @@ void LoopRuns::run_together(std::span<Entry* const> entries) {
   std::vector<LoopReplicate> batch;
   std::vector<std::size_t> counts(entries.size());
   std::vector<std::pair<const Entry*, runs::RowStore*>> owners;
-  const auto finish_batch = [&](const LoopGroup& made) {
+  const auto finish_batch = [&](LoopGroup& made) {
     context_.processors.begin_stored_jobs();
     made.run(batch, counts, [&](double share) {
       const std::int64_t done = done_ + static_cast<std::int64_t>(share * static_cast<double>(batch.size()));

@@ -59,6 +59,7 @@ OperatingModel::OperatingModel(const LoopContext& shared, const OperatingScenari
     add_data(model.advice().with_totals(as_reported(future_->observe(wanted, years)), wanted.biology));
   }
   for (Step& step : steps_) step.program.emplace(context_.generator, step.outputs);
+  context_.generator.discard_expressions();
 
   const std::int64_t count =
       std::min(std::max(shared.plan.replicates, shared.processors.options().replay), kMostFitDraws);

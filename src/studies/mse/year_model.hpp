@@ -25,6 +25,10 @@ class YearModel {
   /// Only for the time before compile().
   [[nodiscard]] virtual const models::Problem& problem() const = 0;
   virtual void compile(const std::vector<models::Expr>& reported) = 0;
+  /// Whether it takes too much memory, once compiled, for every year to keep one.
+  [[nodiscard]] virtual bool is_large() const { return false; }
+  /// Frees that memory. It can then serve only as the `previous` model of another.
+  virtual void release() {}
 
   /// Given a replicate's position, its status as in LoopRow::kRefit, and the reported values.
   using Tell = std::function<void(std::int64_t, int, std::span<const double>)>;
