@@ -36,8 +36,8 @@ ProgressBar::ProgressBar() : terminal_(platform::errors_go_to_terminal()) {}
 
 void ProgressBar::show(const Progress& progress) {
   using std::chrono_literals::operator""ms;
-  if (progress.total == 0) return;
   const Clock::time_point now = Clock::now();
+  if (progress.total == 0) return show_time(now);
   if (progress.stage != stage_ || (finished_ && progress.done < progress.total)) {
     end_line();
     stage_ = progress.stage;
@@ -46,16 +46,33 @@ void ProgressBar::show(const Progress& progress) {
     finished_ = false;
   }
   const bool last = progress.done == progress.total;
-  const bool due = last ? now - started_ > 100ms : now - shown_ > (terminal_ ? 100ms : 10'000ms);
+  const bool due = last ? now - started_ > 100ms : is_due(now);
   if (due && !finished_) {
-    shown_ = now;
-    const std::string line =
-        progress_line(progress, progress.done - first_done_, std::chrono::duration<double>(now - started_).count());
-    fmt::print(stderr, "{}", terminal_ ? "\r" + line + "\x1b[K" : line + "\n");
-    line_open_ = terminal_;
+    print(progress_line(progress, progress.done - first_done_, std::chrono::duration<double>(now - started_).count()),
+          now);
   }
   finished_ = last;
-  if (last) end_line();
+  if (!last) return;
+  end_line();
+  started_ = shown_ = now;
+}
+
+/// A log gets its first line after a second, and then few.
+bool ProgressBar::is_due(Clock::time_point now) const {
+  using std::chrono_literals::operator""ms;
+  return now - shown_ > (terminal_ ? 100ms : shown_ == started_ ? 1000ms : 10'000ms);
+}
+
+/// Between stages, work of unknown length such as a single fit has only its time to show.
+void ProgressBar::show_time(Clock::time_point now) {
+  const double seconds = std::chrono::duration<double>(now - started_).count();
+  if (finished_ && seconds > 1.0 && is_due(now)) print("Working, " + duration_text(seconds) + " so far", now);
+}
+
+void ProgressBar::print(const std::string& line, Clock::time_point now) {
+  fmt::print(stderr, "{}", terminal_ ? "\r" + line + "\x1b[K" : line + "\n");
+  line_open_ = terminal_;
+  shown_ = now;
 }
 
 void ProgressBar::end_line() {

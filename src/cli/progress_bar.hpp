@@ -24,15 +24,18 @@ class ProgressBar {
 
  private:
   using Clock = std::chrono::steady_clock;
+  [[nodiscard]] bool is_due(Clock::time_point now) const;
+  void show_time(Clock::time_point now);
+  void print(const std::string& line, Clock::time_point now);
   void end_line();
 
   bool terminal_;
   bool line_open_ = false;
-  bool finished_ = false;
+  bool finished_ = true;
   std::string stage_;
   std::int64_t first_done_ = 0;
-  Clock::time_point started_;
-  Clock::time_point shown_;
+  Clock::time_point started_ = Clock::now();  // This stage, or the time since the last.
+  Clock::time_point shown_ = started_;
 };
 
 /// Keeps the progress in a JSON file, which is whole whenever it is read. An empty path keeps nothing.

@@ -4,6 +4,9 @@
 #include <utility>
 #include <vector>
 
+#include <chrono>
+#include <thread>
+
 #include "cli/progress_bar.hpp"
 #include "io/text.hpp"
 #include "tests/cli/run_shoal.hpp"
@@ -174,6 +177,14 @@ TEST_F(Command, WholeStudiesInTheManualRun) {
     ++count;
   }
   EXPECT_EQ(count, 6);
+}
+
+TEST(ProgressBar, ShowsWorkOfUnknownLengthAfterASecond) {
+  cli::ProgressBar bar;
+  std::this_thread::sleep_for(std::chrono::milliseconds(1100));
+  ::testing::internal::CaptureStderr();
+  bar.show({});
+  EXPECT_THAT(::testing::internal::GetCapturedStderr(), HasSubstr("Working, "));
 }
 
 TEST(ProgressBar, ShowsRateAndTimeLeft) {
