@@ -21,7 +21,7 @@ namespace {
 constexpr int kInstructionsPerWarp = 400;
 constexpr int kShortestSplit = 200;
 /// A pass of many instances has work for every warp. It is split only if it would spill registers, or compile slowly.
-constexpr int kMostRegistersUnsplit = 97;
+constexpr int kMostRegistersUnsplit = 91;
 constexpr int kLongestUnsplit = 2500;
 static_assert(kMostRegistersUnsplit <= kMostPieceRegisters);
 constexpr int kItemsPerWarp = 8;

@@ -172,8 +172,8 @@ class ObjectiveCompiler {
   }
 
   /// A step with the last factor costs about half a full one. After a change of parameters it is the first-order
-  /// prediction of the new mode. Between the two full steps it pays only at the tight tolerance of standard
-  /// errors.
+  /// prediction of the new mode. Between the two full steps it helps a search from far away, or to the tight tolerance
+  /// of standard errors. For a plain replicate it costs more there than it saves.
   void schedule_search() {
     add_step(StepKind::kBegin, objective_.in_use);
     add_parameter_sweep(newton_.requested, false);
@@ -190,7 +190,8 @@ class ObjectiveCompiler {
     add_step(StepKind::kSolve, newton_.searching);
     add_step(StepKind::kNewtonUpdate, newton_.searching);
     // Twice in a round, so that few lanes miss the costly gradient steps. A tile that has arrived skips the second.
-    const std::vector<kernels::Step> steps(schedule_.steps.begin() + (options_.variances ? chord : full),
+    const bool starts_near = options_.generator != nullptr && !options_.variances;
+    const std::vector<kernels::Step> steps(schedule_.steps.begin() + (starts_near ? full : chord),
                                            schedule_.steps.end());
     schedule_.steps.insert(schedule_.steps.end(), steps.begin(), steps.end());
   }

@@ -15,8 +15,7 @@ struct PhasePoint {
 };
 
 /// One leapfrog step, cut into 2, 4, 8 or more parts where the density bends too sharply for it, as at the wall of a
-/// prior. So the step can suit the bulk of the posterior. This is the within-orbit adaptation of Bou-Rabee, Carpenter,
-/// Kleppe and Liu (2025).
+/// prior. So the step can suit the bulk of the posterior. This is the method of the sampler WALNUTS.
 ///
 /// It is a state machine: begin(), then evaluate position() and advance() until that is no longer kRunning.
 /// It allocates only when constructed.

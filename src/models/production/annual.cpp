@@ -13,8 +13,8 @@
 #include <vector>
 
 #include "models/log_measurements.hpp"
-#include "models/point.hpp"
 #include "models/production/advice.hpp"
+#include "models/production/reference_path.hpp"
 #include "models/production/year.hpp"
 
 namespace shoal::models::production {
@@ -22,31 +22,6 @@ namespace {
 
 constexpr double kQuietSd = 0.01;
 constexpr double kMissingSe = 0.3;
-constexpr double kPeakP = 0.8;
-
-/// The larger of the two, with the corner rounded over about `width`.
-Expr rounded_max(Expr a, Expr b, double width) { return 0.5 * (a + b + sqrt(square(a - b) + width * width)); }
-
-struct Average {
-  double sum = 0.0;
-  double weight = 0.0;
-
-  void add(double value, double own_weight) {
-    sum += own_weight * value;
-    weight += own_weight;
-  }
-  [[nodiscard]] double value() const { return sum / weight; }
-};
-
-/// The log of the first index, if there is one, smoothed and carried across its gaps.
-Average smoothed_log_index(const ProductionData& data, int year) {
-  Average average;
-  for (const int other : data.indices.empty() ? Span{} : data.years) {
-    if (const double index = data.indices[0](other); !std::isnan(index))
-      average.add(std::log(index), std::pow(1.0 + std::pow((other - year) / 2.0, 2.0), -3.0));
-  }
-  return average;
-}
 
 class AnnualDeclaration {
  public:
@@ -65,7 +40,6 @@ class AnnualDeclaration {
     problem_.last_year = data_.years.last;
     gather_observations();
     declare_catches(gaps == Gaps::kFill ? data_.years : settings_.future_years);
-    declare_guide();
     linearise();
     smooth_backwards();
     for (int t = 0; t < years_; ++t) declare_year(t);
@@ -151,62 +125,17 @@ class AnnualDeclaration {
     };
   }
 
-  /// The reference path is linear in log K, log r and the first log(q K), and the sampler tunes its intercepts and
-  /// slopes. At first it follows the index and the priors, but stays high enough to have given the catches.
-  void declare_guide() {
-    constexpr double kMostHarvest = 0.6;
-    constexpr double kWeightOfPrior = 1e-3;  // That of an index value six years away.
-    std::vector<double> starts;
-    for (const Parameter& parameter : problem_.parameters) starts.push_back(parameter.start);
-    Point at_start(problem_, starts, {});
-    std::vector<Expr>& regressors = posterior_.guide_regressors = {global_.log_k, global_.log_r};
-    if (!data_.indices.empty()) regressors.push_back(log_qk(0));
-    const double first_log_qk = at_start(regressors.back());
-    for (Expr& regressor : regressors) regressor -= at_start(regressor);
-
-    std::vector<std::tuple<int, double, double>> hints = settings_.hints;
-    hints.emplace_back(data_.years.first, at_start(global_.log_psi), 0.0);
-    std::vector<double>& guide = posterior_.first_guide = std::vector((1 + regressors.size()) * years_, 0.0);
-    for (int t = 0; t < years_; ++t) {
-      const int year = data_.years.first + t;
-      Average prior;
-      for (const auto& [other, mean, sd] : hints) prior.add(mean, 1.0 / (1.0 + std::abs(other - year)));
-      Average path = settings_.has_made_up_index ? Average() : smoothed_log_index(data_, year);
-      path.sum -= path.weight * first_log_qk;
-      const double of_index = path.weight;
-      path.add(prior.value(), kWeightOfPrior);
-      guide[t] = std::max(path.value(), std::log(reported_catch(t) / kMostHarvest) - at_start(global_.log_k));
-      guide[regressors.size() * years_ + t] = -of_index / path.weight;
-    }
-  }
-
-  [[nodiscard]] Expr reference_x(int t) const {
-    Expr x = problem_.graph->leaf(symbolic::Space::kSwitch, count() + t);
-    for (const Expr& regressor : posterior_.guide_regressors)
-      x += problem_.graph->leaf(symbolic::Space::kSwitch, count() + (t += years_)) * regressor;
-    return x;
-  }
-
-  /// A tangent misleads where the catch would take nearly all the stock, or far above K, so it is taken between those.
-  [[nodiscard]] Expr tangent_x(int t) const {
-    constexpr double kRounding = 0.1;
-    const Expr x = -rounded_max(-reference_x(t), -0.1, kRounding);
-    const Expr most_harvest = 0.85 + (settings_.p_limit > 0.0 ? 0.0 : 0.6 * production_.r);
-    if (reported_catch(t) == 0.0) return x;
-    return rounded_max(x, log(stock_.catches[t]) - (global_.log_k + log(most_harvest)), kRounding);
-  }
-
   void linearise() {
-    // The line is not the model. So its process has a little more noise, and its stock is kept loosely near the
-    // tangent.
+    // The line only approximates the model. So it has a little more noise, and keeps its stock loosely near the path.
     constexpr double kMisfitSd = 0.012;
     constexpr double kPull = 1.5;  // A precision.
+    const std::vector<Expr> path = declare_reference_path(settings_, global_, stock_.catches, problem_);
     for (int t = 0; t < years_; ++t) {
       Step& step = steps_[t];
       step.weight = 1.0 / (is_quiet(t) ? kQuietSd * kQuietSd : square(global_.process_sd) + kMisfitSd * kMisfitSd);
       step.offset = global_.log_psi;
       if (t == 0) continue;
-      const Expr x = tangent_x(t - 1);
+      const Expr x = path[t - 1];
       steps_[t - 1].precision += kPull;
       steps_[t - 1].information += kPull * x;
       const Expr harvest = stock_.catches[t - 1] * exp(-(global_.log_k + x));
@@ -304,25 +233,6 @@ AnnualSettings longer_settings(const AnnualSettings& settings, const FutureData&
       groups->push_back(*std::max_element(groups->begin(), groups->end()) + 1);
   }
   return longer;
-}
-
-std::vector<double> log_qk_starts(const AnnualSettings& settings) {
-  const ProductionData& data = settings.data;
-  if (data.indices.empty()) return {};
-  std::vector<double> path;
-  for (const int year : data.years) path.push_back(smoothed_log_index(data, year).value());
-  const double first = *std::max_element(path.begin(), path.end()) - std::log(kPeakP);
-  std::vector<double> sums(*std::max_element(settings.q_groups.begin(), settings.q_groups.end()) + 1, 0.0);
-  std::vector<double> counts = sums;
-  for (std::size_t i = 0; i < data.indices.size(); ++i) {
-    for (const int year : data.years) {
-      if (std::isnan(data.indices[i](year))) continue;
-      sums[settings.q_groups[i]] += std::log(data.indices[i](year)) - (path[year - data.years.first] - first);
-      ++counts[settings.q_groups[i]];
-    }
-  }
-  for (std::size_t group = 0; group < sums.size(); ++group) sums[group] /= counts[group];
-  return sums;
 }
 
 Problem bayesian_problem() {

@@ -56,9 +56,6 @@ struct AnnualStock {
 /// With placeholders for the data to come. A new index has its own q and variance.
 AnnualSettings longer_settings(const AnnualSettings& settings, const FutureData& future);
 
-/// Starts for log(q K), at which a smoothed index peaks at P = 0.8.
-std::vector<double> log_qk_starts(const AnnualSettings& settings);
-
 /// A problem with an empty posterior, to which a model first adds its global parameters.
 Problem bayesian_problem();
 

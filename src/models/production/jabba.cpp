@@ -14,6 +14,7 @@
 #include "inference/scalar_search.hpp"
 #include "models/production/annual.hpp"
 #include "models/production/production.hpp"
+#include "models/production/reference_path.hpp"
 
 namespace shoal::models::production {
 namespace {

@@ -16,6 +16,8 @@ using symbolic::Expr;
 
 inline Expr positive_part(Expr x) { return x * step(x); }
 inline Expr softplus(Expr x) { return log1p(exp(x)); }
+/// The larger of the two, with the corner rounded over about `width`.
+inline Expr rounded_max(Expr a, Expr b, double width) { return 0.5 * (a + b + sqrt(square(a - b) + width * width)); }
 
 /// A normal prior on a log.
 struct Lognormal {
