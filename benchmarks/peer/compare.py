@@ -1,6 +1,6 @@
-"""Times shoal and a lean TMB model on North Sea cod, in turns, and prints the ratios.
+"""Times shoal and lean TMB models on North Sea cod and two wider stocks, in turns, and prints the ratios.
 
-    compare.py BUILD_FOLDER REFERENCE_FOLDER
+    compare.py BUILD_FOLDER REFERENCE_FOLDER [STOCK ...]
 
 shoal is timed as a whole process that reads its files and writes its results and report. TMB is timed inside R, without
 starting R or reading files. Times are CPU seconds on one core, as the median of the turns.
@@ -16,13 +16,29 @@ import sys
 import tempfile
 import time
 from pathlib import Path
+from typing import NamedTuple
 
 TURNS = 5
-REPLICATES = 2000
 HERE = Path(__file__).resolve().parent
 
 
-def compile_peer(folder: Path, name: str = "sam_peer.cpp") -> Path:
+class Stock(NamedTuple):
+    folder: str
+    model: str
+    script: str
+    replicates: int
+    peer_replicates: int
+    fits: int  # of shoal, in a turn
+
+
+STOCKS = {
+    "nscod": Stock("sam/nscod", "sam_peer.cpp", "tmb_peer.R", 2000, 10, 15),
+    "white-hake": Stock("sam/white-hake", "sam_peer.cpp", "tmb_peer.R", 1000, 5, 9),
+    "wbss-fleets": Stock("sam-fleets/wbss-fleets", "fleets_peer.cpp", "tmb_fleets.R", 400, 3, 3),
+}
+
+
+def compile_peer(folder: Path, name: str) -> Path:
     source = folder / name
     library = source.with_suffix(".so")
     if not library.exists() or source.read_bytes() != (HERE / source.name).read_bytes():
@@ -57,22 +73,34 @@ def run_peer(script: str, stock: str, library: Path, replicates: int) -> dict[st
     return found
 
 
-def one_turn(shoal: Path, library: Path, stock: str) -> dict[str, float]:
-    peer = run_peer("tmb_peer.R", stock, library, 10)
-    fit = ["fit", stock, "--threads", "1"]
-    fits = [run_shoal(shoal, [*fit, "--set", "fit.starts=1"]) for _ in range(15)]
-    bare_fits = [run_shoal(shoal, [*fit, "--set", "fit.starts=1", "--no-report"]) for _ in range(15)]
-    default_fits = [run_shoal(shoal, fit) for _ in range(15)]
-    if abs(fits[0][2]["nll"] - peer["nll"]) > 1e-4:
-        raise SystemExit(f"The two disagree: nll {fits[0][2]['nll']} against {peer['nll']}.")
-    selftest = ["selftest", stock, "--replicates", str(REPLICATES), "--threads"]
-    cpu, one_thread, summary = run_shoal(shoal, [*selftest, "1"])
-    _, two_threads, _ = run_shoal(shoal, [*selftest, "2"])
-    return {"tmb fit": peer["fit"], "tmb replicate": peer["replicate"], "threads": one_thread / two_threads,
-            "shoal fit": statistics.median(run[0] for run in fits), "shoal replicate": cpu / REPLICATES,
-            "shoal default fit": statistics.median(run[0] for run in default_fits),
-            "shoal no report": statistics.median(run[0] for run in bare_fits), "tmb no report": peer["fit"],
-            "converged": summary["replicates_converged"]}
+def instruction_sets(shoal: Path, stock: str) -> list[str]:
+    """The fastest here, and AVX2 too if that is another, since most laptops have no better."""
+    fastest = str(run_shoal(shoal, ["fit", stock, "--set", "fit.starts=1"])[2]["hardware"]).split(",")[0]
+    return [fastest, "avx2"] if fastest == "avx512" else [fastest]
+
+
+def one_turn(shoal: Path, library: Path, folder: str, stock: Stock, simd: str) -> dict[str, tuple[float, float]]:
+    """By job, the seconds of shoal and of TMB. The last entry has instead the replicates that converged, and all."""
+    peer = run_peer(stock.script, folder, library, stock.peer_replicates)
+    study = [folder, "--threads", "1", "--simd", simd]
+    one_start = ["--set", "fit.starts=1"]
+    found = {}
+    for job, flags in {"fit, no report": [*one_start, "--no-report"], "fit": one_start, "default fit": []}.items():
+        runs = [run_shoal(shoal, ["fit", *study, *flags]) for _ in range(stock.fits)]
+        found[job] = (statistics.median(run[0] for run in runs), peer["fit"])
+        if flags and abs(runs[0][2]["nll"] - peer["nll"]) > 1e-4:
+            raise SystemExit(f"The two disagree: nll {runs[0][2]['nll']} against {peer['nll']}.")
+    cpu, _, summary = run_shoal(shoal, ["selftest", *study, "--replicates", str(stock.replicates)])
+    return found | {"replicate": (cpu / stock.replicates, peer["replicate"]),
+                    "converged": (summary["replicates_converged"], stock.replicates)}
+
+
+def print_ratio(job: str, turns: list[tuple[float, float]], peer: str = "TMB") -> None:
+    """Each turn has the seconds of shoal and of the peer. The ratio is the median of the turns' own."""
+    ours, theirs = (statistics.median(times) for times in zip(*turns))
+    ratios = [turn[1] / turn[0] for turn in turns]
+    print(f"  {job:15} shoal {1e3 * ours:9.2f} ms  {peer} {1e3 * theirs:6.0f} ms  "
+          f"ratio {statistics.median(ratios):6.1f} ({min(ratios):.1f} to {max(ratios):.1f})", flush=True)
 
 
 def closed_loop(shoal: Path, stock: Path, tmb_refit: float) -> None:
@@ -83,25 +111,25 @@ def closed_loop(shoal: Path, stock: Path, tmb_refit: float) -> None:
         usage = os.wait4(child.pid, 0)[2]
         summary = json.loads((Path(name) / "summary.json").read_text())
     cpu = usage.ru_utime + usage.ru_stime
-    print(f"closed loop  shoal {cpu:.1f} s  ratio {summary['refits'] * tmb_refit / cpu:.0f}  "
+    print(f"  closed loop     shoal {cpu:.1f} s  ratio {summary['refits'] * tmb_refit / cpu:.0f}  "
           f"{summary['refits_converged']} of {summary['refits']} refits converged  {usage.ru_maxrss / 1024:.0f} MB")
 
 
 def main() -> None:
-    build = Path(sys.argv[1]).resolve()
-    library = compile_peer(build / "peer")
-    turns = [one_turn(build / "shoal", library, str(Path(sys.argv[2]) / "sam" / "nscod")) for _ in range(TURNS)]
-    median = {key: statistics.median(turn[key] for turn in turns) for key in turns[0]}
-    for job in ("fit", "no report", "replicate"):
-        ours, theirs = median[f"shoal {job}"], median[f"tmb {job}"]
-        ratios = ", ".join(f"{turn[f'tmb {job}'] / turn[f'shoal {job}']:.1f}" for turn in turns)
-        print(f"{job:11}  shoal {1e3 * ours:7.2f} ms  "
-              f"TMB {1e3 * theirs:5.0f} ms  ratio {theirs / ours:5.1f}  ({ratios})")
-    print(f"default fit  shoal {1e3 * median['shoal default fit']:7.2f} ms  "
-          f"ratio to TMB's one start {median['tmb fit'] / median['shoal default fit']:.1f}")
-    print(f"{median['converged']:.0f} of {REPLICATES} replicates converged; "
-          f"two threads against one: {median['threads']:.2f}")
-    closed_loop(build / "shoal", Path(sys.argv[2]) / "sam" / "nscod", median["tmb replicate"])
+    build, reference = Path(sys.argv[1]).resolve(), Path(sys.argv[2])
+    shoal = build / "shoal"
+    for name in sys.argv[3:] or STOCKS:
+        stock = STOCKS[name]
+        folder = str(reference / stock.folder)
+        library = compile_peer(build / "peer", stock.model)
+        for simd in instruction_sets(shoal, folder):
+            turns = [one_turn(shoal, library, folder, stock, simd) for _ in range(TURNS)]
+            converged, replicates = turns[0].pop("converged")
+            print(f"{name}, {simd}: {converged} of {replicates} replicates converged")
+            for job in turns[0]:
+                print_ratio(job, [turn[job] for turn in turns])
+        if name == "nscod":
+            closed_loop(shoal, Path(folder), statistics.median(turn["replicate"][1] for turn in turns))
 
 
 if __name__ == "__main__":

@@ -3,6 +3,7 @@
 #   Rscript jags_peer.R SHOAL [STOCK ...]
 #
 # Run it from the project's root. Both are judged by the same function: the lowest bulk ESS of six parameters.
+# shoal's run is short, so it is the median of five with different seeds.
 arguments <- commandArgs(TRUE)
 judged <- c("K", "r", "q", "psi", "process_var", "obs_var")
 cpu_seconds <- function(times) sum(times[c("user.self", "sys.self", "user.child", "sys.child")])
@@ -10,10 +11,10 @@ lowest_ess <- function(draws) {
   min(posterior::summarise_draws(posterior::subset_draws(draws, judged), "ess_bulk")$ess_bulk)
 }
 
-run_shoal <- function(stock) {
+run_shoal <- function(seed, stock) {
   out <- tempfile()
   study <- sprintf("data/shrimp/%s.toml", stock)
-  flags <- c("--threads", "1", "--backend", "cpu", "--quiet", "--out", out)
+  flags <- c("--seed", seed, "--threads", "1", "--backend", "cpu", "--quiet", "--out", out)
   times <- system.time(stopifnot(system2(arguments[1], c("fit", study, flags)) == 0))
   list(draws = posterior::as_draws_df(read.csv(file.path(out, "draws.csv"))), seconds = cpu_seconds(times),
        settings = jsonlite::read_json(file.path(out, "summary.json"), simplifyVector = TRUE)$settings)
@@ -45,11 +46,12 @@ run_jags <- function(settings) {
 }
 
 for (stock in if (length(arguments) > 1) arguments[-1] else c("esquiman", "anticosti", "sept-iles", "estuaire")) {
-  ours <- run_shoal(stock)
+  turns <- lapply(1:5, run_shoal, stock = stock)
+  ours <- turns[[order(sapply(turns, function(run) lowest_ess(run$draws) / run$seconds))[3]]]
   runs <- list(shoal = ours, JAGS = run_jags(ours$settings))
   ess <- sapply(runs, function(run) lowest_ess(run$draws))
   seconds <- sapply(runs, function(run) run$seconds)
   median_k <- sapply(runs, function(run) median(run$draws$K))
-  cat(sprintf("%s, %s: ESS %.0f in %.1f s, median K %.0f\n", stock, names(runs), ess, seconds, median_k), sep = "")
+  cat(sprintf("%s, %s: ESS %.0f in %.2f s, median K %.0f\n", stock, names(runs), ess, seconds, median_k), sep = "")
   cat(sprintf("%s: shoal is %.0f times faster\n", stock, (ess / seconds)[1] / (ess / seconds)[2]))
 }

@@ -1,6 +1,6 @@
 // A lean TMB model of SAM's likelihood, as the peer that shoal's speed is measured against. It has what North Sea cod
-// needs and nothing more: AR(1) steps in log F, random-walk recruitment, a plus group, scaled catch and independent
-// lognormal observations.
+// and white hake need and nothing more: AR(1) steps in log F, random-walk recruitment, a plus group, scaled catch and
+// independent lognormal observations.
 #include <TMB.hpp>
 
 template <class Type>
@@ -13,6 +13,7 @@ Type objective_function<Type>::operator()() {
   DATA_IVECTOR(sd_key);
   DATA_IVECTOR(scale_key);
   DATA_VECTOR(timing);
+  DATA_IVECTOR(f_state);  // by age
   DATA_IVECTOR(f_sd_key);
   DATA_IVECTOR(n_sd_key);
   DATA_IVECTOR(fbar_ages);
@@ -26,11 +27,13 @@ Type objective_function<Type>::operator()() {
   PARAMETER_VECTOR(log_sd_observed);
   PARAMETER(atanh_rho);
   PARAMETER_VECTOR(log_scale);
-  PARAMETER_MATRIX(log_f);
+  PARAMETER_MATRIX(log_f_states);
   PARAMETER_MATRIX(log_n);
 
   const int years = m.rows();
   const int ages = m.cols();
+  matrix<Type> log_f(years, ages);
+  for (int a = 0; a < ages; ++a) log_f.col(a) = log_f_states.col(f_state(a));
   const matrix<Type> f = log_f.array().exp().matrix();
   const matrix<Type> z = f + m;
   const vector<Type> sd_f = exp(log_sd_f);
@@ -43,12 +46,13 @@ Type objective_function<Type>::operator()() {
   Type nll = 0;
   for (int y = 1; y < years; ++y) {
     Type younger_step = 0;
-    for (int a = 0; a < ages; ++a) {
+    for (int a = 0; a < log_f_states.cols(); ++a) {
       const Type sd = sd_f(f_sd_key(a));
-      const Type step = log_f(y, a) - log_f(y - 1, a);
+      const Type step = log_f_states(y, a) - log_f_states(y - 1, a);
       nll -= dnorm(step, sd * rho * younger_step, a == 0 ? sd : sd * innovation, true);
       younger_step = step / sd;
-
+    }
+    for (int a = 0; a < ages; ++a) {
       Type expected = a == 0 ? log_n(y - 1, 0) : log_n(y - 1, a - 1) - z(y - 1, a - 1);
       if (a == ages - 1) expected = log(exp(expected) + exp(log_n(y - 1, a) - z(y - 1, a)));
       nll -= dnorm(log_n(y, a), expected, sd_n(n_sd_key(a)), true);

@@ -43,7 +43,8 @@ read_cells <- function(folder, catch_files = "cn.dat") {
 }
 
 fit_model <- function(data, starts, library) {
-  model <- TMB::MakeADFun(data, starts, random = c("log_f", "log_n"), DLL = library, silent = TRUE)
+  random <- grep("^log_(f|n)($|_states)", names(starts), value = TRUE)
+  model <- TMB::MakeADFun(data, starts, random = random, DLL = library, silent = TRUE)
   optimum <- stats::nlminb(model$par, model$fn, model$gr, control = list(eval.max = 2000, iter.max = 2000))
   list(model = model, optimum = optimum, report = TMB::sdreport(model))
 }

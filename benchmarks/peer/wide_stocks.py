@@ -1,4 +1,4 @@
-"""Times shoal on four ICES assessments and a stock with four catch fleets, and a lean TMB model on the last.
+"""Times shoal on four ICES assessments and a stock with four catch fleets.
 
     wide_stocks.py BUILD_FOLDER REFERENCE_FOLDER
 
@@ -9,18 +9,17 @@ import statistics
 import sys
 from pathlib import Path
 
-from compare import compile_peer, run_peer, run_shoal
+from compare import run_shoal
 
 REPLICATES = 500
 TURNS = 3
-WIDE = "sam-fleets/wbss-fleets"
 # What each assessment's R script does beside its model.cfg.
 STOCKS: dict[str, list[str]] = {
     "sam-processes/mackerel-2019": ["--set", "shared.logitRecapturePhi=all"],
     "sam-processes/ns-cod-2021": [],
     "sam-processes/nss-herring-2024": ["--set", "fixed.logSdLogN_1=-5"],
     "sam-processes/wbss-2026": ["--set", "fixed.rec_pars=[17.7825, 12.65671]"],
-    WIDE: [],
+    "sam-fleets/wbss-fleets": [],
 }
 
 
@@ -36,21 +35,12 @@ def time_replicate(shoal: Path, study: list[str]) -> tuple[float, dict[str, floa
 def main() -> None:
     build, reference = Path(sys.argv[1]).resolve(), Path(sys.argv[2])
     shoal = build / "shoal"
-    library = compile_peer(build / "peer", "fleets_peer.cpp")
     for name, settings in STOCKS.items():
         study = [str(reference / name), *settings, "--threads", "1"]
         one, default = time_fit(shoal, [*study, "--set", "fit.starts=1"]), time_fit(shoal, study)
         replicate, summary = time_replicate(shoal, study)
         print(f"{Path(name).name:17} fit {one:5.2f} s, or {default:5.2f} s by default  "
               f"replicate {1e3 * replicate:5.1f} ms  {summary['replicates_converged']} of {REPLICATES} converged")
-
-    for _ in range(TURNS):
-        peer = run_peer("tmb_fleets.R", str(reference / WIDE), library, 5)
-        replicate, summary = time_replicate(shoal, [str(reference / WIDE), "--threads", "1"])
-        if abs(summary["nll"] - peer["nll"]) > 1e-4:
-            raise SystemExit(f"The two disagree: nll {summary['nll']} against {peer['nll']}.")
-        print(f"TMB fit {peer['fit']:.1f} s  replicate {peer['replicate']:.2f} s against {1e3 * replicate:.1f} ms  "
-              f"ratio {peer['replicate'] / replicate:.0f}")
 
 
 if __name__ == "__main__":

@@ -1,0 +1,62 @@
+"""Times the jobs that were slowest in version 0.1.1, with that version and with this one in turns.
+
+    first_release.py SHOAL OLD_SHOAL REFERENCE_FOLDER
+
+Times are CPU seconds on one core, of whole processes that write their results and reports.
+"""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+from compare import HERE, TURNS, print_ratio, run_shoal
+
+PROJECT = HERE.parents[1]
+M1 = """base = "cod-3ps.toml"
+landings.lower.column = "uncertain_lower"
+landings.upper.column = "uncertain_upper"
+recruitment.mean = "all"
+fishing.fields = "all"
+process = { sd = "none", carry_last = false }
+composition = { sd = "all", age_correlation = false }
+indices.age_correlation = false
+"""
+
+
+def compare(job: str, programs: list[Path], arguments: list[str]) -> None:
+    turns = [[run_shoal(program, [*arguments, "--threads", "1"]) for program in programs] for _ in range(TURNS)]
+    if abs(turns[0][0][2].get("nll", 0.0) - turns[0][1][2].get("nll", 0.0)) > 1e-4:
+        raise SystemExit(f"The two find different optima of {job}.")
+    print_ratio(job, [(ours[0], theirs[0]) for ours, theirs in turns], "0.1.1")
+
+
+def halibut_loop(program: Path) -> float:
+    with tempfile.TemporaryDirectory() as out:
+        child = subprocess.Popen([program, "mse", PROJECT / "data/halibut-synthetic/mse.toml", "--threads=1",
+                                  "--backend=cpu", "--quiet", "--out", out], stderr=subprocess.DEVNULL)
+        usage = os.wait4(child.pid, 0)[2]
+        summary = json.loads((Path(out) / "summary.json").read_text())
+    print(f"  {program}: {summary['refits_converged']} of {summary['refits']} refits converged, "
+          f"{usage.ru_maxrss / 1024:.0f} MB")
+    return usage.ru_utime + usage.ru_stime
+
+
+def main() -> None:
+    programs = [Path(name).resolve() for name in sys.argv[1:3]]
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        for file in [*(Path(sys.argv[3]) / "cod-3ps").glob("*.csv"), PROJECT / "tests/censored/cod-3ps.toml"]:
+            shutil.copy(file, folder)
+        (folder / "m1.toml").write_text(M1)
+        for job, study in {"3Ps cod, M18": "cod-3ps.toml", "3Ps cod, M1": "m1.toml"}.items():
+            compare(job, programs, ["fit", str(folder / study), "--set", "fit.starts=1"])
+    compare("JABBA retro", programs, ["retro", str(PROJECT / "data/shrimp/esquiman.toml")])
+    print_ratio("halibut loop", [(halibut_loop(programs[0]), halibut_loop(programs[1]))], "0.1.1")
+
+
+if __name__ == "__main__":
+    main()
