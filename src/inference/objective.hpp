@@ -10,6 +10,9 @@
 //   dL/dtheta = d/dtheta [f + g - v . df/du].
 //
 // Both are sums over the terms, and need only the entries of S where H has one.
+//
+// The search stops a small Newton step s short of the mode, where f is higher by s'Hs / 2. So S + s s' stands in for S,
+// which makes the derivatives of f exact to second order in s.
 #pragma once
 
 #include <vector>

@@ -40,7 +40,7 @@ TermDerivatives::TermDerivatives(TermGroup group, Cell states, BandPattern& patt
     for (std::size_t column = 0; column <= row; ++column) {
       if (second[column].is(0.0)) continue;
       hessian_.push_back(
-          {second[column], row == column, entry_numbers(group_, states_[row], states_[column], states, pattern)});
+          {second[column], row, column, entry_numbers(group_, states_[row], states_[column], states, pattern)});
     }
   }
 }
@@ -64,8 +64,11 @@ std::vector<Output> TermDerivatives::assembly(const DerivativeCells& at, bool wi
 std::vector<Output> TermDerivatives::determinant(const DerivativeCells& at) {
   Expr diagonal;
   Expr off_diagonal;
+  std::vector<Expr> steps;
+  for (const Expr& state : states_) steps.push_back(group_.read(moved(state, at.newton.states, at.newton.steps)));
   for (const Entry& entry : hessian_) {
-    (entry.diagonal ? diagonal : off_diagonal) += group_.read(shifted(entry.numbers, at.matrix)) * entry.value;
+    const Expr weight = group_.read(shifted(entry.numbers, at.matrix)) + steps[entry.row] * steps[entry.column];
+    (entry.row == entry.column ? diagonal : off_diagonal) += weight * entry.value;
   }
   std::vector<Expr> variables = states_;
   variables.insert(variables.end(), coefficients_.begin(), coefficients_.end());

@@ -33,7 +33,8 @@ class TermDerivatives {
  private:
   struct Entry {
     symbolic::Expr value;
-    bool diagonal = false;
+    std::size_t row = 0;  ///< among the states of the group
+    std::size_t column = 0;
     std::vector<kernels::Cell> numbers;
   };
 
