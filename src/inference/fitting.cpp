@@ -99,7 +99,7 @@ class FitJob final : public LaneJob {
   Request begin_attempt() {
     const Start& start = task_.starts[attempt_];
     rough_fit_ = 0;
-    minimiser_.reset(start.parameters, bounds(), start.inverse_hessian, goal());
+    minimiser_.reset(start.parameters, bounds(), start.inverse_hessian, goal(), start.is_near);
     phase_ = Phase::kMinimising;
     Request request = next_trial();
     request.fresh = true;

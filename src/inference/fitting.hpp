@@ -38,6 +38,8 @@ struct Start {
   std::vector<std::vector<Bounds>> phases;
   /// After a phase, the curvature starts from `inverse_hessian` again, since what was learnt no longer holds.
   bool forgets_phases = false;
+  /// It is the minimum of a like problem, with that one's curvature.
+  bool is_near = false;
 };
 
 struct FitTask {

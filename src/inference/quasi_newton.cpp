@@ -54,12 +54,13 @@ QuasiNewton::QuasiNewton(int size, int probes)
       held_(size) {}
 
 void QuasiNewton::reset(std::span<const double> start, std::span<const Bounds> bounds,
-                        std::span<const double> inverse_hessian, double goal) {
+                        std::span<const double> inverse_hessian, double goal, bool is_near) {
   std::copy(start.begin(), start.end(), best_.begin());
   forget_curvature();
   std::copy(inverse_hessian.begin(), inverse_hessian.end(), inverse_.begin());
   unscaled_ = inverse_hessian.empty();
   next_probed_ = 0;
+  is_near_ = is_near;
   resume_within(bounds, goal);
 }
 
@@ -71,7 +72,7 @@ void QuasiNewton::resume_within(std::span<const Bounds> bounds, double goal) {
   goal_ = goal;
   reach_ = kFirstReach;
   value_ = max_gradient_ = kNan;
-  tolerance_ = kLoosestTolerance;
+  tolerance_ = tolerance_at(HUGE_VAL);
   evaluations_ = restarts_ = progress_at_ = 0;
   progress_value_ = progress_gradient_ = HUGE_VAL;
   on_line_ = false;
@@ -262,6 +263,16 @@ void QuasiNewton::hold_parameters_at_bounds() {
   }
 }
 
+/// Near a known minimum, the early points need the states only roughly, which often spares a Newton step. The last
+/// points are as exact as ever.
+double QuasiNewton::tolerance_at(double max_gradient) const {
+  constexpr double kLoosestIfNear = 0.3;
+  constexpr double kGradientOfLastPoints = 0.03;
+  const double easing = is_near_ ? std::clamp(max_gradient / kGradientOfLastPoints, 1.0, 20.0) : 1.0;
+  return std::clamp(easing * kToleranceByGradient * max_gradient, kToleranceByGoal * goal_,
+                    is_near_ ? kLoosestIfNear : kLoosestTolerance);
+}
+
 void QuasiNewton::begin_line() {
   for (int attempt = 0; attempt < 2; ++attempt) {
     view(direction_).noalias() = -square_view(inverse_, size_) * view(free_gradient_);
@@ -276,7 +287,7 @@ void QuasiNewton::begin_line() {
     // A hair too far, so that the clamp lands on the bound itself.
     if (direction_[i] != 0.0) step_ = std::min(step_, room / direction_[i] * (1.0 + 1e-12));
   }
-  tolerance_ = std::clamp(kToleranceByGradient * max_gradient_, kToleranceByGoal * goal_, kLoosestTolerance);
+  tolerance_ = tolerance_at(max_gradient_);
   backtracks_ = 0;
   on_line_ = true;
   place_trial();
@@ -284,6 +295,7 @@ void QuasiNewton::begin_line() {
 
 void QuasiNewton::shorten_step(bool ok, double value, double slope) {
   ++backtracks_;
+  is_near_ = false;
   if (backtracks_ >= 3 && best_tolerance_ > kToleranceByGoal * goal_) {
     evaluate_best_again();  // The fault may lie in a loose value or gradient there.
   } else if (backtracks_ <= kMostBacktracks) {

@@ -28,8 +28,9 @@ class QuasiNewton {
   explicit QuasiNewton(int size, int probes = 0);
 
   /// `inverse_hessian` is a positive definite first guess, or empty. The goal is on the largest free gradient.
+  /// `is_near` says that the start and its curvature are those of a like problem's minimum.
   void reset(std::span<const double> start, std::span<const Bounds> bounds, std::span<const double> inverse_hessian,
-             double goal);
+             double goal, bool is_near = false);
 
   /// Goes on from the best point within other bounds, keeping what it has learnt of the curvature.
   void resume_within(std::span<const Bounds> bounds, double goal);
@@ -61,6 +62,7 @@ class QuasiNewton {
   void place_probes();
   void forget_curvature();
   void hold_parameters_at_bounds();
+  [[nodiscard]] double tolerance_at(double max_gradient) const;
   void begin_line();
   void shorten_step(bool ok, double value, double slope);
   void place_trial();
@@ -90,6 +92,7 @@ class QuasiNewton {
   int evaluations_ = 0;
   int backtracks_ = 0;
   int restarts_ = 0;
+  bool is_near_ = false;  // Until a step fails.
   bool on_line_ = false;
   bool unscaled_ = false;
 };

@@ -204,7 +204,8 @@ inference::FitTask default_task(const models::Problem& problem) {
 inference::FitTask refit_task(const MainFit& parent) {
   inference::FitTask task = default_task(parent.problem);
   if (!parent.fit.converged()) return task;
-  inference::Start start{parent.fit.parameters, parent.fit.uncertainty.inverse_hessian};
+  inference::Start start{
+      .parameters = parent.fit.parameters, .inverse_hessian = parent.fit.uncertainty.inverse_hessian, .is_near = true};
   pull_back(parent.fit, task.bounds, task.starts[0].parameters, start.parameters);
   task.starts.insert(task.starts.begin(), std::move(start));
   return task;

@@ -138,7 +138,8 @@ class LikelihoodModel final : public YearModel {
 
   void add_parent_start(const Names& of_parent) {
     const inference::Start fitted = refit_task(parent_).starts[0];
-    inference::Start start{task_.starts[0].parameters, task_.starts[0].inverse_hessian};
+    inference::Start start{
+        .parameters = task_.starts[0].parameters, .inverse_hessian = task_.starts[0].inverse_hessian, .is_near = true};
     const std::size_t size = start.parameters.size();
     std::vector<std::pair<std::size_t, std::size_t>> shared;
     for (const auto& [name, i] : names_.parameters) {
