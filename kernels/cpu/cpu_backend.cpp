@@ -10,6 +10,7 @@
 #include <stdexcept>
 #include <utility>
 
+#include <boost/sort/pdqsort/pdqsort.hpp>
 #ifdef __x86_64__
 #include <xbyak/xbyak_util.h>
 #endif
@@ -176,7 +177,7 @@ class CpuBackend final : public Backend {
                                       suits_wide_batch(schedule, jobs / set_.kernels.width / workers(jobs)));
   }
 
-  void sort(std::span<double> values) const override { std::sort(values.begin(), values.end()); }
+  void sort(std::span<double> values) const override { boost::sort::pdqsort_branchless(values.begin(), values.end()); }
 
  private:
   int threads_;

@@ -322,7 +322,11 @@ class X86Emitter {
         out_.vxorpd(guard, guard, guard);
         width_ == 8 ? out_.vcmpltpd(k1, guard, out_.ptr[r9]) : out_.vcmpltpd(guard, guard, out_.ptr[r9]);
       }
-      return width_ == 8 ? out_.vmovapd(target | k1, a) : out_.vmaskmovpd(target, guard, a);
+      if (width_ == 8) return out_.vmovapd(target | k1, a);
+      // AVX2's masked store is several times slower than this on AMD's processors.
+      out_.vmovapd(sum, target);
+      out_.vblendvpd(sum, sum, a, guard);
+      return out_.vmovapd(target, sum);
     }
     out_.vmovapd(sum, target);
     if (one.opcode == Opcode::kAccumulate) out_.vaddpd(sum, sum, a);

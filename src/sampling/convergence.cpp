@@ -7,6 +7,8 @@
 #include <utility>
 #include <vector>
 
+#include <boost/sort/pdqsort/pdqsort.hpp>
+
 #include "inference/statistics.hpp"
 #include "inference/vectors.hpp"
 
@@ -120,7 +122,7 @@ Convergence diagnose(std::span<const double> draws, int chains, std::vector<doub
   if (!view(halves).allFinite() || view(halves).minCoeff() == view(halves).maxCoeff()) return {none, none, none, none};
   Ranking order(halves.size());
   for (std::size_t i = 0; i < halves.size(); ++i) order[i] = {halves[i], i};
-  std::sort(order.begin(), order.end(), [](auto a, auto b) { return a.first < b.first; });
+  boost::sort::pdqsort_branchless(order.begin(), order.end(), [](auto a, auto b) { return a.first < b.first; });
   std::vector<double> sorted;
   for (const auto& [value, position] : order) sorted.push_back(value);
   const auto ess_of_quantile = [&](double probability) {
