@@ -36,8 +36,10 @@ void Chain::scatter_start() {
 
 inference::Request Chain::begin_stage() {
   moving_ = false;
-  last_good_.clear();
-  return request();
+  if (length == 0) last_good_.clear();  // The guide may be new.
+  inference::Request first = request();
+  first.switches = shared_.switches;
+  return first;
 }
 
 /// The point that a transition chose is evaluated once more, with a report, and the next starts from that evaluation.
@@ -47,7 +49,6 @@ inference::Request Chain::request() {
   if (moving_) shared_.metric.to_point(trajectory_.position(), trial_);
   coordinates_.to_parameters(moving_ ? trial_ : point, parameters_);
   inference::Request next{.parameters = parameters_, .tolerance = kTolerance};
-  if (last_good_.empty()) next.switches = shared_.switches;
   next.fresh = bad_points_ > 1;  // The lane's last mode is no help in finding this one.
   if (!moving_ && space_.draws_reports) next.report_below = inference::kAlways;
   return next;

@@ -180,7 +180,7 @@ bool Ensemble::judge_draws() {
     begin_warming(1);
     return true;
   }
-  if (length >= settings_.most_draws || (ess >= settings_.wanted_ess && rhat < kGoodRhat)) return false;
+  if (settings_.draws >= settings_.most_draws || (ess >= settings_.wanted_ess && rhat < kGoodRhat)) return false;
 
   const double cost = (spent - static_cast<double>(gradients_before_draws_)) / length;
   const double affordable = std::min(length + (settings_.most_gradients - spent) / cost, 1.0 * settings_.most_draws);
