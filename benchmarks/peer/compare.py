@@ -85,7 +85,8 @@ def one_turn(shoal: Path, library: Path, folder: str, stock: Stock, simd: str) -
     study = [folder, "--threads", "1", "--simd", simd]
     one_start = ["--set", "fit.starts=1"]
     found = {}
-    for job, flags in {"fit, no report": [*one_start, "--no-report"], "fit": one_start, "default fit": []}.items():
+    jobs: dict[str, list[str]] = {"fit, no report": [*one_start, "--no-report"], "fit": one_start, "default fit": []}
+    for job, flags in jobs.items():
         runs = [run_shoal(shoal, ["fit", *study, *flags]) for _ in range(stock.fits)]
         found[job] = (statistics.median(run[0] for run in runs), peer["fit"])
         if flags and abs(runs[0][2]["nll"] - peer["nll"]) > 1e-4:

@@ -42,7 +42,7 @@ def halibut_loop(program: Path) -> float:
         summary = json.loads((Path(out) / "summary.json").read_text())
     print(f"  {program}: {summary['refits_converged']} of {summary['refits']} refits converged, "
           f"{usage.ru_maxrss / 1024:.0f} MB")
-    return usage.ru_utime + usage.ru_stime
+    return float(usage.ru_utime + usage.ru_stime)
 
 
 def main() -> None:
