@@ -172,27 +172,24 @@ class ObjectiveCompiler {
   }
 
   /// A step with the last factor costs about half a full one. After a change of parameters it is the first-order
-  /// prediction of the new mode. Between the two full steps it helps a search from far away, or to the tight tolerance
-  /// of standard errors. For a plain replicate it costs more there than it saves.
+  /// prediction of the new mode; after a full step it usually makes another unnecessary. Without the second, an easy
+  /// replicate is a little faster, but several times as many refits of a wrong model stall.
   void schedule_search() {
     add_step(StepKind::kBegin, objective_.in_use);
     add_parameter_sweep(newton_.requested, false);
-    const auto chord = std::ssize(schedule_.steps);
+    const auto first = std::ssize(schedule_.steps);
     add_term_sweep(newton_.has_factor, from_to(newton_.joint, at_.matrix),
                    [&](TermDerivatives& term) { return term.assembly(at_, false); });
     add_step(StepKind::kSolve, newton_.has_factor);
     add_step(StepKind::kChordUpdate, newton_.has_factor);
 
-    const auto full = std::ssize(schedule_.steps);
     add_term_sweep(newton_.searching, from_to(newton_.joint, at_.matrix + pattern_.size()),
                    [&](TermDerivatives& term) { return term.assembly(at_, true); });
     add_step(StepKind::kFactor, newton_.searching);
     add_step(StepKind::kSolve, newton_.searching);
     add_step(StepKind::kNewtonUpdate, newton_.searching);
     // Twice in a round, so that few lanes miss the costly gradient steps. A tile that has arrived skips the second.
-    const bool starts_near = options_.generator != nullptr && !options_.variances;
-    const std::vector<kernels::Step> steps(schedule_.steps.begin() + (starts_near ? full : chord),
-                                           schedule_.steps.end());
+    const std::vector<kernels::Step> steps(schedule_.steps.begin() + first, schedule_.steps.end());
     schedule_.steps.insert(schedule_.steps.end(), steps.begin(), steps.end());
   }
 
