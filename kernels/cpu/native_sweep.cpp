@@ -29,8 +29,9 @@ class X86Sweep final : public NativeSweep {
       Program& program = programs_.emplace_back(Program{pass, pass.instances > 1 ? group_for(pass) : tiles});
       X86Emitter emitter(out, plan_, pass, kernels.width, program.group);
       for (int position = 0; position < pass.code.count;) {
-        const auto [stretch, functions] = emitter.next_piece(position);
-        program.pieces.push_back({stretch, functions.empty() ? Opcode::kExp : functions[0].opcode,
+        const X86Emitter::Piece piece = emitter.next_piece(position);
+        const std::span<const Instruction> functions = piece.functions;
+        program.pieces.push_back({piece.stretch, functions.empty() ? Opcode::kExp : functions[0].opcode,
                                   static_cast<int>(calls_.size()), static_cast<int>(functions.size())});
         for (int member = 0; member < program.group; ++member) {
           for (const Instruction& one : functions)
