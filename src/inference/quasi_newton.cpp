@@ -103,23 +103,26 @@ QuasiNewton::Status QuasiNewton::tell(bool ok, double value, std::span<const dou
       shorten_step(ok, value, slope);
     }
   }
+  if (status_ == Status::kRunning) note_progress();
   if (status_ == Status::kRunning && is_hopeless()) status_ = Status::kStalled;
   if (status_ == Status::kRunning && evaluations_ >= most_evaluations_) status_ = Status::kOutOfEvaluations;
   place_probes();
   return status_;
 }
 
-/// A search that has time to learn the curvature several times over, and still neither lowers the value nor halves the
-/// gradient, is against a kink or an edge of the function.
-bool QuasiNewton::is_hopeless() {
+/// Progress is a telling fall of the value, or a halving of the gradient.
+void QuasiNewton::note_progress() {
   constexpr double kTellingFall = 0.01;
   if (value_ < progress_value_ - kTellingFall || max_gradient_ < 0.5 * progress_gradient_) {
     progress_at_ = evaluations_;
     progress_value_ = value_;
     progress_gradient_ = max_gradient_;
   }
-  return evaluations_ - progress_at_ > 60 + 3 * size_;
 }
+
+/// A search that has had time to learn the curvature several times over, with no progress, is against a kink or an
+/// edge of the function.
+bool QuasiNewton::is_hopeless() const { return evaluations_ - progress_at_ > 60 + 3 * size_; }
 
 void QuasiNewton::accept(double value, std::span<const double> gradient) {
   best_ = trial_;

@@ -66,7 +66,8 @@ class QuasiNewton {
   void begin_line();
   void shorten_step(bool ok, double value, double slope);
   void place_trial();
-  [[nodiscard]] bool is_hopeless();
+  void note_progress();
+  [[nodiscard]] bool is_hopeless() const;
   void evaluate_best_again();
 
   int size_;
