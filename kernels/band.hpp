@@ -124,28 +124,28 @@ SHOAL_KERNEL void solve_in_memory(const Plan& plan, Team team, Memory cells, Mem
 template <int Width, class Memory>
 SHOAL_KERNEL void solve_in_registers(const Band& band, Memory cells, Memory right_side, Memory x) {
   using Lane = typename Memory::Lane;
-  Lane near[Width + 1];
+  Lane held[Width + 1];
   SHOAL_UNROLL
-  for (int i = 0; i < Width; ++i) near[i] = i < band.order ? right_side[i] : Lane(0.0);
+  for (int i = 0; i < Width; ++i) held[i] = i < band.order ? right_side[i] : Lane(0.0);
   Memory factor = factor_column(band, cells, 0);
   for (int column = 0; column < band.order; ++column, factor = factor.from(Width + 1)) {
-    near[Width] = column + Width < band.order ? right_side[column + Width] : Lane(0.0);
-    x[column] = near[0];
-    const Lane known = near[0] * factor[0];
+    held[Width] = column + Width < band.order ? right_side[column + Width] : Lane(0.0);
+    x[column] = held[0];
+    const Lane known = held[0] * factor[0];
     SHOAL_UNROLL
-    for (int i = 0; i < Width; ++i) near[i] = neg_mul_add(factor[i + 1], known, near[i + 1]);
+    for (int i = 0; i < Width; ++i) held[i] = neg_mul_add(factor[i + 1], known, held[i + 1]);
   }
   SHOAL_UNROLL
-  for (int i = 0; i < Width; ++i) near[i] = Lane(0.0);
+  for (int i = 0; i < Width; ++i) held[i] = Lane(0.0);
   for (int row = band.order - 1; row >= 0; --row) {
     factor = factor.from(-(Width + 1));
     Lane sum = x[row];
     SHOAL_UNROLL
     for (int i = Width; i > 0; --i) {
-      sum = neg_mul_add(factor[i], near[i - 1], sum);
-      near[i] = near[i - 1];
+      sum = neg_mul_add(factor[i], held[i - 1], sum);
+      held[i] = held[i - 1];
     }
-    x[row] = near[0] = sum * factor[0];
+    x[row] = held[0] = sum * factor[0];
   }
 }
 

@@ -62,6 +62,12 @@ if(MINGW OR SHOAL_REQUIRE_REFERENCE)
   file(GLOB platform_sources CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/platform/*.cpp)
   add_test(NAME Build.PlatformCompilesForWindows
     COMMAND ${MINGW} -std=c++20 -fsyntax-only ${SHOAL_WARNINGS} -I${PROJECT_SOURCE_DIR} ${platform_sources})
+  # Xbyak brings in windows.h, whose macros take such names as `near` from the kernels.
+  if(XBYAK_INCLUDE_DIR)
+    add_test(NAME Build.CpuKernelsCompileForWindows WORKING_DIRECTORY ${PROJECT_SOURCE_DIR}
+      COMMAND ${MINGW} -std=c++20 -fsyntax-only -I. -idirafter ${XBYAK_INCLUDE_DIR} -idirafter ${BOOST_INCLUDE_DIR}
+        -idirafter ${RANDOM123_INCLUDE_DIR} kernels/cpu/cpu_backend.cpp kernels/cpu/native_sweep.cpp)
+  endif()
 endif()
 if(TARGET shoal_tile_avx512 AND NOT CMAKE_CXX_FLAGS MATCHES "sanitize")
   foreach(set avx2 avx512)
