@@ -64,9 +64,11 @@ Expr concentrate_sd(Problem& problem, int component, Expr squares, Expr count, c
         component, how.weight * (squares / (2.0 * *how.fixed_sd * *how.fixed_sd) + count * std::log(*how.fixed_sd)));
     return *how.fixed_sd;
   }
-  const Expr variance = (squares + 1e-300) / max(count, 1.0);  // Defined even if every observation is off.
-  problem.fleet_terms.emplace_back(component,
-                                   how.weight * (0.5 * count * (log(variance) + (how.with_constant ? 1.0 : 0.0))));
+  const Expr mean_square = (squares + 1e-300) / max(count, 1.0);  // Defined even if every observation is off.
+  const Expr variance = how.least_sd ? max(mean_square, *how.least_sd * *how.least_sd) : mean_square;
+  const Expr shortfall = how.least_sd ? 1.0 - mean_square / variance : 0.0;
+  problem.fleet_terms.emplace_back(
+      component, how.weight * (0.5 * count * (log(variance) + (how.with_constant ? 1.0 : 0.0) - shortfall)));
   return sqrt(variance);
 }
 

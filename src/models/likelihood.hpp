@@ -15,6 +15,8 @@ struct Concentration {
   bool with_constant = false;  ///< add the n / 2 that the squares contribute at the estimate
   double weight = 1.0;
   std::optional<double> fixed_sd;
+  /// A bound on the estimate. Without one, the likelihood of a series that can be fitted exactly has no maximum.
+  std::optional<double> least_sd;
 };
 
 /// Adds to a problem of fixed effects the term (n / 2) log(squares / n) of normal errors whose sd is at its conditional

@@ -165,6 +165,13 @@ TEST(ClosedLoop, AnIndexRuleLearnsANewSurveyFromItsRefit) {
   EXPECT_NE(path_of(result, "qAdapt", "tac")[4], 32.0);
 }
 
+// Without a bound on the survey's sd, the likelihood of replicates 12 and 18 has no maximum in either scenario.
+TEST(ClosedLoop, RefitsConvergeWhereANewSurveysFirstYearsCanBeFittedExactly) {
+  const Result result = loop("halibut-synthetic/mse", {"mse={years=5, replicates=18}"});
+  EXPECT_EQ(summary_of(result)["refits"].number(), 36);
+  EXPECT_EQ(summary_of(result)["refits_converged"].number(), 36);
+}
+
 // A large model is compiled when its year comes, and each refit starts from the curvature that the last one learnt.
 TEST(ClosedLoop, ALargeModelsReplicateIsTheSameInAnyBatch) {
   const auto run = [](int replicates) {

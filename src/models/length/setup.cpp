@@ -229,6 +229,7 @@ Setup shorter_setup(Setup setup, int years, bool same_year) {
 }
 
 Setup longer_setup(const Setup& setup, const FutureData& data) {
+  constexpr double kLeastSdOfNewSurvey = 0.01;
   Setup longer = setup;
   longer.years.last = data.last_catch_year;
   longer.deviation_years.last += longer.years.last - setup.years.last;
@@ -250,6 +251,8 @@ Setup longer_setup(const Setup& setup, const FutureData& data) {
            .selectivity_sd = like.selectivity_sd,
            .parts = like.parts,
            .counts_numbers = counts_numbers(own, like.counts_numbers)});
+      // Its first three years can often be fitted exactly, and the study has no place to fix its sd.
+      longer.fleets.back().index_fit.least_sd = kLeastSdOfNewSurvey;
     }
     Fleet& fleet = survey.is_new() ? longer.fleets.back() : longer.fleets[setup.fleet_named(survey.like)];
     for (const int year : survey.years) {
