@@ -106,6 +106,7 @@ class Compiler {
   void order_operations(std::span<const Output> outputs) {
     Walker walker(graph_);
     std::vector<bool> computed;
+    operations_.reserve(graph_.size() + outputs.size());
     for (const Output& output : outputs) {
       const bool accumulates = output.write == Write::kAccumulate;
       if (accumulates && output.value.is(0.0)) continue;

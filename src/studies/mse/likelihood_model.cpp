@@ -94,15 +94,20 @@ class LikelihoodModel final : public YearModel {
     for (int state = 0; state < std::ssize(state_sources_); ++state) generator.set_start(state, generator.input());
     density.switch_count = generator.input_count();
     density.reported = reported;
-    objective_ = compile_objective(density, {.generator = &generator});
+    // Compiling is the peak of a long loop's memory, and needs only the graph.
+    const auto graph = std::move(problem_.graph);
     problem_ = {};
+    objective_ = compile_objective(density, {.generator = &generator});
   }
 
   [[nodiscard]] bool is_large() const override {
     constexpr std::size_t kManyInstructions = 400'000;  // About 20 MB, with their machine code.
     return objective_.schedule.code.size() > kManyInstructions;
   }
-  void release() override { objective_ = {}; }
+  void release() override {
+    objective_ = {};
+    task_ = {};
+  }
 
   void fit(std::span<LoopReplicate> replicates, double batches, Processors& processors,
            const Tell& tell) const override {

@@ -77,9 +77,10 @@ void evaluate(LoopContext& context, DurableRun& durable, Outcome& outcome) {
 }  // namespace
 
 Outcome run_mse(const LoadedStudy& study, const std::filesystem::path& from, Processors& processors) {
-  const models::Problem declared = study.model->declare(models::Gaps::kKeep);
-  MsePlan plan(study, declared);
-  const io::Value references = reference_settings(study, *declared.advice);
+  std::optional<models::Problem> declared = study.model->declare(models::Gaps::kKeep);
+  MsePlan plan(study, *declared);
+  const io::Value references = reference_settings(study, *declared->advice);
+  declared.reset();  // It served only to refuse bad settings before the fit, and can take tens of megabytes.
   return run_on_fitted_model(
       "mse", study, plan.settings, from, processors, [&](const FittedModel& model, Outcome& outcome) {
         outcome.set_in_force("reference_points", references);
