@@ -63,6 +63,8 @@ struct Pass {
   Range numbers;  ///< likewise in the number table
   /// Passes of a sweep come in order of level, and read only what lower levels wrote.
   std::int32_t level = 0;
+  /// It does no harm in a lane whose guard is clear, so its stores need not test that.
+  bool may_store_in_all_lanes = false;
 };
 
 enum class DrawKind : std::uint8_t { kNormal, kNormalT3Mixture, kResample, kUniform };

@@ -316,6 +316,7 @@ class X86Emitter {
     using namespace Xbyak::util;  // NOLINT(google-build-using-namespace)
     const Xbyak::Ymm sum = vector(usable_);
     const Xbyak::Address target = cell(one.target);
+    if (one.opcode == Opcode::kStore && pass_.may_store_in_all_lanes) return out_.vmovapd(target, a);
     if (one.opcode == Opcode::kStore) {
       const Xbyak::Ymm guard = vector(usable_ + 1);
       if (!std::exchange(has_guard_, true)) {

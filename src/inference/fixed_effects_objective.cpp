@@ -1,7 +1,9 @@
 // The objective of a density that has nothing to integrate out. Its value and adjoint are straight-line programs,
 // cut into stages wherever a matrix product comes between them.
 #include <algorithm>
+#include <memory>
 #include <numeric>
+#include <span>
 #include <utility>
 #include <vector>
 
@@ -29,56 +31,56 @@ class FixedEffectsCompiler {
     }
     for (int stage = 1; stage <= last_stage_; ++stage) schedule_forward(stage);
     for (int stage = last_stage_; stage >= 0; --stage) schedule_reverse(stage);
-
-    Program report(*this);
-    for (int i = 0; i < objective_.values.count; ++i)
-      report.store(report.local(density_.reported[i]), objective_.values.first + i);
-    for (int i = 0; i < objective_.residuals.count; ++i)
-      report.store(report.local(density_.residuals[i]), objective_.residuals.first + i);
-    if (!report.outputs.empty()) report.schedule(at_.report_below);
+    schedule_report();
+    compile_programs();
     return std::move(objective_);
   }
 
  private:
-  /// One program under construction, which knows the variables that it has read.
-  struct Program {
-    explicit Program(FixedEffectsCompiler& owner)
-        : compiler(owner),
-          local(*owner.density_.graph, [this](symbolic::Space space, int index) { return leaf(space, index); }) {}
+  using Program = std::vector<symbolic::Output>;
 
-    Expr leaf(symbolic::Space space, int index) {
-      const Objective& objective = compiler.objective_;
-      if (space == symbolic::Space::kSwitch) {
-        return compiler.density_.first_switch < 0
-                   ? 1.0
-                   : group.read({objective.datum_cell(compiler.density_.first_switch + index)});
-      }
-      if (space == symbolic::Space::kDatum) {
-        const bool fixed = index < objective.data.count &&
-                           (compiler.options_.generator == nullptr || !compiler.options_.generator->sets_datum(index));
-        return fixed ? compiler.density_.data[index] : group.read({objective.datum_cell(index)});
-      }
-      const bool is_state = space == symbolic::Space::kState;
-      adjoint_cells.push_back((is_state ? compiler.state_adjoints_.first : compiler.at_.marginal_gradient.first) +
-                              index);
-      return variables.emplace_back(
-          group.read({(is_state ? compiler.at_.states : objective.parameters.first) + index}));
+  static void store(Program& program, Expr value, kernels::Cell cell) {
+    program.push_back({value, symbolic::Write::kStore, {cell}});
+  }
+  static void add(Program& program, Expr value, kernels::Cell cell) {
+    program.push_back({value, symbolic::Write::kAccumulate, {cell}});
+  }
+
+  /// An expression of the density, as one over cells.
+  Expr local(Expr value) { return (*substitution_)(value); }
+
+  Expr leaf(symbolic::Space space, int index) {
+    if (space == symbolic::Space::kSwitch)
+      return density_.first_switch < 0 ? 1.0 : group_.read({objective_.datum_cell(density_.first_switch + index)});
+    if (space == symbolic::Space::kDatum) {
+      const bool fixed =
+          index < objective_.data.count && (options_.generator == nullptr || !options_.generator->sets_datum(index));
+      return fixed ? density_.data[index] : group_.read({objective_.datum_cell(index)});
     }
+    const bool is_state = space == symbolic::Space::kState;
+    adjoint_cells_.push_back((is_state ? state_adjoints_.first : at_.marginal_gradient.first) + index);
+    return variables_.emplace_back(group_.read({(is_state ? at_.states : objective_.parameters.first) + index}));
+  }
 
-    void store(Expr value, kernels::Cell cell) { outputs.push_back({value, symbolic::Write::kStore, {cell}}); }
-    void add(Expr value, kernels::Cell cell) { outputs.push_back({value, symbolic::Write::kAccumulate, {cell}}); }
-    void schedule(kernels::Cell guard, kernels::Range cleared = {}) {
-      compiler.schedule_.add_sweep(
-          guard, {compile_pass(group, outputs, compiler.schedule_, symbolic::Order::kAsRecorded)}, cleared);
+  /// Its pass stays empty until all the programs are known.
+  void schedule(Program program, kernels::Cell guard, kernels::Range cleared = {}) {
+    programs_.push_back(std::move(program));
+    schedule_.add_sweep(guard, {kernels::Pass{}}, cleared);
+  }
+
+  /// A later stage takes up what earlier ones computed. A model of one stage keeps nothing for its report, which is
+  /// rare and cheap.
+  void compile_programs() {
+    substitution_.reset();  // Compiling is the peak of a large model's memory.
+    auto pass = schedule_.passes.end() - std::ssize(programs_);
+    if (last_stage_ == 0) {
+      for (const Program& program : programs_)
+        *pass++ = compile_pass(group_, program, schedule_, symbolic::Order::kAsRecorded);
+      return;
     }
-
-    FixedEffectsCompiler& compiler;
-    symbolic::TermGroup group{{0}};
-    symbolic::Substitution local;
-    std::vector<Expr> variables;
-    std::vector<kernels::Cell> adjoint_cells;
-    std::vector<symbolic::Output> outputs;
-  };
+    std::ranges::copy(compile_in_turn(group_, std::move(programs_), schedule_), pass);
+    for (kernels::Pass& forward : std::span(pass, last_stage_)) forward.may_store_in_all_lanes = true;
+  }
 
   void lay_out() {
     lay_out_mailboxes(density_, options_, objective_);
@@ -135,9 +137,9 @@ class FixedEffectsCompiler {
   }
 
   void schedule_forward(int stage) {
-    Program program(*this);
-    for_each_input(stage, [&](Expr input, kernels::Cell cell) { program.store(program.local(input), cell); });
-    program.schedule(at_.requested);
+    Program program;
+    for_each_input(stage, [&](Expr input, kernels::Cell cell) { store(program, local(input), cell); });
+    schedule(std::move(program), at_.requested);
     for (std::size_t i = 0; i < products_.size(); ++i) {
       if (product_stages_[i] == stage) schedule_.add_product(at_.requested, products_[i]);
     }
@@ -146,27 +148,26 @@ class FixedEffectsCompiler {
   /// Differentiates the stage's terms, and the next stage's inputs weighted by their adjoints, which by now have
   /// taken the inputs' cells.
   void schedule_reverse(int stage) {
-    Program program(*this);
+    Program program;
     Expr weighted;
-    for_each_input(density_.terms.empty() ? -1 : stage + 1, [&](Expr input, kernels::Cell cell) {
-      weighted += program.local(input) * program.group.read({cell});
-    });
+    for_each_input(density_.terms.empty() ? -1 : stage + 1,
+                   [&](Expr input, kernels::Cell cell) { weighted += local(input) * group_.read({cell}); });
     Expr total;
     for (const Expr& term : density_.terms) {
-      if (stage_of(term) == stage) total += program.local(term);
+      if (stage_of(term) == stage) total += local(term);
     }
     const bool first = stage == last_stage_;
     if (first) {
       if (state_adjoints_.count > 0) schedule_.add_sweep(at_.requested, {}, state_adjoints_);
-      program.store(kernels::kOutcomeDone, at_.outcome);
-      program.store(program.group.read({at_.report_below}), at_.reporting);
-      program.store(total, at_.marginal);
+      store(program, kernels::kOutcomeDone, at_.outcome);
+      store(program, group_.read({at_.report_below}), at_.reporting);
+      store(program, total, at_.marginal);
     } else {
-      program.add(total, at_.marginal);
+      add(program, total, at_.marginal);
     }
-    const std::vector<Expr> slopes = gradient(weighted + total, program.variables);
-    for (std::size_t i = 0; i < slopes.size(); ++i) program.add(slopes[i], program.adjoint_cells[i]);
-    program.schedule(at_.requested, first ? at_.marginal_gradient : kernels::Range{});
+    const std::vector<Expr> slopes = gradient(weighted + total, variables_);
+    for (std::size_t i = 0; i < slopes.size(); ++i) add(program, slopes[i], adjoint_cells_[i]);
+    schedule(std::move(program), at_.requested, first ? at_.marginal_gradient : kernels::Range{});
 
     for (std::size_t i = 0; i < products_.size(); ++i) {
       const kernels::Product& forward = products_[i];
@@ -175,6 +176,15 @@ class FixedEffectsCompiler {
                             {forward.inner, forward.rows, forward.columns, forward.matrix,
                              state_adjoints_.first + density_.products[i].first_state, forward.input, true});
     }
+  }
+
+  void schedule_report() {
+    Program program;
+    for (int i = 0; i < objective_.values.count; ++i)
+      store(program, local(density_.reported[i]), objective_.values.first + i);
+    for (int i = 0; i < objective_.residuals.count; ++i)
+      store(program, local(density_.residuals[i]), objective_.residuals.first + i);
+    if (!program.empty()) schedule(std::move(program), at_.report_below);
   }
 
   const Density& density_;
@@ -187,6 +197,14 @@ class FixedEffectsCompiler {
   std::vector<int> product_stages_;
   std::vector<int> node_stages_;
   int last_stage_ = 0;
+
+  // All the programs are over one group's reads.
+  symbolic::TermGroup group_{{0}};
+  std::unique_ptr<symbolic::Substitution> substitution_ = std::make_unique<symbolic::Substitution>(
+      *density_.graph, [this](symbolic::Space space, int index) { return leaf(space, index); });
+  std::vector<Expr> variables_;
+  std::vector<kernels::Cell> adjoint_cells_;  // By variable.
+  std::vector<Program> programs_;
 };
 
 }  // namespace

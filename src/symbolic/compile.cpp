@@ -53,18 +53,21 @@ Opcode with_product(Opcode opcode, int side) {
 }
 
 template <class Value>
-kernels::Range append_rows(const std::vector<const std::vector<Value>*>& columns, int rows, std::vector<Value>& table) {
+kernels::Range append_rows(const std::vector<std::span<const Value>>& columns, int rows, std::vector<Value>& table) {
   const kernels::Range first_row{static_cast<int>(table.size()), static_cast<int>(columns.size())};
   for (int row = 0; row < rows; ++row) {
-    for (const std::vector<Value>* column : columns) table.push_back((*column)[row]);
+    for (const std::span<const Value> column : columns) table.push_back(column[row]);
   }
   return first_row;
 }
 
+constexpr Cell kNoCell = -1;
+
 class Compiler {
  public:
-  Compiler(const TermGroup& group, kernels::Schedule& schedule)
-      : group_(group), graph_(group.graph()), schedule_(schedule) {}
+  /// `kept` is empty, or gives by node the cell in which an earlier program left its value.
+  Compiler(const TermGroup& group, kernels::Schedule& schedule, std::span<const Cell> kept = {})
+      : group_(group), graph_(group.graph()), schedule_(schedule), kept_(kept) {}
 
   kernels::Pass compile(std::span<const Output> outputs, Order order) {
     order_operations(outputs);
@@ -82,13 +85,20 @@ class Compiler {
   }
 
  private:
-  template <class Column>
-  static int add_column(std::vector<const Column*>& columns, const Column& column) {
-    columns.push_back(&column);
+  template <class Columns>
+  static int add_column(Columns& columns, typename Columns::value_type column) {
+    columns.push_back(column);
     return static_cast<int>(columns.size()) - 1;
   }
 
+  [[nodiscard]] bool is_kept(NodeId id) const { return id < std::ssize(kept_) && kept_[id] != kNoCell; }
+  [[nodiscard]] bool is_product(NodeId id) const {
+    return id != kNoNode && graph_[id].op == Op::kMultiply && !is_kept(id);
+  }
+
   Operation operation_for(NodeId id) {
+    if (is_kept(id))
+      return {.opcode = Opcode::kLoad, .result = id, .position = add_column(slots_, kept_.subspan(id, 1))};
     const Node& node = graph_[id];
     Operation operation{opcode_of(node.op), id, {node.a, node.op == Op::kHeld ? node.a : node.b, kNoNode}};
     if (node.op == Op::kNumber) {
@@ -113,7 +123,7 @@ class Compiler {
       const bool deducts = accumulates && output.value.node().op == Op::kNegate;
       const NodeId root = graph_.intern(deducts ? -output.value : output.value);
       computed.resize(graph_.size(), false);
-      for (const NodeId id : walker.nodes(root, [&](NodeId at) { return computed[at]; })) {
+      for (const NodeId id : walker.nodes(root, [&](NodeId at) { return computed[at] || is_kept(at); })) {
         if (!computed[id]) operations_.push_back(operation_for(id));
         computed[id] = true;
       }
@@ -125,7 +135,7 @@ class Compiler {
 
   /// A read moves to just before its first use, and a write to just after its value.
   void restore_recorded_order() {
-    const auto is_read = [&](NodeId id) { return graph_[id].a == kNoNode; };
+    const auto is_read = [&](NodeId id) { return graph_[id].a == kNoNode || is_kept(id); };
     std::vector<NodeId> first_use(graph_.size(), graph_.size());
     for (const Operation& operation : operations_) {
       for (const NodeId operand : operation.operands) {
@@ -133,18 +143,17 @@ class Compiler {
           first_use[operand] = std::min(first_use[operand], operation.result == kNoNode ? operand : operation.result);
       }
     }
-    const auto place = [&](const Operation& operation) {
+    const auto node_of = [&](const Operation& operation) {
       const NodeId id = operation.result == kNoNode ? operation.operands[0] : operation.result;
-      return 3 * std::int64_t{is_read(id) ? first_use[id] : id} + (operation.result == kNoNode ? 2
-                                                                   : is_read(id)               ? 0
-                                                                                               : 1);
+      return is_read(id) ? first_use[id] : id;
     };
-    // A counting sort, since a program can have millions of operations.
-    std::vector<int> next(3 * static_cast<std::size_t>(graph_.size()) + 4, 0);
-    for (const Operation& operation : operations_) ++next[place(operation) + 1];
+    // A counting sort, since a program can have millions of operations. Those of a node are already in order: its
+    // reads, itself and its writes.
+    std::vector<int> next(graph_.size() + 2, 0);
+    for (const Operation& operation : operations_) ++next[node_of(operation) + 1];
     std::partial_sum(next.begin(), next.end(), next.begin());
     std::vector<Operation> ordered(operations_.size());
-    for (const Operation& operation : operations_) ordered[next[place(operation)]++] = operation;
+    for (const Operation& operation : operations_) ordered[next[node_of(operation)]++] = operation;
     operations_ = std::move(ordered);
   }
 
@@ -164,9 +173,7 @@ class Compiler {
     for (const Operation& operation : operations_) {
       if (const int side = product_side(operation); side >= 0) --other_uses[operation.operands[side]];
     }
-    const auto fused = [&](NodeId id) {
-      return id != kNoNode && graph_[id].op == Op::kMultiply && other_uses[id] == 0;
-    };
+    const auto fused = [&](NodeId id) { return is_product(id) && other_uses[id] == 0; };
     for (Operation& operation : operations_) {
       const int side = product_side(operation);
       if (side < 0 || !fused(operation.operands[side])) continue;
@@ -182,7 +189,7 @@ class Compiler {
     for (const int side : {1, 0}) {
       const NodeId operand = operation.operands[side];
       const bool is_sum = with_product(operation.opcode, side) != operation.opcode;
-      if (is_sum && operand != kNoNode && graph_[operand].op == Op::kMultiply) return side;
+      if (is_sum && is_product(operand)) return side;
     }
     return -1;
   }
@@ -213,9 +220,10 @@ class Compiler {
   const TermGroup& group_;
   Graph& graph_;
   kernels::Schedule& schedule_;
+  std::span<const Cell> kept_;
   std::vector<Operation> operations_;
-  std::vector<const std::vector<Cell>*> slots_;
-  std::vector<const std::vector<double>*> numbers_;
+  std::vector<std::span<const Cell>> slots_;
+  std::vector<std::span<const double>> numbers_;
 };
 
 /// The outputs with lgamma and its derivatives written out. Empty if the graph has none.
@@ -235,12 +243,55 @@ std::vector<Output> without_log_gamma(Graph& graph, std::span<const Output> outp
   return changed;
 }
 
+/// For each program, the nodes that it is the first to compute and that a later one uses.
+std::vector<std::vector<NodeId>> values_to_keep(const Graph& graph, const std::vector<std::vector<Output>>& programs) {
+  constexpr int kNobody = -1;
+  std::vector<int> first_program(graph.size(), kNobody);
+  std::vector<bool> is_listed(graph.size(), false);
+  std::vector<std::vector<NodeId>> values(programs.size());
+  Walker walker(graph);
+  for (int program = 0; program < std::ssize(programs); ++program) {
+    for (const Output& output : programs[program]) {
+      for (const NodeId id : walker.nodes(output.value.id(), [&](NodeId at) { return first_program[at] != kNobody; })) {
+        if (first_program[id] == kNobody) first_program[id] = program;
+        if (first_program[id] == program || graph[id].a == kNoNode || is_listed[id]) continue;
+        is_listed[id] = true;
+        values[first_program[id]].push_back(id);
+      }
+    }
+  }
+  for (std::vector<NodeId>& own : values) std::ranges::sort(own);
+  return values;
+}
+
 }  // namespace
 
 kernels::Pass compile_pass(const TermGroup& group, std::span<const Output> outputs, kernels::Schedule& schedule,
                            Order order) {
   const std::vector<Output> plain = without_log_gamma(group.graph(), outputs);
   return Compiler(group, schedule).compile(plain.empty() ? outputs : plain, order);
+}
+
+std::vector<kernels::Pass> compile_in_turn(const TermGroup& group, std::vector<std::vector<Output>> programs,
+                                           kernels::Schedule& schedule) {
+  Graph& graph = group.graph();
+  for (std::vector<Output>& outputs : programs) {
+    if (std::vector<Output> plain = without_log_gamma(graph, outputs); !plain.empty()) outputs = std::move(plain);
+  }
+  const std::vector<std::vector<NodeId>> to_keep = values_to_keep(graph, programs);
+  std::vector<Cell> kept(graph.size(), kNoCell);
+  std::vector<kernels::Pass> passes;
+  // Seldom less than is needed, and what is not used is never touched. Growing would hold two copies at the peak.
+  schedule.code.reserve(schedule.code.size() + graph.size());
+  for (std::size_t i = 0; i < programs.size(); ++i) {
+    std::vector<Output> outputs = std::move(programs[i]);
+    outputs.reserve(outputs.size() + to_keep[i].size());
+    const Cell first = schedule.allocate(static_cast<int>(to_keep[i].size())).first;
+    for (Cell cell = first; const NodeId id : to_keep[i]) outputs.push_back({graph.expr(id), Write::kStore, {cell++}});
+    passes.push_back(Compiler(group, schedule, kept).compile(outputs, Order::kAsRecorded));
+    for (Cell cell = first; const NodeId id : to_keep[i]) kept[id] = cell++;
+  }
+  return passes;
 }
 
 }  // namespace shoal::symbolic

@@ -29,4 +29,9 @@ enum class Order : std::uint8_t {
 kernels::Pass compile_pass(const TermGroup& group, std::span<const Output> outputs, kernels::Schedule& schedule,
                            Order order = Order::kByOutput);
 
+/// The same, as recorded, for programs of one instance that run one after another. A value that several need is
+/// computed by the first, and waits in a new cell for the others.
+std::vector<kernels::Pass> compile_in_turn(const TermGroup& group, std::vector<std::vector<Output>> programs,
+                                           kernels::Schedule& schedule);
+
 }  // namespace shoal::symbolic

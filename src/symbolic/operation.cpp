@@ -8,13 +8,14 @@ namespace {
 
 class Gatherer {
  public:
-  Gatherer(const std::vector<Operation>& operations, int node_count) : unread_(node_count), is_late_(node_count) {
+  Gatherer(const std::vector<Operation>& operations, int node_count)
+      : operations_(operations), unread_(node_count, kNone), is_late_(node_count) {
     constexpr std::size_t kMostWaiting = 300;
     constexpr std::size_t kEnough = 16;
     ordered_.reserve(operations.size());
     for (const Operation& operation : operations) {
       if (operation.opcode <= kernels::Opcode::kLiteral) {
-        unread_[operation.result] = &operation;
+        unread_[operation.result] = static_cast<int>(&operation - operations.data());
         continue;
       }
       take(operation);
@@ -26,6 +27,8 @@ class Gatherer {
   std::vector<Operation> ordered() && { return std::move(ordered_); }
 
  private:
+  static constexpr int kNone = -1;
+
   void take(const Operation& operation) {
     const bool waits =
         std::ranges::any_of(operation.operands, [&](NodeId id) { return id != kNoNode && is_late_[id]; });
@@ -39,7 +42,7 @@ class Gatherer {
   /// A read stays just before its first use.
   void read_for(const Operation& operation) {
     for (const NodeId id : operation.operands) {
-      if (id != kNoNode && unread_[id] != nullptr) ordered_.push_back(*std::exchange(unread_[id], nullptr));
+      if (id != kNoNode && unread_[id] != kNone) ordered_.push_back(operations_[std::exchange(unread_[id], kNone)]);
     }
   }
 
@@ -56,7 +59,8 @@ class Gatherer {
     for (const Operation* operation : retried_) take(*operation);
   }
 
-  std::vector<const Operation*> unread_;  // By node.
+  const std::vector<Operation>& operations_;
+  std::vector<int> unread_;  // By node, the position of a read that is still to come.
   std::vector<bool> is_late_;
   std::vector<const Operation*> held_;     // Functions that could run now.
   std::vector<const Operation*> waiting_;  // For those.

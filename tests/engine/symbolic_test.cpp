@@ -153,6 +153,34 @@ std::vector<double> interpret(const kernels::Backend& backend, const Graph& grap
 
 SHOAL_ON_EACH_BACKEND(Interpreter);
 
+// The later programs use a long formula of the first, a product that could have been fused, and a negation.
+TEST_P(Interpreter, ProgramsInTurnComputeWhatTheyShareOnce) {
+  using symbolic::Write;
+  const auto formulas = [](auto x) {
+    const auto shared = random_formula<decltype(x)>(1, {x, 2.0}, 300);
+    return std::array{shared * x + 1.0, -shared, shared * x - 3.0, -shared * shared, (shared * x - 3.0) * x, x};
+  };
+  kernels::Schedule schedule;
+  schedule.inbox = schedule.allocate(2);
+  const kernels::Range results = schedule.allocate(6);
+  symbolic::TermGroup group({0});
+  std::vector<std::vector<symbolic::Output>> programs(3);
+  for (int i = 0; const Expr& value : formulas(group.read({1}))) {
+    programs[i / 2].push_back({value, i % 2 == 0 ? Write::kStore : Write::kAccumulate, {results.first + i}});
+    ++i;
+  }
+  const std::vector<kernels::Pass> passes = compile_in_turn(group, programs, schedule);
+  EXPECT_LT(5 * (passes[1].code.count + passes[2].code.count), passes[0].code.count);
+  for (const kernels::Pass& pass : passes) schedule.add_sweep(0, {pass});
+  const auto batch = backend().open(schedule, 1, 0);
+  batch->write(0, 0, std::vector{1.0, 0.4});
+  batch->run_round();
+  std::vector<double> found(results.count);
+  batch->read(0, results.first, found);
+  const std::array expected = formulas(0.4);
+  EXPECT_TRUE(all_near(found, std::vector(expected.begin(), expected.end()), 1e-12, 1e-12));
+}
+
 TEST_P(Interpreter, MatchesPlainArithmeticForAnySizeOfProgram) {
   int registers = 0;
   for (const int steps : {1, 5, 30, 2000}) {
