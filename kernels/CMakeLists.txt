@@ -1,6 +1,6 @@
 add_library(shoal_kernels STATIC sha256.cpp workload.cpp cpu/cpu_backend.cpp cpu/native_sweep.cpp
   cuda/code_cache.cpp cuda/device_plan.cpp cuda/kernel_source.cpp cuda/levels.cpp
-  cuda/shared_library.cpp cuda/split_program.cpp)
+  cuda/pieces.cpp cuda/shared_library.cpp cuda/split_program.cpp)
 target_include_directories(shoal_kernels SYSTEM PUBLIC ${RANDOM123_INCLUDE_DIR})
 target_include_directories(shoal_kernels SYSTEM PRIVATE ${BOOST_INCLUDE_DIR})
 target_link_libraries(shoal_kernels PRIVATE shoal_options fmt::fmt ${NETTLE_LIBRARY} PUBLIC shoal_platform)

@@ -19,6 +19,8 @@ namespace {
 
 /// About what a warp does in the time of a launch. A level with more for each gets a grid of its own.
 constexpr int kInstructionsPerWarp = 400;
+/// A long program has nothing else to run meanwhile, so such a grid of its pieces gives each warp only this many.
+constexpr int kInstructionsOfPiecesPerWarp = 80;
 constexpr int kShortestSplit = 200;
 /// A pass of many instances has work for every warp. It is split only if it would spill registers, or compile slowly.
 constexpr int kMostRegistersUnsplit = 91;
@@ -180,7 +182,8 @@ class SweepLowering {
     const int warps = warps_of(kernel_);
     int length = 0;
     for (const LoosePass& pass : passes) length += size_of(pass.code) * pass.instances;
-    const int blocks = blocks_for(length, warps * kInstructionsPerWarp);
+    int blocks = blocks_for(length, warps * kInstructionsPerWarp);
+    if (blocks > 1 && kernel_ == kKernelOfPieces) blocks = blocks_for(length, warps * kInstructionsOfPiecesPerWarp);
     std::vector<Chunk> chunks;
     for (const LoosePass& pass : passes) add_chunks(pass, length / (2 * blocks * warps), chunks);
 

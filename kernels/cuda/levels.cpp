@@ -4,6 +4,44 @@
 #include <set>
 
 namespace shoal::kernels {
+namespace {
+
+/// The tasks of one level, as the warps would share them.
+class Level {
+ public:
+  explicit Level(int warps) : warps_(warps), loads_(warps) {}
+
+  /// Adds a task, unless the level would then last more than `allowance` longer.
+  bool try_add(int length, int allowance) {
+    const int limit = loads_.heaviest() + allowance;
+    if (length > limit || total_ + length > std::int64_t{limit} * warps_) return false;
+    const auto place = lengths_.insert(length);
+    if (loads_.lightest() + length <= limit) {
+      loads_.add(length);
+    } else if (Loads again = longest_first(); again.heaviest() <= limit) {
+      loads_ = std::move(again);
+    } else {
+      lengths_.erase(place);
+      return false;
+    }
+    total_ += length;
+    return true;
+  }
+
+ private:
+  [[nodiscard]] Loads longest_first() const {
+    Loads loads(warps_);
+    for (const int length : lengths_) loads.add(length);
+    return loads;
+  }
+
+  int warps_;
+  Loads loads_;
+  std::multiset<int, std::greater<>> lengths_;
+  std::int64_t total_ = 0;
+};
+
+}  // namespace
 
 std::vector<int> earliest_levels(const std::vector<Task>& tasks) {
   std::vector<int> levels;
@@ -41,19 +79,18 @@ std::vector<int> balanced_levels(const std::vector<Task>& tasks, int warps) {
   }
   std::vector<int> levels(count);
   for (int level = 0; !ready.empty(); ++level) {
-    Loads loads(warps);
+    Level filled(warps);
     std::vector<int> taken;
     int still_ahead = 0;
     int passed_over = 0;
     for (auto next = ready.begin(); next != ready.end() && passed_over < kMostPassedOver;) {
       const int i = next->second;
       // A task may lengthen the level by as much as its waiting would lengthen the rest.
-      if (loads.lightest() + tasks[i].length - loads.heaviest() > std::max(ahead[i] - still_ahead, 0)) {
+      if (!filled.try_add(tasks[i].length, std::max(ahead[i] - still_ahead, 0))) {
         ++passed_over;
         ++next;
         continue;
       }
-      loads.add(tasks[i].length);
       still_ahead = std::max(still_ahead, ahead[i] - tasks[i].length - kBarrier);
       levels[i] = level;
       taken.push_back(i);

@@ -3,35 +3,23 @@
 #include <algorithm>
 #include <array>
 #include <bit>
+#include <functional>
 #include <map>
-#include <numeric>
 #include <span>
 #include <utility>
 
 #include "kernels/cuda/launch.hpp"
 #include "kernels/cuda/levels.hpp"
+#include "kernels/cuda/pieces.hpp"
 
 namespace shoal::kernels {
 namespace {
 
-constexpr int kNoValue = -1;
-constexpr int kZero = -1;  // As a value's number.
-/// Operations in a piece. A lone instance has only its pieces to keep the warps busy, so they are smaller.
-constexpr int kPieceOfOne = 10;
-constexpr int kPieceOfMany = 40;
-static_assert(3 * kPieceOfMany + 1 <= kMostPieceRegisters);
-
-/// One result of a program. Its operands are earlier ones.
-struct Value {
-  Opcode opcode = Opcode::kNumber;
-  std::array<int, 3> operands{kNoValue, kNoValue, kNoValue};
-  Cell cell = -1;  ///< that it is loaded from, or that other pieces find it in
-  int number = kZero;
-  std::vector<std::pair<Opcode, Cell>> writes;
-
-  [[nodiscard]] bool is_read() const { return operands[0] == kNoValue; }
-  [[nodiscard]] std::span<const int> inputs() const { return std::span(operands).first(operand_count(opcode)); }
-};
+/// A lone instance has only its pieces to keep the warps busy, so they are small. These sizes, and the terms in a part
+/// of a sum, gave the catch-at-length model its shortest chain.
+constexpr PieceSizes kPiecesOfOne{.tree = 12, .twig = 1, .whole = 20};
+constexpr PieceSizes kPiecesOfMany{.tree = 40, .twig = 10, .whole = 40};
+static_assert(3 * kPiecesOfMany.whole + 1 <= kMostPieceRegisters);
 
 /// Serves every instance, so its cells are slots. Its numbers are columns of an instance's, followed by the literals.
 std::vector<Value> values_of(const LoosePass& pass) {
@@ -73,7 +61,7 @@ bool is_added(Opcode opcode, int operand) {
 /// parts in pairs.
 std::vector<Value> with_balanced_sums(std::vector<Value> values) {
   constexpr int kLongSum = 8;
-  constexpr int kTermsInPart = 2;
+  constexpr int kTermsInPart = 3;
   struct Link {
     int operand = kNoValue;  ///< which of the value's is the total so far
     int terms = 0;
@@ -122,26 +110,30 @@ std::vector<Value> with_balanced_sums(std::vector<Value> values) {
   return balanced;
 }
 
-/// A piece computes one value, its root, and whatever only that needs. Reads belong to every piece that uses them.
+/// Writes each piece as a program, and gives it a level and cells for what it passes on.
 class Splitter {
  public:
   Splitter(std::vector<Value> values, bool is_alone, Cell& next_cell)
       : values_(std::move(values)), count_(static_cast<int>(values_.size())), next_cell_(next_cell) {
-    choose_roots(is_alone ? kPieceOfOne : kPieceOfMany);
+    Pieces found = find_pieces(values_, is_alone ? kPiecesOfOne : kPiecesOfMany);
+    root_of_ = std::move(found.roots);
+    for (int id = 0; id < count_; ++id) {
+      if (root_of_[id] == id) roots_.push_back(id);
+      for (const int input : root_of_[id] == kNoValue ? std::span<const int>() : values_[id].inputs()) {
+        if (!values_[input].is_read() && root_of_[input] != root_of_[id]) is_passed_[input] = true;
+      }
+    }
+    std::ranges::stable_sort(roots_, std::greater(), [&](int id) { return found.heights[id]; });
     find_levels(is_alone);
   }
 
   std::vector<LoosePass> passes() && {
-    std::vector<int> roots;
-    for (int id = 0; id < count_; ++id) {
-      if (root_of_[id] == id) roots.push_back(id);
-    }
-    std::ranges::stable_sort(roots, {}, [&](int id) { return level_[id]; });
+    std::ranges::stable_sort(roots_, {}, [&](int id) { return level_[id]; });
     std::vector<LoosePass> all;
     std::map<std::pair<int, std::string>, std::size_t> places;
-    for (const int root : roots) {
-      give_cell(root);
+    for (const int root : roots_) {
       LoosePass piece = piece_of(root);
+      add_writes(root, piece);
       const auto [place, is_new] = places.try_emplace({piece.level, shape_of(piece.code, {})}, all.size());
       if (is_new) {
         all.push_back(std::move(piece));
@@ -156,94 +148,63 @@ class Splitter {
   }
 
  private:
-  static constexpr int kSeveral = -2;
-
-  /// First into trees of private values, cut where they grow too large. Then a shared value joins the piece that has
-  /// all its users, if there is one with room.
-  void choose_roots(int most_operations) {
-    std::vector<bool> joins = find_private(values_);
-    std::vector<int> sizes(count_, 0);
-    for (int id = 0; id < count_; ++id) {
-      const std::span<const int> inputs = values_[id].inputs();
-      const auto size = [&] {
-        return std::accumulate(inputs.begin(), inputs.end(), 1,
-                               [&](int sum, int input) { return sum + (joins[input] ? sizes[input] : 0); });
-      };
-      if (size() > most_operations) {
-        for (const int input : inputs) joins[input] = joins[input] && sizes[input] <= most_operations / 4;
-      }
-      sizes[id] = inputs.empty() ? 0 : size();
-    }
-    root_of_.assign(count_, kNoValue);  // Until a value is reached, the root of its users.
-    for (int id = count_ - 1; id >= 0; --id) {
-      const int users = root_of_[id];
-      const Value& value = values_[id];
-      if (!value.writes.empty()) {
-        root_of_[id] = id;
-      } else if (value.is_read() || users == kNoValue) {
-        root_of_[id] = kNoValue;
-        continue;
-      } else if (!joins[id]) {
-        const bool fits = users != kSeveral && sizes[users] + sizes[id] <= most_operations;
-        if (fits) sizes[users] += sizes[id];
-        root_of_[id] = fits ? users : id;
-      }
-      for (const int input : value.inputs())
-        root_of_[input] = root_of_[input] == kNoValue || root_of_[input] == root_of_[id] ? root_of_[id] : kSeveral;
-    }
-  }
-
-  [[nodiscard]] bool is_passed(int id) const { return root_of_[id] == id && !values_[id].is_read(); }
-
   void find_levels(bool is_alone) {
     std::vector<Task> tasks;
-    std::vector<int> roots;
     std::vector<int> task_of(count_);
-    for (int id = 0; id < count_; ++id) {
-      if (root_of_[id] != id) continue;
-      task_of[id] = static_cast<int>(tasks.size());
-      roots.push_back(id);
-      Task& task =
-          tasks.emplace_back(Task{static_cast<int>(piece_of(id).code.size()) + (values_[id].writes.empty() ? 1 : 0)});
+    for (const int root : roots_) {
+      task_of[root] = static_cast<int>(tasks.size());
+      Task& task = tasks.emplace_back(Task{static_cast<int>(piece_of(root).code.size())});
       for (const int held : held_) {
-        if (held != id && is_passed(held)) task.needs.push_back(task_of[held]);
+        const int source = root_of_[held];
+        if (source == root) task.length += is_passed_[held] || !values_[held].writes.empty() ? 1 : 0;
+        if (source != root && is_passed_[held] && std::ranges::count(task.needs, task_of[source]) == 0)
+          task.needs.push_back(task_of[source]);
       }
     }
     const std::vector<int> levels = is_alone ? balanced_levels(tasks, kSweepTeam) : earliest_levels(tasks);
-    for (std::size_t i = 0; i < tasks.size(); ++i) {
-      level_[roots[i]] = levels[i];
-      for (const int needed : tasks[i].needs)
-        last_read_[roots[needed]] = std::max(last_read_[roots[needed]], levels[i]);
+    for (int id = 0; id < count_; ++id) {
+      if (root_of_[id] == kNoValue) continue;
+      level_[id] = levels[task_of[root_of_[id]]];
+      for (const int input : values_[id].inputs()) last_read_[input] = std::max(last_read_[input], level_[id]);
     }
   }
 
-  /// Roots must come in order of level. A cell is used again after the last level that reads it.
-  void give_cell(int root) {
-    Value& value = values_[root];
-    if (!is_passed(root) || last_read_[root] == kNoValue) return;
+  /// Values must come in order of level. A cell is used again after the last level that reads it.
+  void give_cell(int id) {
+    Value& value = values_[id];
     if (const auto stored = std::ranges::find(value.writes, Opcode::kStore, &std::pair<Opcode, Cell>::first);
         stored != value.writes.end()) {
       value.cell = stored->second;
       return;
     }
-    const bool reuses = !lent_.empty() && lent_.begin()->first < level_[root];
+    const bool reuses = !lent_.empty() && lent_.begin()->first < level_[id];
     value.cell = reuses ? lent_.extract(lent_.begin()).mapped() : next_cell_++;
-    lent_.emplace(last_read_[root], value.cell);
+    lent_.emplace(last_read_[id], value.cell);
     value.writes.emplace_back(Opcode::kStore, value.cell);
   }
 
+  /// Without its writes.
   [[nodiscard]] LoosePass piece_of(int root) {
     LoosePass piece;
     piece.instances = 1;
     piece.level = level_[root];
     held_.clear();
-    const int result = emit(root, root, piece);
-    for (const auto& [opcode, cell] : values_[root].writes) {
-      piece.code.push_back({opcode, static_cast<int>(piece.slots.size()), result});
-      piece.slots.push_back(cell);
-    }
+    emit(root, root, piece);
     piece.registers = static_cast<int>(held_.size());
     return piece;
+  }
+
+  /// For the piece that was made last.
+  void add_writes(int root, LoosePass& piece) {
+    for (int place = 0; place < piece.registers; ++place) {
+      const int id = held_[place];
+      if (root_of_[id] != root) continue;
+      if (is_passed_[id]) give_cell(id);
+      for (const auto& [opcode, cell] : values_[id].writes) {
+        piece.code.push_back({opcode, static_cast<int>(piece.slots.size()), place});
+        piece.slots.push_back(cell);
+      }
+    }
   }
 
   /// Gives the register. They are numbered in order of need, so that pieces of one shape have the same code.
@@ -271,7 +232,9 @@ class Splitter {
   std::vector<Value> values_;
   int count_;
   Cell& next_cell_;
-  std::vector<int> root_of_;  // kNoValue for a read, and for a value that nothing needs.
+  std::vector<int> root_of_;
+  std::vector<int> roots_;                                    // Each after those that it needs.
+  std::vector<bool> is_passed_ = std::vector(count_, false);  // To another piece.
   std::vector<int> level_ = std::vector(count_, 0);
   std::vector<int> last_read_ = std::vector(count_, kNoValue);
   std::multimap<int, Cell> lent_;  // By the last level that reads each.
@@ -335,7 +298,7 @@ std::vector<LoosePass> split_program(const LoosePass& whole, const std::vector<d
                                                 : next_cell + i * passed + slot - slot_count);
       for (const double number : columns) {
         const auto column = static_cast<int>(number);
-        piece.numbers.push_back(column == kZero         ? 0.0
+        piece.numbers.push_back(column == Value::kZero  ? 0.0
                                 : column < number_count ? whole.numbers[i * number_count + column]
                                                         : literals[column - number_count]);
       }

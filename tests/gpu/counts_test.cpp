@@ -78,7 +78,8 @@ TEST_F(GpuCounting, StochasticPointsAndBatchesOfChainsCanGoThere) {
   EXPECT_THROW(run_selftest(shipped("shrimp/esquiman").loaded(), {.replicates = 128}, processors), Cancelled);
 }
 
-TEST(LengthModelOnAGpu, RunsATenthOfASelfTestsArithmeticInSeries) {
+TEST(LengthModelOnAGpu, RunsATenthOfTheFirstReleasesInstructionsInSeries) {
+  constexpr double kFirstReleasesChain = 856'544;  // Version 0.1.1 ran the whole round on one warp.
   const Study study = shipped("halibut-synthetic/base");
   studies::Processors processors({.backend = Backend::kCpu});
   const models::Model& model = *study.loaded().model;
@@ -97,6 +98,7 @@ TEST(LengthModelOnAGpu, RunsATenthOfASelfTestsArithmeticInSeries) {
   fmt::print("{:.0f} of {:.0f} operations in series, {:.0f} instructions with loads and stores, {} barriers\n",
              in_series, whole, with_moves, barriers);
   EXPECT_LT(in_series, 0.1 * whole);
+  EXPECT_LE(with_moves, 0.1 * kFirstReleasesChain);
 }
 
 }  // namespace
