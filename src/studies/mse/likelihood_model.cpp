@@ -47,6 +47,17 @@ models::Problem with_held(models::Problem problem, const MainFit& parent, const 
   return problem;
 }
 
+/// Where an entry of a symmetric matrix is among those of its lower triangle, row by row.
+std::size_t in_triangle(std::size_t i, std::size_t j) { return i < j ? j * (j + 1) / 2 + i : i * (i + 1) / 2 + j; }
+
+/// Empty for an empty matrix.
+std::vector<float> triangle_of(std::span<const double> matrix, std::size_t size) {
+  std::vector<float> triangle(matrix.empty() ? 0 : in_triangle(size, 0));
+  for (std::size_t i = 0; i < size && !matrix.empty(); ++i)
+    std::copy_n(&matrix[i * size], i + 1, &triangle[in_triangle(i, 0)]);
+  return triangle;
+}
+
 class LikelihoodModel final : public YearModel {
  public:
   LikelihoodModel(const models::Model& model, const MainFit& parent, const LikelihoodModel* previous,
@@ -63,7 +74,6 @@ class LikelihoodModel final : public YearModel {
     for (const models::Parameter& parameter : problem_.parameters)
       parameter_sources_.push_back(earlier.parameters.contains(parameter.name) ? earlier.parameters.at(parameter.name)
                                                                                : -1);
-    earlier_size_ = earlier.parameters.size();
     learns_curvature_ = problem_.fixed_effects_only && names_.parameters.size() > of_parent.parameters.size();
     // A new year's states start as the year before's.
     state_sources_.resize(names_.states.size(), -1);
@@ -130,9 +140,9 @@ class LikelihoodModel final : public YearModel {
         std::ssize(replicates), vary, [&](std::int64_t job, const inference::Fit& found) {
           if (found.converged())
             std::tie(replicates[job].parameters, replicates[job].states) = std::tie(found.parameters, found.states);
-          const std::size_t learnt = found.converged() ? found.learnt_inverse_hessian.size() : 0;
-          replicates[job].inverse_hessian =
-              std::vector<float>(found.learnt_inverse_hessian.data(), found.learnt_inverse_hessian.data() + learnt);
+          replicates[job].inverse_hessian = found.converged()
+                                                ? triangle_of(found.learnt_inverse_hessian, found.parameters.size())
+                                                : std::vector<float>();
           tell(job, static_cast<int>(found.status), found.values);
         });
   }
@@ -169,15 +179,14 @@ class LikelihoodModel final : public YearModel {
     for (std::size_t i = 0; i < size; ++i) {
       const int source = parameter_sources_[i];
       // One that was held has learnt nothing.
-      if (source >= 0 && replicate.inverse_hessian[source * (earlier_size_ + 1)] > 0.0F)
-        carried.emplace_back(i, source);
+      if (source >= 0 && replicate.inverse_hessian[in_triangle(source, source)] > 0.0F) carried.emplace_back(i, source);
     }
     for (const auto& [i, from_i] : carried) {
       for (std::size_t j = 0; j < size; ++j) inverse[i * size + j] = inverse[j * size + i] = 0.0;
     }
     for (const auto& [i, from_i] : carried) {
       for (const auto& [j, from_j] : carried)
-        inverse[i * size + j] = replicate.inverse_hessian[from_i * earlier_size_ + from_j];
+        inverse[i * size + j] = replicate.inverse_hessian[in_triangle(from_i, from_j)];
     }
   }
 
@@ -209,7 +218,6 @@ class LikelihoodModel final : public YearModel {
   inference::FitTask task_;
   std::vector<double> start_states_;
   std::vector<int> parameter_sources_, state_sources_, slots_;
-  std::size_t earlier_size_ = 0;
   bool learns_curvature_ = false;
   inference::Objective objective_;
 };

@@ -70,7 +70,8 @@ struct LoopReplicate {
   std::vector<double> refitted;  ///< what the last refit reported
   /// Where the next refit starts.
   std::vector<double> parameters, states;
-  /// Empty, or what the last refit learnt of the curvature. Single precision is enough for a first guess.
+  /// Empty, or the lower triangle of the curvature that the last refit learnt. Single precision is enough for a first
+  /// guess.
   std::vector<float> inverse_hessian;
 };
 
