@@ -58,6 +58,15 @@ Outcome closed_loop_of(int replicates, Processors& processors) {
       {}, processors);
 }
 
+/// Twenty years of a rule without refits, where the host's share is greatest.
+Outcome long_loop_of(int replicates, Processors& processors) {
+  return run_mse(cod_with({fmt::format("mse={{years=20, lrp=107000, replicates={}, procedure=[{{name='shortcut', "
+                                       "estimator='shortcut', error.sd=0.2, rule={{f=0.3, lower=0, upper=150000}}}}]}}",
+                                       replicates)})
+                     .loaded(),
+                 {}, processors);
+}
+
 Outcome projection_of(int replicates, Processors& processors) {
   return run_project(
       cod_with({fmt::format("projection={{years=20, f_options=[0.3], replicates={}}}", replicates)}).loaded(), {},
@@ -73,6 +82,7 @@ Outcome stochastic_points_of(int replicates, Processors& processors) {
 std::vector<BatchWork> batch_work() {
   return {{"self_test", 20'000, 20'000, 4'000, selftest_of(nullptr)},
           {"closed_loop", 10'000, 10'000, 2'000, closed_loop_of},
+          {"long_loop", 100'000, 16'384, 8'192, long_loop_of},
           {"projection", 200'000, 200'000, 50'000, projection_of},
           {"stochastic_points", 2'000, 1'000, 0, stochastic_points_of},
           {"chains", 512, 128, 0, selftest_of("data/shrimp/esquiman.toml")},

@@ -19,8 +19,9 @@ std::vector<JobRange> RowStore::pending(std::int64_t longest) {
   return runs;
 }
 
-void RowStore::keep_copy(std::size_t most_bytes) {
-  if (sizeof(double) * width_ * jobs.count() <= most_bytes) copy_.resize(jobs.count());
+void RowStore::keep_copy(int threads) {
+  constexpr std::size_t kBytesForEachThread = std::size_t{128} << 20U;
+  if (sizeof(double) * width_ * jobs.count() <= kBytesForEachThread * (threads - 1)) copy_.resize(jobs.count());
 }
 
 void RowStore::put(std::int64_t job, std::span<const double> row) {

@@ -24,9 +24,10 @@ class RowStore {
   /// The jobs still to do, as runs of consecutive ones that are at most `longest`.
   [[nodiscard]] std::vector<JobRange> pending(std::int64_t longest);
 
-  /// Keeps a copy of the rows in memory too, if they take no more than this. Only one thread can read the ledger, which
-  /// would hold up the summaries of a run on many. Call it before put().
-  void keep_copy(std::size_t most_bytes);
+  /// Keeps a copy of the rows in memory too, if they fit in 128 MB for each thread but the first. Only one thread
+  /// can read the ledger, which would hold up the summaries of a run on many. Rows that are stored already are copied
+  /// by the first reading, which no other may overlap.
+  void keep_copy(int threads);
 
   /// May be called from several threads at once, in any order of jobs.
   void put(std::int64_t job, std::span<const double> row);

@@ -110,18 +110,20 @@ void Assessment::run(std::span<LoopReplicate> replicates) const {
   constexpr int kFirstJudged = 3;  // After the stock, F and B0.
   const int estimates = kFirstJudged + layout_.estimates;
   Processors& processors = shared_.processors;
-  Matrix rows(replicates.size());
-  for_each_on_threads(processors, {}, std::ssize(replicates), [&](std::int64_t job) {
-    LoopReplicate& replicate = replicates[job];
-    rows[job].resize(context_.generator.input_count());
+  // A program takes what it needs from a row at once, so a thread can use the same one for every job.
+  const auto row_of = [&](std::int64_t job) {
+    thread_local std::vector<double> row;
+    const LoopReplicate& replicate = replicates[job];
+    row.assign(context_.generator.input_count(), 0.0);
     if (replicate.row[layout_.at(year_, LoopRow::kRefit)] == 0.0) {
       std::vector<double> values;
       for (const std::size_t place : places_) values.push_back(replicate.refitted[place]);
-      context_.fill(values, rows[job]);
+      context_.fill(values, row);
     }
-    if (decision_) decision_->fill(replicate, rows[job]);
-    for (const auto& [year, input] : tac_inputs_) rows[job][input] = replicate.row[layout_.at(year, LoopRow::kTac)];
-  });
+    if (decision_) decision_->fill(replicate, row);
+    for (const auto& [year, input] : tac_inputs_) row[input] = replicate.row[layout_.at(year, LoopRow::kTac)];
+    return std::span<const double>(row);
+  };
   const auto take = [&](std::int64_t job, std::span<const double> outputs) {
     LoopReplicate& replicate = replicates[job];
     const auto at = [&](int year, LoopRow::Field field) -> double& { return replicate.row[layout_.at(year, field)]; };
@@ -141,9 +143,9 @@ void Assessment::run(std::span<LoopReplicate> replicates) const {
   };
   const inference::LaneProgram& program = program_.value();
   program.run(
-      runner_for_program(processors, program, rows[0], std::ssize(rows), shared_.bulk("forecasts", std::ssize(rows))),
-      [&](std::int64_t job) { return replicates[job].number; }, std::ssize(rows),
-      [&](std::int64_t job) { return std::span<const double>(rows[job]); }, take);
+      runner_for_program(processors, program, row_of(0), std::ssize(replicates),
+                         shared_.bulk("forecasts", std::ssize(replicates))),
+      [&](std::int64_t job) { return replicates[job].number; }, std::ssize(replicates), row_of, take);
 }
 
 }  // namespace shoal::studies

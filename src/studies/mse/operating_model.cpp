@@ -223,20 +223,24 @@ void OperatingModel::start(std::span<LoopReplicate> replicates) {
 }
 
 void OperatingModel::run(const inference::LaneProgram& program, std::span<LoopReplicate> replicates,
+                         const std::function<void(LoopReplicate&)>& set_inputs,
                          const std::function<void(LoopReplicate&, std::span<const double>)>& take) const {
+  const auto inputs_of = [&](std::int64_t job) {
+    set_inputs(replicates[job]);
+    return std::span<const double>(replicates[job].inputs);
+  };
   program.run(
-      runner_for_program(shared_.processors, program, replicates[0].inputs, std::ssize(replicates),
+      runner_for_program(shared_.processors, program, inputs_of(0), std::ssize(replicates),
                          shared_.bulk("operating models", std::ssize(replicates))),
-      [&](std::int64_t job) { return replicates[job].number; }, std::ssize(replicates),
-      [&](std::int64_t job) { return std::span<const double>(replicates[job].inputs); },
+      [&](std::int64_t job) { return replicates[job].number; }, std::ssize(replicates), inputs_of,
       [&](std::int64_t job, std::span<const double> outputs) { take(replicates[job], outputs); });
 }
 
 void OperatingModel::advance(int year, std::span<LoopReplicate> replicates) const {
   const Step& step = steps_[year - first_year()];
   const auto state_count = std::ssize(step.state);
-  for (LoopReplicate& replicate : replicates) replicate.inputs[step.catch_input] = replicate.allowed;
-  run(step.program.value(), replicates, [&](LoopReplicate& replicate, std::span<const double> outputs) {
+  const auto set_catch = [&](LoopReplicate& replicate) { replicate.inputs[step.catch_input] = replicate.allowed; };
+  run(step.program.value(), replicates, set_catch, [&](LoopReplicate& replicate, std::span<const double> outputs) {
     if (year < layout_.years.last)
       std::copy_n(outputs.begin() + kOutCount, state_count, replicate.inputs.begin() + (&step + 1)->state_input);
     std::copy(outputs.begin() + kOutCount + state_count, outputs.end(), replicate.measured.begin() + step.first_slot);
@@ -255,8 +259,8 @@ void OperatingModel::advance(int year, std::span<LoopReplicate> replicates) cons
 
 void OperatingModel::advise(int year, std::span<LoopReplicate> replicates) const {
   const Step& step = steps_[year - first_year()];
-  for (LoopReplicate& replicate : replicates) step.decision.value().fill(replicate, replicate.inputs);
-  run(step.decision_program.value(), replicates, [](LoopReplicate& replicate, std::span<const double> outputs) {
+  const auto fill = [&](LoopReplicate& replicate) { step.decision.value().fill(replicate, replicate.inputs); };
+  run(step.decision_program.value(), replicates, fill, [](LoopReplicate& replicate, std::span<const double> outputs) {
     replicate.advice = Decision::advice_from(outputs);
   });
 }

@@ -69,6 +69,7 @@ class OperatingModel {
   void find_levels(std::span<const LoopReplicate> replicates);
   [[nodiscard]] std::size_t draw_of(const LoopReplicate& replicate) const;
   void run(const inference::LaneProgram& program, std::span<LoopReplicate> replicates,
+           const std::function<void(LoopReplicate&)>& set_inputs,
            const std::function<void(LoopReplicate&, std::span<const double>)>& take) const;
 
   const LoopContext& shared_;

@@ -33,9 +33,11 @@ void MseTables::add(const std::string& procedure, PointRows& rows, bool in_full)
   };
   for (std::size_t i = 0; i < rows.stores.size(); ++i) {
     const std::vector<io::Field> run{plan_.scenarios[i].name, procedure};
-    const WeightedRows alone{&rows.stores[i]};
-    add_replicates(run, rows.stores[i], in_full);
-    if (in_full) add_spreads(run, rows.stores[i]);
+    runs::RowStore store = rows.stores[i];
+    store.keep_copy(context_.processors.threads());
+    const WeightedRows alone{&store};
+    add_replicates(run, store, in_full);
+    if (in_full) add_spreads(run, store);
     add_metrics(run, {&alone, 1}, line_for(plan_.scenarios[i].name));
     ++loops_;
   }
