@@ -82,7 +82,7 @@ Outcome stochastic_points_of(int replicates, Processors& processors) {
 std::vector<BatchWork> batch_work() {
   return {{"self_test", 20'000, 20'000, 4'000, selftest_of(nullptr)},
           {"closed_loop", 10'000, 10'000, 2'000, closed_loop_of},
-          {"long_loop", 100'000, 16'384, 8'192, long_loop_of},
+          {"long_loop", 100'000, 65'536, 8'192, long_loop_of},
           {"projection", 200'000, 200'000, 50'000, projection_of},
           {"stochastic_points", 2'000, 1'000, 0, stochastic_points_of},
           {"chains", 512, 128, 0, selftest_of("data/shrimp/esquiman.toml")},
