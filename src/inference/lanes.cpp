@@ -19,12 +19,18 @@ class JobBoard {
  public:
   JobBoard(const Runner& runner, std::int64_t count) : runner_(runner), count_(count) {}
 
-  std::int64_t take() {
+  /// Gives the idle lanes jobs while there are any, and lists those lanes. A GPU's worker has thousands, and a lock for
+  /// each would take most of a projection's time.
+  void fill(std::vector<std::int64_t>& numbers, std::vector<int>& filled) {
+    filled.clear();
+    if (std::ranges::find(numbers, kIdle) == numbers.end()) return;
     const std::scoped_lock lock(mutex_);
-    if (returned_.empty()) return next_ < count_ ? next_++ : kIdle;
-    const std::int64_t job = returned_.back();
-    returned_.pop_back();
-    return job;
+    for (int lane = 0; lane < std::ssize(numbers) && (next_ < count_ || !returned_.empty()); ++lane) {
+      if (numbers[lane] != kIdle) continue;
+      numbers[lane] = returned_.empty() ? next_++ : returned_.back();
+      if (!returned_.empty()) returned_.pop_back();
+      filled.push_back(lane);
+    }
   }
 
   /// False if the run has been stopped.
@@ -92,6 +98,7 @@ class Worker {
   void serve(kernels::Batch& batch) {
     Mailbox mailbox(work_.objective, batch, work_.start_states);
     numbers_.assign(batch.lanes(), kIdle);
+    filled_.reserve(batch.lanes());
     jobs_.resize(batch.lanes());
     while (refill(mailbox)) {
       batch.run_round();
@@ -104,18 +111,12 @@ class Worker {
 
   /// False when no lane has a job.
   bool refill(Mailbox& mailbox) {
-    bool busy = false;
-    bool jobs_left = true;
-    for (int lane = 0; lane < std::ssize(numbers_); ++lane) {
-      if (numbers_[lane] == kIdle && jobs_left) {
-        numbers_[lane] = work_.board.take();
-        jobs_left = numbers_[lane] != kIdle;
-        if (jobs_left && !jobs_[lane]) jobs_[lane] = work_.make_job();
-        if (jobs_left) mailbox.post(lane, jobs_[lane]->start(numbers_[lane]), true);
-      }
-      busy = busy || numbers_[lane] != kIdle;
+    work_.board.fill(numbers_, filled_);
+    for (const int lane : filled_) {
+      if (!jobs_[lane]) jobs_[lane] = work_.make_job();
+      mailbox.post(lane, jobs_[lane]->start(numbers_[lane]), true);
     }
-    return busy;
+    return std::ranges::any_of(numbers_, [](std::int64_t job) { return job != kIdle; });
   }
 
   void answer(Mailbox& mailbox, int lane) {
@@ -132,6 +133,7 @@ class Worker {
 
   const Work& work_;
   std::vector<std::int64_t> numbers_;
+  std::vector<int> filled_;
   std::vector<std::unique_ptr<LaneJob>> jobs_;
   int finished_ = 0;
 };
