@@ -41,11 +41,20 @@ struct BatchWork {
   const std::function<void(std::int64_t, const Fit&)>& collect;
 };
 
+/// A GPU has thousands of lanes, and these matrices would be most of each one's memory on the host.
+FitTask without_curvature(FitTask task) {
+  for (Start& start : task.starts) start.inverse_hessian = std::vector<double>();
+  return task;
+}
+
 /// Minimises from each start in turn, gets the report at the best point, and then the curvature if it is wanted.
 class FitJob final : public LaneJob {
  public:
   explicit FitJob(const BatchWork& work, int probes = 0)
-      : work_(work), settings_(work.settings), task_(work.task), minimiser_(work.objective.parameters.count, probes) {
+      : work_(work),
+        settings_(work.settings),
+        task_(without_curvature(work.task)),
+        minimiser_(work.objective.parameters.count, probes) {
     if (settings_.standard_errors) {
       curvature_ = std::make_unique<Curvature>(work.objective);
     }
@@ -96,10 +105,15 @@ class FitJob final : public LaneJob {
   }
   [[nodiscard]] double goal() const { return is_rough() ? kRoughGoal : settings_.goal; }
 
+  [[nodiscard]] std::span<const double> first_inverse_hessian() const {
+    const std::vector<double>& own = task_.starts[attempt_].inverse_hessian;
+    return own.empty() ? work_.task.starts.at(attempt_).inverse_hessian : own;
+  }
+
   Request begin_attempt() {
     const Start& start = task_.starts[attempt_];
     rough_fit_ = 0;
-    minimiser_.reset(start.parameters, bounds(), start.inverse_hessian, goal(), start.is_near);
+    minimiser_.reset(start.parameters, bounds(), first_inverse_hessian(), goal(), start.is_near);
     phase_ = Phase::kMinimising;
     Request request = next_trial();
     request.fresh = true;
@@ -114,7 +128,7 @@ class FitJob final : public LaneJob {
       ++rough_fit_;
       const Start& start = task_.starts[attempt_];
       assign(shifted_, minimiser_.point());
-      start.forgets_phases ? minimiser_.reset(shifted_, bounds(), start.inverse_hessian, goal())
+      start.forgets_phases ? minimiser_.reset(shifted_, bounds(), first_inverse_hessian(), goal())
                            : minimiser_.resume_within(bounds(), goal());
       Request request = next_trial();
       request.rebased = true;

@@ -80,8 +80,8 @@ struct BatchSettings {
 
 /// Fits `count` variations of one task, each in a lane of its own.
 ///
-/// `vary` edits the lane's copy of the task for a job; the copy keeps earlier jobs' edits. Both functions are
-/// called from several threads at once.
+/// `vary` edits the lane's copy of the task for a job; the copy keeps earlier jobs' edits. Its inverse Hessians are
+/// empty until it sets them, which stands for the task's own. Both functions are called from several threads at once.
 void fit_batch(const Runner& runner, const Objective& objective, std::span<const double> start_states,
                const FitTask& task, const BatchSettings& settings, std::int64_t count,
                const std::function<void(std::int64_t, FitTask&)>& vary,
