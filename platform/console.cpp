@@ -58,7 +58,9 @@ void prepare_program() {
   mallopt(M_TOP_PAD, 8 << 20);         // NOLINT(concurrency-mt-unsafe): there are no threads yet.
   mallopt(M_MMAP_THRESHOLD, 8 << 20);  // NOLINT(concurrency-mt-unsafe)
 #endif
-  std::signal(SIGXFSZ, SIG_IGN);  // A file that outgrows its limit is then an error like a full disk.
+  // NVIDIA's driver otherwise runs only 8 streams at once, and a GPU has up to 16 workers.
+  setenv("CUDA_DEVICE_MAX_CONNECTIONS", "32", 0);  // NOLINT(concurrency-mt-unsafe)
+  std::signal(SIGXFSZ, SIG_IGN);                   // A file that outgrows its limit is then an error like a full disk.
 }
 
 bool errors_go_to_terminal() { return isatty(STDERR_FILENO) != 0; }

@@ -16,7 +16,7 @@ namespace shoal::kernels {
 std::filesystem::path default_code_cache() {
   for (const auto& [variable, within] :
        {std::pair("SHOAL_CACHE", ""), {"XDG_CACHE_HOME", "shoal"}, {"HOME", ".cache/shoal"}}) {
-    const char* folder = std::getenv(variable);  // NOLINT(concurrency-mt-unsafe): shoal sets no variable.
+    const char* folder = std::getenv(variable);  // NOLINT(concurrency-mt-unsafe): none is set after the start.
     if (folder != nullptr && *folder != '\0') return std::filesystem::path(folder) / within;
   }
   return {};

@@ -38,7 +38,7 @@ std::vector<std::string> sbatch_without_gpu_variables() {
   for (const char* name :
        {"SBATCH_GPUS", "SBATCH_GPUS_PER_NODE", "SBATCH_GPUS_PER_SOCKET", "SBATCH_GPUS_PER_TASK", "SBATCH_GPU_BIND",
         "SBATCH_GPU_FREQ", "SBATCH_GRES", "SBATCH_GRES_FLAGS", "SBATCH_CPUS_PER_GPU", "SBATCH_MEM_PER_GPU"}) {
-    // NOLINTNEXTLINE(concurrency-mt-unsafe): shoal sets no variable.
+    // NOLINTNEXTLINE(concurrency-mt-unsafe): none is set after the start.
     if (std::getenv(name) != nullptr) words.insert(words.end(), {"-u", name});
   }
   if (!words.empty()) words.insert(words.begin(), "env");
