@@ -50,8 +50,8 @@ if(SHOAL_HAS_CUDA)
 
   # Generated kernels include these, so the executable carries their text for NVRTC.
   set(header_texts "")
-  foreach(header portability.hpp plan.hpp lane.hpp band.hpp newton.hpp team_step.hpp cuda/launch.hpp
-      cuda/search_launch.hpp)
+  foreach(header portability.hpp plan.hpp lane.hpp band.hpp newton.hpp team_step.hpp cuda/fitted_band.hpp
+      cuda/launch.hpp cuda/search_launch.hpp)
     file(READ ${header} text)
     set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${header})
     string(APPEND header_texts "{\"kernels/${header}\", R\"header(${text})header\"},\n")

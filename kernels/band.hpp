@@ -1,9 +1,9 @@
 // Factorisation, solve and selected inverse of a symmetric band matrix H = L D L', one matrix in each lane.
 //
-// These are for a GPU's teams, and cpu/paired_band.hpp has the same for a CPU's thread.
-// The factor keeps U = L D and 1 / D, so a column is final as soon as it is summed and costs one barrier.
-// Work outside the envelope would add only zeros, so leaving it out changes no result.
-// Nothing here allocates, branches on a lane's values, or sums in an order that depends on the team's size.
+// These are for a GPU's teams. cuda/fitted_band.hpp has the same for one of its threads, and cpu/paired_band.hpp for a
+// CPU's. The factor keeps U = L D and 1 / D, so a column is final as soon as it is summed and costs one barrier. Work
+// outside the envelope would add only zeros, so leaving it out changes no result. Nothing here allocates, branches on a
+// lane's values, or sums in an order that depends on the team's size.
 #pragma once
 
 #include "kernels/lane.hpp"
@@ -88,67 +88,6 @@ SHOAL_KERNEL void factor_rows(const Band& band, const Cell* entries, Memory cell
   for (int i = 0; i < Rows; ++i) block[i] = sum[i];
 }
 
-/// Substitution forwards and then backwards, each unknown being subtracted from the rows that it reaches.
-template <class Team, class Memory>
-SHOAL_KERNEL void solve_in_memory(const Plan& plan, Team team, Memory cells, Memory right_side, Memory x) {
-  using Lane = typename Memory::Lane;
-  const Band band = plan.band;
-  for (int row = team.rank(); row < band.order; row += team.size()) x[row] = right_side[row];
-  team.sync();
-  for (int column = 0; column < band.order; ++column) {
-    const Memory factor = factor_column(band, cells, column);
-    const Memory rest = x.from(column);
-    const Lane known = rest[0] * factor[0];
-    const int reach = smaller(band.order - 1 - column, reach_below<Team>(plan, column));
-    for (std::ptrdiff_t below = 1 + team.rank(); below <= reach; below += team.size()) {
-      rest[below] = neg_mul_add(factor[below], known, rest[below]);
-    }
-    team.sync();
-  }
-  for (int row = band.order - 1; row > 0; --row) {
-    const Memory factor = factor_column(band, cells, row);
-    const Memory rest = x.from(row);
-    const Lane known = rest[0] * factor[0];
-    const int reach = smaller(row, reach_left<Team>(plan, row));
-    for (std::ptrdiff_t above = -1 - team.rank(); above >= -reach; above -= team.size()) {
-      rest[above] = neg_mul_add(factor[above * band.width], known, rest[above]);
-    }
-    team.sync();
-  }
-  for (int row = team.rank(); row < band.order; row += team.size())
-    x[row] = x[row] * factor_column(band, cells, row)[0];
-}
-
-/// The same sums in the same order, for one thread that can hold a band's width of the vector in registers. It is
-/// about twice as fast.
-template <int Width, class Memory>
-SHOAL_KERNEL void solve_in_registers(const Band& band, Memory cells, Memory right_side, Memory x) {
-  using Lane = typename Memory::Lane;
-  Lane held[Width + 1];
-  SHOAL_UNROLL
-  for (int i = 0; i < Width; ++i) held[i] = i < band.order ? right_side[i] : Lane(0.0);
-  Memory factor = factor_column(band, cells, 0);
-  for (int column = 0; column < band.order; ++column, factor = factor.from(Width + 1)) {
-    held[Width] = column + Width < band.order ? right_side[column + Width] : Lane(0.0);
-    x[column] = held[0];
-    const Lane known = held[0] * factor[0];
-    SHOAL_UNROLL
-    for (int i = 0; i < Width; ++i) held[i] = neg_mul_add(factor[i + 1], known, held[i + 1]);
-  }
-  SHOAL_UNROLL
-  for (int i = 0; i < Width; ++i) held[i] = Lane(0.0);
-  for (int row = band.order - 1; row >= 0; --row) {
-    factor = factor.from(-(Width + 1));
-    Lane sum = x[row];
-    SHOAL_UNROLL
-    for (int i = Width; i > 0; --i) {
-      sum = neg_mul_add(factor[i], held[i - 1], sum);
-      held[i] = held[i - 1];
-    }
-    x[row] = held[0] = sum * factor[0];
-  }
-}
-
 /// Fills positions [position, position + Rows) of the window's row and column `own`, which belong to `column`. Those
 /// more than `reach` after `own` get junk, which nothing inside the envelope depends on.
 template <int Rows, class Memory>
@@ -214,17 +153,37 @@ SHOAL_KERNEL void factor_band(const Plan& plan, Team team, Memory cells) {
   if (team.rank() == 0) cells[band.definite] = as_flag<Lane>(definite);
 }
 
-/// Writes H^-1 times the vector at `right_side` to the vector at `solution`.
+/// Writes H^-1 times the vector at `right_side` to the vector at `solution`. It substitutes forwards and then
+/// backwards, taking each unknown from the rows that it reaches.
 template <class Team, class Memory>
 SHOAL_KERNEL void solve_band(const Plan& plan, Team team, Memory cells, Cell right_side, Cell solution) {
+  using Lane = typename Memory::Lane;
   const Band band = plan.band;
-  if constexpr (kKnownWidth<Team> > 0) {
-    // One member is quicker than a team that meets at a barrier for each unknown.
-    if (team.rank() == 0)
-      detail::solve_in_registers<kKnownWidth<Team>>(band, cells, cells.from(right_side), cells.from(solution));
-  } else {
-    detail::solve_in_memory(plan, team, cells, cells.from(right_side), cells.from(solution));
+  const Memory x = cells.from(solution);
+  for (int row = team.rank(); row < band.order; row += team.size()) x[row] = cells[right_side + row];
+  team.sync();
+  for (int column = 0; column < band.order; ++column) {
+    const Memory factor = detail::factor_column(band, cells, column);
+    const Memory rest = x.from(column);
+    const Lane known = rest[0] * factor[0];
+    const int reach = detail::smaller(band.order - 1 - column, detail::reach_below<Team>(plan, column));
+    for (std::ptrdiff_t below = 1 + team.rank(); below <= reach; below += team.size()) {
+      rest[below] = neg_mul_add(factor[below], known, rest[below]);
+    }
+    team.sync();
   }
+  for (int row = band.order - 1; row > 0; --row) {
+    const Memory factor = detail::factor_column(band, cells, row);
+    const Memory rest = x.from(row);
+    const Lane known = rest[0] * factor[0];
+    const int reach = detail::smaller(row, detail::reach_left<Team>(plan, row));
+    for (std::ptrdiff_t above = -1 - team.rank(); above >= -reach; above -= team.size()) {
+      rest[above] = neg_mul_add(factor[above * band.width], known, rest[above]);
+    }
+    team.sync();
+  }
+  for (int row = team.rank(); row < band.order; row += team.size())
+    x[row] = x[row] * detail::factor_column(band, cells, row)[0];
 }
 
 /// Writes chosen entries of H^-1 that lie inside the envelope, by Takahashi's recurrence from the last column back.

@@ -60,12 +60,27 @@ struct SumKernel : KernelArguments {
     for (int i = place.part * team.size() + team.rank(); i < items.count; i += place.parts * team.size()) {
       const Sum sum = sums[items.first + i];
       double total = sum.adds_to_target ? cells[sum.target] : 0.0;
-      for (int k = 0; k < sum.terms.count; ++k) {
-        const std::int32_t term = plan.indices[sum.terms.first + k];
-        total += term < 0 ? -cells[~term] : cells[term];
-      }
+      const std::int32_t* terms = plan.indices + sum.terms.first;
+      add_terms<kMostTogether>(cells, terms, terms + sum.terms.count, total);
       cells[sum.target] = total;
     }
+  }
+
+ private:
+  static constexpr int kMostTogether = 16;
+
+  /// In order, but the loads of so many wait for memory together.
+  template <int Together>
+  static SHOAL_DEVICE void add_terms(DeviceCells cells, const std::int32_t* terms, const std::int32_t* end,
+                                     double& total) {
+    for (; end - terms >= Together; terms += Together) {
+      double values[Together];
+      SHOAL_UNROLL
+      for (int k = 0; k < Together; ++k) values[k] = cells[terms[k] < 0 ? ~terms[k] : terms[k]];
+      SHOAL_UNROLL
+      for (int k = 0; k < Together; ++k) total += terms[k] < 0 ? -values[k] : values[k];
+    }
+    if constexpr (Together > 1) add_terms<Together / 2>(cells, terms, end, total);
   }
 };
 

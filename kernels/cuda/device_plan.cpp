@@ -10,6 +10,7 @@
 #include <unordered_map>
 #include <utility>
 
+#include "kernels/cuda/fitted_band.hpp"
 #include "kernels/cuda/kernel_source.hpp"
 #include "kernels/cuda/levels.hpp"
 #include "kernels/cuda/split_program.hpp"
@@ -28,8 +29,8 @@ constexpr int kLongestUnsplit = 2500;
 static_assert(kMostRegistersUnsplit <= kMostPieceRegisters);
 constexpr int kItemsPerWarp = 8;
 constexpr int kMostBlocksPerTile = 1024;
-/// A band no wider than this is worked by one warp. For a wider one, a team's barriers cost less than they save.
-constexpr int kWidestSoloBand = 15;
+/// A band no wider than this is worked by one warp, on the chip.
+constexpr int kWidestSoloBand = fitted::kWidestHeld;
 /// Up to this width, one warp of the team still does the solves, in its registers.
 constexpr int kWidestInRegisters = 48;
 /// All split programs share a kernel, since their pieces have shapes in common.
@@ -268,7 +269,7 @@ class RoundLowering {
         std::ranges::count(plan_.launches, LaunchKind::kSteps, &Launch::kind) == 0)
       return;
     for (Launch& launch : plan_.launches) {
-      if (launch.kind == LaunchKind::kSteps) launch.kernel = size_of(plan_.sources);
+      if (launch.kind == LaunchKind::kSteps && launch.warps == search_warps()) launch.kernel = size_of(plan_.sources);
     }
     plan_.sources.push_back(search_source(original_.plan.band.width, search_warps()));
   }
@@ -303,13 +304,31 @@ class RoundLowering {
     }
   }
 
+  /// An inverse's exports as the table that fitted::invert takes, since registers cannot be picked by a variable. The
+  /// step keeps it in `cleared`, which it has no other use for.
+  Range add_targets(const Step& step) {
+    const Band& band = original_.plan.band;
+    const std::vector<std::int32_t>& indices = original_.indices;
+    std::vector<Cell> targets(std::size_t{1} * band.order * (band.width + 1), -1);
+    for (int column = 0; column < band.order; ++column) {
+      for (int pair = indices[step.items.first + column]; pair < indices[step.items.first + column + 1]; pair += 2)
+        targets[column * (band.width + 1) + indices[pair]] = indices[pair + 1];
+    }
+    return append(plan_.schedule.indices, targets);
+  }
+
   /// Steps on the same lanes share a launch.
   void add_search_step(int position, Workload work) {
     const Step& step = original_.steps[position];
+    // A loop over the states waits on memory at each turn, so it is always shared by a team.
+    const bool is_of_band =
+        step.kind == StepKind::kFactor || step.kind == StepKind::kSolve || step.kind == StepKind::kInvert;
+    const int warps = is_of_band ? search_warps() : kDeviceTeam;
+    if (step.kind == StepKind::kInvert && warps == 1) plan_.schedule.steps[position].cleared = add_targets(step);
     const Launch* last = plan_.launches.empty() ? nullptr : &plan_.launches.back();
     if (last == nullptr || last->kind != LaunchKind::kSteps || last->items.first + last->items.count != position ||
-        !lists_.contains(step.guard) || lists_[step.guard] != last->list)
-      add_on_list({.kind = LaunchKind::kSteps, .items = {position, 0}, .warps = search_warps()}, step.guard);
+        last->warps != warps || !lists_.contains(step.guard) || lists_[step.guard] != last->list)
+      add_on_list({.kind = LaunchKind::kSteps, .items = {position, 0}, .warps = warps}, step.guard);
     Launch& launch = plan_.launches.back();
     ++launch.items.count;
     launch.work += work;
