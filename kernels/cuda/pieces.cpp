@@ -9,7 +9,7 @@ namespace {
 
 class PieceFinder {
  public:
-  PieceFinder(std::span<const Value> values, PieceLimits limits) : values_(values), limits_(limits) {}
+  PieceFinder(std::span<const Value> values, PieceSizes limits) : values_(values), limits_(limits) {}
 
   Pieces find() && {
     for (int id = count_ - 1; id >= 0; --id) note_uses(id);
@@ -35,8 +35,7 @@ class PieceFinder {
   void grow_tree(int id) {
     constexpr int kClearLead = 8;
     const int heir = heirs_[id];
-    const bool may_be_inside = limits_.several_results || (users_[id].size() == 1 && values_[id].writes.empty());
-    is_branch_[id] = heir != kNoValue && may_be_inside && std::ranges::all_of(users_[id], [&](int user) {
+    is_branch_[id] = heir != kNoValue && std::ranges::all_of(users_[id], [&](int user) {
                        return user == heir || heights_[user] + kClearLead < heights_[heir];
                      });
     const std::span<const int> inputs = values_[id].inputs();
@@ -51,11 +50,9 @@ class PieceFinder {
   /// Its users have been placed. The top of a tree that several use joins its heir's piece too, if that has room.
   void place(int id) {
     if (is_needed(id)) roots_[id] = id;
-    if (users_[id].empty() || (!limits_.several_results && !values_[id].writes.empty())) return;
+    if (users_[id].empty()) return;
     const int root = roots_[heirs_[id]];
-    const auto can_wait = [&](int user) {
-      return roots_[user] == root || (limits_.several_results && heights_[user] < heights_[root]);
-    };
+    const auto can_wait = [&](int user) { return roots_[user] == root || heights_[user] < heights_[root]; };
     if (!std::ranges::all_of(users_[id], can_wait)) return;
     if (!is_branch_[id]) {
       if (users_[id].size() == 1 || sizes_[root] + sizes_[id] > limits_.whole) return;
@@ -65,7 +62,7 @@ class PieceFinder {
   }
 
   std::span<const Value> values_;
-  PieceLimits limits_;
+  PieceSizes limits_;
   int count_ = static_cast<int>(values_.size());
   // By value.
   std::vector<std::vector<int>> users_{values_.size()};
@@ -78,6 +75,6 @@ class PieceFinder {
 
 }  // namespace
 
-Pieces find_pieces(std::span<const Value> values, PieceLimits limits) { return PieceFinder(values, limits).find(); }
+Pieces find_pieces(std::span<const Value> values, PieceSizes sizes) { return PieceFinder(values, sizes).find(); }
 
 }  // namespace shoal::kernels

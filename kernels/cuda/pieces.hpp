@@ -26,13 +26,11 @@ struct Value {
   [[nodiscard]] std::span<const int> inputs() const { return std::span(operands).first(operand_count(opcode)); }
 };
 
-/// Sizes are in operations.
-struct PieceLimits {
+/// In operations.
+struct PieceSizes {
   int tree = 0;   ///< a tree that outgrows this is cut below its top
   int twig = 0;   ///< but keeps branches that are no larger than this
   int whole = 0;  ///< a piece takes in further trees up to this size
-  /// Whether a piece may have results besides its root. That shortens the chains, but gives more shapes to compile.
-  bool several_results = false;
 };
 
 /// Both are by value.
@@ -46,6 +44,6 @@ struct Pieces {
 
 /// A value goes into the piece of its *heir*, the user with the longest chain after it, so that the longest chains pass
 /// through few cells and barriers. Its other users can read it from a cell, since they have time to wait.
-Pieces find_pieces(std::span<const Value> values, PieceLimits limits);
+Pieces find_pieces(std::span<const Value> values, PieceSizes sizes);
 
 }  // namespace shoal::kernels
