@@ -46,6 +46,15 @@ enum class Opcode : std::uint8_t {
 /// Whether the CPU's generated code leaves it to a compiled function.
 constexpr bool is_function(Opcode opcode) { return opcode >= Opcode::kExp && opcode <= Opcode::kLogPhi; }
 
+/// How many of a, b and c are registers that it reads.
+constexpr int operand_count(Opcode opcode) {
+  if (opcode <= Opcode::kLiteral) return 0;
+  if (opcode >= Opcode::kMulAdd && opcode <= Opcode::kNegMulAdd) return 3;
+  const bool is_binary = opcode <= Opcode::kMultiply || opcode == Opcode::kMax || opcode == Opcode::kMin ||
+                         opcode >= Opcode::kAccumulateProduct;
+  return is_binary ? 2 : 1;
+}
+
 struct Instruction {
   Opcode opcode = Opcode::kLiteral;
   std::int32_t target = 0;
@@ -175,6 +184,7 @@ struct Step {
   Cell guard = 0;
   Range items;
   Range cleared;
+  Range targets;  ///< of a kInvert on a narrow band, in a GPU's plan: see fitted::invert
 };
 
 /// What steps refer to. The pointers are into the memory of whichever processor runs the step.

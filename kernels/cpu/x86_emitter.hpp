@@ -131,14 +131,6 @@ class X86Emitter {
     return rest.first(count);
   }
 
-  static int operand_count(Opcode opcode) {
-    if (opcode <= Opcode::kLiteral) return 0;
-    if (opcode >= Opcode::kMulAdd && opcode <= Opcode::kNegMulAdd) return 3;
-    const bool is_binary = opcode <= Opcode::kMultiply || opcode == Opcode::kMax || opcode == Opcode::kMin ||
-                           opcode >= Opcode::kAccumulateProduct;
-    return is_binary ? 2 : 1;
-  }
-
   [[nodiscard]] Xbyak::Ymm vector(int place) const {
     return Xbyak::Ymm(place, width_ == 8 ? Xbyak::Operand::ZMM : Xbyak::Operand::YMM, 64 * width_);
   }

@@ -304,8 +304,7 @@ class RoundLowering {
     }
   }
 
-  /// An inverse's exports as the table that fitted::invert takes, since registers cannot be picked by a variable. The
-  /// step keeps it in `cleared`, which it has no other use for.
+  /// An inverse's exports as the table that fitted::invert takes, since registers cannot be picked by a variable.
   Range add_targets(const Step& step) {
     const Band& band = original_.plan.band;
     const std::vector<std::int32_t>& indices = original_.indices;
@@ -324,7 +323,7 @@ class RoundLowering {
     const bool is_of_band =
         step.kind == StepKind::kFactor || step.kind == StepKind::kSolve || step.kind == StepKind::kInvert;
     const int warps = is_of_band ? search_warps() : kDeviceTeam;
-    if (step.kind == StepKind::kInvert && warps == 1) plan_.schedule.steps[position].cleared = add_targets(step);
+    if (step.kind == StepKind::kInvert && warps == 1) plan_.schedule.steps[position].targets = add_targets(step);
     const Launch* last = plan_.launches.empty() ? nullptr : &plan_.launches.back();
     if (last == nullptr || last->kind != LaunchKind::kSteps || last->items.first + last->items.count != position ||
         last->warps != warps || !lists_.contains(step.guard) || lists_[step.guard] != last->list)

@@ -27,7 +27,7 @@ SHOAL_DEVICE void run_search_step(const Plan& plan, const Step& step, Team team,
   }
   if constexpr (kWidth > 0 && kWidth <= fitted::kWidestHeld) {
     step.kind == StepKind::kFactor ? fitted::factor<kWidth>(plan, cells)
-                                   : fitted::invert<kWidth>(plan.band, cells, plan.indices + step.cleared.first);
+                                   : fitted::invert<kWidth>(plan.band, cells, plan.indices + step.targets.first);
   } else {
     run_any_team_step(plan, step, team, cells);
   }

@@ -253,25 +253,6 @@ LoosePass::LoosePass(const Schedule& schedule, const Pass& pass)
   copy(schedule.numbers, pass.numbers, instances, numbers);
 }
 
-int operand_count(Opcode opcode) {
-  switch (opcode) {
-    case Opcode::kLoad:
-    case Opcode::kNumber:
-    case Opcode::kLiteral: return 0;
-    case Opcode::kAdd:
-    case Opcode::kSubtract:
-    case Opcode::kMultiply:
-    case Opcode::kMax:
-    case Opcode::kMin:
-    case Opcode::kAccumulateProduct:
-    case Opcode::kDeductProduct: return 2;
-    case Opcode::kMulAdd:
-    case Opcode::kMulSub:
-    case Opcode::kNegMulAdd: return 3;
-    default: return 1;
-  }
-}
-
 std::string shape_of(const std::vector<Instruction>& code, const std::vector<double>& literals) {
   std::string shape;
   for (const Instruction& one : code) {

@@ -30,8 +30,6 @@ struct LoosePass {
   int level = 0;
 };
 
-/// How many registers an instruction reads, as a, b and c in turn.
-int operand_count(Opcode opcode);
 /// Whether its target is a slot, and not a register.
 inline bool writes_cell(Opcode opcode) { return opcode >= Opcode::kStore; }
 
