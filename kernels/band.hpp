@@ -36,95 +36,48 @@ SHOAL_KERNEL int reach_left(const Plan& plan, int row) {
   return plan.indices[plan.band.envelope + 2 * row + 1];
 }
 
-/// Where a member's first block after the first starts. Member 0 has that one, so it takes its turn last.
-template <class Team>
-SHOAL_KERNEL int first_later_block(Team team) {
-  return (team.rank() == 0 ? team.size() : team.rank()) * Team::kRows;
-}
-
 template <class Memory>
 SHOAL_KERNEL Memory factor_column(const Band& band, Memory cells, int column) {
   return cells.from(band.factor + std::ptrdiff_t{column} * (band.width + 1));
 }
 
-/// Fills entries [row, row + Rows) of a column of the factor, counted from the diagonal. No column more than
-/// `farthest` before it reaches them.
-template <int Rows, class Memory>
-SHOAL_KERNEL void factor_rows(const Band& band, const Cell* entries, Memory cells, int column, int row, int farthest) {
-  using Lane = typename Memory::Lane;
-  Lane sum[Rows];
-  SHOAL_UNROLL
-  for (int i = 0; i < Rows; ++i) sum[i] = cells[entries[row + i]];
+/// Whether a pivot is positive and finite, given its inverse. NaN is not.
+template <class Lane>
+SHOAL_KERNEL auto is_sound_pivot(Lane inverse_pivot) {
+  return Lane(0.0) < inverse_pivot && inverse_pivot < Lane(kHuge);
+}
 
-  // The farthest columns reach only the first of these rows. The nearest come last, as they were finished last.
-  // `pivot` walks along the earlier columns' first cells, and `level` along their entries in this column's row.
-  const bool starts_within = farthest + Rows <= band.width - row + 1;
-  int back = starts_within ? farthest : band.width - row;
+/// Fills one entry of a column of the factor, `row` below the diagonal. No column more than `farthest` before it
+/// reaches that row.
+template <class Memory>
+SHOAL_KERNEL void factor_entry(const Band& band, const Cell* entries, Memory cells, int column, int row, int farthest) {
+  using Lane = typename Memory::Lane;
+  Lane sum = cells[entries[row]];
+  // The nearest columns come last, as they were finished last. `pivot` walks along the earlier columns' first cells,
+  // and `level` along their entries in this column's row.
+  int back = smaller(farthest, band.width - row);
   Memory pivot = factor_column(band, cells, column - back);
-  Memory level = pivot.from(back);
-  if (!starts_within) {
-    SHOAL_UNROLL
-    for (int reached = 1; reached < Rows; ++reached, --back) {
-      const Lane multiplier = level[0] * pivot[0];
-      const Memory block = level.from(row);
-      SHOAL_UNROLL
-      for (int i = 0; i < reached; ++i) sum[i] = neg_mul_add(multiplier, block[i], sum[i]);
-      pivot = pivot.from(band.width + 1);
-      level = level.from(band.width);
-    }
-  }
-  for (; back > 0; --back) {
-    const Lane multiplier = level[0] * pivot[0];
-    const Memory block = level.from(row);
-    SHOAL_UNROLL
-    for (int i = 0; i < Rows; ++i) sum[i] = neg_mul_add(multiplier, block[i], sum[i]);
+  for (Memory level = pivot.from(back); back > 0; --back) {
+    sum = neg_mul_add(level[0] * pivot[0], level[row], sum);
     pivot = pivot.from(band.width + 1);
     level = level.from(band.width);
   }
-
-  if (row == 0) sum[0] = Lane(1.0) / (sum[0] + cells[band.damping]);
-  const Memory block = pivot.from(row);
-  SHOAL_UNROLL
-  for (int i = 0; i < Rows; ++i) block[i] = sum[i];
+  pivot[row] = row == 0 ? Lane(1.0) / (sum + cells[band.damping]) : sum;
 }
 
-/// Fills positions [position, position + Rows) of the window's row and column `own`, which belong to `column`. Those
-/// more than `reach` after `own` get junk, which nothing inside the envelope depends on.
-template <int Rows, class Memory>
-SHOAL_KERNEL void inverse_rows(const Band& band, Memory cells, int column, int own, int position, int reach) {
+/// Fills one position of the window's row and column `own`, which belong to `column`, unless it is the diagonal or
+/// lies more than `reach` after it.
+template <class Memory>
+SHOAL_KERNEL void inverse_entry(const Band& band, Memory cells, int column, int own, int position, int reach) {
   using Lane = typename Memory::Lane;
   const int size = band.width + 1;
-  const int after_own = wrap(position + size - own, size);
-  if (after_own > reach && after_own + Rows <= size) return;
+  if (position == own || wrap(position + size - own, size) > reach) return;
   const Memory window = cells.from(band.window);
   const Memory factor = factor_column(band, cells, column);
-  Lane sum[Rows];
-  SHOAL_UNROLL
-  for (int i = 0; i < Rows; ++i) sum[i] = Lane(0.0);
-  for (int below = reach; below > 0; --below) {
-    const Memory known = window.from(wrap(own + below, size) * size + position);
-    const Lane entry = factor[below];
-    SHOAL_UNROLL
-    for (int i = 0; i < Rows; ++i) sum[i] = neg_mul_add(entry, known[i], sum[i]);
-  }
-  const Lane inverse_pivot = factor[0];
-  const Memory in_row = window.from(own * size + position);
-  Memory in_column = window.from(position * size + own);
-  SHOAL_UNROLL
-  for (int i = 0; i < Rows; ++i, in_column = in_column.from(size)) {
-    in_row[i] = in_column[0] = sum[i] * inverse_pivot;
-  }
-}
-
-/// Fills the window's row and column `own`.
-template <class Team, class Memory>
-SHOAL_KERNEL void inverse_blocks(const Band& band, Team team, Memory cells, int column, int own, int reach) {
-  // Position `own` is the diagonal, which comes later. A team skips it; one thread overwrites the junk it made there.
-  constexpr bool kSkips = Team::kRows == 1;
-  if (team.rank() == 0 && (!kSkips || own != 0)) inverse_rows<Team::kRows>(band, cells, column, own, 0, reach);
-  for (int position = first_later_block(team); position <= band.width; position += team.size() * Team::kRows) {
-    if (!kSkips || own != position) inverse_rows<Team::kRows>(band, cells, column, own, position, reach);
-  }
+  Lane sum(0.0);
+  for (int below = reach; below > 0; --below)
+    sum = neg_mul_add(factor[below], window[wrap(own + below, size) * size + position], sum);
+  window[own * size + position] = window[position * size + own] = sum * factor[0];
 }
 
 }  // namespace detail
@@ -139,15 +92,10 @@ SHOAL_KERNEL void factor_band(const Plan& plan, Team team, Memory cells) {
   const Cell* entries = plan.indices + band.entries;
   auto definite = is_set(Lane(1.0));
   for (int column = 0; column < band.order; ++column, entries += band.width + 1) {
-    if (team.rank() == 0) {
-      factor_rows<Team::kRows>(band, entries, cells, column, 0, reach_left<Team>(plan, column));
-      const Lane inverse_pivot = factor_column(band, cells, column)[0];
-      definite = definite && Lane(0.0) < inverse_pivot && inverse_pivot < Lane(kHuge);
-    }
     const int reach = reach_below<Team>(plan, column);
-    for (int row = first_later_block(team); row <= reach; row += team.size() * Team::kRows) {
-      factor_rows<Team::kRows>(band, entries, cells, column, row, reach_left<Team>(plan, column + row) - row);
-    }
+    for (int row = team.rank(); row <= reach; row += team.size())
+      factor_entry(band, entries, cells, column, row, reach_left<Team>(plan, column + row) - row);
+    if (team.rank() == 0) definite = definite && is_sound_pivot(factor_column(band, cells, column)[0]);
     team.sync();
   }
   if (team.rank() == 0) cells[band.definite] = as_flag<Lane>(definite);
@@ -204,7 +152,8 @@ SHOAL_KERNEL void selected_inverse(const Plan& plan, Team team, Memory cells, co
     own = own == 0 ? band.width : own - 1;
     const Memory row = window.from(own * size);
     const int reach = detail::reach_below<Team>(plan, column);
-    detail::inverse_blocks(band, team, cells, column, own, reach);
+    for (int position = team.rank(); position < size; position += team.size())
+      detail::inverse_entry(band, cells, column, own, position, reach);
     team.sync();
     // A column's first export is its diagonal, so the member that sums the diagonal is also the one to write it.
     if (team.rank() == 0) {

@@ -3,9 +3,8 @@
 // A *lane type* holds one number for each of the problems that advance together: a SIMD vector on the CPU, a
 // double on the GPU. It has + - * /, comparisons that give a mask, && || ! on masks, and the functions below.
 //
-// A *team* is the threads that share the work on the same lanes. It has rank(), size() and sync(), and kRows, the
-// band rows that one member keeps in registers: 1, or a whole column if it works alone. Every member must reach every
-// sync(), so no sync() may sit under a condition on a lane's values.
+// A *team* is the threads that share the work on the same lanes. It has rank(), size() and sync(). Every member must
+// reach every sync(), so no sync() may sit under a condition on a lane's values.
 #pragma once
 
 #include <cmath>
@@ -28,9 +27,7 @@ struct Cells {
 };
 
 /// A team of one thread.
-template <int Rows>
 struct SoloTeam {
-  static constexpr int kRows = Rows;
   SHOAL_KERNEL static int rank() { return 0; }
   SHOAL_KERNEL static int size() { return 1; }
   SHOAL_KERNEL static void sync() {}

@@ -18,7 +18,6 @@ using kernels::detail::factor_column;
 using kernels::detail::reach_below;
 using kernels::detail::reach_left;
 using kernels::detail::smaller;
-using Solo = SoloTeam<1>;
 
 /// Two sums for each of these rows, and their operands, fill AVX2's 16 registers.
 inline constexpr int kBlockRows = 6;
@@ -87,7 +86,7 @@ struct FactorPair {
     Lane diagonal = cells[entries[0]] + cells[plan.band.damping];
     Lane below = cells[entries[1]];
     Lane next_diagonal = cells[entries[width + 1]] + cells[plan.band.damping];
-    for (std::ptrdiff_t distance = reach_left<Solo>(plan, column); distance > 0; --distance) {
+    for (std::ptrdiff_t distance = reach_left<SoloTeam>(plan, column); distance > 0; --distance) {
       const Memory earlier = own.from(-distance * width);
       const Lane upper = earlier[0];
       const Lane lower = distance < width ? earlier[1] : Lane(0.0);
@@ -104,7 +103,7 @@ struct FactorPair {
     multipliers[0] = below * own[0];
     own[width + 1] = Lane(1.0) / neg_mul_add(multipliers[0], below, next_diagonal);
     own[2 * width + 1] = cells[entries[2 * width + 1]];
-    for_each_block(*this, 2, smaller(reach_below<Solo>(plan, column + 1) + 1, plan.band.width) + 1);
+    for_each_block(*this, 2, smaller(reach_below<SoloTeam>(plan, column + 1) + 1, plan.band.width) + 1);
   }
 
   template <int Rows>
@@ -115,7 +114,7 @@ struct FactorPair {
       sums.left[i] = cells[entries[row + i]];
       sums.right[i] = cells[(entries + width + row)[i]];
     }
-    for_each_distance<Rows>(sums, reach_left<Solo>(plan, column + row) - row, width - row);
+    for_each_distance<Rows>(sums, reach_left<SoloTeam>(plan, column + row) - row, width - row);
     const Lane between = multipliers[0];
     const Memory in_right = sums.entries.from(width);
     SHOAL_EACH_ROW(Rows) {
@@ -156,7 +155,8 @@ SHOAL_KERNEL void substitute(const Plan& plan, Memory cells, Memory right_side, 
     const int row = Backward ? band.order - 1 - done : done;
     SolveSums<Backward, Rows, Memory> sums{factor_column(band, cells, row), x.from(row), band.width};
     SHOAL_EACH_ROW(Rows) sums.sum[i] = Backward ? Lane(0.0) : right_side[row + i];
-    for_each_distance<Rows>(sums, Backward ? reach_below<Solo>(plan, row) : reach_left<Solo>(plan, row), band.width);
+    for_each_distance<Rows>(sums, Backward ? reach_below<SoloTeam>(plan, row) : reach_left<SoloTeam>(plan, row),
+                            band.width);
     SHOAL_UNROLL
     for (int j = 0; j < Rows; ++j) {
       const Lane inverse_pivot = sums.pivot[sums.kOnward * j * (sums.width + 1)];
@@ -240,8 +240,7 @@ SHOAL_KERNEL void factor(const Plan& plan, Memory cells, Memory scratch) {
   const Band& band = plan.band;
   auto definite = is_set(Lane(1.0));
   const auto check = [&](int column) __attribute__((always_inline)) {
-    const Lane inverse_pivot = detail::factor_column(band, cells, column)[0];
-    definite = definite && Lane(0.0) < inverse_pivot && inverse_pivot < Lane(kHuge);
+    definite = definite && kernels::detail::is_sound_pivot(detail::factor_column(band, cells, column)[0]);
   };
   // A column that nothing comes before, or that is only its diagonal, needs no partner.
   int column = 0;
@@ -289,7 +288,7 @@ SHOAL_KERNEL void invert(const Plan& plan, Memory cells, Memory scratch, const s
     if (is_alone) {
       corner[0] = own[0];
     } else {
-      const int reach = detail::reach_below<detail::Solo>(plan, column);
+      const int reach = detail::reach_below<SoloTeam>(plan, column);
       detail::InversePair<Memory>{
           own.from(-band.width), own, corner, side, reach, detail::smaller(reach, band.width - 1)}
           .fill();

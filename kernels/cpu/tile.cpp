@@ -81,7 +81,7 @@ template <StepKind Kind>
   } else if constexpr (Kind == StepKind::kInvert) {
     paired::invert(plan, cells, scratch, plan.indices + step.items.first);
   } else {
-    run_team_step<Kind>(plan, step, SoloTeam<1>{}, cells);
+    run_team_step<Kind>(plan, step, SoloTeam{}, cells);
   }
 }
 

@@ -15,6 +15,7 @@ inline constexpr int kWidestHeld = 18;
 namespace detail {
 
 using kernels::detail::factor_column;
+using kernels::detail::is_sound_pivot;
 using kernels::detail::smaller;
 
 /// So many columns early, a load from the device's memory has time to reach its cache.
@@ -114,7 +115,7 @@ SHOAL_DEVICE void factor(const Plan& plan, Memory cells) {
         SHOAL_UNROLL
         for (int row = 0; row < Width; ++row) own[row] += taken(row, 0);
         own[0] = 1.0 / (own[0] + damping);
-        definite = definite && 0.0 < own[0] && own[0] < kHuge;
+        definite = definite && detail::is_sound_pivot(own[0]);
         const Memory stored = detail::factor_column(band, cells, column);
         SHOAL_UNROLL
         for (int row = 0; row <= Width; ++row) stored[row] = own[row];

@@ -129,7 +129,7 @@ std::string sweep_source(const Schedule& schedule, std::span<const Range> progra
 }
 
 std::string search_source(int width, int warps) {
-  const std::string team = warps == 1 ? fmt::format("SoloTeam<{}>>{{}}", width + 1) : "Team>{team}";
+  const char* const team = warps == 1 ? "SoloTeam>{}" : "Team>{team}";
   return "#include \"kernels/cuda/search_launch.hpp\"\n\nnamespace shoal::kernels {\n\n" +
          ending_with(fmt::format("run_steps_launch(given, place, FittedTeam<{}, {})", width, team), warps);
 }

@@ -100,7 +100,6 @@ SHOAL_KERNEL double number_with_bits(std::uint64_t bits) {
 /// The warps of a block.
 template <int Warps>
 struct BlockTeam {
-  static constexpr int kRows = 1;
   __device__ static int rank() { return static_cast<int>(threadIdx.y); }
   __device__ static int size() { return Warps; }
   __device__ static void sync() { __syncthreads(); }

@@ -16,7 +16,6 @@ struct CallingTeam {
   void sync() const {
     if (barrier != nullptr) wait(barrier);
   }
-  static constexpr int kRows = 1;
 };
 
 /// What one thread of a generated kernel does.
