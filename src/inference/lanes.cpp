@@ -4,10 +4,10 @@
 #include <cmath>
 #include <exception>
 #include <mutex>
-#include <thread>
 #include <utility>
 
 #include "inference/mailbox.hpp"
+#include "inference/thread_pool.hpp"
 
 namespace shoal::inference {
 namespace {
@@ -138,15 +138,9 @@ class Worker {
   int finished_ = 0;
 };
 
-void run_workers(const kernels::Backend& backend, const Work& work) {
+void run_workers(const kernels::Backend& backend, const Work& work, ThreadPool& pool) {
   const std::int64_t jobs = work.board.remaining();
-  if (const int workers = backend.workers(jobs); workers == 1) {
-    Worker(work).run(backend, jobs, 0);
-  } else {
-    std::vector<std::jthread> threads;
-    for (int index = 0; index < workers; ++index)
-      threads.emplace_back([&, index] { Worker(work).run(backend, jobs, index); });
-  }
+  pool.run(backend.workers(jobs), [&](int index) { Worker(work).run(backend, jobs, index); });
   work.board.rethrow();
 }
 
@@ -180,10 +174,12 @@ void run_jobs(const Runner& runner, const Objective& objective, std::span<const 
   if (count == 0) return;
   JobBoard board(runner, count);
   const Work work{objective, start_states, make_job, board};
-  run_workers(*runner.backend, work);
+  ThreadPool own;
+  ThreadPool& pool = runner.pool != nullptr ? *runner.pool : own;
+  run_workers(*runner.backend, work, pool);
   if (board.device_fault().empty()) return;
   if (runner.on_fallback) runner.on_fallback(board.device_fault());
-  if (board.remaining() > 0) run_workers(*runner.fallback, work);
+  if (board.remaining() > 0) run_workers(*runner.fallback, work, pool);
   if (board.remaining() > 0) throw kernels::DeviceError(board.device_fault());
 }
 

@@ -71,6 +71,8 @@ class LaneJob {
   virtual std::optional<Request> resume(const Evaluation& evaluation) = 0;
 };
 
+class ThreadPool;
+
 /// Where jobs run, and who watches.
 struct Runner {
   const kernels::Backend* backend = nullptr;
@@ -80,6 +82,8 @@ struct Runner {
   std::function<void(const std::string&)> on_fallback;
   /// Called after each round, by one thread at a time. It may throw to stop the run.
   std::function<void(std::int64_t done, std::int64_t total)> on_progress;
+  /// Without one, each run starts threads of its own.
+  ThreadPool* pool = nullptr;
 };
 
 /// Runs jobs 0 to count - 1. `start_states` is where fresh searches begin, unless a generator sets it.

@@ -4,7 +4,6 @@
 #include <atomic>
 #include <cstdint>
 #include <functional>
-#include <future>
 #include <string_view>
 #include <utility>
 
@@ -183,6 +182,7 @@ inference::Runner Processors::runner_for(const Work& work) {
   const std::scoped_lock lock(mutex_);
   inference::Runner runner;
   runner.backend = cpu_.get();
+  runner.pool = &pool_;
   runner.on_progress = [this, stage = work.stage](std::int64_t done, std::int64_t total) {
     report_progress(stage, stage.empty() ? 0 : done, stage.empty() ? 0 : total);
   };
@@ -229,7 +229,7 @@ void for_each_on_threads(Processors& processors, std::string_view stage, std::in
   std::atomic<std::int64_t> next = 0;
   std::mutex mutex;
   std::int64_t done = 0;
-  const auto work = [&] {
+  const auto work = [&](int) {
     for (std::int64_t first = next.fetch_add(stride); first < count; first = next.fetch_add(stride)) {
       for (std::int64_t i = first; i < std::min(first + stride, count); ++i) job(i);
       const std::scoped_lock lock(mutex);
@@ -237,10 +237,7 @@ void for_each_on_threads(Processors& processors, std::string_view stage, std::in
     }
   };
   processors.report_progress(stage, 0, stage.empty() ? 0 : count);
-  std::vector<std::future<void>> workers;
-  while (std::ssize(workers) < std::min<std::int64_t>(processors.threads(), count))
-    workers.push_back(std::async(std::launch::async, work));
-  for (std::future<void>& worker : workers) worker.get();
+  processors.pool().run(static_cast<int>(std::min<std::int64_t>(processors.threads(), count)), work);
 }
 
 }  // namespace shoal::studies

@@ -10,6 +10,7 @@
 #include <string_view>
 #include <vector>
 
+#include "inference/thread_pool.hpp"
 #include "kernels/cuda/gpu_system.hpp"
 #include "runs/row_store.hpp"
 #include "shoal/shoal.hpp"
@@ -50,6 +51,7 @@ class Processors {
 
   /// Adds the back end that did the work, the seed, and any warnings.
   void record(Outcome& outcome) const;
+  [[nodiscard]] inference::ThreadPool& pool() { return pool_; }
 
  private:
   void find_gpus();
@@ -76,6 +78,7 @@ class Processors {
   bool used_gpu_ = false;
   bool fell_back_ = false;
   std::vector<std::string> warnings_;
+  inference::ThreadPool pool_;
 };
 
 /// For work that cannot share a tile: the host's own, or jobs whose programs differ. Each thread takes whole jobs.

@@ -139,18 +139,22 @@ void ClosedLoop::decide(int year, std::span<LoopReplicate> replicates) const {
   const auto assessment = assessments_.find(year);
   // An index rule needs the refit's ratio first, and a refit's rule needs the index first.
   if (assessment != assessments_.end() && !by_refit) assessment->second.run(replicates);
-  for (LoopReplicate& replicate :
-       is_advised && !procedure_.index_fleet.empty() ? replicates : std::span<LoopReplicate>()) {
-    read_index(replicate, year);
-    if (procedure_.method == Procedure::Method::kIndex && assessment == assessments_.end())
-      replicate.row[layout_.at(year, LoopRow::kStockError)] = replicate.index_stock / replicate.true_rule_stock - 1.0;
+  const auto for_each_replicate = [&](const auto& step) {
+    for_each_on_threads(context_.processors, {}, std::ssize(replicates), [&](std::int64_t i) { step(replicates[i]); });
+  };
+  if (is_advised && !procedure_.index_fleet.empty()) {
+    for_each_replicate([&](LoopReplicate& replicate) {
+      read_index(replicate, year);
+      if (procedure_.method == Procedure::Method::kIndex && assessment == assessments_.end())
+        replicate.row[layout_.at(year, LoopRow::kStockError)] = replicate.index_stock / replicate.true_rule_stock - 1.0;
+    });
   }
   if (is_advised) by_refit ? assessment->second.run(replicates) : truth_.advise(year, replicates);
-  for (LoopReplicate& replicate : replicates) {
+  for_each_replicate([&](LoopReplicate& replicate) {
     double& status = replicate.row[layout_.at(year, LoopRow::kRefit)];
     if (is_advised && !replicate.advice.is_defined() && !(status > 0.0)) status = LoopRow::kNoAdvice;
     set_tac(procedure_, year + 1, is_advised, replicate);
-  }
+  });
 }
 
 void ClosedLoop::start(std::span<LoopReplicate> replicates) {
