@@ -57,6 +57,22 @@ TEST(ClosedLoop, AddingAProcedureChangesNoOther) {
   EXPECT_EQ(path_of(among, "a", "stock")[0], path_of(among, "b", "stock")[0]);
 }
 
+TEST(ClosedLoop, OnlyProceduresWithOneAllocationShareTheirTrueLevels) {
+  const auto bmsy = [](const Result& result, const char* procedure) {
+    return rows_of(result, "mse_replicates").where("procedure", procedure).numbers("bmsy");
+  };
+  const auto run = [](const std::string& list) {
+    return loop("halibut-synthetic/truth", {"mse={years=3, replicates=2}", procedures(list)});
+  };
+  const std::string own = "{name='own', estimator='perfect', rule.f=0.1, allocation.CAGR_GN=1}";
+  const Result among =
+      run("{name='a', estimator='perfect', rule.f=0.1}, {name='b', estimator='perfect', rule.f=0}, " + own);
+  EXPECT_NEAR(bmsy(among, "a")[0], 18.3572, 1e-3);
+  EXPECT_EQ(bmsy(among, "b"), bmsy(among, "a"));
+  EXPECT_NE(bmsy(among, "own"), bmsy(among, "a"));
+  EXPECT_EQ(bmsy(among, "own"), bmsy(run(own), "own"));
+}
+
 TEST(ClosedLoop, MetricsFollowFromTheTrajectories) {
   const Result result = loop("cod-4x5y/mse", {"mse={years=12, replicates=40, trajectories=40, lrp=9000, bmsy=14000}",
                                               procedures("{name='a', estimator='perfect', rule.f=0.3}")});

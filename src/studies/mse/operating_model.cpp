@@ -4,6 +4,7 @@
 #include <cmath>
 #include <utility>
 
+#include "io/json.hpp"
 #include "models/simulation.hpp"
 #include "studies/mse/judged_estimates.hpp"
 
@@ -40,7 +41,7 @@ Bulk LoopContext::bulk(std::string kind, std::int64_t batch, double evaluations)
   return {std::move(kind), evaluations * jobs / static_cast<double>(batch)};
 }
 
-OperatingModel::OperatingModel(const LoopContext& shared, const OperatingScenario& scenario, const Procedure& procedure)
+OperatingModel::OperatingModel(LoopContext& shared, const OperatingScenario& scenario, const Procedure& procedure)
     : shared_(shared),
       scenario_(scenario),
       procedure_(procedure),
@@ -67,7 +68,8 @@ OperatingModel::OperatingModel(const LoopContext& shared, const OperatingScenari
   if (shared.reference_settings["spr"]) settings.set("spr", shared.reference_settings["spr"]);
   references_ = model.advice().references(settings);
   draws_ = model.draws(context_.sources(), count, context_.has_random_derivation());
-  reference_draws_ = model.draws(references_.sources, count, context_.has_random_derivation());
+  levels_ =
+      &shared.true_levels[fmt::format("{} {} {}", draws_.size(), io::to_json(settings["allocation"]), scenario.name)];
   std::vector<Expr> judged;
   for (const std::string& name : shared.plan.judged_estimates)
     judged.push_back(log_of_estimate(model.problem, name).value());
@@ -186,8 +188,10 @@ std::size_t OperatingModel::draw_of(const LoopReplicate& replicate) const {
 void OperatingModel::find_levels(std::span<const LoopReplicate> replicates) {
   std::vector<std::size_t> wanted;
   for (const LoopReplicate& replicate : replicates) {
-    if (levels_.try_emplace(draw_of(replicate)).second) wanted.push_back(draw_of(replicate));
+    if (levels_->try_emplace(draw_of(replicate)).second) wanted.push_back(draw_of(replicate));
   }
+  if (!wanted.empty() && reference_draws_.empty())
+    reference_draws_ = shared_.model.draws(references_.sources, std::ssize(draws_), context_.has_random_derivation());
   const Points& all = shared_.vocabulary.points;
   const io::Value& stated = shared_.reference_settings;
   const auto given =
@@ -202,8 +206,8 @@ void OperatingModel::find_levels(std::span<const LoopReplicate> replicates) {
     const models::DrawNoise noise{shared_.processors.options().seed, draw};
     models::References found = references_.compute(values, shared_.plan.noisy ? std::optional(noise) : std::nullopt);
     found.points.insert(found.points.end(), given, all.end());
-    levels_.at(draw) = {levels[0].or_missing(found.points), levels[1].or_missing(found.points),
-                        levels[2].or_missing(found.points), found.unfished_stock};
+    levels_->at(draw) = {levels[0].or_missing(found.points), levels[1].or_missing(found.points),
+                         levels[2].or_missing(found.points), found.unfished_stock};
   });
 }
 
@@ -216,8 +220,8 @@ void OperatingModel::start(std::span<LoopReplicate> replicates) {
     replicate.measured.resize(data.slots.size(), io::kMissing);
     replicate.row.resize(layout_.width(), io::kMissing);
     context_.fill(draws_[draw], replicate.inputs, draw);
-    std::copy_n(levels_.at(draw).begin(), LoopRow::kHeadCount, replicate.row.begin());
-    replicate.true_b0 = levels_.at(draw).back();
+    std::copy_n(levels_->at(draw).begin(), LoopRow::kHeadCount, replicate.row.begin());
+    replicate.true_b0 = levels_->at(draw).back();
     if (!true_logs_.empty()) replicate.true_logs = true_logs_[draw];
   });
 }

@@ -13,6 +13,9 @@
 
 namespace shoal::studies {
 
+/// By draw, as far as they have been needed: the head of a LoopRow, and then B0.
+using TrueLevels = std::map<std::size_t, std::array<double, LoopRow::kHeadCount + 1>>;
+
 /// What all the loops of a run share.
 struct LoopContext {
   const FittedModel& model;
@@ -22,6 +25,9 @@ struct LoopContext {
   Processors& processors;
   /// Of the studies that are refitted, by Procedure::study_file, made when first needed.
   std::map<std::string, std::unique_ptr<Estimator>> estimators;
+  /// By all that they depend on, which is little of a procedure. Finding them can take longer than a loop without
+  /// refits.
+  std::map<std::string, TrueLevels> true_levels;
 
   /// Work that is done in every year of every loop, where each job takes so many evaluations.
   [[nodiscard]] Bulk bulk(std::string kind, std::int64_t batch, double evaluations = 1.0) const;
@@ -32,7 +38,7 @@ struct LoopContext {
 class OperatingModel {
  public:
   /// All must outlive this.
-  OperatingModel(const LoopContext& shared, const OperatingScenario& scenario, const Procedure& procedure);
+  OperatingModel(LoopContext& shared, const OperatingScenario& scenario, const Procedure& procedure);
 
   /// Gives each its draw of the fit and that draw's reference points.
   void start(std::span<LoopReplicate> replicates);
@@ -81,10 +87,9 @@ class OperatingModel {
   std::vector<Step> steps_;
   Matrix draws_;
   models::ReferenceRecipe references_;
-  Matrix reference_draws_;
-  Matrix true_logs_;  ///< by draw, for the plan's judged estimates
-  /// By draw, as far as they have been needed: the head of a LoopRow, and then B0.
-  std::map<std::size_t, std::array<double, LoopRow::kHeadCount + 1>> levels_;
+  Matrix reference_draws_;  ///< made when first needed
+  Matrix true_logs_;        ///< by draw, for the plan's judged estimates
+  TrueLevels* levels_ = nullptr;
 };
 
 }  // namespace shoal::studies
