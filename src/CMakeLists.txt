@@ -54,6 +54,7 @@ target_compile_definitions(shoal_studies PRIVATE SHOAL_VERSION="${PROJECT_VERSIO
 foreach(study check fit bayes retro diagnose selftest compare advice mse)
   add_layer(studies/${study})
 endforeach()
+target_include_directories(shoal_studies_mse SYSTEM PRIVATE ${BOOST_INCLUDE_DIR})
 foreach(file french/phrases.toml french/messages.toml web/report.css web/report.js)
   embed(report/${file})
 endforeach()

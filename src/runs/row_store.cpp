@@ -19,28 +19,37 @@ std::vector<JobRange> RowStore::pending(std::int64_t longest) {
   return runs;
 }
 
-void RowStore::keep_copy(int threads) {
-  constexpr std::size_t kBytesForEachThread = std::size_t{128} << 20U;
-  if (sizeof(double) * width_ * jobs.count() <= kBytesForEachThread * (threads - 1)) copy_.resize(jobs.count());
+std::int64_t RowStore::keep_copy(std::int64_t room) {
+  const std::int64_t bytes = std::int64_t{sizeof(double)} * width_ * jobs.count();
+  if (copy_ || bytes > room) return 0;
+  copy_ = std::make_shared<std::vector<std::vector<double>>>(jobs.count());
+  return bytes;
 }
 
-void RowStore::put(std::int64_t job, std::span<const double> row) {
-  ledger_.put(part_, job, {reinterpret_cast<const char*>(row.data()), row.size_bytes()});
-  if (!copy_.empty()) copy_[job - jobs.first].assign(row.begin(), row.end());
+void RowStore::put(std::int64_t job, std::vector<double> row) {
+  ledger_.put(part_, job, {reinterpret_cast<const char*>(row.data()), sizeof(double) * row.size()});
+  if (copy_) (*copy_)[job - jobs.first] = std::move(row);
 }
 
 bool RowStore::complete_copy() {
-  if (std::ranges::any_of(copy_, &std::vector<double>::empty))
-    read_rows(
-        [&](std::int64_t job, std::span<const double> row) { copy_[job - jobs.first].assign(row.begin(), row.end()); });
-  return !copy_.empty();
+  if (copy_ && std::ranges::any_of(*copy_, &std::vector<double>::empty)) {
+    read_rows([&](std::int64_t job, std::span<const double> row) {
+      (*copy_)[job - jobs.first].assign(row.begin(), row.end());
+    });
+  }
+  return copy_ != nullptr;
+}
+
+template <class Visitor>
+void RowStore::for_each_copied_row(const Visitor& visit) const {
+  for (std::int64_t job = jobs.first; const std::vector<double>& row : *copy_) {
+    if (!row.empty()) visit(job, row);
+    ++job;
+  }
 }
 
 void RowStore::for_each_row(const std::function<void(std::int64_t, std::span<const double>)>& visit) {
-  if (!complete_copy()) return read_rows(visit);
-  for (std::int64_t job = jobs.first; job <= jobs.last; ++job) {
-    if (!copy_[job - jobs.first].empty()) visit(job, copy_[job - jobs.first]);
-  }
+  complete_copy() ? for_each_copied_row(visit) : read_rows(visit);
 }
 
 void RowStore::read_rows(const std::function<void(std::int64_t, std::span<const double>)>& visit) {
@@ -53,47 +62,60 @@ void RowStore::read_rows(const std::function<void(std::int64_t, std::span<const 
   });
 }
 
+void RowStore::share_rows(int readers, const std::function<void(int, std::int64_t, std::span<const double>)>& visit,
+                          const Spread& spread) {
+  constexpr std::size_t kRowsInBlock = 1024;
+  if (complete_copy()) {
+    return spread(readers, [&](std::int64_t reader) {
+      for_each_copied_row(
+          [&](std::int64_t job, std::span<const double> row) { visit(static_cast<int>(reader), job, row); });
+    });
+  }
+  std::vector<std::int64_t> numbers;
+  std::vector<double> block;
+  const auto share_block = [&] {
+    spread(readers, [&](std::int64_t reader) {
+      for (std::size_t i = 0; i < numbers.size(); ++i)
+        visit(static_cast<int>(reader), numbers[i], std::span(block).subspan(i * width_, width_));
+    });
+    numbers.clear();
+    block.clear();
+  };
+  read_rows([&](std::int64_t job, std::span<const double> row) {
+    if (numbers.size() == kRowsInBlock) share_block();
+    numbers.push_back(job);
+    block.insert(block.end(), row.begin(), row.end());
+  });
+  share_block();
+}
+
 void RowStore::for_each_column(int count, const std::function<double(std::span<const double>, int)>& cell,
                                const std::function<void(int, std::vector<double>&)>& visit, Spread spread) {
   constexpr std::int64_t kValuesAtOnce = 4'000'000;
   constexpr std::int64_t kFewestColumns = 16;  // Keeps the number of passes bounded, and so the time linear.
-  constexpr std::size_t kRowsInBlock = 512;
   if (!spread) {
     spread = [](std::int64_t jobs_count, const std::function<void(std::int64_t)>& job) {
       for (std::int64_t i = 0; i < jobs_count; ++i) job(i);
     };
   }
-  const auto add_cells = [&](std::span<const std::vector<double>> rows, int column, std::vector<double>& values) {
-    for (const std::vector<double>& row : rows) {
-      if (const double value = row.empty() ? std::nan("") : cell(row, column); !std::isnan(value))
-        values.push_back(value);
-    }
+  const auto add_cell = [&](std::span<const double> row, std::int64_t column, std::vector<double>& values) {
+    if (const double value = cell(row, static_cast<int>(column)); !std::isnan(value)) values.push_back(value);
   };
   if (complete_copy()) {
     return spread(count, [&](std::int64_t column) {
       std::vector<double> values;
-      add_cells(copy_, static_cast<int>(column), values);
+      for_each_copied_row([&](std::int64_t, std::span<const double> row) { add_cell(row, column, values); });
       visit(static_cast<int>(column), values);
     });
   }
 
   const auto at_once = static_cast<int>(std::max(kFewestColumns, kValuesAtOnce / (jobs.count() + 1)));
-  std::vector<std::vector<double>> block(kRowsInBlock);
   for (int first = 0; first < count; first += at_once) {
     std::vector<std::vector<double>> columns(std::min(at_once, count - first));
     for (std::vector<double>& column : columns) column.reserve(jobs.count());
-    std::size_t filled = 0;
-    const auto take_block = [&] {
-      spread(std::ssize(columns), [&](std::int64_t i) {
-        add_cells(std::span(block).first(filled), first + static_cast<int>(i), columns[i]);
-      });
-      filled = 0;
-    };
-    read_rows([&](std::int64_t, std::span<const double> row) {
-      block[filled++].assign(row.begin(), row.end());
-      if (filled == kRowsInBlock) take_block();
-    });
-    take_block();
+    share_rows(
+        static_cast<int>(columns.size()),
+        [&](int i, std::int64_t, std::span<const double> row) { add_cell(row, first + i, columns[i]); }, spread);
     spread(std::ssize(columns), [&](std::int64_t i) { visit(first + static_cast<int>(i), columns[i]); });
   }
 }

@@ -231,6 +231,26 @@ TEST_F(Procedures, AWeightedSetWeighsItsScenarios) {
   EXPECT_NEAR(risks[3], 0.75 * risks[0] + 0.25 * risks[1], 1e-12);
 }
 
+// One thread reads the checkpoint in blocks, and several read a copy in memory.
+TEST_F(Procedures, SummariesAreTheSameOnAnyNumberOfThreads) {
+  const Study study =
+      imported({loop_of("years=4, replicates=2100, lrp=30000, metrics.low='min(catch)', objective.limit=1, "
+                        "scenario=[{name='x', weight=3}, {name='y', weight=1, m_multiplier=2}]",
+                        "{name='a', estimator='shortcut', error.sd=0.2, rule.f=0.2, grid.f=[0.1, 0.3]}")});
+  const Result alone = mse(study, {}, {.threads = 1});
+  const Result shared = mse(study, {}, {.threads = 5});
+  for (const auto& [table, column] : {std::pair("performance_by_period", "value"),
+                                      {"performance_by_period", "mc_se"},
+                                      {"risk_by_year", "risk"},
+                                      {"mse_series", "median"},
+                                      {"search", "p_best"}}) {
+    EXPECT_EQ(fmt::format("{}", fmt::join(rows_of(alone, table).numbers(column), " ")),
+              fmt::format("{}", fmt::join(rows_of(shared, table).numbers(column), " ")))
+        << table;
+  }
+  EXPECT_EQ(rows_of(alone, "performance").where("metric", "pLRP").numbers("replicates"), std::vector(6, 2100.0));
+}
+
 TEST_F(Procedures, AGridsPointsAreTheProceduresThatTheyStandFor) {
   const auto table = [](const std::string& targets) {
     return loop_of(

@@ -10,8 +10,8 @@ namespace {
 using models::Expr;
 
 /// The procedure's own come after the study's, and those that are varied are inputs, on which later ones may depend.
-language::Scope constants_of(const Procedure& procedure, const Vocabulary& vocabulary, std::span<const Expr> varied,
-                             const std::function<void(const std::string&)>& on_use) {
+language::Scope constants_of_rule(const Procedure& procedure, const Vocabulary& vocabulary,
+                                  std::span<const Expr> varied, const std::function<void(const std::string&)>& on_use) {
   language::Scope scope;
   const auto place_of = [&](const std::string& key) {
     return std::ranges::find(procedure.varied, key) - procedure.varied.begin();
@@ -57,7 +57,7 @@ Decision::Decision(const Procedure& procedure, const Vocabulary& vocabulary, int
   language::define(scope, "year", year);
   language::define(scope, "last_tac", last_tac);
   if (!index.empty()) scope["index"] = [index] { return index; };
-  const language::Scope constants = constants_of(procedure, vocabulary, varied, on_use);
+  const language::Scope constants = constants_of_rule(procedure, vocabulary, varied, on_use);
   scope.insert(constants.begin(), constants.end());
   const Expr least_tac = settings["min_tac"] ? Level(settings["min_tac"]).value(vocabulary.points, scope, on_use) : 0.0;
   if (forecast.stock) define_stock(scope, vocabulary.roles, forecast.stock);

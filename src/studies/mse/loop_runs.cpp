@@ -17,7 +17,10 @@ std::vector<std::vector<WeightedRows>> PointRows::judged_sets(const MsePlan& pla
   return sets;
 }
 
-LoopRuns::LoopRuns(LoopContext& context, DurableRun& durable) : context_(context), durable_(durable) {
+LoopRuns::LoopRuns(LoopContext& context, DurableRun& durable)
+    : context_(context),
+      durable_(durable),
+      room_for_copies_(runs::RowStore::room_for_copies(context.processors.threads())) {
   const MsePlan& plan = context.plan;
   for (const Procedure& procedure : plan.procedures) {
     const std::optional<Tuning>& tune = procedure.tuning;
@@ -32,8 +35,11 @@ LoopRuns::LoopRuns(LoopContext& context, DurableRun& durable) : context_(context
 
 runs::RowStore LoopRuns::store_of(const Procedure& procedure, const OperatingScenario& scenario,
                                   std::span<const double> point) {
-  return durable_.store(procedure.part_at(scenario.name, point), context_.plan.layout().width(),
-                        context_.plan.replicates);
+  const std::string part = procedure.part_at(scenario.name, point);
+  const auto [found, is_new] =
+      stores_.try_emplace(part, durable_.store(part, context_.plan.layout().width(), context_.plan.replicates));
+  if (is_new && !durable_.is_shard()) room_for_copies_ -= found->second.keep_copy(room_for_copies_);
+  return found->second;
 }
 
 std::vector<PointRows> LoopRuns::stored(const Procedure& procedure, const Matrix& points) {
@@ -107,7 +113,7 @@ void LoopRuns::run_together(std::span<Entry* const> entries) {
     });
     for (std::size_t i = 0; i < batch.size(); ++i) {
       const auto& [entry, store] = owners[i];
-      store->put(batch[i].number, batch[i].row);
+      store->put(batch[i].number, std::move(batch[i].row));
       if (durable_.is_replay())
         on_replay(entry->scenario->name, entry->request->procedure->name_at(batch[i].constants),
                   entry->loop->truth().data, batch[i]);

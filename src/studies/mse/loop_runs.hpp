@@ -9,7 +9,7 @@
 
 #include "studies/durable_run.hpp"
 #include "studies/mse/closed_loop.hpp"
-#include "studies/mse/metrics.hpp"
+#include "studies/mse/performance.hpp"
 
 namespace shoal::studies {
 
@@ -56,6 +56,8 @@ class LoopRuns {
 
   LoopContext& context_;
   DurableRun& durable_;
+  std::map<std::string, runs::RowStore> stores_;  // By part, so that a part's copy outlasts its loop.
+  std::int64_t room_for_copies_;
   std::int64_t done_ = 0;
   std::int64_t total_ = 0;
 };

@@ -2,162 +2,171 @@
 
 #include <algorithm>
 #include <cmath>
+#include <memory>
 #include <utility>
 
 namespace shoal::studies {
 namespace {
 
 using Centre = Tally::Centre;
+using Years = io::Span (*)(const JudgedRow&);
+using Yearly = double (*)(const JudgedRow&, int year);
 
-/// Pooled medians keep every year of every replicate in memory, and gain nothing from more than these.
-constexpr std::int64_t kMostPooledReplicates = 100'000;
+io::Span all_years(const JudgedRow& one) { return one.years; }
+io::Span years_of_risk(const JudgedRow& one) { return one.risk_years; }
+io::Span first_ten_years(const JudgedRow& one) { return one.years.overlap({0, one.years.first + 9}); }
+io::Span last_ten_years(const JudgedRow& one) { return one.years.overlap({one.years.last - 9, one.years.last}); }
 
-template <class Value>
-double total(io::Span years, const Value& value) {
+template <LoopRow::Field Field>
+double stored(const JudgedRow& one, int year) {
+  return one.at(year, Field);
+}
+
+/// 1 or 0, and NaN if the replicate has no such level.
+template <LoopRow::Field Field, class Compare, LoopRow::Head Level>
+double is_beyond(const JudgedRow& one, int year) {
+  return std::isnan(one.row[Level]) ? io::kMissing
+                                    : static_cast<double>(Compare()(one.at(year, Field), one.row[Level]));
+}
+
+constexpr Yearly kCatch = stored<LoopRow::kCatch>;
+constexpr Yearly kIsLow = is_beyond<LoopRow::kStock, std::less<>, LoopRow::kLrp>;
+constexpr Yearly kIsHigh = is_beyond<LoopRow::kStock, std::greater<>, LoopRow::kBmsy>;
+constexpr Yearly kOverfishes = is_beyond<LoopRow::kF, std::greater<>, LoopRow::kFmsy>;
+
+double harvest_rate(const JudgedRow& one, int year) { return one.roles.harvest_rate(one.at(year, LoopRow::kF)); }
+double has_refit(const JudgedRow& one, int year) {
+  return LoopRow::is_refit(one.at(year, LoopRow::kRefit)) ? 1.0 : 0.0;
+}
+double has_failure(const JudgedRow& one, int year) { return one.at(year, LoopRow::kRefit) > 0.0 ? 1.0 : 0.0; }
+double catch_step(const JudgedRow& one, int year) { return std::abs(kCatch(one, year) - kCatch(one, year - 1)); }
+
+double relative_catch_step(const JudgedRow& one, int year) {
+  if (year == one.layout.years.first) return io::kMissing;
+  return catch_step(one, year) == 0.0 ? 0.0 : std::abs(kCatch(one, year) / kCatch(one, year - 1) - 1.0);
+}
+
+// Yearly values are template arguments, so that a loop over a row's years waits for all their memory at once.
+template <Yearly Value>
+double total(const JudgedRow& one, io::Span years) {
   double sum = 0.0;
-  for (const int year : years) sum += static_cast<double>(value(year));
+  for (const int year : years) sum += Value(one, year);
   return sum;
 }
 
-}  // namespace
+/// Has one value for each replicate.
+template <class Value>
+Metric by_replicate(std::string name, Centre centre, Value value) {
+  return {std::move(name), centre,
+          [value](const JudgedRow& one, Tally& tally) { tally.add(one.replicate, value(one), one.weight); }};
+}
 
-OwnMetrics::OwnMetrics(const io::Value& table, const Vocabulary& vocabulary, LoopRow layout, io::Span years) {
-  for (const io::Value& entry : table.entries()) {
-    if (std::ranges::count(built_in_metrics(), entry.key()) > 0)
-      refuse(entry.where(), "there is a metric '{}' already. Give this one another name.", entry.key());
-    if (entry.is_table()) entry.allow({"value", "over_replicates"});
-    all.push_back(
-        {entry.key(), language::Formula(entry.is_table() ? entry.require("value") : entry),
-         entry.is_table() ? entry["over_replicates"].choice_or(Centre::kMean, {"mean", "median"}) : Centre::kMean});
-  }
-  if (all.empty()) return;
-  scope_ = constants_of(vocabulary.constants, vocabulary.points);
+template <Yearly Value>
+Metric mean_of_years(std::string name, Centre centre, Years years) {
+  return by_replicate(std::move(name), centre,
+                      [=](const JudgedRow& one) { return total<Value>(one, years(one)) / years(one).count(); });
+}
+
+Metric catch_variation(std::string name, Years years_of) {
+  return by_replicate(std::move(name), Centre::kMedian, [=](const JudgedRow& one) {
+    const io::Span years = years_of(one);
+    const double change = total<catch_step>(one, {years.first + 1, years.last});
+    return change > 0.0 ? change / total<kCatch>(one, years) : 0.0;
+  });
+}
+
+/// The mean over the years that count, in all replicates together.
+template <Yearly Counts, Yearly Value>
+Metric mean_where(std::string name) {
+  return {std::move(name), Centre::kMean, [](const JudgedRow& one, Tally& tally) {
+            const double count = total<Counts>(one, one.years);
+            double sum = 0.0;
+            for (const int year : one.years) sum += Counts(one, year) > 0.0 ? Value(one, year) : 0.0;
+            if (!std::isnan(count)) tally.add(one.replicate, sum / std::max(count, 1.0), one.weight * count);
+          }};
+}
+
+template <Yearly Value>
+Metric pooled_median(std::string name) {
+  // It keeps every year of every replicate in memory, and gains nothing from more than these.
+  constexpr std::int64_t kMostReplicates = 100'000;
+  return {std::move(name), Centre::kMedian, [](const JudgedRow& one, Tally& tally) {
+            for (const int year : one.replicate < kMostReplicates ? one.years : io::Span{})
+              tally.add(one.replicate, Value(one, year), one.weight);
+          }};
+}
+
+/// The names that an expression can use. They read the replicate that `judged` then points to.
+language::Scope scope_of_metric(const Vocabulary& vocabulary, io::Span years,
+                                const std::shared_ptr<const JudgedRow*>& judged) {
+  language::Scope scope = constants_of(vocabulary.constants, vocabulary.points);
   for (const auto& [name, field] : {std::pair<std::string, LoopRow::Field>("stock", LoopRow::kStock),
                                     {vocabulary.roles.stock, LoopRow::kStock},
                                     {"f", LoopRow::kF},
                                     {"fbar", LoopRow::kF},
                                     {"catch", LoopRow::kCatch},
                                     {"tac", LoopRow::kTac}}) {
-    scope_[name] = [this, layout, years, own = field] {
+    scope[name] = [judged, years, own = field] {
       language::Vector values;
-      for (const int year : years) values.emplace_back(row_[layout.at(year, own)]);
+      for (const int year : years) values.emplace_back((*judged)->at(year, own));
       return values;
     };
   }
-  scope_["year"] = [years] {
+  scope["year"] = [years] {
     language::Vector values;
     for (const int year : years) values.emplace_back(year);
     return values;
   };
   for (const auto& [name, head] : {std::pair("bmsy", LoopRow::kBmsy), {"fmsy", LoopRow::kFmsy}, {"lrp", LoopRow::kLrp}})
-    scope_.try_emplace(name, [this, own = head] { return language::Vector{row_[own]}; });
+    scope.try_emplace(name, [judged, own = head] { return language::Vector{(*judged)->row[own]}; });
   for (const models::ReferencePoint& point : vocabulary.points)
-    scope_.try_emplace(point.name, [value = point.value] { return language::Vector{value}; });
+    scope.try_emplace(point.name, [value = point.value] { return language::Vector{value}; });
+  return scope;
 }
 
-std::vector<double> OwnMetrics::of(std::span<const double> row) {
-  row_ = row;
-  std::vector<double> values;
-  for (const One& metric : all) values.push_back(metric.formula.value(scope_).number());
-  return values;
+}  // namespace
+
+const std::vector<Metric>& built_in_metrics() {
+  static const std::vector<Metric> all{
+      mean_of_years<kIsLow>("pLRP", Centre::kMean, all_years),
+      mean_of_years<kIsHigh>("pBtGtBmsy", Centre::kMean, all_years),
+      mean_of_years<kIsHigh>("pBtGtBmsyEnd", Centre::kMean, last_ten_years),
+      mean_of_years<kOverfishes>("pOverfish", Centre::kMean, all_years),
+      mean_where<kOverfishes, harvest_rate>("mUoverfish"),
+      mean_of_years<kCatch>("avgCatch10", Centre::kMedian, first_ten_years),
+      catch_variation("catchAAV10", first_ten_years),
+      mean_of_years<kCatch>("avgCatch", Centre::kMedian, all_years),
+      catch_variation("catchAAV", all_years),
+      by_replicate("finalStock", Centre::kMedian,
+                   [](const JudgedRow& one) { return one.at(one.years.last, LoopRow::kStock); }),
+      mean_of_years<kIsLow>("risk1", Centre::kMean, years_of_risk),
+      {"risk3"},
+      mean_of_years<stored<LoopRow::kShort>>("pShortfall", Centre::kMean, all_years),
+      mean_where<has_refit, has_failure>("pRefitFailed"),
+      pooled_median<kCatch>("medianCatch"),
+      pooled_median<stored<LoopRow::kStock>>("medianStock"),
+      pooled_median<stored<LoopRow::kF>>("medianF"),
+      pooled_median<relative_catch_step>("medianCatchChange")};
+  return all;
 }
 
-Performance::Performance(std::span<const WeightedRows> rows, const MsePlan& plan, const Vocabulary& vocabulary,
-                         io::Span years, io::Span risk_years)
-    : layout_(plan.layout()), roles_(vocabulary.roles), years_(years) {
-  OwnMetrics own(plan.settings["metrics"], vocabulary, layout_, years);
-  for (const std::string& name : built_in_metrics()) {
-    const bool is_median =
-        name.starts_with("median") || name.starts_with("avg") || name.starts_with("catch") || name == "finalStock";
-    entries_[name].centre = is_median ? Centre::kMedian : Centre::kMean;
-  }
-  for (const OwnMetrics::One& metric : own.all) entries_[metric.name].centre = metric.centre;
-  for (const int year : risk_years) below_limit_.try_emplace(year);
-  for (const WeightedRows& part : rows) {
-    part.store->for_each_row([&](std::int64_t number, std::span<const double> row) {
-      if (!layout_.is_sound(row)) return;
-      const std::int64_t replicate = number - part.store->jobs.first;
-      add(replicate, row, part.weight);
-      const std::vector<double> values = own.of(row);
-      for (std::size_t i = 0; i < values.size(); ++i)
-        entries_[own.all[i].name].tally.add(replicate, values[i], part.weight);
-    });
-  }
-  for (auto& [name, entry] : entries_) {
-    if (entry.centre == Centre::kMedian) entry.tally.sort();
-  }
+Metric own_metric(const io::Value& entry, const Vocabulary& vocabulary, io::Span years) {
+  if (std::ranges::count(built_in_metrics(), entry.key(), &Metric::name) > 0)
+    refuse(entry.where(), "there is a metric '{}' already. Give this one another name.", entry.key());
+  if (entry.is_table()) entry.allow({"value", "over_replicates"});
+  const language::Formula formula(entry.is_table() ? entry.require("value") : entry);
+  const Centre centre =
+      entry.is_table() ? entry["over_replicates"].choice_or(Centre::kMean, {"mean", "median"}) : Centre::kMean;
+  const auto judged = std::make_shared<const JudgedRow*>();
+  return by_replicate(entry.key(), centre,
+                      [formula, judged, scope = scope_of_metric(vocabulary, years, judged)](const JudgedRow& one) {
+                        *judged = &one;
+                        return formula.value(scope).number();
+                      });
 }
 
-void Performance::add(std::int64_t replicate, std::span<const double> row, double weight) {
-  const auto at = [&](int year, LoopRow::Field field) { return row[layout_.at(year, field)]; };
-  const auto put = [&](const std::string& name, double value, double times = 1.0) {
-    entries_[name].tally.add(replicate, value, weight * times);
-  };
-  const auto put_share = [&](const char* name, io::Span years, double level, const auto& holds) {
-    if (!std::isnan(level)) put(name, total(years, holds) / years.count());
-  };
-  // Over the years that count, in all replicates together.
-  const auto put_ratio = [&](const char* name, const auto& counts, const auto& value) {
-    const double count = total(years_, counts);
-    put(name, total(years_, [&](int year) { return counts(year) ? value(year) : 0.0; }) / std::max(count, 1.0), count);
-  };
-  const auto is_low = [&](int year) { return at(year, LoopRow::kStock) < row[LoopRow::kLrp]; };
-  const auto is_high = [&](int year) { return at(year, LoopRow::kStock) > row[LoopRow::kBmsy]; };
-  const auto overfishes = [&](int year) { return at(year, LoopRow::kF) > row[LoopRow::kFmsy]; };
-  const auto caught = [&](int year) { return at(year, LoopRow::kCatch); };
-  put_share("pLRP", years_, row[LoopRow::kLrp], is_low);
-  put_share("risk1", {below_limit_.begin()->first, below_limit_.rbegin()->first}, row[LoopRow::kLrp], is_low);
-  for (auto& [year, tally] : below_limit_)
-    tally.add(replicate, std::isnan(row[LoopRow::kLrp]) ? io::kMissing : static_cast<double>(is_low(year)), weight);
-  put_share("pBtGtBmsy", years_, row[LoopRow::kBmsy], is_high);
-  put_share("pBtGtBmsyEnd", years_.overlap({years_.last - 9, years_.last}), row[LoopRow::kBmsy], is_high);
-  put_share("pOverfish", years_, row[LoopRow::kFmsy], overfishes);
-  if (!std::isnan(row[LoopRow::kFmsy]))
-    put_ratio("mUoverfish", overfishes, [&](int year) { return roles_.harvest_rate(at(year, LoopRow::kF)); });
-  put_share("pShortfall", years_, 0.0, [&](int year) { return at(year, LoopRow::kShort); });
-  put("finalStock", at(years_.last, LoopRow::kStock));
-  for (const auto& [suffix, years] :
-       {std::pair<std::string, io::Span>("10", years_.overlap({0, years_.first + 9})), {"", years_}}) {
-    const double change =
-        total({years.first + 1, years.last}, [&](int year) { return std::abs(caught(year) - caught(year - 1)); });
-    put("avgCatch" + suffix, total(years, caught) / years.count());
-    put("catchAAV" + suffix, change > 0.0 ? change / total(years, caught) : 0.0);
-  }
-  put_ratio(
-      "pRefitFailed", [&](int year) { return LoopRow::is_refit(at(year, LoopRow::kRefit)); },
-      [&](int year) { return at(year, LoopRow::kRefit) > 0.0 ? 1.0 : 0.0; });
-  for (const int year : replicate < kMostPooledReplicates ? years_ : io::Span{}) {
-    put("medianCatch", caught(year));
-    put("medianStock", at(year, LoopRow::kStock));
-    put("medianF", at(year, LoopRow::kF));
-    if (year > layout_.years.first)
-      put("medianCatchChange",
-          caught(year) == caught(year - 1) ? 0.0 : std::abs(caught(year) / caught(year - 1) - 1.0));
-  }
-}
-
-Tally::Summary Performance::risk_in(int year) const {
-  Tally::Summary risk = below_limit_.at(year).summary(Centre::kMean);
-  // A binomial share's usual error.
-  risk.mc_se = risk.replicates == 1 ? 0.0 : risk.mc_se * std::sqrt(1.0 - 1.0 / static_cast<double>(risk.replicates));
-  return risk;
-}
-
-int Performance::riskiest_year() const {
-  return std::ranges::max_element(below_limit_, {}, [](const auto& one) { return one.second.value(Centre::kMean); })
-      ->first;
-}
-
-Tally::Summary Performance::summary(const std::string& metric) const {
-  if (metric == "risk3") return risk_in(riskiest_year());
-  return entries_.at(metric).tally.summary(entries_.at(metric).centre);
-}
-
-double Performance::value(const std::string& metric, std::span<const double> factors) const {
-  if (metric != "risk3") return entries_.at(metric).tally.value(entries_.at(metric).centre, factors);
-  double worst = io::kMissing;
-  for (const auto& [year, tally] : below_limit_) worst = std::fmax(worst, tally.value(Centre::kMean, factors));
-  return worst;
+Metric below_limit_in(int year) {
+  return by_replicate({}, Centre::kMean, [year](const JudgedRow& one) { return kIsLow(one, year); });
 }
 
 }  // namespace shoal::studies

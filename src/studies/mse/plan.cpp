@@ -124,14 +124,6 @@ Drift::Drift(const Value& setting) {
   if (setting.is_table() && setting["sd"]) sd = setting["sd"].number(0.0, 1.0);
 }
 
-const std::vector<std::string>& built_in_metrics() {
-  static const std::vector<std::string> names{
-      "pLRP",       "pBtGtBmsy",    "pBtGtBmsyEnd", "pOverfish",   "mUoverfish", "avgCatch10",
-      "catchAAV10", "avgCatch",     "catchAAV",     "finalStock",  "risk1",      "risk3",
-      "pShortfall", "pRefitFailed", "medianCatch",  "medianStock", "medianF",    "medianCatchChange"};
-  return names;
-}
-
 MsePlan::MsePlan(const LoadedStudy& study, const models::Problem& real)
     : inputs(std::make_unique<io::Inputs>(inputs_of(study.text))) {
   const models::AdviceModel& advice = advice_of(study, real);
@@ -224,8 +216,11 @@ void MsePlan::check_expressions(const Vocabulary& placeholders) {
     }
   }
   const std::vector<double> row(LoopRow{years}.width(), 1.0);
-  for (const Period& period : periods)
-    static_cast<void>(OwnMetrics(settings["metrics"], placeholders, {years}, period.years).of(row));
+  for (const Value& entry : settings["metrics"].entries()) {
+    Tally tally;
+    for (const Period& period : periods)
+      own_metric(entry, placeholders, period.years).add({row, {years}, placeholders.roles, period.years}, tally);
+  }
   const Value& objective = settings["objective"];
   objective.allow({"maximise", "risk", "limit", "period"});
   if (objective && std::ranges::all_of(procedures, [](const Procedure& one) { return one.grid.empty(); }))
@@ -263,7 +258,8 @@ bool MsePlan::has_weights() const {
 }
 
 std::vector<std::string> MsePlan::metric_names() const {
-  std::vector<std::string> names = built_in_metrics();
+  std::vector<std::string> names;
+  for (const Metric& metric : built_in_metrics()) names.push_back(metric.name);
   for (const Value& entry : settings["metrics"].entries()) names.push_back(entry.key());
   return names;
 }

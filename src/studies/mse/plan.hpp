@@ -40,9 +40,6 @@ struct Period {
   io::Span years;
 };
 
-/// The metrics of performance.csv, and then the pooled medians.
-const std::vector<std::string>& built_in_metrics();
-
 /// The name that stands for the weighted set of scenarios in the results.
 inline constexpr const char* kWeightedSet = "weighted";
 

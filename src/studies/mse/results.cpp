@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <map>
+#include <optional>
 #include <span>
 
 #include <fmt/format.h>
@@ -27,17 +27,18 @@ std::string_view failure_name(int status) {
 
 }  // namespace
 
-void MseTables::add(const std::string& procedure, PointRows& rows, bool in_full) {
+void MseTables::add(const std::string& procedure, PointRows rows, bool in_full) {
   const auto line_for = [&](const std::string& scenario) {
     return in_full ? &text_.emplace_back(std::vector{scenario, procedure}) : nullptr;
   };
+  // Where the run had no room to keep all its rows, these are read once for their several summaries.
+  std::int64_t room = runs::RowStore::room_for_copies(context_.processors.threads());
+  for (runs::RowStore& store : rows.stores) room -= store.keep_copy(room);
   for (std::size_t i = 0; i < rows.stores.size(); ++i) {
     const std::vector<io::Field> run{plan_.scenarios[i].name, procedure};
-    runs::RowStore store = rows.stores[i];
-    store.keep_copy(context_.processors.threads());
-    const WeightedRows alone{&store};
-    add_replicates(run, store, in_full);
-    if (in_full) add_spreads(run, store);
+    const WeightedRows alone{&rows.stores[i]};
+    add_replicates(run, rows.stores[i], in_full);
+    if (in_full) add_spreads(run, rows.stores[i]);
     add_metrics(run, {&alone, 1}, line_for(plan_.scenarios[i].name));
     ++loops_;
   }
@@ -47,36 +48,29 @@ void MseTables::add(const std::string& procedure, PointRows& rows, bool in_full)
 
 void MseTables::add_metrics(const std::vector<io::Field>& run, std::span<const WeightedRows> rows,
                             std::vector<std::string>* line) {
-  // For the whole, and then for each period.
-  std::vector<std::map<std::string, Tally::Summary>> judged(1 + plan_.periods.size());
-  const auto judge = [&](std::size_t i) {
-    const io::Span years = i == 0 ? plan_.years : plan_.periods[i - 1].years;
-    const Performance own(rows, plan_, context_.vocabulary, years, i == 0 ? plan_.risk_years : years);
-    for (const std::string& name : plan_.metric_names()) judged[i][name] = own.summary(name);
-  };
-  // Each job reads the rows for a result of its own.
-  for_each_on_threads(context_.processors, {}, 2 + std::ssize(judged), [&](std::int64_t job) {
-    job == 0 ? add_risks(run, rows) : job == 1 ? add_rebuilding(run, rows) : judge(job - 2);
-  });
-  for (const std::string& name : built_in_metrics()) {
-    if (name.starts_with("median")) continue;
-    const auto [value, mc_se, replicates] = judged[0].at(name);
-    add_run_row(performance_, run, {name, value, mc_se, replicates});
-    if (replicates < sound_) without_points_.insert(name);
+  add_risks(run, rows);
+  add_rebuilding(run, rows);
+  std::optional<Performance> judged(std::in_place, rows, context_, plan_.metric_names(), plan_.years, plan_.risk_years);
+  for (const Metric& metric : built_in_metrics()) {
+    if (metric.name.starts_with("median")) continue;
+    const auto [value, mc_se, replicates] = judged->summary(metric.name);
+    add_run_row(performance_, run, {metric.name, value, mc_se, replicates});
+    if (replicates < sound_) without_points_.insert(metric.name);
   }
   for (const std::string& name : line == nullptr ? std::span<std::string>() : std::span(text_[0]).subspan(2)) {
-    const double value = judged[0].at(name).value;
+    const double value = judged->summary(name).value;
     line->push_back(name == "avgCatch" ? io::readable(value) : io::fixed(value, 3));
   }
   for (const Period& period : plan_.periods) {
-    const auto& own = judged[1 + (&period - plan_.periods.data())];
+    if (plan_.settings["periods"] || plan_.risk_years != plan_.years)
+      judged.emplace(rows, context_, plan_.metric_names(), period.years, period.years);
     for (const std::string& name : plan_.metric_names()) {
-      const auto [value, mc_se, replicates] = own.at(name);
+      const auto [value, mc_se, replicates] = judged->summary(name);
       add_run_row(by_period_, run, {period.name, name, value, mc_se});
       if (plan_.settings["metrics"][name] && replicates < sound_) undefined_metrics_.insert(name);
     }
     if (line == nullptr) continue;
-    const auto of = [&](const char* name) { return own.at(name).value; };
+    const auto of = [&](const char* name) { return judged->summary(name).value; };
     period_text_.push_back({(*line)[0], (*line)[1], period.name, io::readable(of("medianCatch")),
                             io::readable(of("medianStock")), io::fixed(of("medianF"), 3),
                             io::fixed(of("medianCatchChange"), 3), io::fixed(of("risk1"), 3),
@@ -85,7 +79,7 @@ void MseTables::add_metrics(const std::vector<io::Field>& run, std::span<const W
 }
 
 void MseTables::add_risks(const std::vector<io::Field>& run, std::span<const WeightedRows> rows) {
-  const Performance yearly(rows, plan_, context_.vocabulary, {plan_.years.last, plan_.years.last}, plan_.years);
+  const Performance yearly(rows, context_, {}, plan_.years, plan_.years);
   for (const int year : plan_.years) {
     const Tally::Summary risk = yearly.risk_in(year);
     add_run_row(risks_, run, {year, risk.value, risk.mc_se});
@@ -117,6 +111,7 @@ void MseTables::add_rebuilding(const std::vector<io::Field>& run, std::span<cons
 
 void MseTables::add_replicates(const std::vector<io::Field>& run, runs::RowStore& store, bool in_full) {
   sound_ = 0;
+  const std::int64_t trajectories = in_full ? plan_.settings["trajectories"].big_whole() : 0;
   store.for_each_row([&](std::int64_t replicate, std::span<const double> row) {
     const auto at = [&](int year, LoopRow::Field field) { return row[layout_.at(year, field)]; };
     int refits = 0;
@@ -131,7 +126,7 @@ void MseTables::add_replicates(const std::vector<io::Field>& run, runs::RowStore
       if (status > 0.0) add_run_row(failures_, run, {replicate, year, failure_name(static_cast<int>(status))});
       caught += at(year, LoopRow::kCatch);
       lowest = std::min(lowest, at(year, LoopRow::kStock));
-      if (!in_full || replicate - store.jobs.first >= plan_.settings["trajectories"].big_whole()) continue;
+      if (replicate - store.jobs.first >= trajectories) continue;
       add_run_row(trajectories_, run,
                   {replicate, year, at(year, LoopRow::kStock), at(year, LoopRow::kF), at(year, LoopRow::kCatch),
                    at(year, LoopRow::kTac), at(year, LoopRow::kStockError)});

@@ -17,7 +17,7 @@ class MseTables {
   explicit MseTables(const LoopContext& context) : context_(context), plan_(context.plan), layout_(plan_.layout()) {}
 
   /// One procedure, or one point of its grid. Unless `in_full`, it gets only metrics and any failures.
-  void add(const std::string& procedure, PointRows& rows, bool in_full);
+  void add(const std::string& procedure, PointRows rows, bool in_full);
   /// All that one replicate's procedure could see.
   void add_data(const std::string& scenario, const std::string& procedure, const LoopData& data,
                 const LoopReplicate& replicate);

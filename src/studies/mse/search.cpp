@@ -33,26 +33,36 @@ struct Judged {
   std::vector<double> resampled;  ///< for each row of the factors
 };
 
-Judged judge(std::span<const Performance> sets, const std::string& metric, bool is_cost, const Matrix& factors = {}) {
+Judged judge(std::span<const Performance> sets, const std::string& metric, bool is_cost) {
   const double sign = is_cost ? 1.0 : -1.0;
-  Judged found{.resampled = std::vector(factors.size(), -sign * HUGE_VAL)};
+  Judged found;
   for (const Performance& set : sets) {
     const Tally::Summary own = set.summary(metric);
-    if (&set == sets.data() || std::isnan(own.value) || sign * own.value > sign * found.worst.value) {
-      found.worst = own;
-      found.riskiest_year = set.riskiest_year();
-    }
-    for (std::size_t i = 0; i < factors.size(); ++i)
-      found.resampled[i] = sign * std::max(sign * found.resampled[i], sign * set.value(metric, factors[i]));
+    if (&set == sets.data() || std::isnan(own.value) || sign * own.value > sign * found.worst.value)
+      found = {own, set.riskiest_year()};
   }
   return found;
 }
 
-std::vector<Performance> performances(PointRows& rows, const LoopContext& context, io::Span years,
-                                      io::Span risk_years) {
+/// The same, and again for each resample of the replicates.
+Judged judge(std::span<const Performance> sets, const std::string& metric, bool is_cost, const Matrix& factors,
+             Processors& processors) {
+  const double sign = is_cost ? 1.0 : -1.0;
+  Judged found = judge(sets, metric, is_cost);
+  found.resampled.resize(factors.size());
+  for_each_on_threads(processors, {}, std::ssize(factors), [&](std::int64_t i) {
+    double worst = -HUGE_VAL;
+    for (const Performance& set : sets) worst = std::max(worst, sign * set.value(metric, factors[i]));
+    found.resampled[i] = sign * worst;
+  });
+  return found;
+}
+
+std::vector<Performance> performances(PointRows& rows, const LoopContext& context,
+                                      const std::vector<std::string>& metrics, io::Span years, io::Span risk_years) {
   std::vector<Performance> all;
   for (const std::vector<WeightedRows>& set : rows.judged_sets(context.plan))
-    all.emplace_back(set, context.plan, context.vocabulary, years, risk_years);
+    all.emplace_back(set, context, metrics, years, risk_years);
   return all;
 }
 
@@ -67,13 +77,16 @@ double crossing(const std::map<double, Judged>& tried, double level) {
 }
 
 /// Rubin's Bayesian bootstrap of the replicates. All points share it, as they share their random numbers.
-Matrix bootstrap_factors(std::int64_t replicates, std::uint64_t seed) {
+Matrix bootstrap_factors(std::int64_t replicates, Processors& processors) {
   constexpr std::int64_t kMostFactors = 10'000'000;
-  Matrix factors(std::clamp<std::int64_t>(kMostFactors / replicates, 20, 200), std::vector<double>(replicates));
-  for (int resample = 0; resample < std::ssize(factors); ++resample) {
-    for (std::int64_t i = 0; i < replicates; ++i)
-      factors[resample][i] = -std::log(inference::uniform_draw(seed, i + 1, {kBootstrapPurpose, 0, resample}));
-  }
+  const std::uint64_t seed = processors.options().seed;
+  Matrix factors(std::clamp<std::int64_t>(kMostFactors / replicates, 20, 200));
+  for_each_on_threads(processors, {}, std::ssize(factors), [&](std::int64_t resample) {
+    for (std::int64_t i = 1; i <= replicates; ++i) {
+      factors[resample].push_back(
+          -std::log(inference::uniform_draw(seed, i, {kBootstrapPurpose, 0, static_cast<int>(resample)})));
+    }
+  });
   return factors;
 }
 
@@ -143,7 +156,7 @@ double tune(const Procedure& procedure, const LoopContext& context, LoopRuns& ru
     runs.run({{&procedure, {{value}}}});
     std::vector<PointRows> rows = runs.stored(procedure, {{value}});
     const double worst =
-        (tried[value] = judge(performances(rows[0], context, years, risk_years), metric, true)).worst.value;
+        (tried[value] = judge(performances(rows[0], context, {metric}, years, risk_years), metric, true)).worst.value;
     if (std::isnan(worst)) table["metric"].expected("one that this stock has the reference point for");
     io::add_row(table_in(outcome, "tuning", {"procedure", "key", "value", "metric", "worst", "mc_se"}),
                 {procedure.name, key, value, metric, worst, tried[value].worst.mc_se});
@@ -193,11 +206,12 @@ std::optional<std::size_t> best_of_grid(const Procedure& procedure, std::span<Po
   const std::string risk = plan.metric_named(table["risk"], "risk3");
   const double limit = table["limit"] ? table["limit"].number() : 0.05;
   const io::Span years = plan.judged_years(table, procedure);
-  const Matrix factors = bootstrap_factors(rows[0].stores[0].jobs.count(), context.processors.options().seed);
+  const Matrix factors = bootstrap_factors(rows[0].stores[0].jobs.count(), context.processors);
   std::vector<Candidate> all;
   for (PointRows& point : rows) {
-    const std::vector<Performance> sets = performances(point, context, years, years);
-    all.push_back({judge(sets, gain, false, factors), judge(sets, risk, true, factors)});
+    const std::vector<Performance> sets = performances(point, context, {gain, risk}, years, years);
+    all.push_back(
+        {judge(sets, gain, false, factors, context.processors), judge(sets, risk, true, factors, context.processors)});
   }
   const std::optional<std::size_t> best = best_within(all, limit, [](const Judged& one) { return one.worst.value; });
   // The error of the best catch includes that of the choice, which the risks' errors move.

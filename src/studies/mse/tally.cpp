@@ -3,15 +3,14 @@
 #include <algorithm>
 #include <cmath>
 
+#include <boost/sort/pdqsort/pdqsort.hpp>
+
 namespace shoal::studies {
 
-void Tally::add(std::int64_t replicate, double value, double weight) {
-  if (std::isnan(value)) return;
-  items_.push_back({value, weight, replicate});
-  replicate_count_ = std::max(replicate_count_, replicate + 1);
+void Tally::sort() {
+  boost::sort::pdqsort_branchless(items_.begin(), items_.end(),
+                                  [](const Item& a, const Item& b) { return a.value < b.value; });
 }
-
-void Tally::sort() { std::ranges::stable_sort(items_, {}, &Item::value); }
 
 // Each value stands at the middle of its weight, and the ends are the smallest and the largest.
 double Tally::quantile(double probability, std::span<const double> factors) const {

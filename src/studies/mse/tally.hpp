@@ -1,5 +1,7 @@
 #pragma once
 
+#include <algorithm>
+#include <cmath>
 #include <cstdint>
 #include <span>
 #include <vector>
@@ -21,7 +23,11 @@ class Tally {
   };
 
   /// Replicates are numbered from 0. A NaN is passed over.
-  void add(std::int64_t replicate, double value, double weight);
+  void add(std::int64_t replicate, double value, double weight) {
+    if (std::isnan(value)) return;
+    items_.push_back({value, weight, replicate});
+    replicate_count_ = std::max(replicate_count_, replicate + 1);
+  }
   /// Call between add() and any median.
   void sort();
 

@@ -52,7 +52,7 @@ void run_replicates(const Estimator& parent, const SelfTestOptions& test, Proces
       parent.problem().posterior && !other && test.simulate == SelfTestOptions::Simulate::kObservations;
   DurableRun durable(processors, outcome.summary, is_plain_posterior ? io::Value() : options_of(test));
   runs::RowStore store = durable.store("replicates", fits->width(), test.replicates);
-  if (!durable.is_shard()) store.keep_copy(processors.threads());
+  if (!durable.is_shard()) store.keep_copy(runs::RowStore::room_for_copies(processors.threads()));
   fits->run(store);
   durable.finish(test.replicates, outcome);
   if (durable.is_replay())
