@@ -7,6 +7,7 @@
 #include <ctime>
 #include <functional>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include <benchmark/benchmark.h>
@@ -47,24 +48,33 @@ auto selftest_of(const char* study) {
   };
 }
 
-/// Ten procedures, each with four yearly refits.
-Outcome closed_loop_of(int replicates, Processors& processors) {
-  std::string list;
-  for (int i = 0; i < 10; ++i)
-    list += fmt::format("{{name='{}', estimator='refit', rule={{f={}, lower=0, upper=150000}}}},", i, 0.1 + 0.03 * i);
-  return run_mse(
-      cod_with({fmt::format("mse={{years=5, lrp=107000, replicates={}, procedure=[{}]}}", replicates / 10, list)})
-          .loaded(),
-      {}, processors);
+/// Ten procedures, each with a refit in every year but the last.
+auto closed_loop_of(int years) {
+  return [=](int replicates, Processors& processors) {
+    std::string list;
+    for (int i = 0; i < 10; ++i)
+      list += fmt::format("{{name='{}', estimator='refit', rule={{f={}, lower=0, upper=150000}}}},", i, 0.1 + 0.03 * i);
+    const Study study = cod_with(
+        {fmt::format("mse={{years={}, lrp=107000, replicates={}, procedure=[{}]}}", years, replicates / 10, list)});
+    return run_mse(study.loaded(), {}, processors);
+  };
 }
 
 /// Twenty years of a rule without refits, where the host's share is greatest.
-Outcome long_loop_of(int replicates, Processors& processors) {
-  return run_mse(cod_with({fmt::format("mse={{years=20, lrp=107000, replicates={}, procedure=[{{name='shortcut', "
-                                       "estimator='shortcut', error.sd=0.2, rule={{f=0.3, lower=0, upper=150000}}}}]}}",
-                                       replicates)})
-                     .loaded(),
-                 {}, processors);
+Outcome long_loop_of(int replicates, const std::string& rule, Processors& processors) {
+  const Study study =
+      cod_with({fmt::format("mse={{years=20, lrp=107000, replicates={}, procedure=[{{name='shortcut', "
+                            "estimator='shortcut', error.sd=0.2, {}}}]}}",
+                            replicates, rule)});
+  return run_mse(study.loaded(), {}, processors);
+}
+
+Outcome one_rule_of(int replicates, Processors& processors) {
+  return long_loop_of(replicates, "rule={f=0.3, lower=0, upper=150000}", processors);
+}
+
+Outcome grid_of(int replicates, Processors& processors) {
+  return long_loop_of(replicates / 4, "rule={f=0.3, lower=0, upper=150000}, grid.f=[0.1, 0.2, 0.3, 0.4]", processors);
 }
 
 Outcome projection_of(int replicates, Processors& processors) {
@@ -81,8 +91,10 @@ Outcome stochastic_points_of(int replicates, Processors& processors) {
 
 std::vector<BatchWork> batch_work() {
   return {{"self_test", 20'000, 20'000, 4'000, selftest_of(nullptr)},
-          {"closed_loop", 10'000, 10'000, 2'000, closed_loop_of},
-          {"long_loop", 100'000, 65'536, 8'192, long_loop_of},
+          {"closed_loop", 10'000, 10'000, 2'000, closed_loop_of(5)},
+          {"long_refit_loop", 10'000, 0, 2'000, closed_loop_of(20)},
+          {"long_loop", 100'000, 65'536, 8'192, one_rule_of},
+          {"grid", 0, 0, 16'384, grid_of},
           {"projection", 200'000, 200'000, 50'000, projection_of},
           {"stochastic_points", 2'000, 1'000, 0, stochastic_points_of},
           {"chains", 512, 128, 0, selftest_of("data/shrimp/esquiman.toml")},
@@ -159,18 +171,52 @@ double own_cpu_seconds() {
   return static_cast<double>(now.tv_sec) + 1e-9 * static_cast<double>(now.tv_nsec);
 }
 
-/// With several threads, the calling one does only what is serial. Two sizes of run take out what is done once, and
-/// the least of three turns takes out most of its noise.
+/// Adds up the longest piece of each job that for_each_on_threads shares out, since more threads cannot shorten that.
+/// Its threads report a count without a total after each piece.
+class LongestPieces {
+ public:
+  void note(const Progress& progress) {
+    thread_local double begun = 0.0;
+    const double now = own_cpu_seconds();
+    const double taken = now - std::exchange(begun, now);
+    if (progress.total > 0 || progress.done == 0) return;
+    if (progress.done == 1) jobs_.emplace_back();
+    jobs_.back() = {progress.done, std::max(jobs_.back().longest, taken)};
+  }
+
+  [[nodiscard]] double seconds() const {
+    // A job with so many is cut by replicate, and would be cut finer for more threads.
+    constexpr std::int64_t kManyPieces = 200;
+    double sum = 0.0;
+    for (const Job& job : jobs_) sum += job.pieces < kManyPieces ? job.longest : 0.0;
+    return sum;
+  }
+
+ private:
+  struct Job {
+    std::int64_t pieces = 0;
+    double longest = 0.0;
+  };
+  std::vector<Job> jobs_;
+};
+
+/// With 16 threads, the calling one does only what is serial. Two sizes of run take out what is done once, and the
+/// least of three turns takes out most of its noise.
 void serial_host_work(benchmark::State& state, const BatchWork& work) {
   const auto seconds_for = [&](int replicates) {
     const testing::Scratch folder;
+    LongestPieces pieces;
+    RunOptions options{.threads = 16, .checkpoint = {.folder = folder.path()}};
+    options.progress = [&](const Progress& progress) {
+      pieces.note(progress);
+      return true;
+    };
     // A GPU is there, so that batches have the size that it would get, but the CPU's threads stand in for it.
     testing::SimulatedGpuSettings gpu;
-    Processors processors({.threads = 2, .checkpoint = {.folder = folder.path()}}, make_simulated_gpus(gpu),
-                          testing::stopwatch_giving(0.0, 1.0));
+    Processors processors(options, make_simulated_gpus(gpu), testing::stopwatch_giving(0.0, 1.0));
     const double start = own_cpu_seconds();
     Result(work.run(replicates, processors)).write(folder.path());
-    return own_cpu_seconds() - start;
+    return own_cpu_seconds() - start + pieces.seconds();
   };
   while (state.KeepRunning()) {
     double fewer = HUGE_VAL;
@@ -191,7 +237,7 @@ void serial_storing(benchmark::State& state) {
   runs::RowStore store(ledger, "replicates", static_cast<int>(row.size()), {});
   for (std::int64_t job = 1; state.KeepRunning(); ++job) store.put(job, row);
 }
-BENCHMARK(serial_storing)->Iterations(50'000)->Unit(benchmark::kMicrosecond);
+BENCHMARK(serial_storing)->Iterations(50'000)->Repetitions(5)->DisplayAggregatesOnly()->Unit(benchmark::kMicrosecond);
 
 [[maybe_unused]] const bool kRegistered = [] {
   for (const BatchWork& work : batch_work()) {
@@ -200,8 +246,8 @@ BENCHMARK(serial_storing)->Iterations(50'000)->Unit(benchmark::kMicrosecond);
           ->Iterations(1)
           ->Unit(benchmark::kSecond);
     };
-    add("gpu_against_cpu/", gpu_against_cpu);
-    add("gpu_counts/", gpu_counts);
+    if (work.timed > 0) add("gpu_against_cpu/", gpu_against_cpu);
+    if (work.counted > 0) add("gpu_counts/", gpu_counts);
     if (work.hosted > 0) add("serial_host_work/", serial_host_work);
   }
   return true;
