@@ -34,7 +34,7 @@ TermDerivatives::TermDerivatives(TermGroup group, Cell states, BandPattern& patt
       states_(group_.symbols(Space::kState)),
       coefficients_(group_.symbols(Space::kParameter)),
       gradient_(gradient(group_.value, states_)) {
-  const std::vector<std::vector<Expr>> rows = lower_hessian(group_.value, states_);
+  const std::vector<std::vector<Expr>> rows = lower_hessian(group_.value, gradient_, states_);
   for (std::size_t row = 0; row < states_.size(); ++row) {
     const std::vector<Expr>& second = rows[row];
     for (std::size_t column = 0; column <= row; ++column) {

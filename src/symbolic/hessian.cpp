@@ -96,10 +96,11 @@ Triangle through_parts(Expr value, std::span<const Expr> variables) {
 
 }  // namespace
 
-std::vector<std::vector<Expr>> lower_hessian(Expr value, std::span<const Expr> variables) {
+std::vector<std::vector<Expr>> lower_hessian(Expr value, std::span<const Expr> slopes,
+                                             std::span<const Expr> variables) {
   constexpr std::size_t kFewestForParts = 8;
   if (variables.size() >= kFewestForParts && !value.is_number()) return through_parts(value, variables);
-  return row_by_row(gradient(value, variables), variables);
+  return row_by_row(slopes, variables);
 }
 
 }  // namespace shoal::symbolic

@@ -99,7 +99,7 @@ TEST(Symbolic, AHessianThroughPartsIsTheGradientOfTheGradient) {
       pool.push_back(random_formula<Expr>(seed + i, {variables[i], variables[(i + 1) % kVariables], pool[2]}, 6));
     variables.pop_back();
     const Expr value = random_formula(seed, pool, 60);
-    const std::vector<std::vector<Expr>> hessian = lower_hessian(value, variables);
+    const std::vector<std::vector<Expr>> hessian = lower_hessian(value, gradient(value, variables), variables);
     const std::vector<Expr> slopes = gradient(value, variables);
     for (int row = 0; row < kVariables; ++row) {
       const std::vector<Expr> plain = gradient(slopes[row], variables);
