@@ -111,7 +111,7 @@ Expr Substitution::operator()(Expr source) {
     if (known_[id]) continue;
     const Node node = graph_[id];
     if (node.op == Op::kNumber) {
-      image_[id] = node.number;
+      image_[id] = graph_.number(id);
     } else if (node.op == Op::kLeaf) {
       image_[id] = replace_(node.space, node.index);
     } else {

@@ -103,7 +103,7 @@ class Compiler {
     Operation operation{opcode_of(node.op), id, {node.a, node.op == Op::kHeld ? node.a : node.b, kNoNode}};
     if (node.op == Op::kNumber) {
       operation.position = static_cast<int>(schedule_.numbers.size());
-      schedule_.numbers.push_back(node.number);
+      schedule_.numbers.push_back(graph_.number(id));
     } else if (node.op == Op::kLeaf) {
       const TermGroup::Input& input = group_.inputs()[node.index];
       if (input.cells.empty()) operation.opcode = Opcode::kNumber;

@@ -52,10 +52,9 @@ struct Node {
   Op op = Op::kNumber;
   Space space = Space::kState;  ///< of a leaf
   std::uint8_t spaces = 0;      ///< the bit() of every space that the value depends on
-  std::int32_t index = 0;       ///< of a leaf, within its space
+  std::int32_t index = 0;       ///< of a leaf within its space, or of a number within its graph's table
   NodeId a = kNoNode;
   NodeId b = kNoNode;
-  double number = 0.0;
 };
 
 class Graph;
@@ -101,7 +100,9 @@ class Graph {
   /// Throws std::logic_error for a node of another graph, whose id would mean something else here.
   void require_own(Expr expr) const;
 
-  [[nodiscard]] Expr expr(NodeId id) { return nodes_[id].op == Op::kNumber ? Expr(nodes_[id].number) : Expr(this, id); }
+  [[nodiscard]] Expr expr(NodeId id) { return nodes_[id].op == Op::kNumber ? Expr(number(id)) : Expr(this, id); }
+  /// The value of a kNumber node.
+  [[nodiscard]] double number(NodeId id) const { return numbers_[nodes_[id].index]; }
   [[nodiscard]] const Node& operator[](NodeId id) const { return nodes_[id]; }
   [[nodiscard]] NodeId size() const { return static_cast<NodeId>(nodes_.size()); }
 
@@ -111,16 +112,19 @@ class Graph {
     NodeId id = kNoNode;
   };
 
+  /// Two words that are equal for two nodes only if they are the same.
+  [[nodiscard]] std::array<std::uint64_t, 2> identity(const Node& node) const;
   NodeId insert(const Node& node);
   NodeId& place_of(const Node& node);
 
   std::vector<Node> nodes_;
+  std::vector<double> numbers_;
   std::vector<std::array<NodeId, 2>> first_users_;
   std::vector<Bucket> buckets_;
   std::size_t filled_buckets_ = 0;
 };
 
-inline Node Expr::node() const { return is_number() ? Node{.number = number()} : (*graph_)[id()]; }
+inline Node Expr::node() const { return is_number() ? Node{} : (*graph_)[id()]; }
 
 Expr operator+(Expr a, Expr b);
 Expr operator-(Expr a, Expr b);

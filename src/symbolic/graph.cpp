@@ -1,9 +1,9 @@
 // Storage of nodes, each kept once.
 #include <algorithm>
+#include <array>
 #include <bit>
 #include <cstdint>
 #include <stdexcept>
-#include <tuple>
 #include <utility>
 #include <vector>
 
@@ -12,29 +12,35 @@
 namespace shoal::symbolic {
 namespace {
 
-/// What makes two nodes the same. The operands of + and * are stored as written, since terms are later matched by
-/// their shape, but their order does not count here.
-auto identity(const Node& node) {
-  const bool swap = (node.op == Op::kAdd || node.op == Op::kMultiply) && node.b < node.a;
-  return std::tuple(node.op, node.space, node.index, swap ? node.b : node.a, swap ? node.a : node.b,
-                    std::bit_cast<std::uint64_t>(node.number));
-}
-
-std::uint64_t hash(const Node& node) {
+std::uint32_t hash(std::array<std::uint64_t, 2> words) {
   constexpr std::uint64_t kGolden = 0x9E3779B97F4A7C15U;
   std::uint64_t mixed = 0;
-  std::apply(
-      [&](auto... part) { ((mixed = (std::rotl(mixed, 23) ^ static_cast<std::uint64_t>(part)) * kGolden), ...); },
-      identity(node));
-  return mixed ^ (mixed >> 32U);
+  for (const std::uint64_t word : words) mixed = (std::rotl(mixed, 23) ^ word ^ (word >> 32U)) * kGolden;
+  return static_cast<std::uint32_t>(mixed >> 32U);
 }
 
 }  // namespace
 
+/// The operands of + and * are stored as written, since terms are later matched by their shape, but their order does
+/// not count here.
+inline std::array<std::uint64_t, 2> Graph::identity(const Node& node) const {
+  const auto joined = [](auto high, auto low) {
+    return std::uint64_t{static_cast<std::uint32_t>(high)} << 32U | static_cast<std::uint32_t>(low);
+  };
+  const std::uint64_t kind = joined(node.op, node.space);
+  if (node.op == Op::kNumber) return {kind, std::bit_cast<std::uint64_t>(numbers_[node.index])};
+  if (node.op == Op::kLeaf) return {kind, joined(0, node.index)};
+  const bool swap = (node.op == Op::kAdd || node.op == Op::kMultiply) && node.b < node.a;
+  return {kind, swap ? joined(node.b, node.a) : joined(node.a, node.b)};
+}
+
 /// A large graph's table does not fit in the cache. But few nodes are the later operand of more than two others, and
 /// that operand is usually recent, so most nodes are found beside it.
 NodeId& Graph::place_of(const Node& node) {
-  const auto same = [&](NodeId id) { return identity(nodes_[id]) == identity(node); };
+  const auto same = [&, wanted = identity(node)](NodeId id) {
+    const auto [kind, content] = identity(nodes_[id]);
+    return kind == wanted[0] && content == wanted[1];
+  };
   if (node.a != kNoNode) {
     for (NodeId& user : first_users_[std::max(node.a, node.b)]) {
       if (user == kNoNode || same(user)) return user;
@@ -52,7 +58,7 @@ NodeId& Graph::place_of(const Node& node) {
       if (bucket.id != kNoNode) probe(bucket.code, [](NodeId) { return false; }) = bucket;
     }
   }
-  const auto code = static_cast<std::uint32_t>(hash(node));
+  const std::uint32_t code = hash(identity(node));
   Bucket& bucket = probe(code, same);
   filled_buckets_ += bucket.id == kNoNode ? 1 : 0;
   bucket.code = code;
@@ -79,7 +85,12 @@ void Graph::require_own(Expr expr) const {
 
 NodeId Graph::intern(Expr expr) {
   require_own(expr);
-  return expr.is_number() ? insert(expr.node()) : expr.id();
+  if (!expr.is_number()) return expr.id();
+  const auto index = static_cast<std::int32_t>(numbers_.size());
+  numbers_.push_back(expr.number());
+  const NodeId id = insert({.index = index});
+  if (nodes_[id].index != index) numbers_.pop_back();
+  return id;
 }
 
 Expr Graph::record(Op op, Expr a) { return {this, insert({.op = op, .spaces = a.node().spaces, .a = intern(a)})}; }

@@ -7,13 +7,18 @@ namespace shoal::symbolic {
 Tape::Tape(const Graph& graph, std::span<const Expr> outputs) {
   std::vector<int> positions(graph.size(), kNoNode);
   Walker walker(graph);
+  const auto add_number = [&](double number) {
+    numbers_.push_back(number);
+    return static_cast<int>(numbers_.size()) - 1;
+  };
   for (const Expr& output : outputs) {
     graph.require_own(output);
-    if (output.is_number()) steps_.push_back(output.node());
+    if (output.is_number()) steps_.push_back({.index = add_number(output.number())});
     for (const NodeId id : walker.nodes(output.id(), [&](NodeId at) { return positions[at] != kNoNode; })) {
       if (positions[id] != kNoNode) continue;
       positions[id] = static_cast<int>(steps_.size());
       Node& step = steps_.emplace_back(graph[id]);
+      if (step.op == Op::kNumber) step.index = add_number(graph.number(id));
       for (NodeId* operand : {&step.a, &step.b}) *operand = *operand == kNoNode ? 0 : positions[*operand];
     }
     outputs_.push_back(output.is_number() ? static_cast<int>(steps_.size()) - 1 : positions[output.id()]);
@@ -25,7 +30,7 @@ void Tape::run(std::span<const double> inputs, std::vector<double>& outputs, std
   for (std::size_t i = 0; i < steps_.size(); ++i) {
     const Node& step = steps_[i];
     switch (step.op) {
-      case Op::kNumber: work[i] = step.number; break;
+      case Op::kNumber: work[i] = numbers_[step.index]; break;
       case Op::kLeaf: work[i] = inputs[step.index]; break;
       case Op::kAdd: work[i] = work[step.a] + work[step.b]; break;
       case Op::kMultiply: work[i] = work[step.a] * work[step.b]; break;

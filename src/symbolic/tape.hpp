@@ -19,6 +19,7 @@ class Tape {
 
  private:
   std::vector<Node> steps_;  // Their operands are positions in this list.
+  std::vector<double> numbers_;
   std::vector<int> outputs_;
 };
 

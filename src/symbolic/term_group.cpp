@@ -63,7 +63,7 @@ class Dissector {
   /// Each use of a number stands alone, so that two that happen to be equal do not change the shape.
   int operand(NodeId id) {
     if (id == kNoNode) return -1;
-    return graph_[id].op == Op::kNumber ? add_number(graph_[id].number) : position_[id];
+    return graph_[id].op == Op::kNumber ? add_number(graph_.number(id)) : position_[id];
   }
 
   const Graph& graph_;
