@@ -132,7 +132,9 @@ SHOAL_KERNEL void update_states(const Plan& plan, Team team, Memory cells) {
   store_where(active, cells[at.iterations], iterations);
   store_where(active, cells[at.searching], as_flag<Lane>(searching));
 
-  store_where(active, cells[at.has_factor], as_flag<Lane>(searching && stepping));
+  // A full step leaves an error of about its square. If that is small enough, a chord step would add nothing.
+  const auto is_near = !is_set(damping) && distance * distance < tolerance;
+  store_where(active, cells[at.has_factor], as_flag<Lane>(searching && stepping && !is_near));
   store_where(arrived, cells[at.arrived], Lane(1.0));
   store_where(failed, cells[at.lost], Lane(1.0));
   store_where(failed, cells[at.outcome], Lane(kOutcomeFailed));

@@ -172,8 +172,8 @@ class ObjectiveCompiler {
   }
 
   /// A step with the last factor costs about half a full one. After a change of parameters it is the first-order
-  /// prediction of the new mode; after a full step it usually makes another unnecessary. Without the second, an easy
-  /// replicate is a little faster, but several times as many refits of a wrong model stall.
+  /// prediction of the new mode; after a long full step it usually makes another unnecessary. Without the second,
+  /// several times as many refits of a wrong model stall.
   void schedule_search() {
     add_step(StepKind::kBegin, objective_.in_use);
     add_parameter_sweep(newton_.requested, false);
