@@ -33,19 +33,20 @@ void assign(std::vector<double>& target, std::span<const double> source) {
   target.assign(source.begin(), source.end());
 }
 
+/// A GPU has thousands of lanes, and these matrices would be most of each one's memory on the host.
+FitTask without_curvature(FitTask task) {
+  for (Start& start : task.starts) start.inverse_hessian = std::vector<double>();
+  return task;
+}
+
 struct BatchWork {
   const Objective& objective;
   const FitTask& task;
   const BatchSettings& settings;
   const std::function<void(std::int64_t, FitTask&)>& vary;
   const std::function<void(std::int64_t, const Fit&)>& collect;
+  FitTask for_each_lane = without_curvature(task);
 };
-
-/// A GPU has thousands of lanes, and these matrices would be most of each one's memory on the host.
-FitTask without_curvature(FitTask task) {
-  for (Start& start : task.starts) start.inverse_hessian = std::vector<double>();
-  return task;
-}
 
 /// Minimises from each start in turn, gets the report at the best point, and then the curvature if it is wanted.
 class FitJob final : public LaneJob {
@@ -53,7 +54,7 @@ class FitJob final : public LaneJob {
   explicit FitJob(const BatchWork& work, int probes = 0)
       : work_(work),
         settings_(work.settings),
-        task_(without_curvature(work.task)),
+        task_(work.for_each_lane),
         minimiser_(work.objective.parameters.count, probes) {
     if (settings_.standard_errors) {
       curvature_ = std::make_unique<Curvature>(work.objective);

@@ -249,8 +249,9 @@ void QuasiNewton::hold_parameters_at_bounds() {
                       (best_[i] >= bounds_[i].upper && gradient_[i] < 0.0);
     if (hold && !held_[i]) {
       view(product_) = inverse.col(i);
-      for (int j = 0; j < size_ && product_[i] > 0.0; ++j)
-        inverse.col(j) -= view(product_) * (product_[j] / product_[i]);
+      for (int j = 0; j < size_ && product_[i] > 0.0; ++j) {
+        if (product_[j] != 0.0) inverse.col(j) -= view(product_) * (product_[j] / product_[i]);
+      }
     }
     const bool on_bound = best_[i] <= bounds_[i].lower || best_[i] >= bounds_[i].upper;
     // Updates leave a held parameter's zeros as they are.
