@@ -201,6 +201,19 @@ TEST(ClosedLoop, ALargeModelsReplicateIsTheSameInAnyBatch) {
   EXPECT_NE(alone.back(), path_of(among_others, "qFixed", "tac")[alone.size() - 1]);
 }
 
+// An assessment cannot know a survey's true precision or drift, so such scenarios share their refits' programs.
+TEST(ClosedLoop, AScenarioIsTheSameBesideOneWithAnotherSurveyError) {
+  const auto tacs = [](const std::string& scenarios, const char* name) {
+    const Result result = loop("cod-4x5y/mse", {"mse={years=5, replicates=6, scenario=[" + scenarios + "]}",
+                                                procedures("{name='a', estimator='refit', rule.f=0.2}")});
+    return rows_of(result, "trajectories").where("scenario", name).numbers("tac");
+  };
+  const std::string vague = "{name='vague', surveys.'summer survey'={sd=1, drift.trend=0.1}}";
+  const std::string both = "{name='precise', surveys.'summer survey'.sd=0.1}, " + vague;
+  EXPECT_TRUE(all_near(tacs(both, "vague"), tacs(vague, "vague"), 0.0, 1e-9));
+  EXPECT_NE(tacs(both, "vague"), tacs(both, "precise"));
+}
+
 TEST(ClosedLoop, BadSettingsAreRefusedBeforeAnyFit) {
   for (const auto& [setting, message] :
        {std::pair<std::string, std::string>(procedures("{name='a', estimator='perfect', rule.f=0.1, fallback=1}"),

@@ -35,6 +35,16 @@ std::set<std::string> held_parameters(const io::Value& hold, const models::Probl
   return held;
 }
 
+/// Whether an assessment could tell them apart only by their data.
+bool look_alike(const models::FutureSurvey& a, const models::FutureSurvey& b) {
+  const auto known_of = [](io::Value settings) {
+    for (const char* only_true : {"sd", "drift", "catchability"}) settings.erase(only_true);
+    return settings;
+  };
+  return a.name == b.name && a.like == b.like && a.years == b.years &&
+         !io::first_difference(known_of(a.settings), known_of(b.settings));
+}
+
 }  // namespace
 
 ClosedLoop::ClosedLoop(LoopContext& context, const OperatingScenario& scenario, const Procedure& procedure)
@@ -105,13 +115,10 @@ bool ClosedLoop::refits_like(const ClosedLoop& other) const {
     return false;
   const OperatingScenario& theirs = other.scenario_;
   if (&scenario_ == &theirs) return true;
-  const auto is_same = [](const models::FutureSurvey& a, const models::FutureSurvey& b) {
-    return a.name == b.name && a.like == b.like && a.years == b.years && !io::first_difference(a.settings, b.settings);
-  };
   // Measured biology is built into a refit's programs.
   return scenario_.lags == theirs.lags && scenario_.catch_lag == theirs.catch_lag &&
          scenario_.data.averaged_years == theirs.data.averaged_years && scenario_.data.biology.empty() &&
-         theirs.data.biology.empty() && std::ranges::equal(scenario_.data.surveys, theirs.data.surveys, is_same);
+         theirs.data.biology.empty() && std::ranges::equal(scenario_.data.surveys, theirs.data.surveys, look_alike);
 }
 
 void ClosedLoop::add_assessment(int year, const models::Problem& problem, std::vector<models::Expr>& reported) {
