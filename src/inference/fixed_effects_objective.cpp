@@ -72,6 +72,7 @@ class FixedEffectsCompiler {
   /// rare and cheap.
   void compile_programs() {
     substitution_.reset();  // Compiling is the peak of a large model's memory.
+    if (options_.free_sources) options_.free_sources();
     auto pass = schedule_.passes.end() - std::ssize(programs_);
     if (last_stage_ == 0) {
       for (const Program& program : programs_)

@@ -15,6 +15,7 @@
 // which makes the derivatives of f exact to second order in s.
 #pragma once
 
+#include <functional>
 #include <vector>
 
 #include "inference/density.hpp"
@@ -56,6 +57,9 @@ struct Objective {
 struct ObjectiveOptions {
   bool variances = false;
   const Generator* generator = nullptr;
+  /// May be called when the density and the generator have been read, so that their graphs can go before the peak of a
+  /// large model's memory.
+  std::function<void()> free_sources;
 };
 
 /// Adds nodes to the density's graph, so two threads must not compile from one graph at once.

@@ -105,9 +105,13 @@ class LikelihoodModel final : public YearModel {
     density.switch_count = generator.input_count();
     density.reported = reported;
     // Compiling is the peak of a long loop's memory, and needs only the graph.
-    const auto graph = std::move(problem_.graph);
+    auto graph = std::move(problem_.graph);
     problem_ = {};
-    objective_ = compile_objective(density, {.generator = &generator});
+    const auto free_sources = [&] {
+      graph.reset();
+      generator.discard_expressions();
+    };
+    objective_ = compile_objective(density, {.generator = &generator, .free_sources = free_sources});
   }
 
   [[nodiscard]] bool is_large() const override {
@@ -118,6 +122,7 @@ class LikelihoodModel final : public YearModel {
     objective_ = {};
     task_ = {};
   }
+  [[nodiscard]] bool is_released() const override { return task_.starts.empty(); }
 
   void fit(std::span<LoopReplicate> replicates, double batches, Processors& processors,
            const Tell& tell) const override {

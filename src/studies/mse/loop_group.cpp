@@ -40,20 +40,17 @@ void LoopGroup::make_model(int year) {
   std::vector<models::Expr> reported;
   for (ClosedLoop* loop : loops_) loop->add_assessment(year, model.problem(), reported);
   model.compile(reported);
-  compiled_years_.insert(year);
 }
 
 void LoopGroup::refit(int year, std::span<LoopReplicate> replicates) {
-  if (!compiled_years_.contains(year)) make_model(year);
+  if (!models_.at(year) || models_.at(year)->is_released()) make_model(year);
   YearModel& model = *models_.at(year);
   model.fit(replicates, context_.bulk({}, std::ssize(replicates)).evaluations, context_.processors,
             [&](std::int64_t job, int status, std::span<const double> values) {
               replicates[job].row[layout_.at(year, LoopRow::kRefit)] = status;
               replicates[job].refitted.assign(values.begin(), values.end());
             });
-  if (keeps_models_) return;
-  model.release();
-  compiled_years_.erase(year);
+  if (!keeps_models_) model.release();
 }
 
 void LoopGroup::run(std::span<LoopReplicate> replicates, std::span<const std::size_t> counts,

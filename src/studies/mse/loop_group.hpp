@@ -4,7 +4,6 @@
 #include <functional>
 #include <map>
 #include <memory>
-#include <set>
 #include <span>
 #include <vector>
 
@@ -36,7 +35,6 @@ class LoopGroup {
   std::vector<ClosedLoop*> loops_;
   LoopRow layout_;
   std::map<int, std::unique_ptr<YearModel>> models_;
-  std::set<int> compiled_years_;
   bool keeps_models_ = true;  // Or else each is compiled for a batch when its year comes.
   std::int64_t batch_size_ = 0;
 };

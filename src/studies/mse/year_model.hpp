@@ -29,6 +29,7 @@ class YearModel {
   [[nodiscard]] virtual bool is_large() const { return false; }
   /// Frees that memory. It can then serve only as the `previous` model of another.
   virtual void release() {}
+  [[nodiscard]] virtual bool is_released() const { return false; }
 
   /// Given a replicate's position, its status as in LoopRow::kRefit, and the reported values.
   using Tell = std::function<void(std::int64_t, int, std::span<const double>)>;
