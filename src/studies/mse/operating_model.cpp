@@ -70,6 +70,8 @@ OperatingModel::OperatingModel(LoopContext& shared, const OperatingScenario& sce
   draws_ = model.draws(context_.sources(), count, context_.has_random_derivation());
   levels_ =
       &shared.true_levels[fmt::format("{} {} {}", draws_.size(), io::to_json(settings["allocation"]), scenario.name)];
+  if (levels_->size() < draws_.size())
+    reference_draws_ = model.draws(references_.sources, count, context_.has_random_derivation());
   std::vector<Expr> judged;
   for (const std::string& name : shared.plan.judged_estimates)
     judged.push_back(log_of_estimate(model.problem, name).value());
@@ -190,8 +192,6 @@ void OperatingModel::find_levels(std::span<const LoopReplicate> replicates) {
   for (const LoopReplicate& replicate : replicates) {
     if (levels_->try_emplace(draw_of(replicate)).second) wanted.push_back(draw_of(replicate));
   }
-  if (!wanted.empty() && reference_draws_.empty())
-    reference_draws_ = shared_.model.draws(references_.sources, std::ssize(draws_), context_.has_random_derivation());
   const Points& all = shared_.vocabulary.points;
   const io::Value& stated = shared_.reference_settings;
   const auto given =

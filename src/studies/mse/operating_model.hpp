@@ -87,7 +87,7 @@ class OperatingModel {
   std::vector<Step> steps_;
   Matrix draws_;
   models::ReferenceRecipe references_;
-  Matrix reference_draws_;  ///< made when first needed
+  Matrix reference_draws_;  ///< empty if an earlier loop found all their levels
   Matrix true_logs_;        ///< by draw, for the plan's judged estimates
   TrueLevels* levels_ = nullptr;
 };
