@@ -6,6 +6,8 @@
 #include <utility>
 #include <vector>
 
+#include <fmt/ranges.h>
+
 #include "inference/joint_normal.hpp"
 #include "inference/statistics.hpp"
 #include "io/text.hpp"

@@ -56,7 +56,7 @@ double total(const JudgedRow& one, io::Span years) {
 
 /// Has one value for each replicate.
 template <class Value>
-Metric by_replicate(std::string name, Centre centre, Value value) {
+Metric by_replicate(std::string name, Centre centre, const Value& value) {
   return {std::move(name), centre,
           [value](const JudgedRow& one, Tally& tally) { tally.add(one.replicate, value(one), one.weight); }};
 }
