@@ -68,6 +68,13 @@ class InFolder(unittest.TestCase):
     def shoal(self, *arguments: str, status: int = 0, **options: Any) -> str:
         return self.run_program(SHOAL, *arguments, status=status, **options)
 
+    def replicates_lasting(self, seconds: float, *flags: str) -> int:
+        """Of a self-test of cod on this machine, for a test that must catch one while it runs."""
+        trial = 2000
+        started = time.monotonic()
+        self.shoal("selftest", "cod/sam.toml", f"--replicates={trial}", "--out=timed", "--force", *flags)
+        return max(trial, round(trial * seconds / (time.monotonic() - started)))
+
     def rows(self, folder: str, table: str) -> list[dict[str, str]]:
         return list(csv.DictReader((self.folder / folder / table).read_text().splitlines()))
 

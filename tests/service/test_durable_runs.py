@@ -35,14 +35,12 @@ class DurableRuns(InFolder):
 
     def test_twenty_kills_change_nothing(self) -> None:
         moments = random.Random(1)
-        run = (*SELFTEST, "--replicates=8000")
-        started = time.monotonic()
-        self.shoal(*run, "--out=whole", "--threads=1")
-        span = min(0.6, (time.monotonic() - started) / 14)
+        run = (*SELFTEST, f"--replicates={self.replicates_lasting(8, '--threads=1')}")
+        self.shoal(*run, "--out=whole")
         counts = []
         for _ in range(20):
             process = self.start_and_await_progress(*run, "--out=cut", "--resume")
-            time.sleep(moments.uniform(0, span))
+            time.sleep(moments.uniform(0, 0.6))
             process.kill()
             process.wait()
             counts.append(self.stored("cut"))

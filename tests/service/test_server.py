@@ -119,10 +119,11 @@ class Jobs(WithServer):
             wait_for(lambda: self.get("/v1/jobs/1")["starts"] == start)
             os.kill(self.worker(), signal.SIGKILL)
         self.assertIn("died 3 times", self.ended(1)["message"])
-        self.submit(cod_files(), command="selftest", replicates=2000)
+        replicates = self.replicates_lasting(3)
+        self.submit(cod_files(), command="selftest", replicates=replicates)
         wait_for(lambda: (self.get("/v1/jobs/2")["progress"] or {}).get("done"))
         os.kill(self.worker(), signal.SIGKILL)
-        self.shoal("selftest", "cod/sam.toml", "--replicates=2000", "--out=r")
+        self.shoal("selftest", "cod/sam.toml", f"--replicates={replicates}", "--out=r")
         self.assertEqual(self.ended(2)["starts"], 2)
         self.assert_same_tables("server/jobs/2/results", "r")
 
