@@ -266,7 +266,7 @@ struct Problem {
   /// Half the width of a 95% interval, in standard errors, as the model's usual software has it.
   double interval_sds = 2.0;
 
-  /// They are a user's guesses. So the phased fit is tried before the direct one, and scattered starts if both fail.
+  /// They are only guesses. So the phased fit is tried before the direct one, and scattered starts if both fail.
   bool has_rough_starts = false;
   /// How many starts a fit should try. A model whose likelihood has several optima asks for more than one.
   int usual_starts = 1;

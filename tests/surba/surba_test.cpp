@@ -95,6 +95,17 @@ TEST(Surba, MatchesSurbarOnIcelandicCodAndWarnsOfNegativeZ) {
   EXPECT_THAT(result.warnings(), Not(Contains(HasSubstr("negative at age 3 "))));
 }
 
+TEST(Surba, ConvergesOnShortSeriesWithAnySmoother) {
+  for (const int first_year : {1990, 1996}) {
+    for (const double lambda : {0.3, 3.0, 30.0}) {
+      const Result result =
+          fit(shipped("cod-4x5y/surba", {fmt::format("data.years=[{}, 2008]", first_year),
+                                         fmt::format("surba={{lambda={}, reference_age=2}}", lambda)}));
+      EXPECT_TRUE(result.converged()) << "from " << first_year << " with lambda " << lambda;
+    }
+  }
+}
+
 TEST(Surba, PeelsMatchSurbarAndRhoIsAtTheSameMeanLevel) {
   SHOAL_NEED_REFERENCE();
   const Scratch folder;

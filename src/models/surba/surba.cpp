@@ -164,6 +164,8 @@ class Declaration {
     return setup_.surveys[index.component].weights(index.year, index.age);
   }
 
+  /// The age effects wait for a first phase, in which the rest is linear least squares. Freed at once, they can change
+  /// sign together with the year effects, and then run off to infinity.
   Expr parameter(const std::string& kind, std::string label, double start) {
     constexpr double kUsualInformation = 50.0;
     return problem_.add_numbered(kind, {.label = std::move(label),
@@ -171,6 +173,7 @@ class Declaration {
                                         .start = start,
                                         .second_start = start,
                                         .where = setup_.where,
+                                        .phase = kind == "s" ? 1 : 0,
                                         .information = kUsualInformation});
   }
 
@@ -201,7 +204,7 @@ class Surba final : public ModelWithSetup<Setup> {
   /// Gaps are never filled, since a survey's mean would change.
   [[nodiscard]] Problem declare(Gaps /*gaps*/) const override {
     Problem problem;
-    problem.fixed_effects_only = true;
+    problem.fixed_effects_only = problem.has_rough_starts = true;
     problem.last_year = setup_.years.last;
     problem.roles = {.fishing = "",
                      .yield = "",
