@@ -1,5 +1,7 @@
 #include "platform/console.hpp"
 
+#include "platform/memory.hpp"
+
 #include <atomic>
 #include <csignal>
 #include <cstdlib>
@@ -9,9 +11,6 @@
 #include <windows.h>
 #else
 #include <unistd.h>
-#endif
-#ifdef __GLIBC__
-#include <malloc.h>
 #endif
 
 namespace shoal::platform {
@@ -53,11 +52,7 @@ void end_by_stop_signal() { std::exit(static_cast<int>(STATUS_CONTROL_C_EXIT)); 
 #else
 
 void prepare_program() {
-#ifdef __GLIBC__
-  // Otherwise a short run takes the same pages from the kernel again and again, which adds 2% to a single fit.
-  mallopt(M_TOP_PAD, 8 << 20);         // NOLINT(concurrency-mt-unsafe): there are no threads yet.
-  mallopt(M_MMAP_THRESHOLD, 8 << 20);  // NOLINT(concurrency-mt-unsafe)
-#endif
+  prepare_heap();
   // NVIDIA's driver otherwise runs only 8 streams at once, and a GPU has up to 16 workers.
   setenv("CUDA_DEVICE_MAX_CONNECTIONS", "32", 0);  // NOLINT(concurrency-mt-unsafe)
   std::signal(SIGXFSZ, SIG_IGN);                   // A file that outgrows its limit is then an error like a full disk.

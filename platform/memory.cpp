@@ -1,5 +1,6 @@
 #include "platform/memory.hpp"
 
+#include <cstdint>
 #include <cstdlib>
 #include <new>
 
@@ -8,6 +9,9 @@
 #include <windows.h>
 #else
 #include <sys/mman.h>
+#endif
+#ifdef __GLIBC__
+#include <malloc.h>
 #endif
 
 namespace shoal::platform {
@@ -23,6 +27,8 @@ void* or_bad_alloc(void* memory) {
 }  // namespace
 
 #ifdef _WIN32
+
+void prepare_heap() {}
 
 // Huge pages need a privilege that users lack.
 void* allocate_aligned(std::size_t bytes) { return or_bad_alloc(_aligned_malloc(bytes + 1, kCacheLine)); }
@@ -54,6 +60,21 @@ void ask_for_huge_pages([[maybe_unused]] void* start, [[maybe_unused]] std::size
 }
 
 }  // namespace
+
+// A single fit would otherwise take its pages from the kernel one by one, and some of them again and again.
+void prepare_heap() {
+#ifdef __GLIBC__
+  constexpr int kStep = 8 << 20;
+  mallopt(M_TOP_PAD, kStep);         // NOLINT(concurrency-mt-unsafe): there are no threads yet.
+  mallopt(M_MMAP_THRESHOLD, kStep);  // NOLINT(concurrency-mt-unsafe)
+  // This block is never touched. Cut to length, it leaves the heap's free end at the start of a huge page.
+  static void* block = std::malloc(kHugePage);  // NOLINT(cppcoreguidelines-no-malloc)
+  const std::size_t gap = kHugePage - reinterpret_cast<std::uintptr_t>(block) % kHugePage;
+  if (block == nullptr) return;
+  ask_for_huge_pages(static_cast<char*>(block) + gap, kStep);
+  block = std::realloc(block, gap);  // NOLINT(cppcoreguidelines-no-malloc)
+#endif
+}
 
 void* allocate_aligned(std::size_t bytes) {
   const std::size_t alignment = bytes > kHugePage / 4 ? kHugePage : kCacheLine;

@@ -11,6 +11,9 @@ namespace shoal::platform {
 void* allocate_aligned(std::size_t bytes);
 void free_aligned(void* memory);
 
+/// For a program's start, before it has threads. It only saves time, and only with the GNU C library.
+void prepare_heap();
+
 /// Writable until it is sealed, and executable only after. Pages that are not written take no memory.
 class CodeMemory {
  public:

@@ -145,6 +145,11 @@ const LowestoftRows::Row& LowestoftRows::take_whole(std::size_t count, std::stri
   return row;
 }
 
+double LowestoftRows::number(const Row& row, std::size_t cell) const {
+  place_.line = row.line;
+  return style_.read(row.cells[cell], place_);
+}
+
 void LowestoftRows::mark(const Row& row, std::size_t first, std::size_t count, const Fate& fate) {
   if (count == 0) return;
   const int number = account_.fate(fate);

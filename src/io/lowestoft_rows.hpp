@@ -44,9 +44,7 @@ class LowestoftRows {
   /// A header line that starts with `count` whole numbers. Words may follow them.
   const Row& take_whole(std::size_t count, std::string_view expected, bool more_allowed = false);
 
-  [[nodiscard]] double number(const Row& row, std::size_t cell) const {
-    return style_.read(row.cells[cell], where(row));
-  }
+  [[nodiscard]] double number(const Row& row, std::size_t cell) const;
   /// Enters `count` cells of a row, from `first`, in the account.
   void mark(const Row& row, std::size_t first, std::size_t count, const Fate& fate);
 
@@ -57,6 +55,7 @@ class LowestoftRows {
   std::size_t next_ = 0;
   bool by_commas_ = false;
   NumberStyle style_;
+  mutable Location place_{file_.name};  // So that no cell has to copy the name.
 };
 
 }  // namespace shoal::io

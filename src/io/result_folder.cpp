@@ -37,17 +37,26 @@ class Staging {
     std::ofstream stream(temporary(path), std::ios::binary);
     write(stream);
     stream.close();
-    if (stream && platform::reaches_disk(temporary(path))) return;
-    throw std::runtime_error(fmt::format("cannot write {}: {}. Earlier results are untouched.", path.string(),
-                                         std::generic_category().message(errno)));
+    if (!stream) fail(path);
   }
 
-  void put_in_place() {
+  /// Flushes them all to the disk first, which costs less than each as it is written. Nothing is lost if that fails.
+  void put_in_place(const std::function<void()>& make_room = [] {}) {
+    for (const fs::path& path : paths_) {
+      errno = 0;
+      if (!platform::reaches_disk(temporary(path))) fail(path);
+    }
+    make_room();
     for (const fs::path& path : paths_) platform::replace_file(temporary(path), path);
     paths_.clear();
   }
 
  private:
+  [[noreturn]] static void fail(const fs::path& path) {
+    throw std::runtime_error(fmt::format("cannot write {}: {}. Earlier results are untouched.", path.string(),
+                                         std::generic_category().message(errno)));
+  }
+
   static fs::path temporary(const fs::path& path) {
     return path.parent_path() / ("." + path.filename().string() + ".part");
   }
@@ -110,12 +119,13 @@ void write_result_folder(const fs::path& folder, bool replace, std::vector<Resul
 
   Staging staging;
   for (const ResultFile& file : files) staging.add(folder / file.name, file.write);
-  const std::vector<std::string> earlier = listed_files(folder);
-  // Without a summary in between, a crash cannot leave two runs' files looking like one's.
-  fs::remove(folder / kSummary);
-  std::error_code ignored;
-  for (const std::string& name : earlier) fs::remove(folder / name, ignored);
-  staging.put_in_place();
+  staging.put_in_place([&] {
+    const std::vector<std::string> earlier = listed_files(folder);
+    // Without a summary in between, a crash cannot leave two runs' files looking like one's.
+    fs::remove(folder / kSummary);
+    std::error_code ignored;
+    for (const std::string& name : earlier) fs::remove(folder / name, ignored);
+  });
 }
 
 void replace_report(const fs::path& folder, const std::vector<ResultFile>& files, Value summary) {

@@ -40,8 +40,10 @@ bool looks_like_formula(std::string_view text) {
 
 void append_text(std::string& line, std::string_view text) {
   const bool formula = looks_like_formula(text);
-  constexpr std::string_view kSpecial = ",;\"\t\r\n";
-  if (!formula && std::find_first_of(text.begin(), text.end(), kSpecial.begin(), kSpecial.end()) == text.end()) {
+  const auto is_special = [](char letter) {
+    return letter == ',' || letter == ';' || letter == '"' || letter == '\t' || letter == '\r' || letter == '\n';
+  };
+  if (!formula && std::ranges::none_of(text, is_special)) {
     line += text;
     return;
   }
@@ -56,8 +58,9 @@ void append_number(std::string& line, double number) {
     // Many are years and ages, which are much quicker to write as whole numbers.
     const bool is_count = number >= 1.0 && number < 1e9 && number == static_cast<int>(number);
     std::array<char, 32> digits{};
-    line.append(digits.data(), is_count ? fmt::format_to(digits.data(), FMT_COMPILE("{}"), static_cast<int>(number))
-                                        : fmt::format_to(digits.data(), FMT_COMPILE("{}"), number));
+    const char* const end = is_count ? fmt::format_to(digits.data(), FMT_COMPILE("{}"), static_cast<int>(number))
+                                     : fmt::format_to(digits.data(), FMT_COMPILE("{}"), number);
+    line.append(digits.data(), end - digits.data());
   } else if (std::isnan(number)) {
     line += "NA";
   } else {
@@ -105,7 +108,8 @@ void write_csv(const Table& table, std::ostream& stream, int threads, CsvStyle s
   // Row 0 is the header.
   const auto lines_from = [&table, has_commas](std::size_t first) {
     std::string lines;
-    for (std::size_t row = first; row < first + kRowsInBlock && row <= table.rows(); ++row) {
+    const std::size_t end = std::min(first + kRowsInBlock, table.rows() + 1);
+    for (std::size_t row = first; row < end; ++row) {
       for (const Column& column : table.columns) {
         if (row == 0 || !column.text.empty()) {
           append_text(lines, row == 0 ? column.name : column.text[row - 1]);

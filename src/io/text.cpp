@@ -34,6 +34,7 @@ std::string_view trim(std::string_view text) {
 
 std::vector<std::string> split(std::string_view text, std::string_view separators) {
   std::vector<std::string> parts;
+  parts.reserve(std::min<std::size_t>(text.size() / 4, 32));
   std::bitset<256> separates;
   for (const unsigned char letter : separators) separates.set(letter);
   const auto is_separator = [&](unsigned char letter) { return separates[letter]; };

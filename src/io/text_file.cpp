@@ -43,7 +43,9 @@ std::optional<std::string> from_windows_1252(std::string_view bytes) {
 }
 
 bool is_ascii(std::string_view text) {
-  return std::all_of(text.begin(), text.end(), [](unsigned char byte) { return byte < 0x80U; });
+  unsigned bits = 0;
+  for (const unsigned char byte : text) bits |= byte;
+  return bits < 0x80U;
 }
 
 std::optional<std::string> decode(std::string bytes) {

@@ -145,6 +145,7 @@ std::optional<fs::path> DataFolder::find(const std::string& stem, const io::Inpu
     for (const std::string& extension : io::split(kDataExtensions)) {
       if (auto found = inputs.find(path, fmt::format("{}{}{}", start, stem, extension))) return found;
     }
+    if (start.empty()) break;
   }
   return std::nullopt;
 }
