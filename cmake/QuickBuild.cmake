@@ -18,6 +18,13 @@ if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND NOT CMAKE_CXX_FLAGS MATCHES "sanitiz
   target_compile_options(shoal_options INTERFACE $<$<COMPILE_LANGUAGE:CXX>:--param=ggc-min-heapsize=800000>)
 endif()
 
+# For the code that compiles a model, on which a single fit spends much of its time. GCC stops inlining when a unit has
+# grown by 40%, which leaves even subscripts as calls. It would take that limit from the precompiled headers.
+function(inline_freely target)
+  target_compile_options(${target} PRIVATE $<$<COMPILE_LANG_AND_ID:CXX,GNU>:--param=inline-unit-growth=200>)
+  set_target_properties(${target} PROPERTIES DISABLE_PRECOMPILE_HEADERS ON)
+endfunction()
+
 function(use_standard_headers target)
   if(TARGET shoal_standard_headers)
     target_precompile_headers(${target} REUSE_FROM shoal_standard_headers)

@@ -4,7 +4,7 @@ add_library(shoal_kernels STATIC sha256.cpp workload.cpp cpu/cpu_backend.cpp cpu
 target_include_directories(shoal_kernels SYSTEM PUBLIC ${RANDOM123_INCLUDE_DIR})
 target_include_directories(shoal_kernels SYSTEM PRIVATE ${BOOST_INCLUDE_DIR})
 target_link_libraries(shoal_kernels PRIVATE shoal_options fmt::fmt ${NETTLE_LIBRARY} PUBLIC shoal_platform)
-use_standard_headers(shoal_kernels)
+inline_freely(shoal_kernels)
 
 # One build of the tile kernels for each instruction set. cpu_backend.cpp chooses among them at run time.
 function(add_instruction_set name)

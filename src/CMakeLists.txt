@@ -31,6 +31,7 @@ set_source_files_properties(io/json.cpp inference/curvature.cpp inference/scalar
 add_layer(io EXPAT::EXPAT nlohmann_json::nlohmann_json tomlplusplus::tomlplusplus)
 target_include_directories(shoal_io SYSTEM PRIVATE ${BOOST_INCLUDE_DIR})
 add_layer(symbolic)
+inline_freely(shoal_symbolic)
 add_layer(language)
 add_layer(inference Eigen3::Eigen)
 target_include_directories(shoal_inference SYSTEM PRIVATE ${BOOST_INCLUDE_DIR})

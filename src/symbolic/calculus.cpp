@@ -91,6 +91,7 @@ std::vector<Expr> gradient(Expr value, std::span<const Expr> variables) {
 }
 
 void Substitution::make_room() {
+  if (std::ssize(known_) == graph_.size()) return;
   image_.cover(graph_);
   known_.resize(graph_.size(), false);
 }
@@ -107,6 +108,7 @@ Expr Substitution::operator()(Expr source) {
   if (source.is_number()) return source;
   graph_.require_own(source);
   make_room();
+  if (known_[source.id()]) return image_[source.id()];
   for (const NodeId id : walker_.nodes(source.id(), [&](NodeId at) { return known_[at]; })) {
     if (known_[id]) continue;
     const Node node = graph_[id];

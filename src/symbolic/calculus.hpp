@@ -20,14 +20,19 @@ class ByNode {
   void cover(const Graph& graph) { pages_.resize(graph.size() / kPage + 1); }
 
   Value& operator[](NodeId id) {
-    std::unique_ptr<std::array<Value, kPage>>& page = pages_[static_cast<unsigned>(id) / kPage];
-    if (!page) page = std::make_unique<std::array<Value, kPage>>();
+    std::unique_ptr<Page>& page = pages_[static_cast<unsigned>(id) / kPage];
+    if (!page) [[unlikely]]
+      page = new_page();
     return (*page)[static_cast<unsigned>(id) % kPage];
   }
 
  private:
   static constexpr unsigned kPage = 256;
-  std::vector<std::unique_ptr<std::array<Value, kPage>>> pages_;
+  using Page = std::array<Value, kPage>;
+
+  [[gnu::noinline]] static std::unique_ptr<Page> new_page() { return std::make_unique<Page>(); }
+
+  std::vector<std::unique_ptr<Page>> pages_;
 };
 
 /// Lists the nodes that an expression is made of. Keep one for many calls: each then costs only what it visits.
@@ -42,20 +47,19 @@ class Walker {
     order_.clear();
     seen_.cover(graph_);
     ++visit_;
-    if (root != kNoNode) pending_.push_back(root);
-    while (!pending_.empty()) {
-      const NodeId id = pending_.back();
+    // Walking is much of the time to compile a model, so the innermost node stays out of the stack.
+    for (NodeId id = root; id != kNoNode;) {
       const Node& node = graph_[id];
-      const bool open = seen_[id] != visit_ && !stop(id);
-      if (open && unseen(node.a)) {
-        pending_.push_back(node.a);
-      } else if (open && unseen(node.b)) {
-        pending_.push_back(node.b);
-      } else {
-        pending_.pop_back();
-        if (unseen(id)) order_.push_back(id);
-        seen_[id] = visit_;
+      const bool open = !stop(id);
+      const NodeId next = !open ? kNoNode : unseen(node.a) ? node.a : unseen(node.b) ? node.b : kNoNode;
+      if (next != kNoNode) {
+        pending_.emplace_back(std::exchange(id, next));
+        continue;
       }
+      order_.emplace_back(id);
+      seen_[id] = visit_;
+      id = pending_.empty() ? kNoNode : pending_.back();
+      if (id != kNoNode) pending_.pop_back();
     }
     return order_;
   }
