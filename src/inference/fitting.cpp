@@ -143,7 +143,7 @@ class FitJob final : public LaneJob {
       fit_.max_gradient = minimiser_.max_gradient();
       assign(fit_.parameters, minimiser_.point());
       assign(fit_.gradient, minimiser_.free_gradient());
-      if (settings_.learnt_curvature) assign(fit_.learnt_inverse_hessian, minimiser_.inverse_hessian());
+      if (settings_.learnt_curvature) minimiser_.copy_inverse_hessian(fit_.learnt_inverse_hessian);
     }
     if (!converged && ++attempt_ < std::ssize(task_.starts)) return begin_attempt();
     if (status == QuasiNewton::Status::kConverged && evaluation.reported) return take_report(evaluation);

@@ -27,6 +27,16 @@ auto square_view(std::vector<double>& values, int size) {
   return Eigen::Map<Eigen::MatrixXd>(values.data(), size, size);
 }
 
+/// Only the lower triangle is kept up, which halves the memory that each step passes through.
+auto symmetric_view(std::vector<double>& values, int size) {
+  return square_view(values, size).selfadjointView<Eigen::Lower>();
+}
+
+void copy_column(std::span<const double> lower, std::size_t column, std::span<double> whole) {
+  for (std::size_t i = 0; i < whole.size(); ++i)
+    whole[i] = lower[std::min(i, column) * whole.size() + std::max(i, column)];
+}
+
 /// The minimum of the cubic through two ends' values and slopes, as a share of the distance. NaN if it has none.
 double cubic_minimum(double rise, double first_slope, double last_slope) {
   const double bend = first_slope + last_slope - 3.0 * rise;
@@ -48,6 +58,8 @@ QuasiNewton::QuasiNewton(int size, int probes)
       change_(size),
       product_(size),
       inverse_(static_cast<std::size_t>(size) * size),
+      last_move_(size),
+      last_change_(size),
       probe_points_(static_cast<std::size_t>(size) * probes),
       probe_moves_(probe_points_),
       probe_changes_(probe_points_),
@@ -56,11 +68,13 @@ QuasiNewton::QuasiNewton(int size, int probes)
 void QuasiNewton::reset(std::span<const double> start, std::span<const Bounds> bounds,
                         std::span<const double> inverse_hessian, double goal, bool is_near) {
   std::copy(start.begin(), start.end(), best_.begin());
-  forget_curvature();
+  std::fill(held_.begin(), held_.end(), false);
+  if (inverse_hessian.empty()) forget_curvature();
   std::copy(inverse_hessian.begin(), inverse_hessian.end(), inverse_.begin());
   unscaled_ = inverse_hessian.empty();
   next_probed_ = 0;
-  is_near_ = is_near;
+  began_near_ = is_near_ = is_near;
+  looseness_ = 1.0;
   resume_within(bounds, goal);
 }
 
@@ -76,6 +90,7 @@ void QuasiNewton::resume_within(std::span<const Bounds> bounds, double goal) {
   evaluations_ = restarts_ = progress_at_ = 0;
   progress_value_ = progress_gradient_ = HUGE_VAL;
   on_line_ = false;
+  view(last_move_).setZero();
   place_probes();
 }
 
@@ -84,6 +99,7 @@ QuasiNewton::Status QuasiNewton::tell(bool ok, double value, std::span<const dou
   ++evaluations_;
   if (!on_line_) {
     if (!ok) return status_ = evaluations_ == 1 ? Status::kUndefinedAtStart : Status::kStalled;
+    if (evaluations_ > 1) judge_looseness(value);
     learn_from_probes(gradient, probe_gradients);
     accept(value, gradient);
   } else {
@@ -142,8 +158,16 @@ void QuasiNewton::accept(double value, std::span<const double> gradient) {
 
 void QuasiNewton::evaluate_best_again() {
   trial_ = best_;
-  tolerance_ = kToleranceByGoal * goal_;
+  tolerance_ = tolerance_at(0.0);
   on_line_ = false;
+}
+
+/// Where a standard deviation is near zero, loose states give values that mislead the line search. So if the best point
+/// has another value when it is evaluated again, all later tolerances are tighter.
+void QuasiNewton::judge_looseness(double value_again) {
+  constexpr double kMisleading = 1e-3;
+  constexpr double kLeastLooseness = 1e-3;
+  if (std::abs(value_again - value_) > kMisleading) looseness_ = std::max(0.1 * looseness_, kLeastLooseness);
 }
 
 /// Twice the last move is trusted if that move was not long enough, and no more than it if it was first too long.
@@ -157,7 +181,6 @@ void QuasiNewton::adapt_reach(double slope) {
 }
 
 void QuasiNewton::update_curvature(std::span<const double> gradient) {
-  auto inverse = square_view(inverse_, size_);
   auto change = view(change_);
   auto product = view(product_);
   auto move = view(direction_);
@@ -173,21 +196,44 @@ void QuasiNewton::update_curvature(std::span<const double> gradient) {
     found = 0.2 * expected;
   }
   if (unscaled_) {
-    product.noalias() = inverse * change;
-    inverse *= found / change.dot(product);
+    product.noalias() = symmetric_view(inverse_, size_) * change;
+    view(inverse_) *= found / change.dot(product);
     unscaled_ = false;
   }
+  if (began_near_) make_conjugate_to_last();
   apply_secant(direction_, change_);
+}
+
+/// An update spoils what the last one learnt, unless the two moves are conjugate, as an exact line search would have
+/// made them. Where the function is quadratic, taking a share of the last move from this one does that at no cost. It
+/// counts as quadratic if each move agrees with the other's change of gradient. A cold start does without, so that it
+/// keeps to its path where there are several optima.
+void QuasiNewton::make_conjugate_to_last() {
+  constexpr double kMostDisagreement = 0.15;
+  constexpr double kLeastLeft = 0.2;
+  auto move = view(direction_);
+  auto change = view(change_);
+  const double curvature = move.dot(change);
+  const double last_curvature = view(last_move_).dot(view(last_change_));
+  const double by_move = move.dot(view(last_change_));
+  const double by_change = change.dot(view(last_move_));
+  if (std::abs(by_move - by_change) < kMostDisagreement * std::sqrt(curvature * last_curvature) &&
+      by_move * by_change / last_curvature < (1.0 - kLeastLeft) * curvature) {
+    move -= by_move / last_curvature * view(last_move_);
+    change -= by_move / last_curvature * view(last_change_);
+  }
+  last_move_ = direction_;
+  last_change_ = change_;
 }
 
 /// The BFGS update, after which the inverse Hessian maps this change of gradient to this move.
 void QuasiNewton::apply_secant(std::span<const double> move, std::span<const double> change) {
-  auto inverse = square_view(inverse_, size_);
+  auto inverse = symmetric_view(inverse_, size_);
   auto product = view(product_);
   const double curvature = view(move).dot(view(change));
   product.noalias() = inverse * view(change);
   product = (product - 0.5 * (1.0 + view(change).dot(product) / curvature) * view(move)) / curvature;
-  for (int i = 0; i < size_; ++i) inverse.col(i) -= product * move[i] + view(move) * product[i];
+  inverse.rankUpdate(product, view(move), -1.0);
 }
 
 /// Each probe moves one parameter, in turn, and the others as the inverse Hessian says they would follow it.
@@ -199,11 +245,12 @@ void QuasiNewton::place_probes() {
     int i = next_probed_;
     for (int tried = 0; tried < size_ && (bounds_[i].fixed() || inverse(i, i) <= 0.0); ++tried) i = (i + 1) % size_;
     next_probed_ = (i + 1) % size_;
+    copy_column(inverse_, i, product_);
     const double scale = inverse(i, i) > 0.0 ? std::min(length / std::sqrt(inverse(i, i)),
-                                                        0.05 / inverse.col(i).lpNorm<Eigen::Infinity>())
+                                                        0.05 / view(product_).lpNorm<Eigen::Infinity>())
                                              : 0.0;
     for (int j = 0; j < size_; ++j) {
-      probe_points_[first + j] = std::clamp(trial_[j] + scale * inverse(j, i), bounds_[j].lower, bounds_[j].upper);
+      probe_points_[first + j] = std::clamp(trial_[j] + scale * product_[j], bounds_[j].lower, bounds_[j].upper);
     }
   }
 }
@@ -235,9 +282,16 @@ void QuasiNewton::learn_from_probes(std::span<const double> gradient, std::span<
   }
 }
 
+void QuasiNewton::copy_inverse_hessian(std::vector<double>& whole) const {
+  whole.resize(inverse_.size());
+  for (std::size_t i = 0; i < best_.size(); ++i)
+    copy_column(inverse_, i, std::span(whole).subspan(i * best_.size(), best_.size()));
+}
+
 void QuasiNewton::forget_curvature() {
   square_view(inverse_, size_) = kFirstInverseCurvature * Eigen::MatrixXd::Identity(size_, size_);
   std::fill(held_.begin(), held_.end(), false);
+  view(last_move_).setZero();
   unscaled_ = true;
 }
 
@@ -248,9 +302,10 @@ void QuasiNewton::hold_parameters_at_bounds() {
     const bool hold = bounds_[i].fixed() || (best_[i] <= bounds_[i].lower && gradient_[i] > 0.0) ||
                       (best_[i] >= bounds_[i].upper && gradient_[i] < 0.0);
     if (hold && !held_[i]) {
-      view(product_) = inverse.col(i);
+      copy_column(inverse_, i, product_);
       for (int j = 0; j < size_ && product_[i] > 0.0; ++j) {
-        if (product_[j] != 0.0) inverse.col(j) -= view(product_) * (product_[j] / product_[i]);
+        if (product_[j] != 0.0)
+          inverse.col(j).tail(size_ - j) -= view(product_).tail(size_ - j) * (product_[j] / product_[i]);
       }
     }
     const bool on_bound = best_[i] <= bounds_[i].lower || best_[i] >= bounds_[i].upper;
@@ -262,6 +317,7 @@ void QuasiNewton::hold_parameters_at_bounds() {
       inverse.col(i).setZero();
       inverse(i, i) = hold ? 0.0 : kFirstInverseCurvature;
     }
+    if (hold != held_[i]) view(last_move_).setZero();
     held_[i] = hold;
     free_gradient_[i] = hold ? 0.0 : gradient_[i];
   }
@@ -273,13 +329,14 @@ double QuasiNewton::tolerance_at(double max_gradient) const {
   constexpr double kLoosestIfNear = 0.3;
   constexpr double kGradientOfLastPoints = 0.03;
   const double easing = is_near_ ? std::clamp(max_gradient / kGradientOfLastPoints, 1.0, 20.0) : 1.0;
-  return std::clamp(easing * kToleranceByGradient * max_gradient, kToleranceByGoal * goal_,
-                    is_near_ ? kLoosestIfNear : kLoosestTolerance);
+  const double usual =
+      std::min(easing * kToleranceByGradient * max_gradient, is_near_ ? kLoosestIfNear : kLoosestTolerance);
+  return std::max(looseness_ * usual, kToleranceByGoal * std::min(goal_, looseness_));
 }
 
 void QuasiNewton::begin_line() {
   for (int attempt = 0; attempt < 2; ++attempt) {
-    view(direction_).noalias() = -square_view(inverse_, size_) * view(free_gradient_);
+    view(direction_).noalias() = symmetric_view(inverse_, size_) * -view(free_gradient_);
     slope_ = view(direction_).dot(view(free_gradient_));
     if (slope_ < 0.0 && std::isfinite(slope_)) break;
     forget_curvature();  // Rounding has spoilt it.

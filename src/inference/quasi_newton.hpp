@@ -50,13 +50,15 @@ class QuasiNewton {
   /// Zero for parameters that are fixed or pressed against a bound.
   [[nodiscard]] std::span<const double> free_gradient() const { return free_gradient_; }
   /// What it has learnt of the curvature.
-  [[nodiscard]] std::span<const double> inverse_hessian() const { return inverse_; }
+  void copy_inverse_hessian(std::vector<double>& whole) const;
   [[nodiscard]] int evaluations() const { return evaluations_; }
 
  private:
   void accept(double value, std::span<const double> gradient);
+  void judge_looseness(double value_again);
   void adapt_reach(double slope);
   void update_curvature(std::span<const double> gradient);
+  void make_conjugate_to_last();
   void learn_from_probes(std::span<const double> gradient, std::span<const double> probe_gradients);
   void apply_secant(std::span<const double> move, std::span<const double> change);
   void place_probes();
@@ -74,6 +76,7 @@ class QuasiNewton {
   int most_evaluations_;
   std::vector<Bounds> bounds_;
   std::vector<double> best_, gradient_, free_gradient_, trial_, direction_, change_, product_, inverse_;
+  std::vector<double> last_move_, last_change_;  // The move is zero if there is none to build on.
   std::vector<double> probe_points_, probe_moves_, probe_changes_;
   int next_probed_ = 0;
   std::vector<bool> held_;
@@ -86,6 +89,7 @@ class QuasiNewton {
   double reach_ = 0.0;  // The longest move of any parameter that is trusted at present.
   double tolerance_ = 0.0;
   double best_tolerance_ = 0.0;
+  double looseness_ = 1.0;  // Scales the tolerances.
   // When the search last made real progress, and where it then stood.
   int progress_at_ = 0;
   double progress_value_ = 0.0;
@@ -93,6 +97,7 @@ class QuasiNewton {
   int evaluations_ = 0;
   int backtracks_ = 0;
   int restarts_ = 0;
+  bool began_near_ = false;
   bool is_near_ = false;  // Until a step fails.
   bool on_line_ = false;
   bool unscaled_ = false;

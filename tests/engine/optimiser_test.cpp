@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <cstdint>
 #include <cstdlib>
@@ -73,6 +74,26 @@ TEST(QuasiNewton, FindsTheMinimumFreeBoundedOrFixed) {
   EXPECT_TRUE(all_near(optimiser.point(), std::vector{-0.3, 0.09}, 1e-9));
 }
 
+// Conjugate gradients need as many steps as there are distinct curvatures. Plain BFGS, with whole steps, needs more.
+TEST(QuasiNewton, EndsOnAQuadraticAsSoonAsExactLineSearchesWould) {
+  constexpr int kSize = 30;
+  const std::array curvatures{0.6, 1.0, 1.3, 1.6};
+  std::vector<double> identity(std::size_t{kSize} * kSize, 0.0);
+  for (int i = 0; i < kSize; ++i) identity[i * kSize + i] = 1.0;
+  QuasiNewton optimiser(kSize);
+  optimiser.reset(std::vector(kSize, 0.1), std::vector<inference::Bounds>(kSize), identity, 1e-12, true);
+  std::vector<double> gradient(kSize);
+  for (int evaluation = 0; evaluation < std::ssize(curvatures) + 1; ++evaluation) {
+    double value = 0.0;
+    for (int i = 0; i < kSize; ++i) {
+      gradient[i] = curvatures[i % curvatures.size()] * optimiser.point()[i];
+      value += 0.5 * gradient[i] * optimiser.point()[i];
+    }
+    ASSERT_EQ(optimiser.tell(true, value, gradient), QuasiNewton::Status::kRunning);
+  }
+  EXPECT_TRUE(all_near(optimiser.point(), std::vector(kSize, 0.0), 1e-12));
+}
+
 TEST(QuasiNewton, SaysWhyItStopped) {
   QuasiNewton optimiser(2);
   EXPECT_EQ(descend_valley(optimiser, {2.0, 1.0}, {{}, {}}), QuasiNewton::Status::kUndefinedAtStart);
@@ -82,6 +103,19 @@ TEST(QuasiNewton, SaysWhyItStopped) {
   while (status == QuasiNewton::Status::kRunning)
     status = optimiser.tell(true, 1e6 * optimiser.point()[0], std::vector{-1.0, 0.0});
   EXPECT_EQ(status, QuasiNewton::Status::kStalled);
+}
+
+TEST(QuasiNewton, AsksForExactStatesSoonerOnceALooseValueHasMisledIt) {
+  const auto tolerance_after = [](double true_value) {
+    QuasiNewton optimiser(1);
+    optimiser.reset(std::vector{0.0}, std::vector<inference::Bounds>(1), {}, 1e-5);
+    const std::vector gradient{5.0};
+    optimiser.tell(true, 0.0, gradient);
+    while (optimiser.point()[0] != 0.0) optimiser.tell(true, 1.0, gradient);
+    optimiser.tell(true, true_value, gradient);
+    return optimiser.tolerance();
+  };
+  EXPECT_DOUBLE_EQ(tolerance_after(0.5), 0.1 * tolerance_after(0.0));
 }
 
 TEST(QuasiNewton, GivesUpSoonOnASearchThatGetsNowhere) {
