@@ -28,11 +28,23 @@ SHOAL_KERNEL void multiply_block(const Product& product, const double* matrix, i
   }
 }
 
+/// Asks for a row's next block of columns. Rows are too many and too far apart for the processor to follow.
+template <int Columns, class Memory>
+SHOAL_KERNEL void fetch(Memory row) {
+  SHOAL_UNROLL
+  for (int i = Columns; i < 2 * Columns; ++i) __builtin_prefetch(&row[i]);
+}
+
 template <int Columns, class Memory>
 SHOAL_KERNEL void multiply_columns(const Product& product, const double* matrix, int column, Memory cells) {
   constexpr int kRows = 4;
   int row = 0;
-  for (; row + kRows <= product.rows; row += kRows) multiply_block<kRows, Columns>(product, matrix, row, column, cells);
+  for (int fetched = 0; row + kRows <= product.rows; row += kRows) {
+    for (int i = row; i < row + kRows; ++i) fetch<Columns>(cells.from(product.output + i * product.columns + column));
+    for (; fetched * product.rows < (row + kRows) * product.inner; ++fetched)
+      fetch<Columns>(cells.from(product.input + fetched * product.columns + column));
+    multiply_block<kRows, Columns>(product, matrix, row, column, cells);
+  }
   for (; row < product.rows; ++row) multiply_block<1, Columns>(product, matrix, row, column, cells);
 }
 

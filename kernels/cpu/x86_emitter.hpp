@@ -11,12 +11,13 @@
 
 #include <xbyak/xbyak.h>
 
+#include "kernels/cpu/slot_table.hpp"
 #include "kernels/plan.hpp"
 
 namespace shoal::kernels {
 
-/// The arithmetic of a program between two functions, for `count` instances. `guard` is the guard's cell.
-/// It takes its arguments, and may change registers, as Linux has it, on Windows too.
+/// The arithmetic of a program between two functions, for `count` instances. `slots` is a row of a SlotTable, and
+/// `guard` the guard's cell. It takes its arguments, and may change registers, as Linux has it, on Windows too.
 using Stretch = void(__attribute__((sysv_abi)) *)(double* cells, double* registers, const Cell* slots,
                                                   const double* numbers, std::int64_t count, const double* guard);
 
@@ -36,6 +37,7 @@ class X86Emitter {
       : out_(out),
         plan_(plan),
         pass_(pass),
+        slots_(plan, pass),
         code_(plan.code + pass.code.first, pass.code.count),
         width_(width),
         group_(group),
@@ -54,12 +56,15 @@ class X86Emitter {
     find_steady_slots();
   }
 
+  [[nodiscard]] const SlotTable& slots() const { return slots_; }
+
   /// Writes the piece that starts at `position`, and moves past it.
   Piece next_piece(int& position) {
     using namespace Xbyak::util;  // NOLINT(google-build-using-namespace): the names of the processor's registers.
     const std::size_t start = out_.getSize();
-    const auto entry = reinterpret_cast<Stretch>(const_cast<std::uint8_t*>(out_.getCurr()));
+    const std::uint8_t* const body = out_.getCurr();
     has_literals_ = has_guard_ = false;
+    bases_.clear();
     for (; position < pass_.code.count && !is_function(code_[position].opcode); ++position) {
       if (group_ == 1 && pass_.code.count > kLongProgram) look_ahead(position);
       write(position);
@@ -76,18 +81,18 @@ class X86Emitter {
     if (out_.getSize() == start) return {nullptr, functions};
     if (group_ > 1) {
       out_.add(rsi, 8 * width_);
-      pass_.instances == 1 ? out_.add(rdi, 8 * width_) : out_.add(rdx, 4 * pass_.slots.count);
+      pass_.instances == 1 ? out_.add(rdi, 8 * width_) : out_.add(rdx, 4 * slots_.columns());
       if (pass_.instances > 1) out_.add(rcx, 8 * pass_.numbers.count);
       out_.dec(r8);
-      out_.jnz(reinterpret_cast<const void*>(entry));
+      out_.jnz(body);
     }
-    out_.vzeroupper();
-    out_.ret();
-    return {entry, functions};
+    return {reinterpret_cast<Stretch>(const_cast<std::uint8_t*>(close(body))), functions};
   }
 
  private:
   static constexpr int kLongProgram = 30'000;
+  static constexpr int kRecentLines = 2048;
+  static constexpr std::size_t kBases = 6;
   static constexpr int kNever = std::numeric_limits<int>::max();
 
   /// Where a value is found when no register has it. One that can be read again from its source is never saved.
@@ -101,22 +106,23 @@ class X86Emitter {
     int entry = 0;  ///< its slot, or its place in a table
   };
 
+  struct Base {
+    int column = 0;
+    std::size_t used_at = 0;  ///< in the code
+  };
+
   /// A slot is steady if no instance of the pass writes any of its cells.
   void find_steady_slots() {
-    const auto cell_in = [&](int slot, int instance) {
-      return plan_.indices[pass_.slots.first + instance * pass_.slots.count + slot];
-    };
-    std::vector<bool> is_written;
+    const std::span cells(plan_.indices + pass_.slots.first, std::size_t{1} * pass_.instances * pass_.slots.count);
+    std::vector<char> is_written(cells.empty() ? 0 : std::ranges::max(cells) + 1);
     for (const Instruction& one : code_) {
-      for (int i = 0; one.opcode >= Opcode::kStore && i < pass_.instances; ++i) {
-        is_written.resize(std::max<std::size_t>(is_written.size(), cell_in(one.target, i) + 1));
-        is_written[cell_in(one.target, i)] = true;
-      }
+      for (int i = 0; one.opcode >= Opcode::kStore && i < pass_.instances; ++i)
+        is_written[cells[i * pass_.slots.count + one.target]] = 1;
     }
     is_steady_.assign(pass_.slots.count, true);
-    for (int slot = 0; slot < pass_.slots.count; ++slot) {
-      for (int i = 0; i < pass_.instances; ++i) {
-        if (cell_in(slot, i) < std::ssize(is_written) && is_written[cell_in(slot, i)]) is_steady_[slot] = false;
+    for (const Instruction& one : code_) {
+      for (int i = 0; one.opcode == Opcode::kLoad && i < pass_.instances; ++i) {
+        if (is_written[cells[i * pass_.slots.count + one.a]] != 0) is_steady_[one.a] = false;
       }
     }
   }
@@ -138,12 +144,44 @@ class X86Emitter {
     return out_.ptr[Xbyak::util::rsi + std::size_t{8} * width_ * group_ * value];
   }
 
-  Xbyak::Address cell(int slot) {
+  /// All but the first belong to the caller.
+  static Xbyak::Reg64 base_register(std::size_t place) {
+    using Xbyak::Operand;
+    constexpr std::array<int, kBases> kNumbers{Operand::R11, Operand::RBX, Operand::RBP,
+                                               Operand::R13, Operand::R14, Operand::R15};
+    return Xbyak::Reg64(kNumbers[place]);
+  }
+
+  /// Ends a stretch, and gives its entry. That comes last, since only now is it known which registers must be saved.
+  const std::uint8_t* close(const std::uint8_t* body) {
+    for (std::size_t place = bases_.size(); place > 1; --place) out_.pop(base_register(place - 1));
+    out_.vzeroupper();
+    out_.ret();
+    if (bases_.size() <= 1) return body;
+    const std::uint8_t* const entry = out_.getCurr();
+    for (std::size_t place = 1; place < bases_.size(); ++place) out_.push(base_register(place));
+    out_.jmp(body);
+    return entry;
+  }
+
+  /// The register with the address of a column's cell. It replaces the one that has been idle longest.
+  Xbyak::Reg64 base_for(int column) {
     using namespace Xbyak::util;  // NOLINT(google-build-using-namespace)
-    if (pass_.instances == 1)
-      return out_.ptr[rdi + std::size_t{8} * width_ * group_ * plan_.indices[pass_.slots.first + slot]];
-    out_.imul(eax, out_.ptr[rdx + std::size_t{4} * slot], 8 * width_);
-    return out_.ptr[rdi + rax];
+    auto found = std::ranges::find(bases_, column, &Base::column);
+    if (found == bases_.end()) {
+      found = bases_.size() < kBases ? bases_.emplace(found) : std::ranges::min_element(bases_, {}, &Base::used_at);
+      const Xbyak::Reg64 base = base_register(found - bases_.begin());
+      out_.imul(base.cvt32(), out_.ptr[rdx + std::size_t{4} * column], 8 * width_);
+      out_.add(base, rdi);
+    }
+    *found = {column, out_.getSize()};
+    return base_register(found - bases_.begin());
+  }
+
+  Xbyak::Address cell(int slot) {
+    const auto [column, offset] = slots_.place(slot);
+    const std::ptrdiff_t bytes = std::ptrdiff_t{8} * width_ * (pass_.instances == 1 ? group_ : 1) * offset;
+    return out_.ptr[(column == SlotTable::kFixed ? Xbyak::util::rdi : base_for(column)) + bytes];
   }
 
   Xbyak::Address address_of(int index) {
@@ -200,8 +238,13 @@ class X86Emitter {
     }
     if (position + kCellsAhead >= pass_.code.count) return;
     const Instruction& later = code_[position + kCellsAhead];
-    if (later.opcode == Opcode::kLoad) out_.prefetcht0(cell(later.a));
-    if (later.opcode >= Opcode::kStore) out_.prefetcht0(cell(later.target));
+    if (later.opcode != Opcode::kLoad && later.opcode < Opcode::kStore) return;
+    const int slot = later.opcode == Opcode::kLoad ? later.a : later.target;
+    const int line = slots_.place(slot).offset * width_ / 8;
+    const auto is_recent = [&](int one) { return recent_lines_[(one + kRecentLines) % kRecentLines] == one; };
+    // The processor follows a run of neighbouring lines by itself.
+    if (!is_recent(line - 1) && !is_recent(line) && !is_recent(line + 1)) out_.prefetcht0(cell(slot));
+    recent_lines_[line % kRecentLines] = line;
   }
 
   /// An operand that the instruction can read straight from memory and that is not needed again soon, or -1.
@@ -244,6 +287,9 @@ class X86Emitter {
       if (k != in_memory) held_[result = places[k]] = kNever;
       values_[operands[k]] = {};
     }
+    // A value that has been stored whole can be read back from its cell, so it need not be saved.
+    if (one.opcode == Opcode::kStore && pass_.may_store_in_all_lanes && next_uses_[position][0] != kNever)
+      values_[one.a] = {places[0], next_uses_[position][0], false, Source::kCell, one.target};
     if (one.opcode >= Opcode::kStore) return write_to_cell(one, vector(places[0]), vector(places[1]));
     if (result < 0) result = take_place(kept);
     const std::array vectors{vector(places[0]), vector(places[1]), vector(places[2])};
@@ -332,6 +378,7 @@ class X86Emitter {
   Xbyak::CodeGenerator& out_;
   const Plan& plan_;
   const Pass& pass_;
+  SlotTable slots_;
   std::span<const Instruction> code_;
   int width_;
   int group_;
@@ -340,6 +387,8 @@ class X86Emitter {
   std::vector<std::array<int, 4>> next_uses_;  // By instruction: of its operands, and then of its result.
   std::vector<bool> is_steady_;
   std::array<int, 32> held_{};
+  std::vector<Base> bases_;
+  std::array<int, kRecentLines> recent_lines_{};  // Of the cache, each at its number modulo the size.
   std::size_t prefetched_ = 0;
   bool has_literals_ = false;
   bool has_guard_ = false;
