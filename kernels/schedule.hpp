@@ -26,6 +26,9 @@ struct Schedule {
   Range inbox;     ///< written by the host before each round, and never by a step
   Range outbox;    ///< read by the host after each round
   Range report;    ///< read by the host from lanes that are reporting
+  /// Steps that repeat earlier ones for the lanes that are still searching. Without them those lanes take the same
+  /// path, in the next round.
+  Range second_try;
 
   BackendCache cache;
 

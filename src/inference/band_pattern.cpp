@@ -20,6 +20,19 @@ int BandPattern::entry(int row, int column) {
   return size_++;
 }
 
+std::vector<int> BandPattern::put_in_order() {
+  std::vector<int> new_numbers(size_);
+  int next = 0;
+  for (auto& entries : columns_) {
+    std::ranges::sort(entries);
+    for (auto& [below, number] : entries) {
+      new_numbers[number] = next;
+      number = next++;
+    }
+  }
+  return new_numbers;
+}
+
 int BandPattern::append_entries(kernels::Cell first, kernels::Cell zero, int width,
                                 std::vector<std::int32_t>& indices) const {
   const auto start = static_cast<int>(indices.size());

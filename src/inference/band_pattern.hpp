@@ -16,6 +16,9 @@ class BandPattern {
   /// The entry's number, which is new if the entry is. The diagonal is always in use.
   int entry(int row, int column);
 
+  /// Renumbers the entries column by column, so that a year's lie together. Gives each one's new number, by its old.
+  std::vector<int> put_in_order();
+
   [[nodiscard]] int size() const { return size_; }
   [[nodiscard]] int width() const { return width_; }
 

@@ -1,9 +1,9 @@
 #include "inference/objective.hpp"
 
 #include <algorithm>
-#include <unordered_map>
 #include <utility>
 
+#include "inference/group_cells.hpp"
 #include "inference/term_derivatives.hpp"
 #include "inference/term_merging.hpp"
 #include "symbolic/calculus.hpp"
@@ -15,7 +15,6 @@ using kernels::Cell;
 using kernels::Pass;
 using kernels::Range;
 using kernels::StepKind;
-using symbolic::NodeId;
 using symbolic::Output;
 using symbolic::Space;
 using symbolic::TermGroup;
@@ -43,11 +42,11 @@ class ObjectiveCompiler {
                                     density_.state_places, objective_.generated.first, objective_.simulate},
                                    schedule_);
     }
+    compile_terms();
     schedule_search();
     schedule_gradient();
     schedule_report();
     objective_.data_values = density_.data;
-    objective_.state_places = density_.state_places;
     return std::move(objective_);
   }
 
@@ -62,6 +61,7 @@ class ObjectiveCompiler {
               &newton_.best, &newton_.lost, &band_.damping, &band_.definite, &zero_});
     allocate({&newton_.partials}, kernels::kPartials);
     allocate({&newton_.starts, &newton_.anchors, &newton_.states, &newton_.steps, &newton_.directions}, order_);
+    objective_.state_places = density_.state_places;
     objective_.data = schedule_.allocate(static_cast<int>(density_.data.size()));
     if (density_.state_ceilings.empty()) return;
     newton_.ceilings = static_cast<int>(schedule_.numbers.size());
@@ -70,29 +70,18 @@ class ObjectiveCompiler {
       schedule_.numbers[newton_.ceilings + density_.state_places[i]] = density_.state_ceilings[i];
   }
 
-  /// Coefficients, the hoisted functions of the parameters, get consecutive cells as they are met.
-  Cell cell_of(NodeId id) {
-    const symbolic::Node& node = (*density_.graph)[id];
-    if (node.spaces == bit(Space::kParameter)) {
-      const auto [found, is_new] = coefficient_cells_.try_emplace(id, schedule_.cells);
-      if (is_new) {
-        schedule_.allocate(1);
-        coefficients_.push_back(density_.graph->expr(id));
-      }
-      return found->second;
-    }
-    if (node.space == Space::kState) return newton_.states + density_.state_places[node.index];
-    return objective_.datum_cell(node.index);
+  void differentiate() {
+    GroupCells cells(density_, objective_);
+    for (TermGroup& group : cells.group(merged_.terms)) terms_.emplace_back(std::move(group), newton_.states, pattern_);
+    const std::vector<int> new_numbers = pattern_.put_in_order();
+    for (TermDerivatives& term : terms_) term.renumber(new_numbers);
+    quantities_ = cells.group(density_.reported);
+    if (options_.variances) differentiate_reported(cells);
+    at_.coefficients = cells.first_coefficient();
+    coefficients_ = cells.coefficients();
   }
 
-  void differentiate() {
-    at_.coefficients = schedule_.cells;
-    const auto cell = [&](NodeId id) { return cell_of(id); };
-    for (TermGroup& group : group_terms(*density_.graph, merged_.terms, cell)) {
-      terms_.emplace_back(std::move(group), newton_.states, pattern_);
-    }
-    quantities_ = group_terms(*density_.graph, density_.reported, cell);
-    if (!options_.variances) return;
+  void differentiate_reported(GroupCells& cells) {
     std::vector<Expr> narrow = density_.reported;
     std::vector<Expr> wide_slopes;
     symbolic::Walker walker(*density_.graph);
@@ -108,8 +97,8 @@ class ObjectiveCompiler {
       for (const Expr& slope : gradient(std::exchange(narrow[i], 0.0), states)) wide_slopes.push_back(slope);
       objective_.wide_quantities.push_back(std::move(wide));
     }
-    if (!objective_.wide_quantities.empty()) without_wide_ = group_terms(*density_.graph, narrow, cell);
-    wide_slopes_ = group_terms(*density_.graph, wide_slopes, cell);
+    if (!objective_.wide_quantities.empty()) without_wide_ = cells.group(narrow);
+    wide_slopes_ = cells.group(wide_slopes);
     objective_.wide_slopes.count = static_cast<int>(wide_slopes.size());
     for (TermGroup& group : narrow_groups()) variances_.emplace_back(group, newton_.states, variance_pattern_);
   }
@@ -135,13 +124,20 @@ class ObjectiveCompiler {
 
   void add_step(StepKind kind, Cell guard, Range items = {}) { schedule_.steps.push_back({kind, guard, items, {}}); }
 
-  template <class Outputs>
-  void add_term_sweep(Cell guard, Range cleared, const Outputs& outputs_of) {
-    std::vector<Pass> passes;
+  /// The gradient is taken where the last Newton step was, so it can use that step's functions.
+  void compile_terms() {
     for (TermDerivatives& term : terms_) {
-      const Pass pass = compile_pass(term.group(), outputs_of(term), schedule_);
-      if (pass.code.count > 0) passes.push_back(pass);
+      chord_passes_.push_back(compile_pass(term.group(), term.assembly(at_, false), schedule_));
+      const std::vector<Pass> passes = compile_sharing_functions(
+          term.group(), {term.assembly(at_, true), term.determinant(at_), term.mode_shift(at_)}, schedule_);
+      newton_passes_.emplace_back(passes[0]).may_store_in_all_lanes = true;
+      determinant_passes_.push_back(passes[1]);
+      shift_passes_.push_back(passes[2]);
     }
+  }
+
+  void add_term_sweep(Cell guard, Range cleared, std::vector<Pass> passes) {
+    std::erase_if(passes, [](const Pass& pass) { return pass.code.count == 0; });
     schedule_.add_sweep(guard, passes, cleared);
   }
 
@@ -178,27 +174,25 @@ class ObjectiveCompiler {
     add_step(StepKind::kBegin, objective_.in_use);
     add_parameter_sweep(newton_.requested, false);
     const auto first = std::ssize(schedule_.steps);
-    add_term_sweep(newton_.has_factor, from_to(newton_.joint, at_.matrix),
-                   [&](TermDerivatives& term) { return term.assembly(at_, false); });
+    add_term_sweep(newton_.has_factor, from_to(newton_.joint, at_.matrix), chord_passes_);
     add_step(StepKind::kSolve, newton_.has_factor);
     add_step(StepKind::kChordUpdate, newton_.has_factor);
 
-    add_term_sweep(newton_.searching, from_to(newton_.joint, at_.matrix + pattern_.size()),
-                   [&](TermDerivatives& term) { return term.assembly(at_, true); });
+    add_term_sweep(newton_.searching, from_to(newton_.joint, at_.matrix + pattern_.size()), newton_passes_);
     add_step(StepKind::kFactor, newton_.searching);
     add_step(StepKind::kSolve, newton_.searching);
     add_step(StepKind::kNewtonUpdate, newton_.searching);
     // Twice in a round, so that few lanes miss the costly gradient steps. A tile that has arrived skips the second.
     const std::vector<kernels::Step> steps(schedule_.steps.begin() + first, schedule_.steps.end());
+    schedule_.second_try = {static_cast<int>(schedule_.steps.size()), static_cast<int>(steps.size())};
     schedule_.steps.insert(schedule_.steps.end(), steps.begin(), steps.end());
   }
 
   void schedule_gradient() {
     add_step(StepKind::kInvert, newton_.arrived, pattern_.append_exports(at_.matrix, schedule_.indices));
-    add_term_sweep(newton_.arrived, from_to(at_.adjoints, at_.matrix),
-                   [&](TermDerivatives& term) { return term.determinant(at_); });
+    add_term_sweep(newton_.arrived, from_to(at_.adjoints, at_.matrix), determinant_passes_);
     add_step(StepKind::kSolve, newton_.arrived);
-    add_term_sweep(newton_.arrived, {}, [&](TermDerivatives& term) { return term.mode_shift(at_); });
+    add_term_sweep(newton_.arrived, {}, shift_passes_);
     add_parameter_sweep(newton_.arrived, true);
     add_step(StepKind::kFinish, newton_.arrived);
   }
@@ -208,8 +202,7 @@ class ObjectiveCompiler {
   void add_report_sweep(Cell guard, const std::vector<TermGroup>& groups, Cell first, const Value& value_of) {
     std::vector<Pass> passes;
     for (std::size_t i = 0; i < groups.size(); ++i) {
-      Output output{value_of(i), Write::kStore, {}};
-      for (const int member : groups[i].members()) output.cells.push_back(first + member);
+      const Output output{value_of(i), Write::kStore, symbolic::shifted(groups[i].members(), first)};
       passes.push_back(compile_pass(groups[i], {&output, 1}, schedule_));
     }
     if (!passes.empty()) schedule_.add_sweep(guard, passes);
@@ -243,9 +236,9 @@ class ObjectiveCompiler {
   DerivativeCells at_;
   Cell zero_ = 0;
 
-  std::unordered_map<NodeId, Cell> coefficient_cells_;
   std::vector<Expr> coefficients_;
   std::vector<TermDerivatives> terms_;
+  std::vector<Pass> chord_passes_, newton_passes_, determinant_passes_, shift_passes_;
   std::vector<TermGroup> quantities_;
   std::vector<TermGroup> without_wide_;
   std::vector<TermGroup> wide_slopes_;

@@ -9,14 +9,10 @@ namespace {
 using kernels::Cell;
 using symbolic::Expr;
 using symbolic::Output;
+using symbolic::shifted;
 using symbolic::Space;
 using symbolic::TermGroup;
 using symbolic::Write;
-
-std::vector<Cell> shifted(std::vector<Cell> cells, Cell offset) {
-  for (Cell& cell : cells) cell += offset;
-  return cells;
-}
 
 /// Each instance's entry of the pattern for a pair of the group's states.
 std::vector<Cell> entry_numbers(const TermGroup& group, Expr row, Expr column, Cell states, BandPattern& pattern) {
@@ -42,6 +38,12 @@ TermDerivatives::TermDerivatives(TermGroup group, Cell states, BandPattern& patt
       hessian_.push_back(
           {second[column], row, column, entry_numbers(group_, states_[row], states_[column], states, pattern)});
     }
+  }
+}
+
+void TermDerivatives::renumber(const std::vector<int>& new_numbers) {
+  for (Entry& entry : hessian_) {
+    for (Cell& number : entry.numbers) number = new_numbers[number];
   }
 }
 

@@ -21,6 +21,9 @@ class TermDerivatives {
   /// Differentiates twice, and enters the non-zero second derivatives in the pattern.
   TermDerivatives(symbolic::TermGroup group, kernels::Cell states, BandPattern& pattern);
 
+  /// Follows BandPattern::put_in_order.
+  void renumber(const std::vector<int>& new_numbers);
+
   /// f and df/du, and H if asked.
   std::vector<symbolic::Output> assembly(const DerivativeCells& at, bool with_hessian);
   /// The derivatives of f + g in the states and the coefficients.

@@ -4,6 +4,7 @@
 #include <array>
 #include <cstdint>
 #include <numeric>
+#include <ranges>
 #include <stdexcept>
 #include <utility>
 
@@ -61,13 +62,21 @@ kernels::Range append_rows(const std::vector<std::span<const Value>>& columns, i
   return first_row;
 }
 
+std::vector<Cell> strided(Cell first, int stride, int count) {
+  std::vector<Cell> cells(count);
+  for (int i = 0; i < count; ++i) cells[i] = first + i * stride;
+  return cells;
+}
+
 constexpr Cell kNoCell = -1;
+constexpr Cell kComputedAgain = -2;
 
 class Compiler {
  public:
-  /// `kept` is empty, or gives by node the cell in which an earlier program left its value.
-  Compiler(const TermGroup& group, kernels::Schedule& schedule, std::span<const Cell> kept = {})
-      : group_(group), graph_(group.graph()), schedule_(schedule), kept_(kept) {}
+  /// `kept` is empty, or gives by node the cell in which an earlier program left its value, or kComputedAgain.
+  /// Each further instance's is `stride` cells on.
+  Compiler(const TermGroup& group, kernels::Schedule& schedule, std::span<const Cell> kept = {}, int stride = 0)
+      : group_(group), graph_(group.graph()), schedule_(schedule), kept_(kept), stride_(stride) {}
 
   kernels::Pass compile(std::span<const Output> outputs, Order order) {
     order_operations(outputs);
@@ -91,14 +100,21 @@ class Compiler {
     return static_cast<int>(columns.size()) - 1;
   }
 
-  [[nodiscard]] bool is_kept(NodeId id) const { return id < std::ssize(kept_) && kept_[id] != kNoCell; }
+  [[nodiscard]] bool is_kept(NodeId id) const { return id < std::ssize(kept_) && kept_[id] >= 0; }
+  [[nodiscard]] bool is_computed_again(NodeId id) const {
+    return id < std::ssize(kept_) && kept_[id] == kComputedAgain;
+  }
   [[nodiscard]] bool is_product(NodeId id) const {
     return id != kNoNode && graph_[id].op == Op::kMultiply && !is_kept(id);
   }
 
+  std::span<const Cell> kept_cells(NodeId id) {
+    if (group_.instances() == 1) return kept_.subspan(id, 1);
+    return kept_columns_.emplace_back(strided(kept_[id], stride_, group_.instances()));
+  }
+
   Operation operation_for(NodeId id) {
-    if (is_kept(id))
-      return {.opcode = Opcode::kLoad, .result = id, .position = add_column(slots_, kept_.subspan(id, 1))};
+    if (is_kept(id)) return {.opcode = Opcode::kLoad, .result = id, .position = add_column(slots_, kept_cells(id))};
     const Node& node = graph_[id];
     Operation operation{opcode_of(node.op), id, {node.a, node.op == Op::kHeld ? node.a : node.b, kNoNode}};
     if (node.op == Op::kNumber) {
@@ -133,20 +149,21 @@ class Compiler {
     }
   }
 
-  /// A read moves to just before its first use, and a write to just after its value.
+  /// What an earlier program has already passed moves to just before its first use, as a read does. A write moves to
+  /// just after its value.
   void restore_recorded_order() {
-    const auto is_read = [&](NodeId id) { return graph_[id].a == kNoNode || is_kept(id); };
-    std::vector<NodeId> first_use(graph_.size(), graph_.size());
-    for (const Operation& operation : operations_) {
-      for (const NodeId operand : operation.operands) {
-        if (operand != kNoNode)
-          first_use[operand] = std::min(first_use[operand], operation.result == kNoNode ? operand : operation.result);
-      }
-    }
+    std::vector<NodeId> places(graph_.size(), graph_.size());
+    const auto floats = [&](NodeId id) { return graph_[id].a == kNoNode || is_kept(id) || is_computed_again(id); };
     const auto node_of = [&](const Operation& operation) {
       const NodeId id = operation.result == kNoNode ? operation.operands[0] : operation.result;
-      return is_read(id) ? first_use[id] : id;
+      return floats(id) ? places[id] : id;
     };
+    for (const Operation& operation : std::views::reverse(operations_)) {
+      for (const NodeId operand : operation.operands) {
+        if (operand != kNoNode)
+          places[operand] = std::min(places[operand], operation.result == kNoNode ? operand : node_of(operation));
+      }
+    }
     // A counting sort, since a program can have millions of operations. Those of a node are already in order: its
     // reads, itself and its writes.
     std::vector<int> next(graph_.size() + 2, 0);
@@ -221,6 +238,8 @@ class Compiler {
   Graph& graph_;
   kernels::Schedule& schedule_;
   std::span<const Cell> kept_;
+  int stride_;
+  std::vector<std::vector<Cell>> kept_columns_;
   std::vector<Operation> operations_;
   std::vector<std::span<const Cell>> slots_;
   std::vector<std::span<const double>> numbers_;
@@ -241,6 +260,34 @@ std::vector<Output> without_log_gamma(Graph& graph, std::span<const Output> outp
   std::vector<Output> changed(outputs.begin(), outputs.end());
   for (Output& output : changed) output.value = plain(output.value);
   return changed;
+}
+
+void write_out_log_gamma(Graph& graph, std::vector<std::vector<Output>>& programs) {
+  for (std::vector<Output>& outputs : programs) {
+    if (std::vector<Output> plain = without_log_gamma(graph, outputs); !plain.empty()) outputs = std::move(plain);
+  }
+}
+
+/// The outermost functions, such as exp, that the first program computes and a later one uses.
+std::vector<NodeId> shared_functions(const Graph& graph, const std::vector<std::vector<Output>>& programs) {
+  Walker walker(graph);
+  std::vector<bool> is_in_first(graph.size(), false);
+  for (const Output& output : programs.front()) {
+    for (const NodeId id : walker.nodes(output.value.id(), [&](NodeId at) { return is_in_first[at]; }))
+      is_in_first[id] = true;
+  }
+  const auto is_shared = [&](NodeId id) { return is_in_first[id] && is_function(opcode_of(graph[id].op)); };
+  std::vector<bool> is_seen(graph.size(), false);
+  std::vector<NodeId> found;
+  for (const std::vector<Output>& outputs : std::span(programs).subspan(1)) {
+    for (const Output& output : outputs) {
+      for (const NodeId id : walker.nodes(output.value.id(), [&](NodeId at) { return is_seen[at] || is_shared(at); })) {
+        if (!is_seen[id] && is_shared(id)) found.push_back(id);
+        is_seen[id] = true;
+      }
+    }
+  }
+  return found;
 }
 
 /// For each program, the nodes that it is the first to compute and that a later one uses.
@@ -264,6 +311,13 @@ std::vector<std::vector<NodeId>> values_to_keep(const Graph& graph, const std::v
   return values;
 }
 
+/// A leaf times a kept value. Its adjoint reads both of those anyway, and to multiply them costs less than a cell.
+bool is_cheap_to_compute_again(const Graph& graph, NodeId id, std::span<const Cell> kept) {
+  const Node& node = graph[id];
+  const auto is_leaf = [&](NodeId operand) { return graph[operand].a == kNoNode; };
+  return node.op == Op::kMultiply && ((is_leaf(node.a) && kept[node.b] >= 0) || (is_leaf(node.b) && kept[node.a] >= 0));
+}
+
 }  // namespace
 
 kernels::Pass compile_pass(const TermGroup& group, std::span<const Output> outputs, kernels::Schedule& schedule,
@@ -275,9 +329,8 @@ kernels::Pass compile_pass(const TermGroup& group, std::span<const Output> outpu
 std::vector<kernels::Pass> compile_in_turn(const TermGroup& group, std::vector<std::vector<Output>> programs,
                                            kernels::Schedule& schedule) {
   Graph& graph = group.graph();
-  for (std::vector<Output>& outputs : programs) {
-    if (std::vector<Output> plain = without_log_gamma(graph, outputs); !plain.empty()) outputs = std::move(plain);
-  }
+  write_out_log_gamma(graph, programs);
+  graph.stop_sharing();  // This is the peak of a large model's memory.
   const std::vector<std::vector<NodeId>> to_keep = values_to_keep(graph, programs);
   std::vector<Cell> kept(graph.size(), kNoCell);
   std::vector<kernels::Pass> passes;
@@ -286,11 +339,31 @@ std::vector<kernels::Pass> compile_in_turn(const TermGroup& group, std::vector<s
   for (std::size_t i = 0; i < programs.size(); ++i) {
     std::vector<Output> outputs = std::move(programs[i]);
     outputs.reserve(outputs.size() + to_keep[i].size());
-    const Cell first = schedule.allocate(static_cast<int>(to_keep[i].size())).first;
-    for (Cell cell = first; const NodeId id : to_keep[i]) outputs.push_back({graph.expr(id), Write::kStore, {cell++}});
+    std::vector<Cell> afterwards = kept;
+    for (const NodeId id : to_keep[i]) {
+      afterwards[id] = is_cheap_to_compute_again(graph, id, afterwards) ? kComputedAgain : schedule.allocate(1).first;
+      if (afterwards[id] >= 0) outputs.push_back({graph.expr(id), Write::kStore, {afterwards[id]}});
+    }
     passes.push_back(Compiler(group, schedule, kept).compile(outputs, Order::kAsRecorded));
-    for (Cell cell = first; const NodeId id : to_keep[i]) kept[id] = cell++;
+    kept = std::move(afterwards);
   }
+  return passes;
+}
+
+std::vector<kernels::Pass> compile_sharing_functions(const TermGroup& group, std::vector<std::vector<Output>> programs,
+                                                     kernels::Schedule& schedule) {
+  Graph& graph = group.graph();
+  write_out_log_gamma(graph, programs);
+  const std::vector<NodeId> functions = shared_functions(graph, programs);
+  const auto count = static_cast<int>(functions.size());
+  std::vector<Cell> kept(graph.size(), kNoCell);
+  std::vector<Output> first;
+  for (Cell cell = schedule.allocate(count * group.instances()).first; const NodeId id : functions)
+    first.push_back({graph.expr(id), Write::kStore, strided(kept[id] = cell++, count, group.instances())});
+  first.insert(first.end(), programs.front().begin(), programs.front().end());
+  std::vector passes{Compiler(group, schedule).compile(first, Order::kByOutput)};
+  for (const std::vector<Output>& outputs : std::span(programs).subspan(1))
+    passes.push_back(Compiler(group, schedule, kept, count).compile(outputs, Order::kByOutput));
   return passes;
 }
 

@@ -30,8 +30,13 @@ kernels::Pass compile_pass(const TermGroup& group, std::span<const Output> outpu
                            Order order = Order::kByOutput);
 
 /// The same, as recorded, for programs of one instance that run one after another. A value that several need is
-/// computed by the first, and waits in a new cell for the others.
+/// computed by the first, and waits in a new cell for the others. The group's graph stops sharing new nodes.
 std::vector<kernels::Pass> compile_in_turn(const TermGroup& group, std::vector<std::vector<Output>> programs,
                                            kernels::Schedule& schedule);
+
+/// For programs that run after the first, on the same inputs. They read from new cells the functions, such as exp, that
+/// it has computed, and do all other arithmetic again.
+std::vector<kernels::Pass> compile_sharing_functions(const TermGroup& group, std::vector<std::vector<Output>> programs,
+                                                     kernels::Schedule& schedule);
 
 }  // namespace shoal::symbolic

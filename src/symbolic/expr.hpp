@@ -100,6 +100,9 @@ class Graph {
   /// Throws std::logic_error for a node of another graph, whose id would mean something else here.
   void require_own(Expr expr) const;
 
+  /// Frees the index by which equal nodes are shared, which is about half of the memory. Later nodes are all new.
+  void stop_sharing();
+
   [[nodiscard]] Expr expr(NodeId id) { return nodes_[id].op == Op::kNumber ? Expr(number(id)) : Expr(this, id); }
   /// The value of a kNumber node.
   [[nodiscard]] double number(NodeId id) const { return numbers_[nodes_[id].index]; }
@@ -122,6 +125,7 @@ class Graph {
   std::vector<std::array<NodeId, 2>> first_users_;
   std::vector<Bucket> buckets_;
   std::size_t filled_buckets_ = 0;
+  bool shares_ = true;
 };
 
 inline Node Expr::node() const { return is_number() ? Node{} : (*graph_)[id()]; }

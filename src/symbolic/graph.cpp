@@ -66,12 +66,20 @@ NodeId& Graph::place_of(const Node& node) {
 }
 
 NodeId Graph::insert(const Node& node) {
-  NodeId& place = place_of(node);
-  if (place != kNoNode) return place;
-  place = size();
+  if (shares_) {
+    NodeId& place = place_of(node);
+    if (place != kNoNode) return place;
+    place = size();
+    first_users_.push_back({kNoNode, kNoNode});
+  }
   nodes_.push_back(node);
-  first_users_.push_back({kNoNode, kNoNode});
   return size() - 1;
+}
+
+void Graph::stop_sharing() {
+  shares_ = false;
+  first_users_ = std::vector<std::array<NodeId, 2>>();
+  buckets_ = std::vector<Bucket>();
 }
 
 Expr Graph::leaf(Space space, std::int32_t index) {

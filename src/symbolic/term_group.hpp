@@ -16,6 +16,11 @@ namespace shoal::symbolic {
 
 using kernels::Cell;
 
+inline std::vector<Cell> shifted(std::vector<Cell> cells, Cell offset) {
+  for (Cell& cell : cells) cell += offset;
+  return cells;
+}
+
 /// One expression over inputs whose source differs from instance to instance.
 class TermGroup {
  public:

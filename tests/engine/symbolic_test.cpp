@@ -181,6 +181,37 @@ TEST_P(Interpreter, ProgramsInTurnComputeWhatTheyShareOnce) {
   EXPECT_TRUE(all_near(found, std::vector(expected.begin(), expected.end()), 1e-12, 1e-12));
 }
 
+TEST_P(Interpreter, LaterProgramsReadTheFirstOnesFunctions) {
+  using symbolic::Write;
+  const std::vector inputs{0.3, 1.1, 2.5};
+  const auto later = [](auto x) {
+    using std::exp, std::log;
+    return x * exp(log(x + 1.0) * x) + log(x + 1.0) + exp(-x);
+  };
+  kernels::Schedule schedule;
+  schedule.inbox = schedule.allocate(1);
+  const std::vector cells{0, 1, 2};
+  const kernels::Cell first_input = schedule.allocate(3).first;
+  const kernels::Cell first_result = schedule.allocate(6).first;
+  symbolic::TermGroup group(cells);
+  const Expr x = group.read(symbolic::shifted(cells, first_input));
+  const std::vector<kernels::Pass> passes =
+      compile_sharing_functions(group,
+                                {{{exp(log(x + 1.0) * x), Write::kStore, symbolic::shifted(cells, first_result + 3)}},
+                                 {{later(x), Write::kStore, symbolic::shifted(cells, first_result)}}},
+                                schedule);
+  const std::span code = std::span(schedule.code).subspan(passes[1].code.first, passes[1].code.count);
+  EXPECT_EQ(std::ranges::count_if(code, kernels::is_function, &kernels::Instruction::opcode), 1) << "only exp(-x)";
+  for (const kernels::Pass& pass : passes) schedule.add_sweep(0, {pass});
+  const auto batch = backend().open(schedule, 1, 0);
+  batch->broadcast(first_input, inputs);
+  batch->write(0, 0, std::vector{1.0});
+  batch->run_round();
+  std::vector<double> found(inputs.size());
+  batch->read(0, first_result, found);
+  EXPECT_TRUE(all_near(found, std::vector{later(inputs[0]), later(inputs[1]), later(inputs[2])}, 0.0, 1e-14));
+}
+
 TEST_P(Interpreter, MatchesPlainArithmeticForAnySizeOfProgram) {
   int registers = 0;
   for (const int steps : {1, 5, 30, 2000}) {
