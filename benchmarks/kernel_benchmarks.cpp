@@ -107,7 +107,7 @@ BENCHMARK_CAPTURE(kernel, gradient_sweep, kernels::StepKind::kSweep, 1)->Apply(e
 BENCHMARK_CAPTURE(kernel, hessian_sweep, kernels::StepKind::kSweep, -5)->Apply(each_instruction_set);
 BENCHMARK_CAPTURE(kernel, determinant_sweep, kernels::StepKind::kSweep, -4)->Apply(each_instruction_set);
 BENCHMARK_CAPTURE(kernel, mode_shift_sweep, kernels::StepKind::kSweep, -3)->Apply(each_instruction_set);
-BENCHMARK_CAPTURE(kernel, factor, kernels::StepKind::kFactor, 0)->Apply(each_instruction_set);
+BENCHMARK_CAPTURE(kernel, factor_and_solve, kernels::StepKind::kFactor, 0)->Apply(each_instruction_set);
 BENCHMARK_CAPTURE(kernel, solve, kernels::StepKind::kSolve, 0)->Apply(each_instruction_set);
 BENCHMARK_CAPTURE(kernel, selected_inverse, kernels::StepKind::kInvert, 0)->Apply(each_instruction_set);
 

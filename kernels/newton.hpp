@@ -154,7 +154,7 @@ SHOAL_KERNEL void update_states(const Plan& plan, Team team, Memory cells) {
 template <class Team, class Memory>
 SHOAL_KERNEL void finish_search(const Plan& plan, Team team, Memory cells) {
   using Lane = typename Memory::Lane;
-  constexpr int kPivotsPerLog = 4;  // Few enough that their product cannot overflow.
+  constexpr int kPivotsPerLog = 8;  // Few enough that their product cannot overflow.
   constexpr double kLogTwoPi = 1.8378770664093453;
   const NewtonCells& at = plan.newton;
   const int order = plan.band.order;

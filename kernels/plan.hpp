@@ -72,7 +72,7 @@ struct Pass {
   Range numbers;  ///< likewise in the number table
   /// Passes of a sweep come in order of level, and read only what lower levels wrote.
   std::int32_t level = 0;
-  /// It does no harm in a lane whose guard is clear, so its stores need not test that.
+  /// It does no harm in a lane whose guard is clear, so its stores need not test that. It stores to no cell twice.
   bool may_store_in_all_lanes = false;
 };
 
@@ -168,7 +168,7 @@ enum class StepKind : std::uint8_t {
   kDraw,          ///< `items` are draws
   kSweep,         ///< zeroes `cleared`, then runs the passes in `items`
   kBegin,         ///< takes up the host's requests
-  kFactor,        ///< L D L' of the band
+  kFactor,        ///< L D L' of the band. A kSolve must follow, which the CPU does at the same time
   kSolve,         ///< directions = H^-1 gradients
   kChordUpdate,   ///< moves the states, using a factor from an earlier point
   kNewtonUpdate,  ///< moves the states, or finds that they have arrived

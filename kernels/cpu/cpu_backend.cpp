@@ -85,15 +85,17 @@ class MachineCode {
 /// Few enough lanes that their memory stays in a core's own cache.
 class CpuBatch final : public Batch {
  public:
-  CpuBatch(const Schedule& schedule, TileKernels kernels, bool wide)
+  CpuBatch(const Schedule& schedule, TileKernels kernels, std::int64_t jobs_per_lane)
       : schedule_(schedule),
         plan_(schedule.host_plan()),
         kernels_(kernels),
-        lanes_(kernels.width * (wide ? kWideTiles : 1)),
+        lanes_(kernels.width * (suits_wide_batch(schedule, jobs_per_lane) ? kWideTiles : 1)),
+        has_queue_(jobs_per_lane > kFewJobs),
         cells_(static_cast<std::size_t>(schedule.cells) * lanes_),
-        registers_(std::max(std::size_t{1} * schedule.most_registers() * (wide ? kWideTiles : kCpuGroup),
-                            paired::scratch_cells(plan_.band.width)) *
-                   kernels.width) {}
+        registers_(
+            std::max(std::size_t{1} * schedule.most_registers() * (lanes_ > kernels.width ? kWideTiles : kCpuGroup),
+                     paired::scratch_cells(plan_.band.width)) *
+            kernels.width) {}
 
   [[nodiscard]] int lanes() const override { return lanes_; }
 
@@ -110,23 +112,34 @@ class CpuBatch final : public Batch {
   }
 
   void run_round() override {
-    for (const Step& step : schedule_.steps) {
-      if (step.kind == StepKind::kDraw) {
-        draw(step);
-      } else if (const double* guards = &at(step.guard, 0);
-                 std::any_of(guards, guards + lanes_, [](double flag) { return flag > 0.0; })) {
-        if (const NativeSweep* sweep = native(step)) {
-          sweep->run(step, cells_.data(), registers_.data());
-        } else {
-          (lanes_ == kernels_.width ? kernels_.run_step : kernels_.run_wide_sweep)(plan_, step, cells_.data(),
-                                                                                   registers_.data());
-        }
-      }
+    const Range second_try = schedule_.second_try;
+    for (int i = 0; i < std::ssize(schedule_.steps); ++i) {
+      if (has_queue_ && i == second_try.first && second_try.count > 0 && is_second_try_wasteful())
+        i += second_try.count;
+      const Step& step = schedule_.steps[i];
+      if (lanes_with(step.guard) > 0) run_step(step);
+      if (step.kind == StepKind::kFactor) ++i;  // Its solve is done.
     }
   }
 
  private:
+  static constexpr int kFewJobs = 4;
+
   double& at(Cell cell, int lane) { return cells_.data()[static_cast<std::ptrdiff_t>(cell) * lanes_ + lane]; }
+
+  std::ptrdiff_t lanes_with(Cell flag) {
+    return std::ranges::count_if(std::span(&at(flag, 0), lanes_), [](double value) { return value > 0.0; });
+  }
+
+  /// It costs about a third of a round, and saves a round for each lane that is searching.
+  bool is_second_try_wasteful() { return 3 * lanes_with(plan_.newton.searching) <= lanes_with(plan_.newton.arrived); }
+
+  void run_step(const Step& step) {
+    if (step.kind == StepKind::kDraw) return draw(step);
+    if (const NativeSweep* sweep = native(step)) return sweep->run(step, cells_.data(), registers_.data());
+    (lanes_ == kernels_.width ? kernels_.run_step : kernels_.run_wide_sweep)(plan_, step, cells_.data(),
+                                                                             registers_.data());
+  }
 
   const NativeSweep* native(const Step& step) {
     if (step.kind != StepKind::kSweep || step.items.count == 0) return nullptr;
@@ -135,14 +148,29 @@ class CpuBatch final : public Batch {
     return sweep.value_or(nullptr);
   }
 
-  /// Lanes are refilled one at a time, so drawing for a whole vector would mostly be wasted.
+  /// Lanes are refilled one at a time, so a vector holds several draws of one lane.
   void draw(const Step& step) {
+    const std::span draws(plan_.draws + step.items.first, step.items.count);
     for (int lane = 0; lane < lanes(); ++lane) {
-      if (at(step.guard, lane) == 0.0) continue;
-      const auto replicate = static_cast<std::uint32_t>(at(plan_.replicate, lane));
-      for (const Draw& one : std::span(plan_.draws + step.items.first, step.items.count)) {
-        at(one.target, lane) = draw_value(plan_.seed, replicate, one, plan_.numbers);
-      }
+      for (std::size_t first = 0; first < draws.size() && at(step.guard, lane) != 0.0; first += DrawBlock::kSize)
+        draw_block(draws.subspan(first, std::min<std::size_t>(DrawBlock::kSize, draws.size() - first)), lane);
+    }
+  }
+
+  void draw_block(std::span<const Draw> draws, int lane) {
+    const auto replicate = static_cast<std::uint32_t>(at(plan_.replicate, lane));
+    DrawBlock block;
+    for (std::size_t i = 0; i < DrawBlock::kSize; ++i) {
+      const bool is_normal = i < draws.size() && draws[i].kind == DrawKind::kNormal;
+      const UniformPair pair = is_normal ? uniform_pair(plan_.seed, replicate, draws[i], 0) : UniformPair{0.5, 0.5};
+      block.first[i] = pair.first;
+      block.second[i] = pair.second;
+    }
+    kernels_.to_normals(block);
+    for (std::size_t i = 0; i < draws.size(); ++i) {
+      const Draw& one = draws[i];
+      at(one.target, lane) =
+          one.kind == DrawKind::kNormal ? block.first[i] : draw_value(plan_.seed, replicate, one, plan_.numbers);
     }
   }
 
@@ -150,6 +178,7 @@ class CpuBatch final : public Batch {
   Plan plan_;
   TileKernels kernels_;
   int lanes_;
+  bool has_queue_;  // Otherwise the slowest lane sets the time, and none is put off.
   AlignedBuffer cells_;
   AlignedBuffer registers_;
   std::vector<std::optional<const NativeSweep*>> sweeps_{schedule_.passes.size()};  // By first pass.

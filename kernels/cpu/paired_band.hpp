@@ -8,7 +8,7 @@
 
 namespace shoal::kernels::paired {
 
-/// `factor` and `invert` need a square of scratch cells.
+/// `factor_and_solve` and `invert` need a square of scratch cells.
 SHOAL_KERNEL int scratch_side(int width) { return 2 * width + 4; }
 SHOAL_KERNEL std::size_t scratch_cells(int width) { return std::size_t{1} * scratch_side(width) * scratch_side(width); }
 
@@ -21,15 +21,18 @@ using kernels::detail::smaller;
 
 /// Two sums for each of these rows, and their operands, fill AVX2's 16 registers.
 inline constexpr int kBlockRows = 6;
+inline constexpr int kSolveRows = 4;
 
 #define SHOAL_EACH_ROW(count) \
   SHOAL_UNROLL                \
   for (int i = 0; i < (count); ++i)
 
-/// Calls `work.block<Rows>(first)` for blocks that together cover [first, end).
+/// Calls `work.block<Rows>(first)` for blocks that together cover [first, end). It avoids blocks of one or two
+/// rows, whose few sums each wait for their last term.
 template <int Rows = kBlockRows, class Work>
 SHOAL_KERNEL void for_each_block(Work& work, int first, int end) {
-  for (; first + Rows <= end; first += Rows) work.template block<Rows>(first);
+  constexpr int kFewest = Rows > 3 ? 3 : 1;
+  for (; first + Rows == end || first + Rows + kFewest <= end; first += Rows) work.template block<Rows>(first);
   if constexpr (Rows > 1) {
     if (first < end) for_each_block<Rows - 1>(work, first, end);
   }
@@ -71,6 +74,7 @@ struct PairSums {
 };
 
 /// Two columns of the factor. Rows are counted from the left one's diagonal, and the first two are done first.
+/// It takes the same two unknowns of the forward substitution, while their rows of the factor are at hand.
 template <class Memory>
 struct FactorPair {
   using Lane = typename Memory::Lane;
@@ -86,6 +90,9 @@ struct FactorPair {
     Lane diagonal = cells[entries[0]] + cells[plan.band.damping];
     Lane below = cells[entries[1]];
     Lane next_diagonal = cells[entries[width + 1]] + cells[plan.band.damping];
+    const Memory x = cells.from(plan.newton.directions + column);
+    Lane left_unknown = cells[plan.newton.gradients + column];
+    Lane right_unknown = cells[plan.newton.gradients + column + 1];
     for (std::ptrdiff_t distance = reach_left<SoloTeam>(plan, column); distance > 0; --distance) {
       const Memory earlier = own.from(-distance * width);
       const Lane upper = earlier[0];
@@ -95,6 +102,8 @@ struct FactorPair {
       diagonal = neg_mul_add(for_left, upper, diagonal);
       below = neg_mul_add(for_left, lower, below);
       next_diagonal = neg_mul_add(for_right, lower, next_diagonal);
+      left_unknown = neg_mul_add(upper, x[-distance], left_unknown);
+      right_unknown = neg_mul_add(lower, x[-distance], right_unknown);
       multipliers[2 * distance] = for_left;
       multipliers[2 * distance + 1] = for_right;
     }
@@ -102,6 +111,8 @@ struct FactorPair {
     own[1] = below;
     multipliers[0] = below * own[0];
     own[width + 1] = Lane(1.0) / neg_mul_add(multipliers[0], below, next_diagonal);
+    x[0] = left_unknown * own[0];
+    x[1] = neg_mul_add(below, x[0], right_unknown) * own[width + 1];
     own[2 * width + 1] = cells[entries[2 * width + 1]];
     for_each_block(*this, 2, smaller(reach_below<SoloTeam>(plan, column + 1) + 1, plan.band.width) + 1);
   }
@@ -180,17 +191,12 @@ struct InversePair {
   int reach;
   int left_reach;
 
+  Lane diagonal{1.0};
+  Lane between{0.0};
+  Lane left_diagonal{1.0};
+
   SHOAL_KERNEL void fill() {
     for_each_block(*this, 1, reach + 1);
-    Lane diagonal(1.0);
-    Lane between(0.0);
-    Lane left_diagonal(1.0);
-    if (reach > left_reach) diagonal = neg_mul_add(right[reach], corner[reach], diagonal);
-    for (std::ptrdiff_t row = left_reach; row > 0; --row) {
-      diagonal = neg_mul_add(right[row], corner[row], diagonal);
-      between = neg_mul_add(left[row], corner[row], between);
-      left_diagonal = neg_mul_add(left[row], corner[row - side], left_diagonal);
-    }
     corner[0] = diagonal = diagonal * right[0];
     corner[-1] = corner[-side] = between = neg_mul_add(left[0], diagonal, between) * left[-1];
     corner[-side - 1] = neg_mul_add(left[0], between, left_diagonal) * left[-1];
@@ -216,14 +222,18 @@ struct InversePair {
       }
     }
     const Lane inverse_pivot = right[0];
-    const Lane between = left[0];
+    const Lane link = left[0];
     const Lane left_inverse_pivot = left[-1];
     const Memory left_row = known.from(-side);
     Memory in_column = corner.from(row * side);
     SHOAL_EACH_ROW(Rows) {
       const Lane found = of_right[i] * inverse_pivot;
       known[i] = in_column[0] = found;
-      left_row[i] = in_column[-1] = neg_mul_add(between, found, of_left[i]) * left_inverse_pivot;
+      const Lane found_left = left_row[i] = in_column[-1] = neg_mul_add(link, found, of_left[i]) * left_inverse_pivot;
+      const Lane in_left = i < Rows - 1 || row + i <= left_reach ? left[row + i] : Lane(0.0);
+      diagonal = neg_mul_add(right[row + i], found, diagonal);
+      between = neg_mul_add(in_left, found, between);
+      left_diagonal = neg_mul_add(in_left, found_left, left_diagonal);
       in_column = in_column.from(side);
     }
   }
@@ -233,9 +243,9 @@ struct InversePair {
 
 }  // namespace detail
 
-/// As factor_band.
+/// As factor_band, and then solve_band for the search's directions.
 template <class Memory>
-SHOAL_KERNEL void factor(const Plan& plan, Memory cells, Memory scratch) {
+SHOAL_KERNEL void factor_and_solve(const Plan& plan, Memory cells, Memory scratch) {
   using Lane = typename Memory::Lane;
   const Band& band = plan.band;
   auto definite = is_set(Lane(1.0));
@@ -248,6 +258,7 @@ SHOAL_KERNEL void factor(const Plan& plan, Memory cells, Memory scratch) {
     const Memory own = detail::factor_column(band, cells, column);
     for (int row = 0; row <= band.width; ++row) own[row] = cells[plan.indices[band.entries + column + row]];
     own[0] = Lane(1.0) / (own[0] + cells[band.damping]);
+    cells[plan.newton.directions + column] = cells[plan.newton.gradients + column] * own[0];
     check(column);
   }
   for (; column < band.order; column += 2) {
@@ -256,14 +267,15 @@ SHOAL_KERNEL void factor(const Plan& plan, Memory cells, Memory scratch) {
     check(column + 1);
   }
   cells[band.definite] = as_flag<Lane>(definite);
+  const Memory x = cells.from(plan.newton.directions);
+  detail::substitute<true, detail::kSolveRows>(plan, cells, x, x, 0);
 }
 
 /// As solve_band.
 template <class Memory>
 SHOAL_KERNEL void solve(const Plan& plan, Memory cells, Cell right_side, Cell solution) {
-  constexpr int kRows = 4;
-  detail::substitute<false, kRows>(plan, cells, cells.from(right_side), cells.from(solution), 0);
-  detail::substitute<true, kRows>(plan, cells, cells.from(right_side), cells.from(solution), 0);
+  detail::substitute<false, detail::kSolveRows>(plan, cells, cells.from(right_side), cells.from(solution), 0);
+  detail::substitute<true, detail::kSolveRows>(plan, cells, cells.from(right_side), cells.from(solution), 0);
 }
 
 /// As selected_inverse. The window slides up the diagonal of the scratch, and is moved back when it reaches the top.

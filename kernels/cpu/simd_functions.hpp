@@ -137,6 +137,24 @@ SHOAL_KERNEL void apply(const SimdLane* arguments, SimdLane* results) {
   SHOAL_EACH_VECTOR results[i] = found[i];
 }
 
+/// As draw_value's normal, from the two numbers of each uniform pair. The results replace the first.
+template <int N>
+SHOAL_KERNEL void to_normals(SimdLane* first, const SimdLane* second) {
+  // A Chebyshev fit of sin(2 pi t) / t in t^2, for |t| up to 1/4.
+  static constexpr double kSeries[] = {0.10089695501646812, -0.7177337921413454, 3.8199280942271643,
+                                       -15.0946416761179,   42.058693925428685,  -76.70585975282492,
+                                       81.60524927607362,   -41.341702240399755, 6.283185307179586};
+  SimdLane logs[N];
+  SimdLane t[N];
+  SimdLane squared[N];
+  SimdLane series[N];
+  logarithms<false>(first, logs);
+  SHOAL_EACH_VECTOR t[i] = lane_abs(second[i] - SimdLane(0.5)) - SimdLane(0.25);  // Its sine is the cosine wanted.
+  SHOAL_EACH_VECTOR squared[i] = t[i] * t[i];
+  polynomial(kSeries, squared, series);
+  SHOAL_EACH_VECTOR first[i] = lane_sqrt(SimdLane(-2.0) * logs[i]) * t[i] * series[i];
+}
+
 #undef SHOAL_EACH_VECTOR
 
 template <Opcode Function>

@@ -66,6 +66,13 @@ void run_calls(Opcode function, const FunctionCall* calls, int count, double* re
   for (int i = 0; i < count; ++i) lanes[calls[i].result] = lane_log_phi(lanes[calls[i].argument]);
 }
 
+void to_normals(DrawBlock& block) {
+  constexpr int kTogether = 4;
+  for (int i = 0; i < DrawBlock::kSize; i += kTogether * SimdLane::kWidth)
+    functions::to_normals<kTogether>(reinterpret_cast<SimdLane*>(&block.first[i]),
+                                     reinterpret_cast<SimdLane*>(&block.second[i]));
+}
+
 [[gnu::noinline]] void run_product(const Product product, const double* numbers, Tile cells) {
   multiply(product, numbers, cells);
 }
@@ -75,7 +82,7 @@ template <StepKind Kind>
 [[gnu::noinline]] void run_solo(const Plan& shared, const Step& step, Tile cells, Tile scratch) {
   const Plan plan = shared;
   if constexpr (Kind == StepKind::kFactor) {
-    paired::factor(plan, cells, scratch);
+    paired::factor_and_solve(plan, cells, scratch);
   } else if constexpr (Kind == StepKind::kSolve) {
     paired::solve(plan, cells, plan.newton.gradients, plan.newton.directions);
   } else if constexpr (Kind == StepKind::kInvert) {
@@ -95,6 +102,6 @@ void run_step(const Plan& plan, const Step& step, double* cells, double* registe
 
 }  // namespace
 
-TileKernels tile_kernels() { return {SimdLane::kWidth, run_step, run_wide_sweep, run_calls}; }
+TileKernels tile_kernels() { return {SimdLane::kWidth, run_step, run_wide_sweep, run_calls, to_normals}; }
 
 }  // namespace shoal::kernels::SHOAL_INSTRUCTION_SET

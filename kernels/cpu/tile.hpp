@@ -17,15 +17,24 @@ struct FunctionCall {
   std::int32_t result = 0;
 };
 
+/// Uniform pairs that are on their way to being normal draws.
+struct DrawBlock {
+  static constexpr int kSize = 32;
+  alignas(64) double first[kSize];
+  alignas(64) double second[kSize];
+};
+
 struct TileKernels {
   int width;  ///< lanes in a tile
   /// Runs any step but a draw, for a tile in which some lane has its guard set. Both buffers are aligned to 64 bytes;
-  /// `registers` has kCpuGroup cells per register, and is the band's scratch too.
+  /// `registers` has kCpuGroup cells per register, and is the band's scratch too. A kFactor also does a kSolve.
   void (*run_step)(const Plan& plan, const Step& step, double* cells, double* registers);
   /// Runs a sweep in every lane of kWideTiles tiles, whatever its guard.
   void (*run_wide_sweep)(const Plan& plan, const Step& step, double* cells, double* registers);
   /// For an opcode that is_function. No call's argument may be the result of an earlier one.
   void (*run_calls)(Opcode function, const FunctionCall* calls, int count, double* registers);
+  /// Puts in `first` the normal number that draw_value makes of each pair, to within rounding.
+  void (*to_normals)(DrawBlock& block);
 };
 
 namespace avx512 {

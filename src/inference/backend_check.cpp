@@ -64,6 +64,8 @@ Objective trial_objective(const KernelTrial& trial) {
   return compile_objective(density, {true, &generator});
 }
 
+constexpr int kTimedRepeats = 10;
+
 /// A batch whose lanes all hold `memory`, and whose round is `steps`.
 class StepRun {
  public:
@@ -71,6 +73,7 @@ class StepRun {
           std::span<const double> memory, int lanes)
       : schedule_(std::move(schedule)) {
     schedule_.steps = std::move(steps);
+    schedule_.second_try = {};
     batch_ = backend.open(schedule_, lanes, 0);
     batch_->broadcast(schedule_.inbox.count, memory.subspan(schedule_.inbox.count));
     for (int lane = 0; lane < batch_->lanes(); ++lane) batch_->write(lane, 0, memory.first(schedule_.inbox.count));
@@ -87,11 +90,12 @@ class StepRun {
     return cells;
   }
 
+  /// Of one of the round's kTimedRepeats.
   [[nodiscard]] double seconds_per_lane() const {
     const auto start = std::chrono::steady_clock::now();
     batch_->run_round();
     const std::chrono::duration<double> taken = std::chrono::steady_clock::now() - start;
-    return taken.count() / static_cast<double>(schedule_.steps.size()) / batch_->lanes();
+    return taken.count() / kTimedRepeats / batch_->lanes();
   }
 
  private:
@@ -229,7 +233,6 @@ double largest_difference(const kernels::Backend& reference, const kernels::Back
 
 std::vector<KernelComparison> compare_kernels(const kernels::Backend& reference, const kernels::Backend& candidate,
                                               const KernelTrial& trial) {
-  constexpr std::size_t kTimedRepeats = 10;
   const Objective objective = trial_objective(trial);
   const kernels::Schedule& schedule = objective.schedule;
   std::vector<double> memory = first_memory(objective);
@@ -238,13 +241,16 @@ std::vector<KernelComparison> compare_kernels(const kernels::Backend& reference,
     const std::string name = step_name(objective, step);
     auto row = std::find_if(comparisons.begin(), comparisons.end(), [&](const auto& one) { return one.name == name; });
     if (row == comparisons.end()) row = comparisons.insert(row, {name});
-    const std::vector<double> expected = StepRun(reference, schedule, {step}, memory, 1).memory();
-    const std::vector<double> found = StepRun(candidate, schedule, {step}, memory, trial.lanes).memory();
+    std::vector steps{step};
+    if (step.kind == StepKind::kFactor) steps.push_back({StepKind::kSolve, step.guard});
+    const std::vector<double> expected = StepRun(reference, schedule, steps, memory, 1).memory();
+    const std::vector<double> found = StepRun(candidate, schedule, steps, memory, trial.lanes).memory();
     for (std::size_t cell = 0; cell < expected.size(); ++cell) {
       row->difference = worse(row->difference, relative_difference({&expected[cell], 1}, {&found[cell], 1}));
     }
     if (trial.timed && memory[step.guard] != 0.0) {
-      const std::vector<kernels::Step> repeated(kTimedRepeats, step);
+      std::vector<kernels::Step> repeated;
+      for (int i = 0; i < kTimedRepeats; ++i) repeated.insert(repeated.end(), steps.begin(), steps.end());
       row->reference_seconds += StepRun(reference, schedule, repeated, memory, 1).seconds_per_lane();
       row->candidate_seconds += StepRun(candidate, schedule, repeated, memory, trial.lanes).seconds_per_lane();
     }

@@ -158,6 +158,33 @@ TEST(Random, PhiloxGivesItsPublishedAnswer) {
   EXPECT_EQ(pair.second, (0xbc57ac4c9b00d + 0.5) * 0x1p-52);
 }
 
+SHOAL_ON_EACH_BACKEND(DrawsOnBackend);
+
+TEST_P(DrawsOnBackend, AreThoseOfThePlainFormula) {
+  using kernels::DrawKind;
+  constexpr int kDraws = 5003;
+  kernels::Schedule schedule;
+  schedule.inbox = schedule.allocate(2);
+  schedule.plan.replicate = 1;
+  schedule.plan.seed = 5;
+  schedule.numbers = {0.3, 7.0};
+  const kernels::Range results = schedule.allocate(kDraws);
+  std::vector<double> expected;
+  for (int i = 0; i < kDraws; ++i) {
+    const std::array others{DrawKind::kNormalT3Mixture, DrawKind::kResample, DrawKind::kUniform};
+    const DrawKind kind = i % 7 == 0 ? others[i % others.size()] : DrawKind::kNormal;
+    schedule.draws.push_back({kind, 1, 2000, static_cast<std::uint32_t>(i), results.first + i, {0, 2}});
+    expected.push_back(kernels::draw_value(5, 12, schedule.draws.back(), schedule.numbers.data()));
+  }
+  schedule.steps = {{kernels::StepKind::kDraw, 0, {0, kDraws}}};
+  const auto batch = backend().open(schedule, 1, 0);
+  batch->write(0, 0, std::vector{1.0, 12.0});
+  batch->run_round();
+  std::vector<double> found(kDraws);
+  batch->read(0, results.first, found);
+  EXPECT_TRUE(all_near(found, expected, 1e-14, 1e-14));
+}
+
 TEST(Random, DrawsFollowTheirDistributions) {
   constexpr int kDraws = 100'000;
   const auto normal = [](double x) { return std::erfc(-x / std::numbers::sqrt2) / 2.0; };
