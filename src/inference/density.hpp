@@ -41,6 +41,9 @@ struct Density {
   /// Nothing is integrated out. The only states are then the results of `products`.
   bool fixed_effects_only = false;
   std::vector<MatrixProduct> products;
+  /// Parts of the terms that are many and have few shapes, such as each sample's sum of squares. It is only a hint for
+  /// speed. It is taken for those that use the last products' results, or data alone, and no switch.
+  std::vector<Expr> repeated;
   /// Of a least-squares fit, each over its sd. If there are any, standard errors come from their Jacobian J, by the
   /// Gauss-Newton matrix J'J in place of the Hessian.
   std::vector<Expr> residuals;

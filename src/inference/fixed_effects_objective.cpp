@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "inference/objective.hpp"
+#include "inference/repeated_parts.hpp"
 #include "symbolic/calculus.hpp"
 #include "symbolic/compile.hpp"
 
@@ -22,6 +23,7 @@ class FixedEffectsCompiler {
   Objective compile() && {
     lay_out();
     find_stages();
+    lay_out_adjoints();
     if (options_.generator != nullptr) {
       options_.generator->schedule({.inputs = objective_.switches.first,
                                     .data = objective_.data.first,
@@ -30,6 +32,7 @@ class FixedEffectsCompiler {
                                    schedule_);
     }
     for (int stage = 1; stage <= last_stage_; ++stage) schedule_forward(stage);
+    schedule_parts();
     for (int stage = last_stage_; stage >= 0; --stage) schedule_reverse(stage);
     schedule_report();
     compile_programs();
@@ -57,14 +60,19 @@ class FixedEffectsCompiler {
           index < objective_.data.count && (options_.generator == nullptr || !options_.generator->sets_datum(index));
       return fixed ? density_.data[index] : group_.read({objective_.datum_cell(index)});
     }
-    const bool is_state = space == symbolic::Space::kState;
-    adjoint_cells_.push_back((is_state ? state_adjoints_.first : at_.marginal_gradient.first) + index);
-    return variables_.emplace_back(group_.read({(is_state ? at_.states : objective_.parameters.first) + index}));
+    if (space == symbolic::Space::kState) return variable(at_.states + index, adjoints_.first + index);
+    return variable(objective_.parameters.first + index, at_.marginal_gradient.first + index);
+  }
+
+  Expr variable(kernels::Cell value, kernels::Cell adjoint) {
+    adjoint_cells_.push_back(adjoint);
+    return variables_.emplace_back(group_.read({value}));
   }
 
   /// Its pass stays empty until all the programs are known.
   void schedule(Program program, kernels::Cell guard, kernels::Range cleared = {}) {
     programs_.push_back(std::move(program));
+    pass_places_.push_back(schedule_.passes.size());
     schedule_.add_sweep(guard, {kernels::Pass{}}, cleared);
   }
 
@@ -73,14 +81,15 @@ class FixedEffectsCompiler {
   void compile_programs() {
     substitution_.reset();  // Compiling is the peak of a large model's memory.
     if (options_.free_sources) options_.free_sources();
-    auto pass = schedule_.passes.end() - std::ssize(programs_);
+    std::vector<kernels::Pass> passes;
     if (last_stage_ == 0) {
       for (const Program& program : programs_)
-        *pass++ = compile_pass(group_, program, schedule_, symbolic::Order::kAsRecorded);
-      return;
+        passes.push_back(compile_pass(group_, program, schedule_, symbolic::Order::kAsRecorded));
+    } else {
+      passes = compile_in_turn(group_, std::move(programs_), schedule_);
     }
-    std::ranges::copy(compile_in_turn(group_, std::move(programs_), schedule_), pass);
-    for (kernels::Pass& forward : std::span(pass, last_stage_)) forward.may_store_in_all_lanes = true;
+    for (kernels::Pass& forward : std::span(passes).first(last_stage_)) forward.may_store_in_all_lanes = true;
+    for (std::size_t i = 0; i < passes.size(); ++i) schedule_.passes[pass_places_[i]] = passes[i];
   }
 
   void lay_out() {
@@ -90,14 +99,26 @@ class FixedEffectsCompiler {
     objective_.data_values = density_.data;
     objective_.state_places.resize(density_.state_places.size());
     std::iota(objective_.state_places.begin(), objective_.state_places.end(), 0);
-    at_.starts = at_.states = schedule_.allocate(static_cast<int>(density_.state_places.size())).first;
-    state_adjoints_ = schedule_.allocate(static_cast<int>(density_.state_places.size()));
     for (const MatrixProduct& product : density_.products) {
       const kernels::Cell input = schedule_.allocate(static_cast<int>(product.inputs.size())).first;
       products_.push_back({product.rows, product.inner(), product.columns(), static_cast<int>(schedule_.numbers.size()),
-                           input, at_.states + product.first_state});
+                           input, product.first_state});
       schedule_.numbers.insert(schedule_.numbers.end(), product.matrix.begin(), product.matrix.end());
     }
+    at_.starts = at_.states = schedule_.allocate(static_cast<int>(density_.state_places.size())).first;
+    for (kernels::Product& product : products_) product.output += at_.states;
+  }
+
+  /// The repeated parts' cells follow the states, and all those have adjoints in the same order.
+  void lay_out_adjoints() {
+    using symbolic::Space;
+    for (const Expr& part : last_stage_ > 0 ? density_.repeated : std::vector<Expr>()) {
+      if (part.node().spaces == bit(Space::kDatum) ||
+          (stage_of(part) == last_stage_ && !part.depends_on(Space::kSwitch)))
+        parts_.push_back(part);
+    }
+    repeated_ = std::make_unique<RepeatedParts>(density_, parts_, objective_);
+    adjoints_ = schedule_.allocate(schedule_.cells - at_.states);
   }
 
   /// A product's stage is one after the last stage whose results it reads. Operands precede their users, and a
@@ -140,9 +161,20 @@ class FixedEffectsCompiler {
   void schedule_forward(int stage) {
     Program program;
     for_each_input(stage, [&](Expr input, kernels::Cell cell) { store(program, local(input), cell); });
+    for (int i = 0; i < std::ssize(repeated_->coefficients()) && stage == last_stage_; ++i)
+      store(program, local(repeated_->coefficients()[i]), repeated_->coefficient_cell(i));
     schedule(std::move(program), at_.requested);
     for (std::size_t i = 0; i < products_.size(); ++i) {
       if (product_stages_[i] == stage) schedule_.add_product(at_.requested, products_[i]);
+    }
+  }
+
+  /// Later programs read the parts' cells, where they would have computed them.
+  void schedule_parts() {
+    repeated_->schedule_values();
+    for (int i = 0; i < std::ssize(parts_); ++i) {
+      const kernels::Cell cell = repeated_->value_cell(i);
+      substitution_->bind(parts_[i], variable(cell, cell + adjoints_.count));
     }
   }
 
@@ -153,13 +185,15 @@ class FixedEffectsCompiler {
     Expr weighted;
     for_each_input(density_.terms.empty() ? -1 : stage + 1,
                    [&](Expr input, kernels::Cell cell) { weighted += local(input) * group_.read({cell}); });
+    for (int i = 0; i < std::ssize(repeated_->coefficients()) && stage == 0; ++i)
+      weighted += local(repeated_->coefficients()[i]) * group_.read({repeated_->coefficient_cell(i) + adjoints_.count});
     Expr total;
     for (const Expr& term : density_.terms) {
       if (stage_of(term) == stage) total += local(term);
     }
     const bool first = stage == last_stage_;
     if (first) {
-      if (state_adjoints_.count > 0) schedule_.add_sweep(at_.requested, {}, state_adjoints_);
+      if (adjoints_.count > 0) schedule_.add_sweep(at_.requested, {}, adjoints_);
       store(program, kernels::kOutcomeDone, at_.outcome);
       store(program, group_.read({at_.report_below}), at_.reporting);
       store(program, total, at_.marginal);
@@ -169,13 +203,13 @@ class FixedEffectsCompiler {
     const std::vector<Expr> slopes = gradient(weighted + total, variables_);
     for (std::size_t i = 0; i < slopes.size(); ++i) add(program, slopes[i], adjoint_cells_[i]);
     schedule(std::move(program), at_.requested, first ? at_.marginal_gradient : kernels::Range{});
+    if (first) repeated_->schedule_adjoints(adjoints_.count);
 
     for (std::size_t i = 0; i < products_.size(); ++i) {
       const kernels::Product& forward = products_[i];
       if (product_stages_[i] != stage || density_.terms.empty()) continue;
-      schedule_.add_product(at_.requested,
-                            {forward.inner, forward.rows, forward.columns, forward.matrix,
-                             state_adjoints_.first + density_.products[i].first_state, forward.input, true});
+      schedule_.add_product(at_.requested, {forward.inner, forward.rows, forward.columns, forward.matrix,
+                                            adjoints_.first + density_.products[i].first_state, forward.input, true});
     }
   }
 
@@ -193,7 +227,9 @@ class FixedEffectsCompiler {
   Objective objective_;
   kernels::Schedule& schedule_ = objective_.schedule;
   kernels::NewtonCells& at_ = schedule_.plan.newton;
-  kernels::Range state_adjoints_;
+  kernels::Range adjoints_;
+  std::vector<Expr> parts_;
+  std::unique_ptr<RepeatedParts> repeated_;
   std::vector<kernels::Product> products_;
   std::vector<int> product_stages_;
   std::vector<int> node_stages_;
@@ -206,6 +242,7 @@ class FixedEffectsCompiler {
   std::vector<Expr> variables_;
   std::vector<kernels::Cell> adjoint_cells_;  // By variable.
   std::vector<Program> programs_;
+  std::vector<std::size_t> pass_places_;  // By program.
 };
 
 }  // namespace

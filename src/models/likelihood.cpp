@@ -102,6 +102,7 @@ inference::Density make_density(const Problem& problem, Switches switches) {
   const std::vector<Observation>& cells = problem.observations;
   density.fixed_effects_only = problem.fixed_effects_only;
   density.products = problem.products;
+  density.repeated = problem.repeated;
   density.residuals = problem.residuals;
   if (switches != Switches::kNo) density.first_switch = static_cast<int>(problem.data.size());
   for (const auto& [component, term] : problem.fleet_terms) density.terms.push_back(term);

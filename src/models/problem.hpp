@@ -255,6 +255,7 @@ struct Problem {
   bool fixed_effects_only = false;
   std::vector<std::pair<int, Expr>> fleet_terms;
   std::vector<inference::MatrixProduct> products;
+  std::vector<Expr> repeated;     ///< like parts of `fleet_terms`, to be run as loops: see inference::Density
   std::vector<Expr> residuals;    ///< for standard errors by least squares: see inference::Density
   int last_year = kNone;          ///< that the model runs through; a peel of such a problem ends there
   std::vector<Expr> conditional;  ///< estimates in predictions, which a simulation holds still

@@ -103,6 +103,33 @@ TEST(CatchAtLength, GradientMatchesDifferences) {
   expect_gradient_of_differences(problem, point);
 }
 
+TEST(CatchAtLength, SamplesRunAsLoopsWithTheResultsOfOneLongProgram) {
+  const Study study = halibut("base", recent_years());
+  const models::Problem problem = study.loaded().model->declare(models::Gaps::kKeep);
+  const std::vector<double> point = studies::default_task(problem).starts[0].parameters;
+  const auto cpu = kernels::make_cpu_backend(1);
+  const auto evaluate = [&](const inference::Density& density, bool has_loops) {
+    const inference::Objective objective = compile_objective(density);
+    EXPECT_EQ(std::ranges::max(objective.schedule.passes, {}, &kernels::Pass::instances).instances > 1, has_loops);
+    std::vector<double> results;
+    evaluate_each(
+        {.backend = cpu.get()}, objective, problem.state_starts(), 1,
+        [&](std::int64_t, std::vector<double>&) {
+          return inference::Request{.parameters = point, .report_below = inference::kAlways};
+        },
+        [&](std::int64_t, const inference::Evaluation& found) {
+          results = {found.value};
+          results.insert(results.end(), found.gradient.begin(), found.gradient.end());
+          results.insert(results.end(), found.values.begin(), found.values.end());
+        });
+    return results;
+  };
+  inference::Density density = make_density(problem);
+  const std::vector<double> by_loops = evaluate(density, true);
+  density.repeated.clear();
+  EXPECT_TRUE(all_near(by_loops, evaluate(density, false), 1e-10, 1e-11));
+}
+
 TEST(CatchAtLength, LowNoiseSelfTestRecoversB0) {
   const Result result = selftest(halibut("low-noise"), {.replicates = 8, .estimator = halibut("no-prior")});
   // With so little noise an index can be fitted exactly, and then the likelihood has no maximum.

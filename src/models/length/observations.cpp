@@ -222,6 +222,7 @@ class Observations {
     Expr squares;
     for (std::size_t bin = 0; bin < bins_; ++bin)
       squares += fit.ends_cell[bin] * square(fit.centred[bin] -= total / fit.cells);
+    problem_.repeated.insert(problem_.repeated.end(), {squares, fit.cells});
     fitted_.fleets[fit.fleet].last_spreads[fit.sample->sex] = fit.spread;
     Sums& sums = length_sums_[{fit.fleet, fit.sample->sex}];
     sums.squares += squares / (fit.spread * fit.spread);
@@ -229,13 +230,22 @@ class Observations {
     sums.constant += 0.5 * log(fit.cells) + (fit.cells - 1.0) * std::log(fit.spread);
     add_variates(sums, fleet.lengths_name(fit.sample->sex), fit.year, real, fit.predicted, fit.spread);
 
-    if (real_shares.empty()) return;
-    Sums& shares = share_sums_[fit.fleet];
+    if (!real_shares.empty()) declare_shares(fit, real_shares, std::span(data).subspan(2 * bins_));
+  }
+
+  /// `data` has, for each bin, whether it is retained; and then the logs of the shares.
+  void declare_shares(const SampleFit& fit, const std::vector<Expr>& real, std::span<const Expr> data) {
+    Expr squares;
+    Expr count;
     for (std::size_t bin = 0; bin < bins_; ++bin) {
-      shares.squares += data[2 * bins_ + bin] * square(data[3 * bins_ + bin] - log(fit.predicted_shares[bin]));
-      shares.count += data[2 * bins_ + bin];
+      squares += data[bin] * square(data[bins_ + bin] - log(fit.predicted_shares[bin]));
+      count += data[bin];
     }
-    add_variates(shares, fleet.share_name(), fit.year, real_shares, fit.predicted_shares, 1.0);
+    problem_.repeated.insert(problem_.repeated.end(), {squares, count});
+    Sums& sums = share_sums_[fit.fleet];
+    sums.squares += squares;
+    sums.count += count;
+    add_variates(sums, setup_.fleets[fit.fleet].share_name(), fit.year, real, fit.predicted_shares, 1.0);
   }
 
   void concentrate_lengths(int g, int sex, const Sums& sums) {
