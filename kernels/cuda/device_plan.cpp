@@ -20,7 +20,8 @@ namespace {
 
 /// About what a warp does in the time of a launch. A level with more for each gets a grid of its own.
 constexpr int kInstructionsPerWarp = 400;
-/// A long program has nothing else to run meanwhile, so such a grid of its pieces gives each warp only this many.
+/// A long program has nothing else to run meanwhile, so such a grid gives each warp only this many. That goes for the
+/// loops between the long programs of a model without a band, too.
 constexpr int kInstructionsOfPiecesPerWarp = 80;
 constexpr int kShortestSplit = 200;
 /// A pass of many instances has work for every warp. It is split only if it would spill registers, or compile slowly.
@@ -184,7 +185,8 @@ class SweepLowering {
     int length = 0;
     for (const LoosePass& pass : passes) length += size_of(pass.code) * pass.instances;
     int blocks = blocks_for(length, warps * kInstructionsPerWarp);
-    if (blocks > 1 && kernel_ == kKernelOfPieces) blocks = blocks_for(length, warps * kInstructionsOfPiecesPerWarp);
+    if (blocks > 1 && (kernel_ == kKernelOfPieces || schedule_.plan.band.order == 0))
+      blocks = blocks_for(length, warps * kInstructionsOfPiecesPerWarp);
     std::vector<Chunk> chunks;
     for (const LoosePass& pass : passes) add_chunks(pass, length / (2 * blocks * warps), chunks);
 

@@ -21,6 +21,11 @@ class PieceFinder {
  private:
   [[nodiscard]] bool is_needed(int id) const { return !users_[id].empty() || !values_[id].writes.empty(); }
 
+  [[nodiscard]] bool stands_apart(int id) const {
+    return limits_.keeps_products_apart && values_[id].opcode == Opcode::kMultiply &&
+           std::ranges::all_of(values_[id].inputs(), [&](int input) { return values_[input].is_read(); });
+  }
+
   void note_uses(int user) {
     if (!is_needed(user)) return;
     for (const int input : values_[user].inputs()) {
@@ -35,7 +40,7 @@ class PieceFinder {
   void grow_tree(int id) {
     constexpr int kClearLead = 8;
     const int heir = heirs_[id];
-    is_branch_[id] = heir != kNoValue && std::ranges::all_of(users_[id], [&](int user) {
+    is_branch_[id] = heir != kNoValue && !stands_apart(id) && std::ranges::all_of(users_[id], [&](int user) {
                        return user == heir || heights_[user] + kClearLead < heights_[heir];
                      });
     const std::span<const int> inputs = values_[id].inputs();
@@ -50,7 +55,7 @@ class PieceFinder {
   /// Its users have been placed. The top of a tree that several use joins its heir's piece too, if that has room.
   void place(int id) {
     if (is_needed(id)) roots_[id] = id;
-    if (users_[id].empty()) return;
+    if (users_[id].empty() || stands_apart(id)) return;
     const int root = roots_[heirs_[id]];
     const auto can_wait = [&](int user) { return roots_[user] == root || heights_[user] < heights_[root]; };
     if (!std::ranges::all_of(users_[id], can_wait)) return;

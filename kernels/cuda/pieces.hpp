@@ -31,6 +31,8 @@ struct PieceSizes {
   int tree = 0;   ///< a tree that outgrows this is cut below its top
   int twig = 0;   ///< but keeps branches that are no larger than this
   int whole = 0;  ///< a piece takes in further trees up to this size
+  /// A product of two reads is a piece of its own. It waits for nothing, so an idle warp can take it off the chain.
+  bool keeps_products_apart = false;
 };
 
 /// Both are by value.

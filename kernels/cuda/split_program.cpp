@@ -17,7 +17,7 @@ namespace {
 
 /// A lone instance has only its pieces to keep the warps busy, so they are small. These sizes, and the terms in a part
 /// of a sum, gave the catch-at-length model its shortest chain.
-constexpr PieceSizes kPiecesOfOne{.tree = 12, .twig = 1, .whole = 20};
+constexpr PieceSizes kPiecesOfOne{.tree = 12, .twig = 1, .whole = 20, .keeps_products_apart = true};
 constexpr PieceSizes kPiecesOfMany{.tree = 40, .twig = 10, .whole = 40};
 static_assert(3 * kPiecesOfMany.whole + 1 <= kMostPieceRegisters);
 
