@@ -16,6 +16,7 @@
 #endif
 
 #include "kernels/cpu/aligned_buffer.hpp"
+#include "kernels/cpu/joined_batch.hpp"
 #include "kernels/cpu/native_sweep.hpp"
 #include "kernels/cpu/paired_band.hpp"
 #include "kernels/cpu/tile.hpp"
@@ -202,8 +203,19 @@ class CpuBackend final : public Backend {
 
   [[nodiscard]] std::unique_ptr<Batch> open(const Schedule& schedule, std::int64_t jobs,
                                             int /*worker*/) const override {
-    return std::make_unique<CpuBatch>(schedule, set_.kernels,
-                                      suits_wide_batch(schedule, jobs / set_.kernels.width / workers(jobs)));
+    return std::make_unique<CpuBatch>(schedule, set_.kernels, jobs / set_.kernels.width / workers(jobs));
+  }
+
+  /// A wider vector than is needed would only crowd the cache.
+  [[nodiscard]] std::unique_ptr<Batch> open_few(const Schedule& schedule, int lanes) const override {
+    TileKernels kernels = set_.kernels;
+    for (const InstructionSet& set : usable_instruction_sets()) {
+      if (lanes <= set.kernels.width && set.kernels.width < kernels.width) kernels = set.kernels;
+    }
+    std::vector<std::unique_ptr<Batch>> tiles;
+    for (int lane = 0; lane < lanes; lane += kernels.width)
+      tiles.push_back(std::make_unique<CpuBatch>(schedule, kernels, 1));
+    return std::make_unique<JoinedBatch>(std::move(tiles));
   }
 
   void sort(std::span<double> values) const override { boost::sort::pdqsort_branchless(values.begin(), values.end()); }

@@ -265,7 +265,8 @@ Fit fit_with_uncertainty(const Runner& runner, const Objective& objective, std::
   const std::function<void(std::int64_t, FitTask&)> unvaried = [](std::int64_t, FitTask&) {};
   const std::function<void(std::int64_t, const Fit&)> keep = [&](std::int64_t, const Fit& found) { fit = found; };
   const BatchWork work{objective, task, settings, unvaried, keep};
-  run_alone(runner, objective, start_states, [&](int probes) { return std::make_unique<FitJob>(work, probes); });
+  FitJob job(work, runner.probes);
+  run_alone(runner, objective, start_states, job);
   fit.uncertainty.set_undefined(fit.parameters.size(), fit.values.size());
   if (!std::all_of(fit.states.begin(), fit.states.end(), [](double x) { return std::isfinite(x); })) return fit;
   measure_uncertainty(runner, objective, task, fit);

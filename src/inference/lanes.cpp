@@ -183,19 +183,15 @@ void run_jobs(const Runner& runner, const Objective& objective, std::span<const 
   if (board.remaining() > 0) throw kernels::DeviceError(board.device_fault());
 }
 
-void run_alone(const Runner& runner, const Objective& objective, std::span<const double> start_states,
-               const std::function<std::unique_ptr<LaneJob>(int)>& make_job) {
-  constexpr int kLanesWanted = 8;
-  const std::unique_ptr<kernels::Batch> batch = runner.backend->open(objective.schedule, kLanesWanted, 0);
+void run_alone(const Runner& runner, const Objective& objective, std::span<const double> start_states, LaneJob& job) {
+  const std::unique_ptr<kernels::Batch> batch = runner.backend->open_few(objective.schedule, 1 + runner.probes);
   Mailbox mailbox(objective, *batch, start_states);
-  const int probes = batch->lanes() - 1;
   const std::size_t size = objective.parameters.count;
-  const std::unique_ptr<LaneJob> job = make_job(probes);
-  std::vector<double> gradients(probes * size);
+  std::vector<double> gradients(runner.probes * size);
   bool first = true;
-  for (std::optional<Request> request = job->start(0); request; first = false) {
+  for (std::optional<Request> request = job.start(0); request; first = false) {
     mailbox.post(0, *request, first);
-    for (int probe = 0; probe < probes && !request->probes.empty(); ++probe) {
+    for (int probe = 0; probe < runner.probes && !request->probes.empty(); ++probe) {
       mailbox.post(1 + probe,
                    {.parameters = request->probes.subspan(probe * size, size),
                     .switches = request->switches,
@@ -210,7 +206,7 @@ void run_alone(const Runner& runner, const Objective& objective, std::span<const
     while (!evaluation) {
       batch->run_round();
       if (runner.on_progress) runner.on_progress(0, 1);
-      for (int probe = 0; probe < probes; ++probe) {
+      for (int probe = 0; probe < runner.probes; ++probe) {
         const std::optional<Evaluation> found = mailbox.collect(1 + probe);
         if (found)
           std::copy(found->gradient.begin(), found->gradient.end(),
@@ -221,7 +217,7 @@ void run_alone(const Runner& runner, const Objective& objective, std::span<const
     // Where the states have several modes, the probes must stay on the job's.
     if (evaluation->ok) mailbox.share_states(0);
     evaluation->probe_gradients = gradients;
-    request = job->resume(*evaluation);
+    request = job.resume(*evaluation);
   }
 }
 

@@ -84,15 +84,17 @@ struct Runner {
   std::function<void(std::int64_t done, std::int64_t total)> on_progress;
   /// Without one, each run starts threads of its own.
   ThreadPool* pool = nullptr;
+  /// Of a fit that runs alone. With its own lane they fill a vector of AVX2. Every processor has as many, since they
+  /// decide the fit's path, and so its optimum if there are several.
+  int probes = 3;
 };
 
 /// Runs jobs 0 to count - 1. `start_states` is where fresh searches begin, unless a generator sets it.
 void run_jobs(const Runner& runner, const Objective& objective, std::span<const double> start_states,
               std::int64_t count, const std::function<std::unique_ptr<LaneJob>()>& make_job);
 
-/// Runs one job, whose batch's other lanes serve as its probes. `make_job` is told how many there are.
-void run_alone(const Runner& runner, const Objective& objective, std::span<const double> start_states,
-               const std::function<std::unique_ptr<LaneJob>(int probes)>& make_job);
+/// Runs one job, with a further lane for each of the runner's probes.
+void run_alone(const Runner& runner, const Objective& objective, std::span<const double> start_states, LaneJob& job);
 
 /// Runs jobs that are one request each. `tell` is called from several threads at once.
 void evaluate_each(const Runner& runner, const Objective& objective, std::span<const double> start_states,

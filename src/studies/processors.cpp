@@ -4,6 +4,7 @@
 #include <atomic>
 #include <cstdint>
 #include <functional>
+#include <optional>
 #include <string_view>
 #include <utility>
 
@@ -28,13 +29,17 @@ io::Value table_of(const std::map<std::string, BackendChoice>& choices) {
   return all;
 }
 
-bool is_of_first_release(const RunOptions& options) {
+/// If the run goes on from a checkpoint of the first release, the probes that its fit had: one in each spare lane.
+std::optional<int> probes_of_first_release(const RunOptions& options) {
   const Checkpoint& checkpoint = options.checkpoint;
-  if (checkpoint.folder.empty() || checkpoint.start_over || options.replay > 0) return false;
+  if (checkpoint.folder.empty() || checkpoint.start_over || options.replay > 0) return std::nullopt;
   const std::filesystem::path file = runs::checkpoint_file(checkpoint.folder, checkpoint.shard, checkpoint.shards);
-  if (!std::filesystem::exists(file)) return false;
-  const std::string makers = runs::Ledger(file).note(runs::kMakersNote).value_or("");
-  return makers.find("shoal 0.1.1 ") != std::string::npos || makers.find("shoal 0.1.0 ") != std::string::npos;
+  if (!std::filesystem::exists(file)) return std::nullopt;
+  for (const std::string& maker : io::split(runs::Ledger(file).note(runs::kMakersNote).value_or(""), ";")) {
+    if (maker.starts_with("shoal 0.1.1 ") || maker.starts_with("shoal 0.1.0 "))
+      return maker.ends_with("avx512") ? 7 : maker.ends_with("avx2") ? 3 : 0;
+  }
+  return std::nullopt;
 }
 
 }  // namespace
@@ -56,7 +61,7 @@ Processors::Processors(RunOptions options, std::unique_ptr<kernels::GpuSystem> g
   }
   if (options_.replay < 0 || options_.replay > io::kMaxReplicates)
     io::refuse({}, "--replicate is {}. Give 1 to {}.", options_.replay, io::kMaxReplicates);
-  resumes_first_release_ = is_of_first_release(options_);
+  first_release_probes_ = probes_of_first_release(options_);
   cpu_ = kernels::make_cpu_backend(options_.threads, options_.instruction_set);
   if (options_.backend == Backend::kCuda || !options_.devices.empty()) find_gpus();
 }
@@ -183,6 +188,7 @@ inference::Runner Processors::runner_for(const Work& work) {
   inference::Runner runner;
   runner.backend = cpu_.get();
   runner.pool = &pool_;
+  runner.probes = first_release_probes_.value_or(runner.probes);
   runner.on_progress = [this, stage = work.stage](std::int64_t done, std::int64_t total) {
     report_progress(stage, stage.empty() ? 0 : done, stage.empty() ? 0 : total);
   };

@@ -5,6 +5,7 @@
 #include <map>
 #include <memory>
 #include <mutex>
+#include <optional>
 #include <set>
 #include <string>
 #include <string_view>
@@ -42,7 +43,7 @@ class Processors {
 
   [[nodiscard]] const RunOptions& options() const { return options_; }
   /// Whether the run goes on from a checkpoint of version 0.1.1 or earlier, whose fit must then be made as it was.
-  [[nodiscard]] bool resumes_first_release() const { return resumes_first_release_; }
+  [[nodiscard]] bool resumes_first_release() const { return first_release_probes_.has_value(); }
   [[nodiscard]] int threads() const;
   [[nodiscard]] bool may_use_gpu();
 
@@ -67,7 +68,7 @@ class Processors {
   Stopwatch stopwatch_;
   std::recursive_mutex mutex_;
   std::mutex progress_mutex_;
-  bool resumes_first_release_ = false;
+  std::optional<int> first_release_probes_;
   bool looked_for_gpus_ = false;
   std::vector<kernels::Gpu> gpus_;
   std::vector<std::unique_ptr<kernels::Backend>> gpu_backends_;  // The last has all of gpus_.

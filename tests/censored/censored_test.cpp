@@ -205,11 +205,12 @@ TEST(Cod3PsFreeFit, TheStartsIncludeThatOfASingleFit) {
     }
   }
   fs::copy(project_path("tests/censored/cod-3ps.toml"), folder / "m18.toml");
-  const auto nll_from = [&](const char* starts) { return nll_of(fit(Study::load(folder / "m18s.toml", {starts}))); };
-  // Every start that runs in a lane ends at 992.726. A single fit's path depends on how many probes its vector holds.
-  const double single = nll_from("fit.starts=1");
-  EXPECT_LT(single, kernels::supported_instruction_sets().front() == "avx512" ? 992.588 : 992.727);
-  EXPECT_NEAR(nll_from("fit.starts=2"), single, 1e-6);
+  const Result single = fit(Study::load(folder / "m18s.toml", {"fit.starts=1"}));
+  const Result several = fit(Study::load(folder / "m18s.toml", {"fit.starts=2"}));
+  EXPECT_LT(nll_of(single), 992.727);
+  EXPECT_NEAR(nll_of(several), nll_of(single), 1e-6);
+  // A fit in a lane would have stopped at another gradient.
+  EXPECT_EQ(several.table("starts").column("max_gradient").numbers[0], summary_of(single)["max_gradient"].number());
 }
 
 TEST(SyntheticCod, IsWhatItsRecordedSeedGives) {

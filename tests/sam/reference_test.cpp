@@ -143,6 +143,15 @@ TEST_P(SamOnBackend, AgreesOnEveryReferenceCase) {
   }
 }
 
+TEST_P(SamOnBackend, AMainFitTakesTheSamePath) {
+  const Study study = shipped("cod-4x5y/sam");
+  studies::Processors cpu({.backend = Backend::kCpu});
+  const inference::Fit expected = fit_model(*study.loaded().model, cpu, 1).fit;
+  const inference::Fit found = fit_model(*study.loaded().model, *processors(), 1).fit;
+  EXPECT_EQ(found.evaluations, expected.evaluations);
+  EXPECT_TRUE(all_near(found.parameters, expected.parameters, 1e-8));
+}
+
 TEST_P(SamOnBackend, AgreesOnEveryOption) {
   const Scratch folder;
   write_option_files(folder.path());

@@ -60,12 +60,10 @@ class EarlierResults(InFolder):
         run = ("selftest", "synthetic/sam.toml", "--set=data.years=[2004,2018]", "--replicates=4")
         shutil.copytree(COD.with_name("cod-3ps-synthetic"), self.folder / "synthetic")
         shutil.copytree(STORED.with_name("0.1.1") / "higher-optimum", self.folder / "old")
-        # The checkpoint's single start ended at 249.4767. With narrower vectors than AVX-512's it takes another path.
-        single = self.shoal("fit", *run[1:3], "--set=fit.starts=1")
-        verdict = next(line for line in single.splitlines() if line.startswith("Converged")).split(",")[0]
-        if "avx512" in self.shoal("doctor"):
-            self.assertEqual(verdict, "Converged: nll 249.4767")
-        self.assertIn(verdict, self.shoal(*run, "--out=old", "--resume"))
+        shutil.copytree(self.folder / "old", self.folder / "moved")
+        # The checkpoint's single start ended there with AVX-512, and must on any other processor.
+        self.assertIn("Converged: nll 249.4767", self.shoal(*run, "--out=old", "--resume"))
+        self.assertIn("Converged: nll 249.4767", self.shoal(*run, "--out=moved", "--resume", "--simd=portable"))
         self.assertIn("Converged: nll 249.3194", self.shoal(*run, "--out=fresh"))
 
     def test_a_saved_fit_gives_advice(self) -> None:
