@@ -72,7 +72,7 @@ void prepare_heap() {
   const std::size_t gap = kHugePage - reinterpret_cast<std::uintptr_t>(block) % kHugePage;
   if (block == nullptr) return;
   ask_for_huge_pages(static_cast<char*>(block) + gap, kStep);
-  block = std::realloc(block, gap);  // NOLINT(cppcoreguidelines-no-malloc)
+  if (void* const shorter = std::realloc(block, gap)) block = shorter;  // NOLINT(cppcoreguidelines-no-malloc)
 #endif
 }
 

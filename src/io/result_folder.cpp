@@ -41,12 +41,12 @@ class Staging {
   }
 
   /// Flushes them all to the disk first, which costs less than each as it is written. Nothing is lost if that fails.
-  void put_in_place(const std::function<void()>& make_room = [] {}) {
+  void put_in_place(const std::function<void()>& make_room = nullptr) {
     for (const fs::path& path : paths_) {
       errno = 0;
       if (!platform::reaches_disk(temporary(path))) fail(path);
     }
-    make_room();
+    if (make_room) make_room();
     for (const fs::path& path : paths_) platform::replace_file(temporary(path), path);
     paths_.clear();
   }
