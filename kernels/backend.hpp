@@ -54,10 +54,8 @@ class Backend {
   [[nodiscard]] virtual int workers(std::int64_t jobs) const = 0;
   /// The batch of one such worker. `schedule` must outlive it. May be called from several threads at once.
   [[nodiscard]] virtual std::unique_ptr<Batch> open(const Schedule& schedule, std::int64_t jobs, int worker) const = 0;
-  /// A batch with at least these few lanes, for one thread that needs no more.
-  [[nodiscard]] virtual std::unique_ptr<Batch> open_few(const Schedule& schedule, int lanes) const {
-    return open(schedule, lanes, 0);
-  }
+  /// The same processor with the shortest vectors that hold this many lanes, or null if its own are those.
+  [[nodiscard]] virtual std::unique_ptr<Backend> narrowed_to(int /*lanes*/) const { return nullptr; }
   /// Sorts numbers, none of them NaN, for their quantiles.
   virtual void sort(std::span<double> values) const = 0;
 };

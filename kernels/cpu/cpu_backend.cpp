@@ -16,7 +16,6 @@
 #endif
 
 #include "kernels/cpu/aligned_buffer.hpp"
-#include "kernels/cpu/joined_batch.hpp"
 #include "kernels/cpu/native_sweep.hpp"
 #include "kernels/cpu/paired_band.hpp"
 #include "kernels/cpu/tile.hpp"
@@ -206,16 +205,13 @@ class CpuBackend final : public Backend {
     return std::make_unique<CpuBatch>(schedule, set_.kernels, jobs / set_.kernels.width / workers(jobs));
   }
 
-  /// A wider vector than is needed would only crowd the cache.
-  [[nodiscard]] std::unique_ptr<Batch> open_few(const Schedule& schedule, int lanes) const override {
-    TileKernels kernels = set_.kernels;
+  [[nodiscard]] std::unique_ptr<Backend> narrowed_to(int lanes) const override {
+    std::unique_ptr<Backend> narrowest;
     for (const InstructionSet& set : usable_instruction_sets()) {
-      if (lanes <= set.kernels.width && set.kernels.width < kernels.width) kernels = set.kernels;
+      if (lanes <= set.kernels.width && set.kernels.width < set_.kernels.width)
+        narrowest = std::make_unique<CpuBackend>(threads_, set);
     }
-    std::vector<std::unique_ptr<Batch>> tiles;
-    for (int lane = 0; lane < lanes; lane += kernels.width)
-      tiles.push_back(std::make_unique<CpuBatch>(schedule, kernels, 1));
-    return std::make_unique<JoinedBatch>(std::move(tiles));
+    return narrowest;
   }
 
   void sort(std::span<double> values) const override { boost::sort::pdqsort_branchless(values.begin(), values.end()); }

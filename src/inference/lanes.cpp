@@ -8,6 +8,7 @@
 
 #include "inference/mailbox.hpp"
 #include "inference/thread_pool.hpp"
+#include "kernels/joined_batch.hpp"
 
 namespace shoal::inference {
 namespace {
@@ -184,8 +185,8 @@ void run_jobs(const Runner& runner, const Objective& objective, std::span<const 
 }
 
 void run_alone(const Runner& runner, const Objective& objective, std::span<const double> start_states, LaneJob& job) {
-  const std::unique_ptr<kernels::Batch> batch = runner.backend->open_few(objective.schedule, 1 + runner.probes);
-  Mailbox mailbox(objective, *batch, start_states);
+  kernels::JoinedBatch batch(*runner.backend, objective.schedule, 1 + runner.probes);
+  Mailbox mailbox(objective, batch, start_states);
   const std::size_t size = objective.parameters.count;
   std::vector<double> gradients(runner.probes * size);
   bool first = true;
@@ -204,7 +205,7 @@ void run_alone(const Runner& runner, const Objective& objective, std::span<const
     std::fill(gradients.begin(), gradients.end(), std::nan(""));
     std::optional<Evaluation> evaluation;
     while (!evaluation) {
-      batch->run_round();
+      batch.run_round();
       if (runner.on_progress) runner.on_progress(0, 1);
       for (int probe = 0; probe < runner.probes; ++probe) {
         const std::optional<Evaluation> found = mailbox.collect(1 + probe);

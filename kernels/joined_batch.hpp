@@ -1,18 +1,18 @@
 #pragma once
 
 #include <memory>
-#include <utility>
 #include <vector>
 
 #include "kernels/backend.hpp"
 
 namespace shoal::kernels {
 
-/// Batches of equal size that run one after another, as one batch with all their lanes.
+/// As many batches as give the lanes that are wanted, run one after another as one.
 class JoinedBatch final : public Batch {
  public:
-  explicit JoinedBatch(std::vector<std::unique_ptr<Batch>> parts)
-      : parts_(std::move(parts)), each_(parts_.front()->lanes()) {}
+  JoinedBatch(const Backend& backend, const Schedule& schedule, int wanted) {
+    while (lanes() < wanted) each_ = parts_.emplace_back(backend.open(schedule, wanted, 0))->lanes();
+  }
 
   [[nodiscard]] int lanes() const override { return each_ * static_cast<int>(parts_.size()); }
 
@@ -31,7 +31,7 @@ class JoinedBatch final : public Batch {
 
  private:
   std::vector<std::unique_ptr<Batch>> parts_;
-  int each_;
+  int each_ = 0;
 };
 
 }  // namespace shoal::kernels
