@@ -218,6 +218,7 @@ struct EncodedData {
 struct Caution {
   Expr excess;
   std::string text;
+  bool may_stop_fit = false;  ///< so it is given for a fit that has failed, too
 };
 
 struct Problem {

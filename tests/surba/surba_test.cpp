@@ -106,6 +106,16 @@ TEST(Surba, ConvergesOnShortSeriesWithAnySmoother) {
   }
 }
 
+TEST(Surba, NamesAReferenceAgeWithoutMortalityAsTheCauseOfFailure) {
+  const Result result = fit(
+      shipped("cod-4x5y/surba",
+              {"surba.reference_age=2",
+               "fleets.'summer survey'={timing=0.5, catchability=[1, 1, 1, 1, 1, 1], weights=[1, 1, 1, 1, 1, 1]}"}));
+  EXPECT_FALSE(result.converged());
+  EXPECT_THAT(result.warnings(), Contains(HasSubstr("Choose another reference_age")));
+  EXPECT_THAT(result.warnings(), Not(Contains(HasSubstr("the last year's Z"))));
+}
+
 TEST(Surba, PeelsMatchSurbarAndRhoIsAtTheSameMeanLevel) {
   SHOAL_NEED_REFERENCE();
   const Scratch folder;

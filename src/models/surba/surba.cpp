@@ -141,7 +141,7 @@ class Declaration {
     Expr largest_effect;
     for (const int age : ages_) {
       problem_.details.push_back({"age_effect", {}, kNone, age, s_[age]});
-      largest_effect = max(largest_effect, s_[age]);
+      largest_effect = max(largest_effect, max(s_[age], -s_[age]));
       Expr lowest;
       for (const int year : years_) {
         problem_.details.push_back({"n", {}, year, age, fish_(year, age).n.count()});
@@ -155,6 +155,11 @@ class Declaration {
     for (const int year : years_) problem_.details.push_back({"year_effect", {}, year, kNone, f_[year]});
     problem_.cautions.push_back(
         {largest_effect - 5.0, "Z at the reference age is under a fifth of another's, so the smoother does little."});
+    problem_.cautions.push_back(
+        {largest_effect - 100.0,
+         "Z at the reference age is next to 0, so the other age effects may have no finite value. Choose another "
+         "reference_age, or give the catchability at each age.",
+         true});
     problem_.cautions.push_back(
         {1.0, "the last year's Z is the mean of the three before, and its recruits rest on one value a survey."});
   }

@@ -134,8 +134,7 @@ std::string explain_failure(const MainFit& main) {
       flat.empty() ? "" : " The likelihood is flat or falling in " + flat + ".");
 }
 
-/// Of a converged fit: parameters that are on a bound or that the likelihood hardly depends on, and the model's
-/// cautions.
+/// Of a converged fit: parameters that are on a bound or that the likelihood hardly depends on.
 std::vector<std::string> weak_parameter_warnings(const MainFit& main) {
   std::vector<std::string> warnings;
   if (const std::vector<int>& flat = main.fit.uncertainty.flat_parameters; !flat.empty()) {
@@ -171,11 +170,15 @@ std::vector<std::string> weak_parameter_warnings(const MainFit& main) {
   if (const models::Parameter* extreme = first_extreme(main.problem))
     warnings.push_back(extreme->fixed_at_extreme.text() + ": " + describe_extreme(*extreme));
   if (const std::optional<std::string> warning = implausible_fishing(main)) warnings.push_back(*warning);
+  return warnings;
+}
+
+void add_cautions(const MainFit& main, std::vector<std::string>& warnings) {
+  if (main.fit.parameters.size() != main.problem.parameters.size()) return;
   models::Point at(main.problem, main.fit.parameters, main.fit.states);
   for (const models::Caution& caution : main.problem.cautions) {
-    if (at(caution.excess) > 0.0) warnings.push_back(caution.text);
+    if ((main.fit.converged() || caution.may_stop_fit) && at(caution.excess) > 0.0) warnings.push_back(caution.text);
   }
-  return warnings;
 }
 
 }  // namespace
@@ -267,6 +270,7 @@ void record_fit(const MainFit& main, Outcome& outcome) {
     summary.set("failure", explain_failure(main));
     outcome.warnings.push_back("the fit did not converge, so do not use its estimates. " + explain_failure(main));
   }
+  add_cautions(main, outcome.warnings);
   if (main.has_new_optimum) outcome.note_correction("the starts find a lower optimum");
   record_starts(main, outcome);
   if (Table estimates = estimate_table(main); estimates.rows() > 0) outcome.tables.push_back(std::move(estimates));
