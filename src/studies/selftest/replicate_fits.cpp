@@ -81,6 +81,14 @@ void warn_of_undefined(const ReplicateFits& fits, const std::vector<ErrorSummary
         fmt::format("{} values of {} in converged replicates have no relative error, and are left out.", count, name));
 }
 
+/// The values must be sorted.
+void turn_into_sorted_sizes(std::vector<double>& values) {
+  const auto first_not_negative = std::ranges::lower_bound(values, 0.0);
+  for (double& value : values) value = std::abs(value);
+  std::reverse(values.begin(), first_not_negative);
+  std::ranges::inplace_merge(values, first_not_negative);
+}
+
 }  // namespace
 
 std::vector<ErrorSummary> summarise_errors(const ReplicateFits& fits, runs::RowStore& store, int count,
@@ -96,8 +104,7 @@ std::vector<ErrorSummary> summarise_errors(const ReplicateFits& fits, runs::RowS
         inference::sort_on(fits.runner, errors);
         summaries[i] = {inference::quantile(errors, 0.5), 0.0, inference::quantile(errors, 0.025),
                         inference::quantile(errors, 0.975)};
-        for (double& value : errors) value = std::abs(value);
-        inference::sort_on(fits.runner, errors);
+        turn_into_sorted_sizes(errors);
         summaries[i].median_size = inference::quantile(errors, 0.5);
         summaries[i].count = std::ssize(errors);
       },
