@@ -69,7 +69,9 @@ class WarmBatch {
 
   /// Of the first step, for one lane. A multiply-add counts as one.
   [[nodiscard]] double operations() const {
-    return kernels::workload_of(objective_.schedule, objective_.schedule.steps[0]).operations;
+    const kernels::Step& step = objective_.schedule.steps[0];
+    const auto of = [&](const kernels::Step& one) { return kernels::workload_of(objective_.schedule, one).operations; };
+    return of(step) + (step.kind == kernels::StepKind::kFactor ? of({kernels::StepKind::kSolve, step.guard}) : 0.0);
   }
 
   [[nodiscard]] int lanes() const { return batch_->lanes(); }

@@ -55,11 +55,11 @@ def cpu_seconds_of_children() -> float:
     return usage.ru_utime + usage.ru_stime
 
 
-def run_shoal(shoal: Path, arguments: list[str]) -> tuple[float, float, dict[str, float]]:
+def run_shoal(shoal: Path, arguments: list[str], must_converge: bool = True) -> tuple[float, float, dict[str, float]]:
     """CPU seconds, elapsed seconds and the summary."""
     with tempfile.TemporaryDirectory() as out:
         cpu, wall = cpu_seconds_of_children(), time.perf_counter()
-        subprocess.run([str(shoal), *arguments, "--backend", "cpu", "--quiet", "--out", out], check=True,
+        subprocess.run([str(shoal), *arguments, "--backend", "cpu", "--quiet", "--out", out], check=must_converge,
                        stderr=subprocess.DEVNULL)
         cpu, wall = cpu_seconds_of_children() - cpu, time.perf_counter() - wall
         return cpu, wall, json.loads((Path(out) / "summary.json").read_text())
