@@ -258,11 +258,10 @@ void polish(const Runner& runner, const Objective& objective, const FitTask& tas
   evaluate_each(runner, objective, std::vector(fit.states), 1, ask, tell);
 }
 
-Fit fit_with_uncertainty(Runner runner, const Objective& objective, std::span<const double> start_states,
+Fit fit_with_uncertainty(const Runner& given, const Objective& objective, std::span<const double> start_states,
                          const FitTask& task) {
   // Longer vectors would only crowd the cache. Even the Hessian gains less from them than their machine code costs.
-  const std::unique_ptr<kernels::Backend> narrow = runner.backend->narrowed_to(1 + runner.probes);
-  if (narrow) runner.backend = narrow.get();
+  const NarrowRunner runner(given, 1 + given.probes);
   const BatchSettings settings{.goal = kMainFitGoal, .converged_below = kMainFitGradient, .states = true};
   Fit fit;
   const std::function<void(std::int64_t, FitTask&)> unvaried = [](std::int64_t, FitTask&) {};

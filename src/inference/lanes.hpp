@@ -89,6 +89,17 @@ struct Runner {
   int probes = 3;
 };
 
+/// A runner on the shortest vectors that hold so many lanes.
+class NarrowRunner : public Runner {
+ public:
+  NarrowRunner(const Runner& runner, int lanes) : Runner(runner), own_(backend->narrowed_to(lanes)) {
+    if (own_) backend = own_.get();
+  }
+
+ private:
+  std::unique_ptr<kernels::Backend> own_;
+};
+
 /// Runs jobs 0 to count - 1. `start_states` is where fresh searches begin, unless a generator sets it.
 void run_jobs(const Runner& runner, const Objective& objective, std::span<const double> start_states,
               std::int64_t count, const std::function<std::unique_ptr<LaneJob>()>& make_job);

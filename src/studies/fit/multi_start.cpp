@@ -28,8 +28,10 @@ std::vector<inference::Fit> fit_in_lanes(const MainFit& main, int count, Process
   task.starts.resize(1);
   const std::vector<double> states = main.problem.state_starts();
   std::vector<inference::Fit> fits(count);
+  const inference::Runner runner =
+      processors.runner_for({main.objective, states, task, count, count > kBriefCount ? "starts" : ""});
   fit_batch(
-      processors.runner_for({main.objective, states, task, count, count > kBriefCount ? "starts" : ""}), main.objective,
+      inference::NarrowRunner(runner, std::max(count, 1 + runner.probes)), main.objective,
       states, task, {.states = true}, count,
       [&](std::int64_t job, inference::FitTask& varied) {
         varied.starts[0] = own.starts[job % 2];
