@@ -31,8 +31,8 @@ std::vector<inference::Fit> fit_in_lanes(const MainFit& main, int count, Process
   const inference::Runner runner =
       processors.runner_for({main.objective, states, task, count, count > kBriefCount ? "starts" : ""});
   fit_batch(
-      inference::NarrowRunner(runner, std::max(count, 1 + runner.probes)), main.objective,
-      states, task, {.states = true}, count,
+      inference::NarrowRunner(runner, std::max(count, 1 + runner.probes)), main.objective, states, task,
+      {.states = true}, count,
       [&](std::int64_t job, inference::FitTask& varied) {
         varied.starts[0] = own.starts[job % 2];
         if (job >= 2)
