@@ -31,7 +31,10 @@ struct Uncertainty {
   void set_undefined(std::size_t parameter_count, std::size_t value_count);
 };
 
-/// Central differences of the exact gradient, and of the reported values, around an estimate.
+/// Differences of the exact gradient, and of the reported values, around an estimate.
+///
+/// Short forward steps come first, since they need half the points. If the Hessian that they give is not clearly
+/// symmetric and positive definite, it is measured again with long central steps, which rounding disturbs far less.
 ///
 /// The values move with the mode, so their differences are total derivatives J, and a value's variance is its
 /// variance given the parameters plus J V J', as in TMB's sdreport.
@@ -40,21 +43,25 @@ class Curvature {
   explicit Curvature(const Objective& objective);
 
   void reset(std::span<const double> estimate, std::span<const Bounds> bounds);
-  [[nodiscard]] int points() const { return 2 * static_cast<int>(free_.size()); }
+  [[nodiscard]] int points() const { return (is_central_ ? 2 : 1) * static_cast<int>(free_.size()) + 1; }
   /// `parameters` is storage for the request.
   Request request(int point, std::vector<double>& parameters) const;
   /// Different points may be told from different threads at once.
   void tell(int point, const Evaluation& evaluation);
-  /// Call when all points have been told.
-  void finish(std::span<const double> variances_given_parameters, Uncertainty& result) const;
+  /// Call when all points have been told. False asks for a new set of points, and then for another call.
+  [[nodiscard]] bool finish(Uncertainty& result);
 
  private:
+  [[nodiscard]] bool is_estimate(int point) const { return point == points() - 1; }
+
   int parameter_count_;
   int value_count_;
   int width_;  // Of a sample.
+  bool is_central_ = false;
   std::vector<double> estimate_;
   std::vector<int> free_;
-  std::vector<double> samples_;  // [point][gradient, values, residuals]
+  std::vector<double> samples_;    // [point][gradient, values, residuals]
+  std::vector<double> variances_;  // Of the values, given the parameters.
 };
 
 }  // namespace shoal::inference

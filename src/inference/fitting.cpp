@@ -88,7 +88,6 @@ class FitJob final : public LaneJob {
     request.parameters = parameters;
     request.tolerance = tolerance;
     request.report_below = report_below;
-    request.wants_variances = settings_.standard_errors;
     request.wants_states = settings_.states;
     return request;
   }
@@ -156,7 +155,6 @@ class FitJob final : public LaneJob {
       assign(fit_.values, evaluation.values);
       assign(fit_.generated, evaluation.generated);
       assign(fit_.states, evaluation.states);
-      assign(variances_, evaluation.variances);
     } else {
       if (fit_.converged()) fit_.status = FitStatus::kStalled;
       fit_.values.assign(work_.objective.values.count, kNan);
@@ -174,9 +172,11 @@ class FitJob final : public LaneJob {
   }
 
   std::optional<Request> measure_curvature() {
-    if (point_ < curvature_->points()) return curvature_->request(point_, shifted_);
-    curvature_->finish(variances_, fit_.uncertainty);
-    return finish();
+    if (point_ == curvature_->points()) {
+      if (curvature_->finish(fit_.uncertainty)) return finish();
+      point_ = 0;
+    }
+    return curvature_->request(point_, shifted_);
   }
 
   std::optional<Request> finish() {
@@ -190,7 +190,6 @@ class FitJob final : public LaneJob {
   QuasiNewton minimiser_;
   std::unique_ptr<Curvature> curvature_;
   Fit fit_;
-  std::vector<double> variances_;
   std::vector<double> shifted_;
   std::int64_t job_ = 0;
   Phase phase_ = Phase::kMinimising;
@@ -199,32 +198,19 @@ class FitJob final : public LaneJob {
   int point_ = 0;
 };
 
-/// The last job is the estimate itself, for the variances given the parameters.
 void measure_uncertainty(const Runner& runner, const Objective& objective, const FitTask& task, Fit& fit) {
   Curvature curvature(objective);
   curvature.reset(fit.parameters, task.bounds);
-  std::vector<double> variances(objective.values.count, kNan);
   const auto ask = [&](std::int64_t point, std::vector<double>& scratch) {
-    Request request;
-    if (point < curvature.points()) {
-      request = curvature.request(static_cast<int>(point), scratch);
-    } else {
-      request.parameters = fit.parameters;
-      request.report_below = kAlways;
-      request.wants_variances = true;
-    }
+    Request request = curvature.request(static_cast<int>(point), scratch);
     request.switches = task.switches;
     return request;
   };
   const auto tell = [&](std::int64_t point, const Evaluation& evaluation) {
-    if (point < curvature.points()) {
-      curvature.tell(static_cast<int>(point), evaluation);
-    } else if (evaluation.reported) {
-      assign(variances, evaluation.variances);
-    }
+    curvature.tell(static_cast<int>(point), evaluation);
   };
-  evaluate_each(runner, objective, fit.states, curvature.points() + 1, ask, tell);
-  curvature.finish(variances, fit.uncertainty);
+  for (bool done = false; !done; done = curvature.finish(fit.uncertainty))
+    evaluate_each(runner, objective, fit.states, curvature.points(), ask, tell);
 }
 
 /// One Newton step with the measured Hessian, so that the estimate no longer depends on the optimiser's path to it.
