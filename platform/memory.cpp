@@ -59,28 +59,49 @@ void ask_for_huge_pages([[maybe_unused]] void* start, [[maybe_unused]] std::size
 #endif
 }
 
+constexpr int kHugeHeapBytes = 32 << 20;
+
+/// Where the heap's huge pages begin, if it has any.
+std::uintptr_t& huge_heap() {
+  static std::uintptr_t start = 0;
+  return start;
+}
+
+bool is_in_huge_heap(const void* memory, std::size_t bytes) {
+  const auto start = reinterpret_cast<std::uintptr_t>(memory);
+  return huge_heap() != 0 && start >= huge_heap() && start + bytes <= huge_heap() + kHugeHeapBytes;
+}
+
+void* allocate_multiple(std::size_t alignment, std::size_t bytes) {
+  return or_bad_alloc(std::aligned_alloc(alignment, (bytes / alignment + 1) * alignment));
+}
+
 }  // namespace
 
 // A single fit would otherwise take its pages from the kernel one by one, and some of them again and again.
 void prepare_heap() {
 #ifdef __GLIBC__
-  constexpr int kStep = 8 << 20;
-  mallopt(M_TOP_PAD, kStep);         // NOLINT(concurrency-mt-unsafe): there are no threads yet.
-  mallopt(M_MMAP_THRESHOLD, kStep);  // NOLINT(concurrency-mt-unsafe)
-  // This block is never touched. Cut to length, it leaves the heap's free end at the start of a huge page.
-  static void* block = std::malloc(kHugePage);  // NOLINT(cppcoreguidelines-no-malloc)
-  const std::size_t gap = kHugePage - reinterpret_cast<std::uintptr_t>(block) % kHugePage;
+  constexpr std::size_t kMoreThanAtStart = 256 << 10;
+  mallopt(M_TOP_PAD, kHugeHeapBytes);  // NOLINT(concurrency-mt-unsafe): there are no threads yet.
+  mallopt(M_MMAP_THRESHOLD, 8 << 20);  // NOLINT(concurrency-mt-unsafe)
+  // This block is never touched. It makes the heap grow, and is then stretched to the start of a huge page. The advice
+  // must come in between, since malloc writes just past a block, and a page that has been written stays small.
+  static void* block = std::malloc(kMoreThanAtStart);  // NOLINT(cppcoreguidelines-no-malloc)
   if (block == nullptr) return;
-  ask_for_huge_pages(static_cast<char*>(block) + gap, kStep);
-  if (void* const shorter = std::realloc(block, gap)) block = shorter;  // NOLINT(cppcoreguidelines-no-malloc)
+  const auto start = reinterpret_cast<std::uintptr_t>(block);
+  huge_heap() = ((start + kMoreThanAtStart + kCacheLine) / kHugePage + 1) * kHugePage;
+  const std::size_t gap = huge_heap() - start;
+  ask_for_huge_pages(static_cast<char*>(block) + gap, kHugeHeapBytes);
+  if (void* const longer = std::realloc(block, gap)) block = longer;  // NOLINT(cppcoreguidelines-no-malloc)
 #endif
 }
 
 void* allocate_aligned(std::size_t bytes) {
-  const std::size_t alignment = bytes > kHugePage / 4 ? kHugePage : kCacheLine;
-  const std::size_t rounded = (bytes / alignment + 1) * alignment;
-  void* const memory = or_bad_alloc(std::aligned_alloc(alignment, rounded));
-  if (alignment == kHugePage) ask_for_huge_pages(memory, rounded);
+  void* memory = allocate_multiple(kCacheLine, bytes);
+  if (bytes <= kHugePage / 4 || is_in_huge_heap(memory, bytes)) return memory;
+  std::free(memory);
+  memory = allocate_multiple(kHugePage, bytes);
+  ask_for_huge_pages(memory, (bytes / kHugePage + 1) * kHugePage);
   return memory;
 }
 
