@@ -133,6 +133,7 @@ struct NewtonCells {
   // Read by the host.
   Cell outcome = 0;  ///< 0 while searching, or one of the kOutcome values
   Cell marginal = 0;
+  Cell iterations = 0;
   Cell reporting = 0;  ///< flag: the report cells are filled
   Range marginal_gradient;
 
@@ -142,12 +143,11 @@ struct NewtonCells {
   Cell arrived = 0;
   Cell reporting_variances = 0;
 
-  Cell joint = 0;     ///< the joint density's state-dependent part, at `states`
-  Cell constant = 0;  ///< the rest of it
-  Cell accepted = 0;  ///< `joint` where the current step began
-  Cell slope = 0;     ///< derivative of `joint` along the whole step
-  Cell fraction = 0;  ///< how much of the step `states` includes
-  Cell iterations = 0;
+  Cell joint = 0;              ///< the joint density's state-dependent part, at `states`
+  Cell constant = 0;           ///< the rest of it
+  Cell accepted = 0;           ///< `joint` where the current step began
+  Cell slope = 0;              ///< derivative of `joint` along the whole step
+  Cell fraction = 0;           ///< how much of the step `states` includes
   Cell best = 0;               ///< the lowest marginal since the last fresh start
   Cell lost = 0;               ///< flag: the last search failed, or ended far from the best
   std::int32_t ceilings = -1;  ///< in the number table, if any: a step that takes a state above its own has failed

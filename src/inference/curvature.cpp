@@ -10,7 +10,9 @@ namespace {
 
 constexpr double kForwardStep = 5e-7;
 /// On the states. Their error is divided by the step.
-constexpr double kForwardTolerance = 1e-10;
+constexpr double kForwardTolerance = 1e-11;
+/// A search that takes more is kept from that tolerance by rounding.
+constexpr int kMostNewtonSteps = 8;
 /// Of forward differences, in units of the standard errors. Their relative error is less than this.
 constexpr double kMostAsymmetry = 1e-4;
 /// Fewer parameters have too few pairs to show an error as asymmetry.
@@ -113,6 +115,7 @@ void Curvature::reset(std::span<const double> estimate, std::span<const Bounds> 
     if (bounds[i].lower < estimate[i] && estimate[i] < bounds[i].upper) free_.push_back(i);
   }
   is_central_ = std::ssize(free_) < kFewestForForward;
+  is_noisy_ = false;
 }
 
 Request Curvature::request(int point, std::vector<double>& parameters) const {
@@ -122,12 +125,13 @@ Request Curvature::request(int point, std::vector<double>& parameters) const {
     parameters[free_[is_central_ ? point / 2 : point]] += step;
   }
   return {.parameters = parameters,
-          .tolerance = is_central_ ? kTightTolerance : kForwardTolerance,
+          .tolerance = is_central_ || is_noisy_ ? kTightTolerance : kForwardTolerance,
           .report_below = kAlways,
           .wants_variances = is_estimate(point)};
 }
 
 void Curvature::tell(int point, const Evaluation& evaluation) {
+  if (evaluation.newton_steps > kMostNewtonSteps) is_noisy_ = true;
   const auto sample = samples_.begin() + static_cast<std::ptrdiff_t>(point) * width_;
   if (evaluation.reported) {
     std::ranges::copy(evaluation.gradient, sample);
@@ -158,7 +162,7 @@ bool Curvature::finish(Uncertainty& result) {
   if (of_residuals.rows() > 0) hessian = of_residuals.transpose() * of_residuals;
   if (!hessian.allFinite()) return std::exchange(is_central_, true);
   const Surface surface(hessian);
-  if (!is_central_ && !surface.is_clear()) return std::exchange(is_central_, true);
+  if (!is_central_ && (is_noisy_ || !surface.is_clear())) return std::exchange(is_central_, true);
   summarise(surface, jacobian, free_, Eigen::Map<const VectorXd>(variances_.data(), value_count_), result);
   return true;
 }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <atomic>
 #include <span>
 #include <vector>
 
@@ -58,6 +59,7 @@ class Curvature {
   int value_count_;
   int width_;  // Of a sample.
   bool is_central_ = false;
+  std::atomic<bool> is_noisy_ = false;  // Forward steps are then of no use, and the rest of them are hurried through.
   std::vector<double> estimate_;
   std::vector<int> free_;
   std::vector<double> samples_;    // [point][gradient, values, residuals]

@@ -3,10 +3,13 @@
 #include <algorithm>
 #include <cmath>
 #include <cstdint>
+#include <functional>
 #include <memory>
 #include <optional>
 #include <span>
 #include <utility>
+
+#include "inference/solo_lanes.hpp"
 
 namespace shoal::inference {
 namespace {
@@ -198,7 +201,10 @@ class FitJob final : public LaneJob {
   int point_ = 0;
 };
 
-void measure_uncertainty(const Runner& runner, const Objective& objective, const FitTask& task, Fit& fit) {
+/// Runs so many requests at points near a fit's estimate.
+using EvaluateNear = std::function<void(std::int64_t, const Ask&, const Tell&)>;
+
+void measure_uncertainty(const EvaluateNear& evaluate, const Objective& objective, const FitTask& task, Fit& fit) {
   Curvature curvature(objective);
   curvature.reset(fit.parameters, task.bounds);
   const auto ask = [&](std::int64_t point, std::vector<double>& scratch) {
@@ -209,12 +215,11 @@ void measure_uncertainty(const Runner& runner, const Objective& objective, const
   const auto tell = [&](std::int64_t point, const Evaluation& evaluation) {
     curvature.tell(static_cast<int>(point), evaluation);
   };
-  for (bool done = false; !done; done = curvature.finish(fit.uncertainty))
-    evaluate_each(runner, objective, fit.states, curvature.points(), ask, tell);
+  for (bool done = false; !done; done = curvature.finish(fit.uncertainty)) evaluate(curvature.points(), ask, tell);
 }
 
 /// One Newton step with the measured Hessian, so that the estimate no longer depends on the optimiser's path to it.
-void polish(const Runner& runner, const Objective& objective, const FitTask& task, Fit& fit) {
+void polish(const EvaluateNear& evaluate, const FitTask& task, Fit& fit) {
   const std::size_t size = fit.parameters.size();
   std::vector<double> point = fit.parameters;
   for (std::size_t i = 0; i < size; ++i) {
@@ -241,7 +246,7 @@ void polish(const Runner& runner, const Objective& objective, const FitTask& tas
     assign(fit.values, evaluation.values);
     assign(fit.states, evaluation.states);
   };
-  evaluate_each(runner, objective, std::vector(fit.states), 1, ask, tell);
+  evaluate(1, ask, tell);
 }
 
 Fit fit_with_uncertainty(const Runner& given, const Objective& objective, std::span<const double> start_states,
@@ -254,12 +259,19 @@ Fit fit_with_uncertainty(const Runner& given, const Objective& objective, std::s
   const std::function<void(std::int64_t, const Fit&)> keep = [&](std::int64_t, const Fit& found) { fit = found; };
   const BatchWork work{objective, task, settings, unvaried, keep};
   FitJob job(work, runner.probes);
-  run_alone(runner, objective, start_states, job);
+  SoloLanes lanes(runner, objective, start_states);
+  lanes.run(job);
   fit.uncertainty.set_undefined(fit.parameters.size(), fit.values.size());
   if (!std::all_of(fit.states.begin(), fit.states.end(), [](double x) { return std::isfinite(x); })) return fit;
-  measure_uncertainty(runner, objective, task, fit);
+  // Without states the lanes have nothing to hand on, so several threads may share the points.
+  const auto evaluate = [&](std::int64_t count, const Ask& ask, const Tell& tell) {
+    objective.fixed_effects_only&& runner.backend->workers(count) > 1
+        ? evaluate_each(runner, objective, fit.states, count, ask, tell)
+        : lanes.evaluate_near(fit.states, count, ask, tell);
+  };
+  measure_uncertainty(evaluate, objective, task, fit);
   if (fit.converged()) fit.status = status_of(fit.uncertainty.verdict);
-  if (fit.converged()) polish(runner, objective, task, fit);
+  if (fit.converged()) polish(evaluate, task, fit);
   return fit;
 }
 
@@ -324,7 +336,8 @@ Fit fit_at(const Runner& runner, const Objective& objective, std::span<const dou
     assign(fit.states, found.states);
   });
   if (fit.parameters.empty()) return fit;
-  measure_uncertainty(runner, objective, task, fit);
+  measure_uncertainty(std::bind_front(evaluate_each, std::cref(runner), std::cref(objective), std::span(fit.states)),
+                      objective, task, fit);
   if (fit.max_gradient < kRefitGradient) fit.status = status_of(fit.uncertainty.verdict);
   return fit;
 }

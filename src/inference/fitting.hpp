@@ -72,7 +72,8 @@ struct BatchSettings {
   /// The optimiser goes on to this gradient if it can. A fit that ends below `converged_below` has converged.
   double goal = kRefitGradient;
   double converged_below = kRefitGradient;
-  /// Costs two evaluations per parameter, and needs an objective with variances. It does not change the status.
+  /// Costs one to three evaluations per parameter, and needs an objective with variances. It does not change the
+  /// status.
   bool standard_errors = false;
   bool states = false;
   bool learnt_curvature = false;

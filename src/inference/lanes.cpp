@@ -1,14 +1,12 @@
 #include "inference/lanes.hpp"
 
 #include <algorithm>
-#include <cmath>
 #include <exception>
 #include <mutex>
 #include <utility>
 
 #include "inference/mailbox.hpp"
 #include "inference/thread_pool.hpp"
-#include "kernels/joined_batch.hpp"
 
 namespace shoal::inference {
 namespace {
@@ -147,9 +145,7 @@ void run_workers(const kernels::Backend& backend, const Work& work, ThreadPool& 
 
 class SingleRequest final : public LaneJob {
  public:
-  SingleRequest(const std::function<Request(std::int64_t, std::vector<double>&)>& ask,
-                const std::function<void(std::int64_t, const Evaluation&)>& tell)
-      : ask_(ask), tell_(tell) {}
+  SingleRequest(const Ask& ask, const Tell& tell) : ask_(ask), tell_(tell) {}
 
   Request start(std::int64_t job) override {
     job_ = job;
@@ -162,8 +158,8 @@ class SingleRequest final : public LaneJob {
   }
 
  private:
-  const std::function<Request(std::int64_t, std::vector<double>&)>& ask_;
-  const std::function<void(std::int64_t, const Evaluation&)>& tell_;
+  const Ask& ask_;
+  const Tell& tell_;
   std::vector<double> scratch_;
   std::int64_t job_ = 0;
 };
@@ -184,47 +180,8 @@ void run_jobs(const Runner& runner, const Objective& objective, std::span<const 
   if (board.remaining() > 0) throw kernels::DeviceError(board.device_fault());
 }
 
-void run_alone(const Runner& runner, const Objective& objective, std::span<const double> start_states, LaneJob& job) {
-  kernels::JoinedBatch batch(*runner.backend, objective.schedule, 1 + runner.probes);
-  Mailbox mailbox(objective, batch, start_states);
-  const std::size_t size = objective.parameters.count;
-  std::vector<double> gradients(runner.probes * size);
-  bool first = true;
-  for (std::optional<Request> request = job.start(0); request; first = false) {
-    mailbox.post(0, *request, first);
-    for (int probe = 0; probe < runner.probes && !request->probes.empty(); ++probe) {
-      mailbox.post(1 + probe,
-                   {.parameters = request->probes.subspan(probe * size, size),
-                    .switches = request->switches,
-                    .replicate = request->replicate,
-                    .fresh = request->fresh,
-                    .rebased = request->rebased,
-                    .tolerance = request->tolerance},
-                   first);
-    }
-    std::fill(gradients.begin(), gradients.end(), std::nan(""));
-    std::optional<Evaluation> evaluation;
-    while (!evaluation) {
-      batch.run_round();
-      if (runner.on_progress) runner.on_progress(0, 1);
-      for (int probe = 0; probe < runner.probes; ++probe) {
-        const std::optional<Evaluation> found = mailbox.collect(1 + probe);
-        if (found)
-          std::copy(found->gradient.begin(), found->gradient.end(),
-                    gradients.begin() + std::ssize(found->gradient) * probe);
-      }
-      evaluation = mailbox.collect(0);
-    }
-    // Where the states have several modes, the probes must stay on the job's.
-    if (evaluation->ok) mailbox.share_states(0);
-    evaluation->probe_gradients = gradients;
-    request = job.resume(*evaluation);
-  }
-}
-
 void evaluate_each(const Runner& runner, const Objective& objective, std::span<const double> start_states,
-                   std::int64_t count, const std::function<Request(std::int64_t, std::vector<double>&)>& ask,
-                   const std::function<void(std::int64_t, const Evaluation&)>& tell) {
+                   std::int64_t count, const Ask& ask, const Tell& tell) {
   run_jobs(runner, objective, start_states, count, [&] { return std::make_unique<SingleRequest>(ask, tell); });
 }
 

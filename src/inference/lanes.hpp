@@ -23,7 +23,7 @@ inline constexpr double kAlways = 1e300;
 /// The spans must stay valid until the job is next called.
 struct Request {
   std::span<const double> parameters;
-  /// Further points near the first, one after another, for spare lanes to evaluate. Only run_alone reads them.
+  /// Further points near the first, one after another, for spare lanes to evaluate. Only SoloLanes reads them.
   std::span<const double> probes;
   /// Empty to leave the lane's as they are.
   std::span<const double> switches;
@@ -47,6 +47,7 @@ struct Evaluation {
   bool ok = false;  ///< false if the states have no mode that can be found here; nothing else is then set
   double value = 0.0;
   std::span<const double> gradient;
+  int newton_steps = 0;  ///< of the search for the states
   /// Of each probe in turn; NaN for one that failed or was slower than the request itself.
   std::span<const double> probe_gradients;
   bool reported = false;  ///< the rest is empty unless this is true and it was asked for
@@ -104,13 +105,13 @@ class NarrowRunner : public Runner {
 void run_jobs(const Runner& runner, const Objective& objective, std::span<const double> start_states,
               std::int64_t count, const std::function<std::unique_ptr<LaneJob>()>& make_job);
 
-/// Runs one job, with a further lane for each of the runner's probes.
-void run_alone(const Runner& runner, const Objective& objective, std::span<const double> start_states, LaneJob& job);
+/// A job's one request, which may point into `scratch`, and what is done with its answer.
+using Ask = std::function<Request(std::int64_t job, std::vector<double>& scratch)>;
+using Tell = std::function<void(std::int64_t job, const Evaluation&)>;
 
 /// Runs jobs that are one request each. `tell` is called from several threads at once.
 void evaluate_each(const Runner& runner, const Objective& objective, std::span<const double> start_states,
-                   std::int64_t count, const std::function<Request(std::int64_t, std::vector<double>& scratch)>& ask,
-                   const std::function<void(std::int64_t, const Evaluation&)>& tell);
+                   std::int64_t count, const Ask& ask, const Tell& tell);
 
 /// Sorts on the runner's back end, or on its fallback if the device fails.
 void sort_on(const Runner& runner, std::span<double> values);

@@ -16,9 +16,17 @@ Mailbox::Mailbox(const Objective& objective, kernels::Batch& batch, std::span<co
       report_(objective.schedule.report.count),
       placed_states_(objective.state_places.size()),
       states_(objective.state_places.size()) {
-  for (std::size_t i = 0; i < states_.size(); ++i) placed_states_[objective.state_places[i]] = start_states[i];
-  batch.broadcast(at_.starts, placed_states_);
+  broadcast_states(at_.starts, start_states);
   batch.broadcast(objective.data.first, objective.data_values);
+}
+
+void Mailbox::broadcast_states(kernels::Cell first, std::span<const double> states) {
+  for (std::size_t i = 0; i < states_.size(); ++i) placed_states_[objective_.state_places[i]] = states[i];
+  batch_.broadcast(first, placed_states_);
+}
+
+void Mailbox::return_to(std::span<const double> states) {
+  for (const kernels::Cell first : {at_.starts, at_.anchors, at_.states}) broadcast_states(first, states);
 }
 
 void Mailbox::post(int lane, const Request& request, bool first_of_job) {
@@ -53,6 +61,7 @@ std::optional<Evaluation> Mailbox::collect(int lane) {
 
   evaluation.value = outbox_[at_.marginal - outbox];
   evaluation.gradient = std::span(outbox_).subspan(at_.marginal_gradient.first - outbox, at_.marginal_gradient.count);
+  evaluation.newton_steps = static_cast<int>(outbox_[at_.iterations - outbox]);
   evaluation.ok = std::isfinite(evaluation.value + view(evaluation.gradient).sum());
   if (!evaluation.ok) return Evaluation();
   evaluation.reported = outbox_[at_.reporting - outbox] != 0.0;

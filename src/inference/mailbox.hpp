@@ -18,9 +18,12 @@ class Mailbox {
   std::optional<Evaluation> collect(int lane);
   /// Moves every lane's states to where this one's are.
   void share_states(int lane);
+  /// Every lane's next search begins at these states, whether it is fresh, was lost or goes on.
+  void return_to(std::span<const double> states);
   void release(int lane) { set(lane, objective_.in_use, 0.0); }
 
  private:
+  void broadcast_states(kernels::Cell first, std::span<const double> states);
   void add_wide_variances(int lane);
   void set(int lane, kernels::Cell cell, double value) { batch_.write(lane, cell, {&value, 1}); }
   [[nodiscard]] std::span<const double> report_part(kernels::Range part) const;

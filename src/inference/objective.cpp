@@ -57,8 +57,8 @@ class ObjectiveCompiler {
 
   void lay_out_search() {
     allocate({&newton_.searching, &newton_.has_factor, &newton_.arrived, &newton_.reporting_variances,
-              &newton_.constant, &newton_.accepted, &newton_.slope, &newton_.fraction, &newton_.iterations,
-              &newton_.best, &newton_.lost, &band_.damping, &band_.definite, &zero_});
+              &newton_.constant, &newton_.accepted, &newton_.slope, &newton_.fraction, &newton_.best, &newton_.lost,
+              &band_.damping, &band_.definite, &zero_});
     allocate({&newton_.partials}, kernels::kPartials);
     allocate({&newton_.starts, &newton_.anchors, &newton_.states, &newton_.steps, &newton_.directions}, order_);
     objective_.state_places = density_.state_places;
@@ -260,7 +260,7 @@ void lay_out_mailboxes(const Density& density, const ObjectiveOptions& options, 
   schedule.plan.in_use = objective.in_use;
   schedule.inbox = from_to(objective.in_use, schedule.cells);
 
-  allocate({&newton.outcome, &newton.marginal, &newton.reporting});
+  allocate({&newton.outcome, &newton.marginal, &newton.iterations, &newton.reporting});
   newton.marginal_gradient = schedule.allocate(density.parameter_count);
   schedule.outbox = from_to(newton.outcome, schedule.cells);
 
