@@ -64,6 +64,7 @@ SHOAL_KERNEL double lane_log_phi(double x) {
     const double series = 1.0 - s * (1.0 - 3.0 * s * (1.0 - 5.0 * s * (1.0 - 7.0 * s * (1.0 - 9.0 * s))));
     return ::log(series / (-x * kSqrtTwoPi)) - 0.5 * x * x;
   }
+  if (x > 39.0) return -0.0;  // The tail has underflowed, which is slow to find out.
   const double tail = 0.5 * ::erfc(::fabs(x) * kSqrtHalf);
   return x > 0.0 ? ::log1p(-tail) : ::log(tail);
 }

@@ -58,6 +58,12 @@ bool suits_wide_batch(const Schedule& schedule, std::int64_t jobs_per_lane) {
                      [](const Step& step) { return step.kind == StepKind::kDraw || step.kind == StepKind::kSweep; });
 }
 
+/// If so, the interpreter and the machine code add in different orders, and round differently.
+bool sums_instances(const Schedule& schedule, const Pass& pass) {
+  return pass.instances > 1 && std::ranges::any_of(std::span(schedule.code).subspan(pass.code.first, pass.code.count),
+                                                   [](const Instruction& one) { return one.opcode > Opcode::kStore; });
+}
+
 /// The sweeps of one schedule as machine code.
 class MachineCode {
  public:
@@ -66,14 +72,15 @@ class MachineCode {
   std::optional<const NativeSweep*> find(const Schedule& schedule, const Step& step, TileKernels kernels, int tiles) {
     constexpr int kInterpretedRuns = 3;
     const std::span passes = std::span(schedule.passes).subspan(step.items.first, step.items.count);
-    const bool same_bits =
-        std::all_of(passes.begin(), passes.end(), [](const Pass& pass) { return pass.instances == 1; });
     const std::scoped_lock lock(mutex_);
     auto& [runs, sweep] = sweeps_[{step.items.first, kernels.width, tiles}];
     if (runs > kInterpretedRuns) return sweep.get();
+    const bool same_bits =
+        std::ranges::none_of(passes, [&](const Pass& pass) { return sums_instances(schedule, pass); });
     runs += same_bits ? 1 : kInterpretedRuns + 1;
     if (runs <= kInterpretedRuns) return std::nullopt;
-    if (same_bits || tiles == 1) sweep = NativeSweep::make(schedule, step, kernels, tiles);
+    if (tiles == 1 || std::ranges::all_of(passes, [](const Pass& pass) { return pass.instances == 1; }))
+      sweep = NativeSweep::make(schedule, step, kernels, tiles);
     return sweep.get();
   }
 

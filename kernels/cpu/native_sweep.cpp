@@ -28,6 +28,7 @@ class X86Sweep final : public NativeSweep {
     for (const Pass& pass : std::span(schedule.passes).subspan(step.items.first, step.items.count)) {
       Program& program = programs_.emplace_back(Program{pass, pass.instances > 1 ? group_for(pass) : tiles});
       X86Emitter emitter(out, plan_, pass, kernels.width, program.group);
+      program.columns = emitter.slots().columns();
       program.slots = emitter.slots().rows();
       for (int position = 0; position < pass.code.count;) {
         const X86Emitter::Piece piece = emitter.next_piece(position);
@@ -47,8 +48,7 @@ class X86Sweep final : public NativeSweep {
     static constexpr std::array<double, 8> kAllLanes{1, 1, 1, 1, 1, 1, 1, 1};
     const double* const guard = tiles_ > 1 ? kAllLanes.data() : cells + step.guard * width;
     std::fill_n(cells + step.cleared.first * width * tiles_, step.cleared.count * width * tiles_, 0.0);
-    for (const auto& [pass, group, rows, pieces] : programs_) {
-      const std::ptrdiff_t columns = std::ssize(rows) / pass.instances;
+    for (const auto& [pass, group, columns, rows, pieces] : programs_) {
       for (std::ptrdiff_t first = 0; first < pass.instances; first += group) {
         const int count = tiles_ > 1 ? tiles_ : std::min(group, pass.instances - static_cast<int>(first));
         const Cell* const slots = rows.data() + first * columns;
@@ -78,6 +78,7 @@ class X86Sweep final : public NativeSweep {
   struct Program {
     Pass pass;
     int group = 1;
+    int columns = 0;
     std::vector<Cell> slots;  ///< the rows of its SlotTable
     std::vector<Piece> pieces;
   };

@@ -1,8 +1,10 @@
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <map>
 #include <span>
+#include <utility>
 #include <vector>
 
 #include "kernels/plan.hpp"
@@ -21,35 +23,86 @@ class SlotTable {
     Cell offset = 0;  ///< from the column's cell
   };
 
-  SlotTable(const Plan& plan, const Pass& pass) : places_(pass.slots.count) {
-    const std::span cells(plan.indices + pass.slots.first, std::size_t{1} * pass.slots.count * pass.instances);
-    const std::vector<Cell> still(pass.instances, 0);
-    std::vector<Cell> moves(pass.instances);
-    std::map<std::vector<Cell>, int> column_of;
-    std::vector<int> first_slots;
+  SlotTable(const Plan& plan, const Pass& pass)
+      : cells_(plan.indices + pass.slots.first, std::size_t{1} * pass.slots.count * pass.instances),
+        places_(pass.slots.count) {
+    // A column's slots all move equally far from the first instance to the last, so few need be compared.
+    std::multimap<Cell, int> columns_by_move{{0, kFixed}};
     for (int slot = 0; slot < pass.slots.count; ++slot) {
-      for (int i = 0; i < pass.instances; ++i) moves[i] = cells[i * pass.slots.count + slot] - cells[slot];
-      places_[slot].offset = cells[slot];
-      if (moves == still) continue;
-      const auto [found, is_new] = column_of.try_emplace(moves, columns_);
-      if (is_new) first_slots.push_back(slot);
-      columns_ = static_cast<int>(first_slots.size());
-      places_[slot] = {found->second, cells[slot] - cells[first_slots[found->second]]};
+      const Cell move = cells_[cells_.size() - places_.size() + slot] - cells_[slot];
+      const auto [first, end] = columns_by_move.equal_range(move);
+      const auto found = std::find_if(first, end, [&](const auto& one) { return follows(slot, one.second); });
+      const int column = found != end ? found->second : columns_by_move.emplace(move, add_column(slot))->second;
+      places_[slot] = {column, cells_[slot] - cell_of(column, 0)};
     }
-    for (int i = 0; i < pass.instances; ++i) {
-      for (const int slot : first_slots) rows_.push_back(cells[i * pass.slots.count + slot]);
+    for (std::size_t row = 0; row < cells_.size(); row += places_.size()) {
+      for (const Column& column : columns_) rows_.push_back(cells_[row + column.slot]);
     }
   }
 
   [[nodiscard]] Place place(int slot) const { return places_[slot]; }
-  [[nodiscard]] int columns() const { return columns_; }
+  [[nodiscard]] int columns() const { return static_cast<int>(columns_.size()); }
   /// [instance][column]
   [[nodiscard]] const std::vector<Cell>& rows() const { return rows_; }
+  /// The lowest and the highest cell of a slot.
+  [[nodiscard]] std::pair<Cell, Cell> extent(int slot) const {
+    const auto [column, offset] = places_[slot];
+    if (column == kFixed) return {offset, offset};
+    return {columns_[column].lowest + offset, columns_[column].highest + offset};
+  }
 
  private:
+  struct Column {
+    int slot = 0;  ///< its first
+    Cell lowest = 0;
+    Cell highest = 0;
+  };
+
+  /// `row` is where an instance's slots begin.
+  [[nodiscard]] Cell cell_of(int column, std::size_t row) const {
+    return column == kFixed ? 0 : cells_[row + columns_[column].slot];
+  }
+
+  [[nodiscard]] bool follows(int slot, int column) const {
+    const Cell distance = cells_[slot] - cell_of(column, 0);
+    for (std::size_t row = places_.size(); row < cells_.size(); row += places_.size()) {
+      if (cells_[row + slot] - cell_of(column, row) != distance) return false;
+    }
+    return true;
+  }
+
+  int add_column(int slot) {
+    Column& column = columns_.emplace_back(Column{slot, cells_[slot], cells_[slot]});
+    for (std::size_t place = slot; place < cells_.size(); place += places_.size()) {
+      column.lowest = std::min(column.lowest, cells_[place]);
+      column.highest = std::max(column.highest, cells_[place]);
+    }
+    return columns() - 1;
+  }
+
+  std::span<const Cell> cells_;
   std::vector<Place> places_;
+  std::vector<Column> columns_;
   std::vector<Cell> rows_;
-  int columns_ = 0;
 };
+
+/// By slot: true if it is read, and no instance of the pass can write any of its cells.
+inline std::vector<bool> steady_slots(const SlotTable& slots, const Pass& pass, std::span<const Instruction> code) {
+  std::vector<std::pair<Cell, Cell>> written;
+  for (const Instruction& one : code) {
+    if (one.opcode >= Opcode::kStore) written.push_back(slots.extent(one.target));
+  }
+  std::ranges::sort(written);
+  for (std::size_t i = 1; i < written.size(); ++i)
+    written[i].second = std::max(written[i].second, written[i - 1].second);
+  std::vector<bool> is_steady(pass.slots.count);
+  for (const Instruction& one : code) {
+    if (one.opcode != Opcode::kLoad) continue;
+    const auto [lowest, highest] = slots.extent(one.a);
+    const auto reaching = std::ranges::lower_bound(written, lowest, {}, &std::pair<Cell, Cell>::second);
+    is_steady[one.a] = reaching == written.end() || reaching->first > highest;
+  }
+  return is_steady;
+}
 
 }  // namespace shoal::kernels

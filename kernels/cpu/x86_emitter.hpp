@@ -43,7 +43,8 @@ class X86Emitter {
         group_(group),
         usable_(width == 8 ? 30 : 14),
         values_(pass.registers),
-        next_uses_(code_.size()) {
+        next_uses_(code_.size()),
+        is_steady_(steady_slots(slots_, pass, code_)) {
     std::vector<int> next(pass.registers, kNever);
     for (int i = pass.code.count - 1; i >= 0; --i) {
       const Instruction& one = code_[i];
@@ -53,7 +54,6 @@ class X86Emitter {
       for (int k = 0; k < operand_count(one.opcode); ++k) next[operands[k]] = i;
     }
     held_.fill(kNever);
-    find_steady_slots();
   }
 
   [[nodiscard]] const SlotTable& slots() const { return slots_; }
@@ -110,22 +110,6 @@ class X86Emitter {
     int column = 0;
     std::size_t used_at = 0;  ///< in the code
   };
-
-  /// A slot is steady if no instance of the pass writes any of its cells.
-  void find_steady_slots() {
-    const std::span cells(plan_.indices + pass_.slots.first, std::size_t{1} * pass_.instances * pass_.slots.count);
-    std::vector<char> is_written(cells.empty() ? 0 : std::ranges::max(cells) + 1);
-    for (const Instruction& one : code_) {
-      for (int i = 0; one.opcode >= Opcode::kStore && i < pass_.instances; ++i)
-        is_written[cells[i * pass_.slots.count + one.target]] = 1;
-    }
-    is_steady_.assign(pass_.slots.count, true);
-    for (const Instruction& one : code_) {
-      for (int i = 0; one.opcode == Opcode::kLoad && i < pass_.instances; ++i) {
-        if (is_written[cells[i * pass_.slots.count + one.a]] != 0) is_steady_[one.a] = false;
-      }
-    }
-  }
 
   [[nodiscard]] std::span<const Instruction> functions_at(int position) const {
     constexpr std::size_t kMostTogether = 16;
