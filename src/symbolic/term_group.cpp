@@ -39,9 +39,10 @@ class Dissector {
       if (node.op == Op::kNumber) continue;
       if (node.op == Op::kLeaf || hoisted(id)) {
         parts_.cells.push_back(cell_of_(id));
-        position_[id] = add({.op = Op::kLeaf, .space = hoisted(id) ? Space::kParameter : node.space});
+        position_[id] = add(Op::kLeaf, hoisted(id) ? Space::kParameter : node.space);
       } else {
-        position_[id] = add({.op = node.op, .a = operand(node.a), .b = operand(node.b)});
+        const int first = operand(node.a);
+        position_[id] = add(node.op, Space::kCell, first, operand(node.b));
       }
     }
     return parts_;
@@ -50,14 +51,19 @@ class Dissector {
  private:
   [[nodiscard]] bool hoisted(NodeId id) const { return graph_[id].spaces == bit(Space::kParameter); }
 
-  int add(ShapeNode node) {
-    parts_.shape.push_back(node);
+  /// Field by field: copying a node that was just built stalls the processor.
+  int add(Op op, Space space = Space::kCell, int a = -1, int b = -1) {
+    ShapeNode& node = parts_.shape.emplace_back();
+    node.op = op;
+    node.space = space;
+    node.a = a;
+    node.b = b;
     return static_cast<int>(parts_.shape.size()) - 1;
   }
 
   int add_number(double number) {
     parts_.numbers.push_back(number);
-    return add({});
+    return add(Op::kNumber);
   }
 
   /// Each use of a number stands alone, so that two that happen to be equal do not change the shape.
@@ -75,26 +81,29 @@ class Dissector {
 
 struct Collected {
   std::vector<int> members;
-  std::vector<std::vector<Cell>> cells;      // [input][instance]
-  std::vector<std::vector<double>> numbers;  // [use][instance]
+  std::vector<Cell> cells;      // [instance][input]
+  std::vector<double> numbers;  // [instance][use]
 };
 
 template <class Value>
-void append_instance(std::vector<std::vector<Value>>& columns, const std::vector<Value>& row) {
-  columns.resize(row.size());
-  for (std::size_t i = 0; i < row.size(); ++i) columns[i].push_back(row[i]);
+std::vector<Value> column_of(const std::vector<Value>& rows, int row_count, int column) {
+  std::vector<Value> values(row_count);
+  const std::size_t width = rows.size() / row_count;
+  for (int row = 0; row < row_count; ++row) values[row] = rows[row * width + column];
+  return values;
 }
 
 TermGroup assemble(const std::vector<ShapeNode>& shape, Collected collected) {
   TermGroup group(std::move(collected.members));
-  auto cells = collected.cells.begin();
-  auto numbers = collected.numbers.begin();
+  int cells = 0;
+  int numbers = 0;
   std::vector<Expr> values;
+  values.reserve(shape.size());
   for (const ShapeNode& node : shape) {
     if (node.op == Op::kLeaf) {
-      values.push_back(group.read(std::move(*cells++), node.space));
+      values.push_back(group.read(column_of(collected.cells, group.instances(), cells++), node.space));
     } else if (node.op == Op::kNumber) {
-      values.push_back(group.numbers(std::move(*numbers++)));
+      values.push_back(group.numbers(column_of(collected.numbers, group.instances(), numbers++)));
     } else {
       values.push_back(apply(node.op, values[node.a], node.b < 0 ? Expr() : values[node.b]));
     }
@@ -133,12 +142,15 @@ std::vector<TermGroup> group_terms(const Graph& graph, std::span<const Expr> ter
                                    const std::function<Cell(NodeId)>& cell_of) {
   Dissector dissect(graph, cell_of);
   std::map<std::vector<ShapeNode>, Collected> by_shape;
+  auto last = by_shape.end();
   for (std::size_t term = 0; term < terms.size(); ++term) {
     const Dissection& parts = dissect(terms[term]);
-    Collected& collected = by_shape[parts.shape];
+    // Neighbouring terms are usually the same equation.
+    if (term == 0 || last->first != parts.shape) last = by_shape.try_emplace(parts.shape).first;
+    Collected& collected = last->second;
     collected.members.push_back(static_cast<int>(term));
-    append_instance(collected.cells, parts.cells);
-    append_instance(collected.numbers, parts.numbers);
+    collected.cells.insert(collected.cells.end(), parts.cells.begin(), parts.cells.end());
+    collected.numbers.insert(collected.numbers.end(), parts.numbers.begin(), parts.numbers.end());
   }
   std::vector<TermGroup> groups;
   groups.reserve(by_shape.size());
