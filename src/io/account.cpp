@@ -72,6 +72,10 @@ std::optional<std::string> TableAccount::why_ignored(Place place) const {
   return fate->reason;
 }
 
+bool TableAccount::has_remedy() const {
+  return std::ranges::any_of(fates_, [](const Fate& one) { return !one.remedy.empty(); });
+}
+
 std::vector<AccountEntry> TableAccount::entries(const std::string& source) const {
   Extent used;
   std::vector<Extent> ignored(fates_.size());
@@ -111,12 +115,14 @@ std::optional<std::string> Account::why_ignored(const std::string& source, Place
   return found == tables_.end() ? std::nullopt : found->second.why_ignored(place);
 }
 
-std::vector<AccountEntry> Account::entries() const {
+std::vector<AccountEntry> Account::entries(bool only_with_remedy) const {
   std::vector<AccountEntry> all;
   for (const auto& [source, table] : tables_) {
+    if (only_with_remedy && !table.has_remedy()) continue;
     for (AccountEntry& entry : table.entries(source)) all.push_back(std::move(entry));
   }
   all.insert(all.end(), others_.begin(), others_.end());
+  std::erase_if(all, [&](const AccountEntry& entry) { return only_with_remedy && entry.remedy.empty(); });
   std::stable_sort(all.begin(), all.end(), [](const auto& a, const auto& b) { return a.source < b.source; });
   return all;
 }
@@ -124,8 +130,7 @@ std::vector<AccountEntry> Account::entries() const {
 std::vector<std::string> Account::warnings() const {
   constexpr std::size_t kMostShown = 8;
   std::map<std::pair<std::string, std::string>, std::vector<std::string>> by_source_and_remedy;
-  for (const AccountEntry& entry : entries()) {
-    if (entry.remedy.empty()) continue;
+  for (const AccountEntry& entry : entries(true)) {
     by_source_and_remedy[{entry.source, entry.remedy}].push_back(
         fmt::format("{}, as {}", entry.part.empty() ? "this file" : entry.part, entry.reason));
   }

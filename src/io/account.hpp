@@ -53,6 +53,8 @@ class TableAccount {
 
   /// Nothing if the value is used, or if there is none.
   [[nodiscard]] std::optional<std::string> why_ignored(Place place) const;
+  /// False if none of its values can call for a warning.
+  [[nodiscard]] bool has_remedy() const;
   /// One for the used values, and one for each reason.
   [[nodiscard]] std::vector<AccountEntry> entries(const std::string& source) const;
 
@@ -77,7 +79,7 @@ class Account {
 
   [[nodiscard]] std::optional<std::string> why_ignored(const std::string& source, Place place) const;
   /// In order of source.
-  [[nodiscard]] std::vector<AccountEntry> entries() const;
+  [[nodiscard]] std::vector<AccountEntry> entries(bool only_with_remedy = false) const;
   /// One for each source and remedy.
   [[nodiscard]] std::vector<std::string> warnings() const;
 

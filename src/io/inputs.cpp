@@ -71,8 +71,8 @@ bool Inputs::may_see(const fs::path& path) const {
 
 fs::path Inputs::resolve(const fs::path& path, const Location& named_at) const {
   std::error_code error;
-  const fs::path slashed = with_slashes(path);
-  const fs::path& meant = slashed == path || fs::exists(folder_ / path, error) ? path : slashed;
+  const bool is_as_meant = path.string().find('\\') == std::string::npos || fs::exists(folder_ / path, error);
+  const fs::path meant = is_as_meant ? path : with_slashes(path);
   if (!may_see(meant)) {
     refuse(named_at,
            "'{}' is outside the study's folder, to which this study is confined. Put the file beside the study.",
@@ -133,31 +133,48 @@ const Csv& Inputs::read_table(const TableFile& file) {
   return csv;
 }
 
-TextFile Inputs::peek(const fs::path& path) const {
+const TextFile& Inputs::peek(const fs::path& path) const {
   constexpr std::streamsize kBytes = 8192;
-  std::error_code error;
-  if (!may_see(path) || !fs::is_regular_file(resolve(path, {}), error)) return {};
+  const auto [found, is_new] = peeks_.try_emplace(path.string());
+  TextFile& start = found->second;
+  if (!is_new || !may_see(path)) return start;
+  const fs::path full = resolve(path, {});
+  if (std::error_code error; !fs::is_regular_file(full, error)) return start;
   std::string bytes(kBytes, '\0');
-  std::ifstream stream(resolve(path, {}), std::ios::binary);
-  bytes.resize(stream.read(bytes.data(), kBytes).gcount());
+  bytes.resize(std::ifstream(full, std::ios::binary).read(bytes.data(), kBytes).gcount());
   try {
-    return decode_text(source_of(path), std::move(bytes));
+    return start = decode_text(full.string(), std::move(bytes));
   } catch (const InputError&) {
-    return {};
+    return start;
   }
 }
 
-std::optional<fs::path> Inputs::find(const fs::path& subfolder, const std::string& name) const {
-  const fs::path folder = resolve(subfolder / ".", {});
+const Inputs::Listing& Inputs::listing_of(const fs::path& subfolder) const {
+  if (const auto known = listings_.find(subfolder.native()); known != listings_.end()) return known->second;
+  Listing listing{resolve(subfolder / ".", {})};
   std::error_code error;
-  const auto [listing, is_new] = listings_.try_emplace(folder.string());
-  for (const fs::directory_entry& entry : is_new ? fs::directory_iterator(folder, error) : fs::directory_iterator())
-    listing->second.emplace(fold(entry.path().filename().string()), entry.path().filename());
+  const fs::directory_iterator entries(listing.folder, error);
+  listing.is_readable = !error;
+  for (const fs::directory_entry& entry : entries) {
+    const fs::path name = entry.path().filename();
+    listing.by_folded_name.emplace(fold(name.string()), name);
+    if (name.string().starts_with('.')) continue;
+    if (entry.is_regular_file(error)) listing.files.push_back((subfolder / name).lexically_normal());
+    if (entry.is_directory(error)) listing.folders.push_back((subfolder / name).lexically_normal());
+  }
+  std::ranges::sort(listing.files);
+  return listings_[subfolder.native()] = std::move(listing);
+}
+
+std::optional<fs::path> Inputs::find(const fs::path& subfolder, const std::string& name) const {
+  const Listing& listing = listing_of(subfolder);
   // The listing comes first, since Windows and macOS find a file by any letter case, and the account needs its own.
-  const auto [first, end] = listing->second.equal_range(fold(name));
+  const auto [first, end] = listing.by_folded_name.equal_range(fold(name));
   if (first != end && std::next(first) == end) return subfolder / first->second;
-  if (fs::exists(folder / name, error)) return subfolder / name;
-  if (first != end) refuse({folder.string()}, "two files are named '{}' apart from letter case. Remove one.", name);
+  if (first == end && listing.is_readable && name.find_first_of("/\\") == std::string::npos) return std::nullopt;
+  if (std::error_code error; fs::exists(listing.folder / name, error)) return subfolder / name;
+  if (first != end)
+    refuse({listing.folder.string()}, "two files are named '{}' apart from letter case. Remove one.", name);
   return std::nullopt;
 }
 
@@ -178,15 +195,12 @@ std::vector<fs::path> Inputs::files_in(const fs::path& subfolder, int depth) con
   for (std::size_t i = 0; i < folders.size() && files.size() + i < kMostEntries; ++i) {
     const auto [folder, depth_left] = folders[i];
     if (!has_folder(folder) || (i > 0 && holds_results(folder))) continue;
-    std::error_code error;
-    for (const fs::directory_entry& entry : fs::directory_iterator(resolve(folder / ".", {}), error)) {
-      const fs::path path = (folder / entry.path().filename()).lexically_normal();
-      if (entry.path().filename().string().starts_with('.')) continue;
-      if (entry.is_regular_file(error)) files.push_back(path);
-      if (depth_left > 0 && entry.is_directory(error)) folders.emplace_back(path, depth_left - 1);
-    }
+    const Listing& listing = listing_of(folder);
+    files.insert(files.end(), listing.files.begin(), listing.files.end());
+    if (depth_left == 0) continue;
+    for (const fs::path& below : listing.folders) folders.emplace_back(below, depth_left - 1);
   }
-  std::sort(files.begin(), files.end());
+  if (folders.size() > 1) std::ranges::sort(files);
   return files;
 }
 

@@ -37,7 +37,7 @@ class Inputs {
   /// A delimited file or a sheet of a workbook, with its values entered in the account. It lasts as long as this.
   const Csv& read_table(const TableFile& file);
   /// The first lines of a file, to tell its kind; none if it is not text. This does not count as reading it.
-  [[nodiscard]] TextFile peek(const std::filesystem::path& path) const;
+  [[nodiscard]] const TextFile& peek(const std::filesystem::path& path) const;
   /// A file as messages and the account name it.
   [[nodiscard]] std::string source_of(const std::filesystem::path& path) const;
 
@@ -85,6 +85,16 @@ class Inputs {
   [[nodiscard]] const std::set<std::string>& corrections() const { return corrections_; }
 
  private:
+  /// A folder as it was when it was first searched.
+  struct Listing {
+    std::filesystem::path folder;
+    bool is_readable = false;
+    std::multimap<std::string, std::filesystem::path> by_folded_name;
+    std::vector<std::filesystem::path> files;    ///< as files_in gives them
+    std::vector<std::filesystem::path> folders;  ///< likewise, but in no order
+  };
+
+  const Listing& listing_of(const std::filesystem::path& subfolder) const;
   [[nodiscard]] bool may_see(const std::filesystem::path& path) const;
   [[nodiscard]] std::filesystem::path resolve(const std::filesystem::path& path, const Location& named_at) const;
   std::string read_bytes(const std::filesystem::path& path, const Location& named_at);
@@ -99,8 +109,8 @@ class Inputs {
   std::vector<std::string> announcements_;
   std::string configuration_;
   std::set<std::string> corrections_;
-  /// The files of each folder that has been searched, by their folded names.
-  mutable std::map<std::string, std::multimap<std::string, std::filesystem::path>> listings_;
+  mutable std::map<std::filesystem::path::string_type, Listing> listings_;
+  mutable std::map<std::string, TextFile> peeks_;
 };
 
 }  // namespace shoal::io

@@ -39,8 +39,7 @@ class RowBlock {
              excerpt(row.cells[0]), year);
     check_width(row);
     rows_.mark(row, 0, offset_, {Stage::kLabel});
-    rows_.mark(row, offset_ + needed_, row.cells.size() - offset_ - needed_,
-               {Stage::kPassed, "they lie beyond " + reason_});
+    rows_.mark(row, offset_ + needed_, row.cells.size() - offset_ - needed_, beyond_);
     return row;
   }
 
@@ -77,6 +76,7 @@ class RowBlock {
   LowestoftRows& rows_;
   int needed_;
   std::string reason_;
+  Fate beyond_{Stage::kPassed, "they lie beyond " + reason_};
   Span years_;
   Inputs& inputs_;
   const LowestoftRow* first_ = nullptr;

@@ -25,10 +25,9 @@ bool has_commas_between_values(std::span<const std::string> lines) {
   int balance = 0;
   for (const std::string& line : lines.first(std::min(lines.size(), kLinesJudged))) {
     const std::string_view text = before_comment(line).substr(0, 1000);
+    if (text.find(',') == std::string_view::npos) continue;
     const std::vector<std::string> parts = split(text, " \t;,\"");
-    if (text.find(',') == std::string_view::npos || parts.size() < 2 ||
-        !std::all_of(parts.begin(), parts.end(), is_value))
-      continue;
+    if (parts.size() < 2 || !std::all_of(parts.begin(), parts.end(), is_value)) continue;
     if (parts.size() == 2 && year_in(parts[0]) && year_in(parts[1])) return true;
     const std::vector<std::string> spaced = split(text, " \t;\"");
     balance += std::all_of(spaced.begin(), spaced.end(), is_value) ? -1 : 1;

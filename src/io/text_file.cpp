@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <array>
 #include <cstdint>
+#include <functional>
+#include <numeric>
 #include <optional>
 #include <string_view>
 #include <utility>
@@ -42,11 +44,7 @@ std::optional<std::string> from_windows_1252(std::string_view bytes) {
   return to_utf8(text);
 }
 
-bool is_ascii(std::string_view text) {
-  unsigned bits = 0;
-  for (const unsigned char byte : text) bits |= byte;
-  return bits < 0x80U;
-}
+bool is_ascii(std::string_view text) { return (std::reduce(text.begin(), text.end(), 0, std::bit_or<>()) & 0x80) == 0; }
 
 std::optional<std::string> decode(std::string bytes) {
   const bool two = bytes.size() >= 2;
@@ -65,7 +63,6 @@ std::string plain(std::string_view text) {
                                                                                  {"\xE2\x80\xAF", " "},
                                                                                  {"\xE2\x80\x89", " "},
                                                                                  {"\xE2\x88\x92", "-"}}};
-  if (is_ascii(text)) return std::string(text);
   std::string result;
   while (!text.empty()) {
     const auto* form = kForms.end();
@@ -89,6 +86,7 @@ TextFile decode_text(std::string name, std::string bytes) {
            "this is not a text file in UTF-8, UTF-16 or Windows-1252. If it is a workbook, save it as .xlsx or CSV.");
   }
   std::string_view rest = *text;
+  const bool is_plain = is_ascii(rest);
   while (!rest.empty()) {
     if (file.lines.size() == kMaxFileLines) {
       refuse({file.name}, "the file has more than {} lines, which is the limit. Check that it is the right one.",
@@ -96,7 +94,7 @@ TextFile decode_text(std::string name, std::string bytes) {
     }
     const auto is_line_end = [](char letter) { return letter == '\r' || letter == '\n'; };
     const std::size_t end = std::find_if(rest.begin(), rest.end(), is_line_end) - rest.begin();
-    file.lines.push_back(plain(rest.substr(0, end)));
+    file.lines.push_back(is_plain ? std::string(rest.substr(0, end)) : plain(rest.substr(0, end)));
     rest.remove_prefix(end);
     // A CRLF that was converted once more has two CRs.
     const std::size_t ending = rest.starts_with("\r\r\n") ? 3 : 1 + static_cast<std::size_t>(rest.starts_with("\r\n"));

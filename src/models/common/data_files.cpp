@@ -44,12 +44,13 @@ constexpr std::string_view kDataExtensions = ".dat .txt .csv";
 std::map<std::string, std::set<std::string>> kinds_by_prefix(const fs::path& folder, const io::Inputs& inputs) {
   std::map<std::string, std::set<std::string>> kinds;
   for (const fs::path& path : inputs.files_in(folder)) {
+    if (!is_data_file(path)) continue;
     const std::string name = path.stem().string();
-    if (is_data_file(path) && io::fold(name).starts_with("cn_")) kinds[""].insert("catch");
+    const std::string folded = io::fold(name);
+    if (folded.starts_with("cn_")) kinds[""].insert("catch");
     for (const UsualFile& usual : usual_files()) {
       for (const std::string& stem : usual.stems) {
-        if (is_data_file(path) && io::fold(name).ends_with(stem))
-          kinds[name.substr(0, name.size() - stem.size())].insert(usual.key);
+        if (folded.ends_with(stem)) kinds[name.substr(0, name.size() - stem.size())].insert(usual.key);
       }
     }
   }
@@ -79,7 +80,7 @@ std::vector<IndexedFile> list_index(const io::TextFile& index, const fs::path& f
     const std::string name(io::trim(index.lines[i]));
     if (name.empty() || name.starts_with('*') || name.starts_with('#')) continue;
     const fs::path path = inputs.find(folder, name).value_or(folder / name);
-    const io::TextFile file = inputs.peek(path);
+    const io::TextFile& file = inputs.peek(path);
     const std::vector<std::string> codes = io::split(file.lines.size() > 1 ? file.lines[1] : "", " \t,;");
     const int code =
         io::parse_whole(codes.empty() ? "" : codes[std::min<std::size_t>(1, codes.size() - 1)]).value_or(0);
@@ -141,8 +142,9 @@ std::string missing_feature(const std::string& stem) {
 bool is_data_file(const fs::path& path) { return io::is_among(io::fold(path.extension().string()), kDataExtensions); }
 
 std::optional<fs::path> DataFolder::find(const std::string& stem, const io::Inputs& inputs) const {
+  static const std::vector<std::string> extensions = io::split(kDataExtensions);
   for (const std::string& start : {prefix, std::string()}) {
-    for (const std::string& extension : io::split(kDataExtensions)) {
+    for (const std::string& extension : extensions) {
       if (auto found = inputs.find(path, fmt::format("{}{}{}", start, stem, extension))) return found;
     }
     if (start.empty()) break;

@@ -17,7 +17,7 @@ using io::Value;
 bool is_in_lowestoft_format(const TableSetting& setting, const io::Inputs& inputs) {
   const io::Selection& selection = setting.selection;
   if (!selection.column.empty() || !selection.where.empty() || !setting.file.sheet.empty()) return false;
-  const io::TextFile start = inputs.peek(setting.file.path);
+  const io::TextFile& start = inputs.peek(setting.file.path);
   if (is_lowestoft_table(start)) return true;
   if (io::is_among(io::fold(setting.file.path.extension().string()), ".csv .tsv .xlsx .xlsm .xls .ods")) return false;
   const auto first_words = [&](std::size_t line) {

@@ -19,12 +19,12 @@ bool is_config(const fs::path& path, const io::Inputs& inputs) {
   if (io::is_among(extension, ".csv .html .r .toml .json .png .pdf .rdata .rds .xlsx .bak .orig") ||
       extension.ends_with('~'))
     return false;
-  const io::TextFile file = inputs.peek(path);
+  const io::TextFile& file = inputs.peek(path);
   for (const std::string& line : file.lines) {
     const std::vector<std::string> words = io::split(line, " \t|");
     if (words.empty() || words[0].starts_with('#')) continue;
     const auto is_key = [&](const std::string& key) { return io::same_word("$" + key, words[0]); };
-    if (std::ranges::any_of(config_keys(), is_key)) return true;
+    if (words[0].starts_with('$') && std::ranges::any_of(config_keys(), is_key)) return true;
     if (extension != ".cfg") break;
   }
   return io::same_word(path.filename().string(), "model.cfg");
