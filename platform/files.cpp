@@ -14,6 +14,15 @@
 
 namespace shoal::platform {
 
+void start_to_disk([[maybe_unused]] const std::filesystem::path& file) {
+#ifdef __linux__
+  const int opened = open(file.c_str(), O_RDONLY | O_CLOEXEC);
+  if (opened < 0) return;
+  sync_file_range(opened, 0, 0, SYNC_FILE_RANGE_WRITE);
+  close(opened);
+#endif
+}
+
 #ifdef _WIN32
 
 namespace {

@@ -5,6 +5,9 @@
 
 namespace shoal::platform {
 
+/// Begins what reaches_disk waits for, so that several files can share one wait. It only saves time, and only on Linux.
+void start_to_disk(const std::filesystem::path& file);
+
 /// Waits until a closed file is on the disk. Without this, a power cut soon after a rename could leave an empty file
 /// under the real name. Sets errno if it fails.
 bool reaches_disk(const std::filesystem::path& file);

@@ -31,7 +31,8 @@ class Staging {
   }
 
   void add(const fs::path& path, const std::function<void(std::ostream&)>& write) {
-    if (path.has_parent_path()) fs::create_directories(path.parent_path());
+    const bool is_beside_last = !paths_.empty() && paths_.back().parent_path() == path.parent_path();
+    if (path.has_parent_path() && !is_beside_last) fs::create_directories(path.parent_path());
     paths_.push_back(path);
     errno = 0;
     std::ofstream stream(temporary(path), std::ios::binary);
@@ -40,13 +41,18 @@ class Staging {
     if (!stream) fail(path);
   }
 
-  /// Flushes them all to the disk first, which costs less than each as it is written. Nothing is lost if that fails.
-  void put_in_place(const std::function<void()>& make_room = nullptr) {
+  /// Sends them all to the disk together, which costs less than each as it is written. Nothing is lost if that fails.
+  void flush() {
+    for (const fs::path& path : paths_) platform::start_to_disk(temporary(path));
     for (const fs::path& path : paths_) {
       errno = 0;
       if (!platform::reaches_disk(temporary(path))) fail(path);
     }
-    if (make_room) make_room();
+    is_flushed_ = true;
+  }
+
+  void put_in_place() {
+    if (!is_flushed_) flush();
     for (const fs::path& path : paths_) platform::replace_file(temporary(path), path);
     paths_.clear();
   }
@@ -62,6 +68,7 @@ class Staging {
   }
 
   std::vector<fs::path> paths_;
+  bool is_flushed_ = false;
 };
 
 std::vector<std::string> listed_files(const fs::path& folder) {
@@ -119,13 +126,13 @@ void write_result_folder(const fs::path& folder, bool replace, std::vector<Resul
 
   Staging staging;
   for (const ResultFile& file : files) staging.add(folder / file.name, file.write);
-  staging.put_in_place([&] {
-    const std::vector<std::string> earlier = listed_files(folder);
-    // Without a summary in between, a crash cannot leave two runs' files looking like one's.
-    fs::remove(folder / kSummary);
-    std::error_code ignored;
-    for (const std::string& name : earlier) fs::remove(folder / name, ignored);
-  });
+  staging.flush();
+  const std::vector<std::string> earlier = listed_files(folder);
+  // Without a summary in between, a crash cannot leave two runs' files looking like one's.
+  fs::remove(folder / kSummary);
+  std::error_code ignored;
+  for (const std::string& name : earlier) fs::remove(folder / name, ignored);
+  staging.put_in_place();
 }
 
 void replace_report(const fs::path& folder, const std::vector<ResultFile>& files, Value summary) {
