@@ -95,7 +95,7 @@ Table make_table(std::string name, const std::vector<std::string>& column_names)
   return table;
 }
 
-void add_row(Table& table, const std::vector<Field>& fields) {
+void add_row(Table& table, std::span<const Field> fields) {
   if (fields.size() != table.columns.size()) throw std::logic_error("a row does not fit the table " + table.name);
   for (std::size_t i = 0; i < fields.size(); ++i) fields[i].append_to(table.columns[i]);
 }

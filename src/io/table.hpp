@@ -5,6 +5,7 @@
 #include <cstdint>
 #include <initializer_list>
 #include <ostream>
+#include <span>
 #include <string>
 #include <string_view>
 #include <utility>
@@ -37,7 +38,8 @@ class Field {
 
 Table make_table(std::string name, const std::vector<std::string>& column_names);
 /// One field for each column, and always of the same kind.
-void add_row(Table& table, const std::vector<Field>& fields);
+void add_row(Table& table, std::span<const Field> fields);
+inline void add_row(Table& table, std::initializer_list<Field> fields) { add_row(table, std::span(fields)); }
 
 /// A year or an age, of which a negative one is missing.
 double or_missing(int value);

@@ -30,8 +30,9 @@ std::string packed(const Table& table, const Language& language) {
 double to_six_digits(const std::vector<double>& values, std::size_t i) {
   if (i >= values.size()) return io::kMissing;
   const double value = values[i];
-  if (!std::isnormal(value) || std::abs(value) >= 1e5) return std::round(value);
-  const double scale = std::pow(10.0, std::min(22.0, 5.0 - std::floor(std::log10(std::abs(value)))));
+  if (!std::isnormal(value)) return std::round(value);
+  double scale = 1.0;
+  while (std::abs(value) * scale < 1e5 && scale < 1e22) scale *= 10.0;  // Powers of ten are exact up to there.
   return std::round(value * scale) / scale;
 }
 

@@ -56,8 +56,10 @@ Opcode with_product(Opcode opcode, int side) {
 template <class Value>
 kernels::Range append_rows(const std::vector<std::span<const Value>>& columns, int rows, std::vector<Value>& table) {
   const kernels::Range first_row{static_cast<int>(table.size()), static_cast<int>(columns.size())};
+  table.resize(table.size() + rows * columns.size());
+  auto next = table.begin() + first_row.first;
   for (int row = 0; row < rows; ++row) {
-    for (const std::span<const Value> column : columns) table.push_back(column[row]);
+    for (const std::span<const Value> column : columns) *next++ = column[row];
   }
   return first_row;
 }

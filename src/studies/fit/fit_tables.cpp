@@ -68,11 +68,14 @@ Table covariance_table(const MainFit& main) {
   const inference::Uncertainty& uncertainty = main.fit.uncertainty;
   Table table = io::make_table("covariance", {"name", "other", "covariance"});
   for (std::size_t i = 0; i < parameters.size(); ++i) {
+    std::vector<double> row(i + 1);
+    for (const std::vector<double>& axis : uncertainty.axes) {
+      for (std::size_t j = 0; j <= i; ++j) row[j] += axis[i] * axis[j];
+    }
     for (std::size_t j = 0; j <= i; ++j) {
       if (parameters[i].bounds.fixed() || parameters[j].bounds.fixed()) continue;
-      double covariance = std::isnan(uncertainty.parameter_sds[i] + uncertainty.parameter_sds[j]) ? io::kMissing : 0.0;
-      for (const std::vector<double>& axis : uncertainty.axes) covariance += axis[i] * axis[j];
-      io::add_row(table, {parameters[i].name, parameters[j].name, covariance});
+      const bool is_known = !std::isnan(uncertainty.parameter_sds[i] + uncertainty.parameter_sds[j]);
+      io::add_row(table, {parameters[i].name, parameters[j].name, is_known ? row[j] : io::kMissing});
     }
   }
   return table;
