@@ -5,6 +5,13 @@ find_package(Eigen3 3.4 REQUIRED NO_MODULE)
 find_package(nlohmann_json 3.11 REQUIRED)
 find_package(SQLite3 REQUIRED)
 find_library(NETTLE_LIBRARY nettle REQUIRED)
+# The program takes these two from their static libraries, if there are any.
+foreach(name sqlite3 nettle)
+  find_library(STATIC_${name} lib${name}.a)
+  if(STATIC_${name})
+    list(APPEND STATIC_LIBRARIES ${STATIC_${name}})
+  endif()
+endforeach()
 # A workbook is XML in a zip archive.
 find_package(EXPAT REQUIRED)
 find_library(MINIZIP_LIBRARY minizip REQUIRED)

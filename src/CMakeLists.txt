@@ -72,8 +72,9 @@ add_executable(shoal ${cli_sources})
 target_link_libraries(shoal PRIVATE shoal_core shoal_options CLI11::CLI11 fmt::fmt)
 optimise_lightly(shoal)
 if(CMAKE_SYSTEM_NAME STREQUAL Linux AND CMAKE_CXX_COMPILER_ID STREQUAL GNU AND NOT CMAKE_CXX_FLAGS MATCHES "sanitize")
-  # For a quick start. The libraries that parse users' files stay shared, and so get the system's security updates.
+  # For a quick start. The libraries that unpack users' workbooks stay shared, and get the system's security updates.
   target_link_options(shoal PRIVATE -static-libstdc++ -static-libgcc)
+  target_link_libraries(shoal PRIVATE shoal_kernels ${STATIC_LIBRARIES})
 endif()
 if(WIN32)
   target_link_options(shoal PRIVATE ${PROJECT_SOURCE_DIR}/platform/windows.manifest)
