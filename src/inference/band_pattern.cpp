@@ -6,7 +6,11 @@
 namespace shoal::inference {
 
 BandPattern::BandPattern(int order) : columns_(order) {
-  for (int column = 0; column < order; ++column) entry(column, column);
+  constexpr int kUsualEntries = 16;
+  for (int column = 0; column < order; ++column) {
+    columns_[column].reserve(kUsualEntries);
+    entry(column, column);
+  }
 }
 
 int BandPattern::entry(int row, int column) {

@@ -86,14 +86,17 @@ class ObjectiveCompiler {
     std::vector<Expr> wide_slopes;
     symbolic::Walker walker(*density_.graph);
     for (int i = 0; i < std::ssize(narrow); ++i) {
+      const std::vector<int> own = walker.leaves(narrow[i], Space::kState);
+      const auto place_of = [&](int state) { return density_.state_places[state]; };
+      if (own.empty()) continue;
+      const auto [first, last] = std::ranges::minmax(own, {}, place_of);
+      if (place_of(last) - place_of(first) <= pattern_.width()) continue;
       WideQuantity wide{i};
       std::vector<Expr> states;
-      for (const int state : walker.leaves(narrow[i], Space::kState)) {
-        wide.places.push_back(density_.state_places[state]);
+      for (const int state : own) {
+        wide.places.push_back(place_of(state));
         states.push_back(density_.graph->leaf(Space::kState, state));
       }
-      const auto [first, last] = std::minmax_element(wide.places.begin(), wide.places.end());
-      if (states.empty() || *last - *first <= pattern_.width()) continue;
       for (const Expr& slope : gradient(std::exchange(narrow[i], 0.0), states)) wide_slopes.push_back(slope);
       objective_.wide_quantities.push_back(std::move(wide));
     }

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <map>
 #include <numeric>
+#include <span>
 
 #include "symbolic/calculus.hpp"
 
@@ -41,7 +42,7 @@ MergedTerms merge_terms(const symbolic::Graph& graph, const std::vector<Expr>& t
       continue;
     }
     int host = -1;  // The last match is the narrowest.
-    for (const int candidate : own.empty() ? std::vector<int>() : hosts_of_state[own.front()]) {
+    for (const int candidate : own.empty() ? std::span<int>() : hosts_of_state[own.front()]) {
       const std::vector<int>& offered = states[founder[candidate]];
       if (std::includes(offered.begin(), offered.end(), own.begin(), own.end())) host = candidate;
     }

@@ -48,13 +48,23 @@ Expr partial(Graph& graph, NodeId id, bool in_first) {
 
 std::vector<int> Walker::leaves(Expr root, Space space) {
   graph_.require_own(root);
-  std::vector<int> found;
-  if (!root.depends_on(space)) return found;
-  for (const NodeId id : nodes(root.id(), [&](NodeId at) { return (graph_[at].spaces & bit(space)) == 0; })) {
-    if (graph_[id].op == Op::kLeaf && graph_[id].space == space) found.push_back(graph_[id].index);
+  seen_.cover(graph_);
+  ++visit_;
+  order_.clear();
+  // Order does not matter here, which makes this walk quicker than that of nodes().
+  const auto meet = [&](NodeId id) {
+    if (id == kNoNode || (graph_[id].spaces & bit(space)) == 0 || std::exchange(seen_[id], visit_) == visit_) return;
+    graph_[id].op == Op::kLeaf ? order_.push_back(graph_[id].index) : pending_.push_back(id);
+  };
+  meet(root.id());
+  while (!pending_.empty()) {
+    const Node& node = graph_[pending_.back()];
+    pending_.pop_back();
+    meet(node.a);
+    meet(node.b);
   }
-  std::sort(found.begin(), found.end());
-  return found;
+  std::ranges::sort(order_);
+  return order_;
 }
 
 std::vector<Expr> gradient(Expr value, std::span<const Expr> variables) {

@@ -118,7 +118,10 @@ class Graph {
   /// Two words that are equal for two nodes only if they are the same.
   [[nodiscard]] std::array<std::uint64_t, 2> identity(const Node& node) const;
   NodeId insert(const Node& node);
+  NodeId intern_number(double number);
+  /// Where the id of an equal node is kept, or would be.
   NodeId& place_of(const Node& node);
+  NodeId& place_in_table(const Node& node);
 
   std::vector<Node> nodes_;
   std::vector<double> numbers_;

@@ -19,10 +19,12 @@ std::uint32_t hash(std::array<std::uint64_t, 2> words) {
   return static_cast<std::uint32_t>(mixed >> 32U);
 }
 
-}  // namespace
-
 /// The operands of + and * are stored as written, since terms are later matched by their shape, but their order does
 /// not count here.
+bool commutes(Op op) { return op == Op::kAdd || op == Op::kMultiply; }
+
+}  // namespace
+
 inline std::array<std::uint64_t, 2> Graph::identity(const Node& node) const {
   const auto joined = [](auto high, auto low) {
     return std::uint64_t{static_cast<std::uint32_t>(high)} << 32U | static_cast<std::uint32_t>(low);
@@ -30,22 +32,15 @@ inline std::array<std::uint64_t, 2> Graph::identity(const Node& node) const {
   const std::uint64_t kind = joined(node.op, node.space);
   if (node.op == Op::kNumber) return {kind, std::bit_cast<std::uint64_t>(numbers_[node.index])};
   if (node.op == Op::kLeaf) return {kind, joined(0, node.index)};
-  const bool swap = (node.op == Op::kAdd || node.op == Op::kMultiply) && node.b < node.a;
+  const bool swap = commutes(node.op) && node.b < node.a;
   return {kind, swap ? joined(node.b, node.a) : joined(node.a, node.b)};
 }
 
-/// A large graph's table does not fit in the cache. But few nodes are the later operand of more than two others, and
-/// that operand is usually recent, so most nodes are found beside it.
-NodeId& Graph::place_of(const Node& node) {
+NodeId& Graph::place_in_table(const Node& node) {
   const auto same = [&, wanted = identity(node)](NodeId id) {
     const auto [kind, content] = identity(nodes_[id]);
     return kind == wanted[0] && content == wanted[1];
   };
-  if (node.a != kNoNode) {
-    for (NodeId& user : first_users_[std::max(node.a, node.b)]) {
-      if (user == kNoNode || same(user)) return user;
-    }
-  }
   const auto probe = [this](std::uint32_t code, const auto& matches) -> Bucket& {
     const std::size_t mask = buckets_.size() - 1;
     std::size_t i = code & mask;
@@ -65,15 +60,31 @@ NodeId& Graph::place_of(const Node& node) {
   return bucket.id;
 }
 
-NodeId Graph::insert(const Node& node) {
+/// A large graph's table does not fit in the cache. But few nodes are the later operand of more than two others, and
+/// that operand is usually recent, so most nodes are found beside it.
+inline NodeId& Graph::place_of(const Node& node) {
+  if (node.a != kNoNode) {
+    for (NodeId& user : first_users_[std::max(node.a, node.b)]) {
+      if (user == kNoNode) return user;
+      const Node& other = nodes_[user];
+      if (other.op == node.op && std::min(other.a, other.b) == std::min(node.a, node.b) &&
+          (other.a == node.a || commutes(node.op)))
+        return user;
+    }
+  }
+  return place_in_table(Node(node));
+}
+
+[[gnu::always_inline]] inline NodeId Graph::insert(const Node& node) {
+  const NodeId id = size();
   if (shares_) {
     NodeId& place = place_of(node);
     if (place != kNoNode) return place;
-    place = size();
+    place = id;
     first_users_.push_back({kNoNode, kNoNode});
   }
-  nodes_.push_back(node);
-  return size() - 1;
+  nodes_.emplace_back() = node;
+  return id;
 }
 
 void Graph::stop_sharing() {
@@ -92,20 +103,29 @@ void Graph::require_own(Expr expr) const {
 }
 
 NodeId Graph::intern(Expr expr) {
+  if (expr.graph() == this) return expr.id();
   require_own(expr);
-  if (!expr.is_number()) return expr.id();
+  return intern_number(expr.number());
+}
+
+[[gnu::noinline]] NodeId Graph::intern_number(double number) {
   const auto index = static_cast<std::int32_t>(numbers_.size());
-  numbers_.push_back(expr.number());
+  numbers_.push_back(number);
   const NodeId id = insert({.index = index});
   if (nodes_[id].index != index) numbers_.pop_back();
   return id;
 }
 
-Expr Graph::record(Op op, Expr a) { return {this, insert({.op = op, .spaces = a.node().spaces, .a = intern(a)})}; }
+Expr Graph::record(Op op, Expr a) {
+  const NodeId operand = intern(a);
+  return {this, insert({.op = op, .spaces = nodes_[operand].spaces, .a = operand})};
+}
 
 Expr Graph::record(Op op, Expr a, Expr b) {
-  const auto spaces = static_cast<std::uint8_t>(a.node().spaces | b.node().spaces);
-  return {this, insert({.op = op, .spaces = spaces, .a = intern(a), .b = intern(b)})};
+  const NodeId first = intern(a);
+  const NodeId second = intern(b);
+  const auto spaces = static_cast<std::uint8_t>(nodes_[first].spaces | nodes_[second].spaces);
+  return {this, insert({.op = op, .spaces = spaces, .a = first, .b = second})};
 }
 
 }  // namespace shoal::symbolic
