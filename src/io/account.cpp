@@ -48,6 +48,7 @@ void TableAccount::mark(Place place, int fate, int year, int age) {
   if (place.line < 1 || place.column < 1) return;
   if (std::ssize(lines_) < place.line) lines_.resize(place.line);
   std::vector<Cell>& line = lines_[place.line - 1];
+  if (line.empty() && place.line > 1) line.reserve(lines_[place.line - 2].size());
   if (std::ssize(line) < place.column) line.resize(place.column);
   Cell& cell = line[place.column - 1];
   if (fates_[fate].stage > fates_[cell.fate].stage) cell.fate = fate;

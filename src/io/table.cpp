@@ -1,7 +1,6 @@
 #include "io/table.hpp"
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 #include <deque>
 #include <future>
@@ -38,34 +37,38 @@ bool looks_like_formula(std::string_view text) {
   return first != std::string_view::npos && std::string_view("=+-@\t\r").find(text[first]) != std::string_view::npos;
 }
 
-void append_text(std::string& line, std::string_view text) {
+/// Unlike a string's, its appends are inlined.
+using Lines = fmt::memory_buffer;
+
+void append_text(Lines& line, std::string_view text) {
   const bool formula = looks_like_formula(text);
   const auto is_special = [](char letter) {
     return letter == ',' || letter == ';' || letter == '"' || letter == '\t' || letter == '\r' || letter == '\n';
   };
   if (!formula && std::ranges::none_of(text, is_special)) {
-    line += text;
+    line.append(text);
     return;
   }
-  line += '"';
-  if (formula) line += '\'';
-  for (const char letter : text) line.append(letter == '"' ? 2 : 1, letter);
-  line += '"';
+  line.push_back('"');
+  if (formula) line.push_back('\'');
+  for (const char letter : text) {
+    if (letter == '"') line.push_back(letter);
+    line.push_back(letter);
+  }
+  line.push_back('"');
 }
 
-void append_number(std::string& line, double number) {
-  if (std::isfinite(number)) {
-    // Many are years and ages, which are much quicker to write as whole numbers.
-    const bool is_count = number >= 1.0 && number < 1e9 && number == static_cast<int>(number);
-    std::array<char, 32> digits{};
-    const char* const end = is_count ? fmt::format_to(digits.data(), FMT_COMPILE("{}"), static_cast<int>(number))
-                                     : fmt::format_to(digits.data(), FMT_COMPILE("{}"), number);
-    line.append(digits.data(), end - digits.data());
-  } else if (std::isnan(number)) {
-    line += "NA";
-  } else {
-    line += number > 0.0 ? "Inf" : "-Inf";
-  }
+void append_number(Lines& line, double number) {
+  constexpr std::size_t kLongest = 32;
+  if (!std::isfinite(number))
+    return line.append(std::string_view(std::isnan(number) ? "NA" : number > 0.0 ? "Inf" : "-Inf"));
+  const std::size_t start = line.size();
+  line.resize(start + kLongest);
+  // Many are years and ages, which are much quicker to write as whole numbers.
+  const bool is_count = number >= 1.0 && number < 1e9 && number == static_cast<int>(number);
+  const char* const end = is_count ? fmt::format_to(&line[start], FMT_COMPILE("{}"), static_cast<int>(number))
+                                   : fmt::format_to(&line[start], FMT_COMPILE("{}"), number);
+  line.resize(end - line.data());
 }
 
 /// A cell of a written column, as a number if it is one.
@@ -107,28 +110,29 @@ void write_csv(const Table& table, std::ostream& stream, int threads, CsvStyle s
   constexpr std::size_t kRowsInBlock = 1024;
   // Row 0 is the header.
   const auto lines_from = [&table, has_commas](std::size_t first) {
-    std::string lines;
+    Lines lines;
     const std::size_t end = std::min(first + kRowsInBlock, table.rows() + 1);
     for (std::size_t row = first; row < end; ++row) {
       for (const Column& column : table.columns) {
         if (row == 0 || !column.text.empty()) {
           append_text(lines, row == 0 ? column.name : column.text[row - 1]);
         } else {
-          const auto start = std::ssize(lines);
+          const auto start = lines.size();
           append_number(lines, column.numbers[row - 1]);
           if (has_commas) std::replace(lines.begin() + start, lines.end(), '.', ',');
         }
-        lines += &column == &table.columns.back() ? '\n' : has_commas ? ';' : ',';
+        lines.push_back(&column == &table.columns.back() ? '\n' : has_commas ? ';' : ',');
       }
     }
     return lines;
   };
   const std::launch how = threads > 1 && table.rows() > 2 * kRowsInBlock ? std::launch::async : std::launch::deferred;
-  std::deque<std::future<std::string>> blocks;
+  std::deque<std::future<Lines>> blocks;
   for (std::size_t first = 0; first <= table.rows() || !blocks.empty(); blocks.pop_front()) {
     for (; first <= table.rows() && std::ssize(blocks) < threads; first += kRowsInBlock)
       blocks.push_back(std::async(how, lines_from, first));
-    stream << blocks.front().get();
+    const Lines lines = blocks.front().get();
+    stream.write(lines.data(), std::ssize(lines));
   }
 }
 

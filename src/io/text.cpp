@@ -55,17 +55,19 @@ std::string join(std::span<const std::string> parts, std::string_view separator)
 std::string fold(std::string_view text) {
   // The letters of U+00C0 to U+00DF, which repeat in lower case from U+00E0.
   constexpr std::string_view kPlain = "aaaaaaaceeeeiiiidnooooo-ouuuuy--";
-  std::string folded;
+  std::string folded(text);
+  auto end = folded.begin();
   for (std::size_t i = 0; i < text.size(); ++i) {
     const char letter = text[i];
     if (letter == '\xC3' && i + 1 < text.size()) {
-      folded += kPlain[static_cast<unsigned char>(text[++i]) % kPlain.size()];
+      *end++ = kPlain[static_cast<unsigned char>(text[++i]) % kPlain.size()];
     } else if (letter == '\xCC' && i + 1 < text.size()) {
       ++i;  // A combining accent.
     } else {
-      folded += letter >= 'A' && letter <= 'Z' ? static_cast<char>(letter - 'A' + 'a') : letter;
+      *end++ = letter >= 'A' && letter <= 'Z' ? static_cast<char>(letter - 'A' + 'a') : letter;
     }
   }
+  folded.erase(end, folded.end());
   return folded;
 }
 

@@ -65,15 +65,17 @@ class DataAnalyses {
   }
 
   void add_proportions(const models::Fleet& fleet) {
+    std::vector<int> years;
+    std::vector<std::vector<double>> by_year;
+    for (const int year : fleet.years()) {
+      std::vector<double> all = mean_shares(fleet.values, {year, year}, fleet.ages());
+      if (std::ranges::max(all) == 0.0) continue;
+      years.push_back(year);
+      by_year.push_back(std::move(all));
+    }
     for (const int age : fleet.ages()) {
       std::vector<double> shares;
-      std::vector<int> years;
-      for (const int year : fleet.years()) {
-        const std::vector<double> all = mean_shares(fleet.values, {year, year}, fleet.ages());
-        if (*std::max_element(all.begin(), all.end()) == 0.0) continue;
-        shares.push_back(all[age - fleet.ages().first]);
-        years.push_back(year);
-      }
+      for (const std::vector<double>& all : by_year) shares.push_back(all[age - fleet.ages().first]);
       const double mean = inference::mean(shares);
       const double sd = inference::standard_deviation(shares);
       for (std::size_t i = 0; i < years.size(); ++i)
