@@ -82,7 +82,8 @@ void* allocate_multiple(std::size_t alignment, std::size_t bytes) {
 void prepare_heap() {
 #ifdef __GLIBC__
   constexpr std::size_t kMoreThanAtStart = 256 << 10;
-  mallopt(M_TOP_PAD, kHugeHeapBytes);  // NOLINT(concurrency-mt-unsafe): there are no threads yet.
+  constexpr int kStep = kHugeHeapBytes + 2 * static_cast<int>(kHugePage);
+  mallopt(M_TOP_PAD, kStep);           // NOLINT(concurrency-mt-unsafe): there are no threads yet.
   mallopt(M_MMAP_THRESHOLD, 8 << 20);  // NOLINT(concurrency-mt-unsafe)
   // This block is never touched. It makes the heap grow, and is then stretched to the start of a huge page. The advice
   // must come in between, since malloc writes just past a block, and a page that has been written stays small.

@@ -263,7 +263,8 @@ class X86Emitter {
     for (int k = 0; k < count; ++k) {
       if (k != in_memory) kept |= 1U << (places[k] = fetch(operands[k], kept));
     }
-    const Xbyak::Address address = in_memory < 0 ? home(0) : address_of(operands[in_memory]);
+    static const Xbyak::Address kUnused(0, false, Xbyak::RegExp());
+    const Xbyak::Address& address = in_memory < 0 ? kUnused : address_of(operands[in_memory]);
     int result = -1;
     for (int k = 0; k < count; ++k) {
       values_[operands[k]].next_use = next_uses_[position][k];

@@ -54,30 +54,28 @@ void summarise(const Surface& surface, const MatrixXd& jacobian, const std::vect
   const auto size = std::ssize(free);
   const auto count = std::ssize(result.parameter_sds);
   const VectorXd& curvatures = surface.curvatures;
-  VectorXd parameter_variances = VectorXd::Zero(size);
-  VectorXd flat_shares = VectorXd::Zero(size);
+  const MatrixXd& axes = surface.axes;
+  const MatrixXd effects = (jacobian * axes).cwiseAbs2();
+  const VectorXd variances = curvatures.cwiseMax(kLeastCurvature).cwiseInverse();
+  const VectorXd parameter_variances = axes.cwiseAbs2() * variances;
+  value_variances += effects * variances;
+
+  const VectorXd step_variances = curvatures.cwiseAbs().cwiseMax(kLeastCurvatureForSteps).cwiseInverse();
   result.inverse_hessian.assign(count * count, 0.0);
   Eigen::Map<MatrixXd> inverse(result.inverse_hessian.data(), count, count);
   inverse.diagonal().setConstant(1.0 / kLeastCurvatureForSteps);
-  for (const int i : free) inverse(i, i) = 0.0;
+  inverse(free, free) = MatrixXd(axes * step_variances.asDiagonal() * axes.transpose());
+
+  VectorXd flat_shares = VectorXd::Zero(size);
   result.verdict = Uncertainty::Verdict::kSound;
   for (Eigen::Index k = 0; k < size; ++k) {
-    const VectorXd axis = surface.axes.col(k);
-    const VectorXd effects = (jacobian * axis).cwiseAbs2();
-    const double variance = 1.0 / std::max(curvatures[k], kLeastCurvature);
-    parameter_variances += variance * axis.cwiseAbs2();
-    value_variances += variance * effects;
-    const double step_variance = 1.0 / std::max(std::abs(curvatures[k]), kLeastCurvatureForSteps);
-    for (Eigen::Index j = 0; j < size; ++j) {
-      for (Eigen::Index i = 0; i < size; ++i) inverse(free[i], free[j]) += step_variance * axis[i] * axis[j];
-    }
     if (curvatures[k] >= kFlat) {
       std::vector<double>& scaled = result.axes.emplace_back(count);
-      for (Eigen::Index i = 0; i < size; ++i) scaled[free[i]] = std::sqrt(variance) * axis[i];
+      for (Eigen::Index i = 0; i < size; ++i) scaled[free[i]] = std::sqrt(variances[k]) * axes(i, k);
       continue;
     }
-    flat_shares += axis.cwiseAbs2();
-    if (effects.size() > 0 && effects.maxCoeff() > kFlat) result.verdict = Uncertainty::Verdict::kUnidentified;
+    flat_shares += axes.col(k).cwiseAbs2();
+    if ((effects.col(k).array() > kFlat).any()) result.verdict = Uncertainty::Verdict::kUnidentified;
   }
   if (size > 0 && curvatures[0] < -kFlat) result.verdict = Uncertainty::Verdict::kSaddle;
 
