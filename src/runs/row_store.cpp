@@ -64,7 +64,6 @@ void RowStore::read_rows(const std::function<void(std::int64_t, std::span<const 
 
 void RowStore::share_rows(int readers, const std::function<void(int, std::int64_t, std::span<const double>)>& visit,
                           const Spread& spread) {
-  constexpr std::size_t kRowsInBlock = 1024;
   if (complete_copy()) {
     return spread(readers, [&](std::int64_t reader) {
       for_each_copied_row(
@@ -72,7 +71,10 @@ void RowStore::share_rows(int readers, const std::function<void(int, std::int64_
     });
   }
   std::vector<std::int64_t> numbers;
+  // Every reader passes through the block, so it should stay in the cache.
+  const std::size_t rows_in_block = std::clamp(50'000 / std::max(width_, 1), 16, 1024);
   std::vector<double> block;
+  block.reserve(rows_in_block * width_);
   const auto share_block = [&] {
     spread(readers, [&](std::int64_t reader) {
       for (std::size_t i = 0; i < numbers.size(); ++i)
@@ -82,7 +84,7 @@ void RowStore::share_rows(int readers, const std::function<void(int, std::int64_
     block.clear();
   };
   read_rows([&](std::int64_t job, std::span<const double> row) {
-    if (numbers.size() == kRowsInBlock) share_block();
+    if (numbers.size() == rows_in_block) share_block();
     numbers.push_back(job);
     block.insert(block.end(), row.begin(), row.end());
   });
