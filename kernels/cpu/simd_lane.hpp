@@ -49,6 +49,12 @@ SHOAL_KERNEL void store_where(SimdMask mask, SimdLane& target, SimdLane value) {
 SHOAL_KERNEL SimdLane lane_abs(SimdLane x) { return hn::Abs(x.v); }
 SHOAL_KERNEL SimdLane lane_sqrt(SimdLane x) { return hn::Sqrt(x.v); }
 
+#if HWY_TARGET <= HWY_AVX2
+/// These give their last operand with a NaN, as is wanted, in a third of the time that comparing and selecting takes.
+SHOAL_KERNEL SimdLane lane_max(SimdLane a, SimdLane b) { return hn::Max(b.v, a.v); }
+SHOAL_KERNEL SimdLane lane_min(SimdLane a, SimdLane b) { return hn::Min(b.v, a.v); }
+#endif
+
 /// Keeps the compiler from loading a value again for each of its uses.
 SHOAL_KERNEL SimdLane in_register(SimdLane x) {
 #if HWY_TARGET <= HWY_AVX2
