@@ -54,6 +54,9 @@ class X86Emitter {
       for (int k = 0; k < operand_count(one.opcode); ++k) next[operands[k]] = i;
     }
     held_.fill(kNever);
+    for (int place = 0; place < kPlaces; ++place)
+      vectors_[place] = Xbyak::Ymm(place, width == 8 ? Xbyak::Operand::ZMM : Xbyak::Operand::YMM, 64 * width);
+    for (std::size_t place = 0; place < kBases; ++place) base_addresses_[place] = base_register(place);
   }
 
   [[nodiscard]] const SlotTable& slots() const { return slots_; }
@@ -90,6 +93,7 @@ class X86Emitter {
   }
 
  private:
+  static constexpr int kPlaces = 32;
   static constexpr int kLongProgram = 30'000;
   static constexpr int kRecentLines = 2048;
   static constexpr std::size_t kBases = 6;
@@ -121,11 +125,9 @@ class X86Emitter {
     return rest.first(count);
   }
 
-  [[nodiscard]] Xbyak::Ymm vector(int place) const {
-    return Xbyak::Ymm(place, width_ == 8 ? Xbyak::Operand::ZMM : Xbyak::Operand::YMM, 64 * width_);
-  }
+  [[nodiscard]] const Xbyak::Ymm& vector(int place) const { return vectors_[place]; }
   [[nodiscard]] Xbyak::Address home(int value) const {
-    return out_.ptr[Xbyak::util::rsi + std::size_t{8} * width_ * group_ * value];
+    return out_.ptr[homes_ + std::size_t{8} * width_ * group_ * value];
   }
 
   /// All but the first belong to the caller.
@@ -149,7 +151,7 @@ class X86Emitter {
   }
 
   /// The register with the address of a column's cell. It replaces the one that has been idle longest.
-  Xbyak::Reg64 base_for(int column) {
+  const Xbyak::RegExp& base_for(int column) {
     using namespace Xbyak::util;  // NOLINT(google-build-using-namespace)
     auto found = std::ranges::find(bases_, column, &Base::column);
     if (found == bases_.end()) {
@@ -159,13 +161,13 @@ class X86Emitter {
       out_.add(base, rdi);
     }
     *found = {column, out_.getSize()};
-    return base_register(found - bases_.begin());
+    return base_addresses_[found - bases_.begin()];
   }
 
   Xbyak::Address cell(int slot) {
     const auto [column, offset] = slots_.place(slot);
     const std::ptrdiff_t bytes = std::ptrdiff_t{8} * width_ * (pass_.instances == 1 ? group_ : 1) * offset;
-    return out_.ptr[(column == SlotTable::kFixed ? Xbyak::util::rdi : base_for(column)) + bytes];
+    return out_.ptr[(column == SlotTable::kFixed ? cells_ : base_for(column)) + bytes];
   }
 
   Xbyak::Address address_of(int index) {
@@ -206,7 +208,7 @@ class X86Emitter {
   }
 
   /// Into the scratch register.
-  Xbyak::Ymm constant(const double& number) {
+  const Xbyak::Ymm& constant(const double& number) {
     out_.mov(Xbyak::util::rax, reinterpret_cast<std::uintptr_t>(&number));
     out_.vbroadcastsd(vector(usable_), out_.ptr[Xbyak::util::rax]);
     return vector(usable_);
@@ -277,15 +279,14 @@ class X86Emitter {
       values_[one.a] = {places[0], next_uses_[position][0], false, Source::kCell, one.target};
     if (one.opcode >= Opcode::kStore) return write_to_cell(one, vector(places[0]), vector(places[1]));
     if (result < 0) result = take_place(kept);
-    const std::array vectors{vector(places[0]), vector(places[1]), vector(places[2])};
     const auto operand = [&](int k) -> const Xbyak::Operand& {
       if (k == in_memory) return address;
-      return vectors[k];
+      return vector(places[k]);
     };
     // Only the second operand can be in memory. The first is left there only if the two can change places.
     const int first = in_memory == 0 ? 1 : 0;
-    count == 3 ? write_fused(one.opcode, vector(result), vectors[first], operand(1 - first), operand(2))
-               : write_plain(one, vector(result), vectors[first], operand(1 - first));
+    count == 3 ? write_fused(one.opcode, vector(result), vector(places[first]), operand(1 - first), operand(2))
+               : write_plain(one, vector(result), vector(places[first]), operand(1 - first));
     if (next_uses_[position][3] == kNever) return;
     held_[result] = one.target;
     values_[one.target] = {result, next_uses_[position][3], true};
@@ -337,11 +338,11 @@ class X86Emitter {
 
   void write_to_cell(const Instruction& one, const Xbyak::Ymm& a, const Xbyak::Ymm& b) {
     using namespace Xbyak::util;  // NOLINT(google-build-using-namespace)
-    const Xbyak::Ymm sum = vector(usable_);
+    const Xbyak::Ymm& sum = vector(usable_);
     const Xbyak::Address target = cell(one.target);
     if (one.opcode == Opcode::kStore && pass_.may_store_in_all_lanes) return out_.vmovapd(target, a);
     if (one.opcode == Opcode::kStore) {
-      const Xbyak::Ymm guard = vector(usable_ + 1);
+      const Xbyak::Ymm& guard = vector(usable_ + 1);
       if (!std::exchange(has_guard_, true)) {
         out_.vxorpd(guard, guard, guard);
         width_ == 8 ? out_.vcmpltpd(k1, guard, out_.ptr[r9]) : out_.vcmpltpd(guard, guard, out_.ptr[r9]);
@@ -371,7 +372,12 @@ class X86Emitter {
   std::vector<Value> values_;
   std::vector<std::array<int, 4>> next_uses_;  // By instruction: of its operands, and then of its result.
   std::vector<bool> is_steady_;
-  std::array<int, 32> held_{};
+  std::array<int, kPlaces> held_{};
+  // Operands are built once, since that takes Xbyak about as long as encoding them.
+  std::array<Xbyak::Ymm, kPlaces> vectors_;
+  std::array<Xbyak::RegExp, kBases> base_addresses_;
+  Xbyak::RegExp homes_ = Xbyak::util::rsi;
+  Xbyak::RegExp cells_ = Xbyak::util::rdi;
   std::vector<Base> bases_;
   std::array<int, kRecentLines> recent_lines_{};  // Of the cache, each at its number modulo the size.
   std::size_t prefetched_ = 0;
