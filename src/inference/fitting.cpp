@@ -263,11 +263,10 @@ Fit fit_with_uncertainty(const Runner& given, const Objective& objective, std::s
   lanes.run(job);
   fit.uncertainty.set_undefined(fit.parameters.size(), fit.values.size());
   if (!std::all_of(fit.states.begin(), fit.states.end(), [](double x) { return std::isfinite(x); })) return fit;
-  // Without states the lanes have nothing to hand on, so several threads may share the points.
+  // Without a search for states the lanes have nothing to hand on, so several threads may share the points.
   const auto evaluate = [&](std::int64_t count, const Ask& ask, const Tell& tell) {
-    objective.fixed_effects_only&& runner.backend->workers(count) > 1
-        ? evaluate_each(runner, objective, fit.states, count, ask, tell)
-        : lanes.evaluate_near(fit.states, count, ask, tell);
+    objective.fixed_effects_only ? evaluate_each(runner, objective, fit.states, count, ask, tell)
+                                 : lanes.evaluate_near(fit.states, count, ask, tell);
   };
   measure_uncertainty(evaluate, objective, task, fit);
   if (fit.converged()) fit.status = status_of(fit.uncertainty.verdict);

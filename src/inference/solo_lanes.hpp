@@ -17,6 +17,7 @@ class SoloLanes {
 
   void run(LaneJob& job);
   /// As evaluate_each, for points near a mode that is at `states`. Each lane's last factor saves it a Newton step.
+  /// Not for an objective of fixed effects only.
   void evaluate_near(std::span<const double> states, std::int64_t count, const Ask& ask, const Tell& tell);
 
  private:
