@@ -29,6 +29,7 @@ void* or_bad_alloc(void* memory) {
 #ifdef _WIN32
 
 void prepare_heap() {}
+void keep_heap_small() {}
 
 // Huge pages need a privilege that users lack.
 void* allocate_aligned(std::size_t bytes) { return or_bad_alloc(_aligned_malloc(bytes + 1, kCacheLine)); }
@@ -94,6 +95,15 @@ void prepare_heap() {
   const std::size_t gap = huge_heap() - start;
   ask_for_huge_pages(static_cast<char*>(block) + gap, kHugeHeapBytes);
   if (void* const longer = std::realloc(block, gap)) block = longer;  // NOLINT(cppcoreguidelines-no-malloc)
+#endif
+}
+
+void keep_heap_small() {
+#ifdef __GLIBC__
+  if (huge_heap() == 0) return;
+  mallopt(M_TOP_PAD, 1 << 20);         // NOLINT(concurrency-mt-unsafe): either value does for another thread.
+  mallopt(M_MMAP_THRESHOLD, 1 << 20);  // NOLINT(concurrency-mt-unsafe)
+  malloc_trim(0);
 #endif
 }
 

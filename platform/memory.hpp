@@ -14,6 +14,10 @@ void free_aligned(void* memory);
 /// For a program's start, before it has threads. It only saves time, and only with the GNU C library.
 void prepare_heap();
 
+/// For when memory matters more than page faults. It undoes prepare_heap, if that was called: the heap's gaps go back
+/// to the system, and large blocks stay out of it from now on, so that they leave no more.
+void keep_heap_small();
+
 /// Writable until it is sealed, and executable only after. Pages that are not written take no memory.
 class CodeMemory {
  public:

@@ -11,6 +11,7 @@
 
 #include "models/likelihood.hpp"
 #include "models/simulation.hpp"
+#include "platform/memory.hpp"
 #include "studies/mse/year_model.hpp"
 
 namespace shoal::studies {
@@ -108,8 +109,11 @@ class LikelihoodModel final : public YearModel {
     auto graph = std::move(problem_.graph);
     problem_ = {};
     const auto free_sources = [&] {
+      constexpr int kManyNodes = 200'000;
+      const bool is_large_graph = graph->size() > kManyNodes;
       graph.reset();
       generator.discard_expressions();
+      if (is_large_graph) platform::keep_heap_small();
     };
     objective_ = compile_objective(density, {.generator = &generator, .free_sources = free_sources});
   }
