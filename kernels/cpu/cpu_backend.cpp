@@ -124,7 +124,7 @@ class CpuBatch final : public Batch {
       if (has_queue_ && i == second_try.first && second_try.count > 0 && is_second_try_wasteful())
         i += second_try.count;
       const Step& step = schedule_.steps[i];
-      if (lanes_with(step.guard) > 0) run_step(step);
+      if (std::ranges::any_of(flags(step.guard), is_set)) run_step(step);
       if (step.kind == StepKind::kFactor) ++i;  // Its solve is done.
     }
   }
@@ -134,9 +134,9 @@ class CpuBatch final : public Batch {
 
   double& at(Cell cell, int lane) { return cells_.data()[static_cast<std::ptrdiff_t>(cell) * lanes_ + lane]; }
 
-  std::ptrdiff_t lanes_with(Cell flag) {
-    return std::ranges::count_if(std::span(&at(flag, 0), lanes_), [](double value) { return value > 0.0; });
-  }
+  static bool is_set(double flag) { return flag > 0.0; }
+  std::span<const double> flags(Cell cell) { return std::span(&at(cell, 0), lanes_); }
+  std::ptrdiff_t lanes_with(Cell flag) { return std::ranges::count_if(flags(flag), is_set); }
 
   /// It costs about a third of a round, and saves a round for each lane that is searching.
   bool is_second_try_wasteful() { return 3 * lanes_with(plan_.newton.searching) <= lanes_with(plan_.newton.arrived); }
