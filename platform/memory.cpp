@@ -60,7 +60,7 @@ void ask_for_huge_pages([[maybe_unused]] void* start, [[maybe_unused]] std::size
 #endif
 }
 
-constexpr int kHugeHeapBytes = 32 << 20;
+constexpr int kHugeHeapBytes = 20 << 20;
 
 /// Where the heap's huge pages begin, if it has any.
 std::uintptr_t& huge_heap() {
