@@ -13,7 +13,7 @@ constexpr double kForwardStep = 5e-7;
 constexpr double kForwardTolerance = 1e-11;
 /// A search that takes more is kept from that tolerance by rounding.
 constexpr int kMostNewtonSteps = 8;
-/// Of forward differences, in units of the standard errors. Their relative error is less than this.
+/// Of forward differences, in units of the standard errors. It is about their relative error.
 constexpr double kMostAsymmetry = 1e-4;
 /// Fewer parameters have too few pairs to show an error as asymmetry.
 constexpr int kFewestForForward = 4;
