@@ -101,7 +101,7 @@ def print_ratio(job: str, turns: list[tuple[float, float]], peer: str = "TMB") -
     ours, theirs = (statistics.median(times) for times in zip(*turns))
     ratios = [turn[1] / turn[0] for turn in turns]
     print(f"  {job:15} shoal {1e3 * ours:9.2f} ms  {peer} {1e3 * theirs:6.0f} ms  "
-          f"ratio {statistics.median(ratios):6.1f} ({min(ratios):.1f} to {max(ratios):.1f})", flush=True)
+          f"ratio {statistics.median(ratios):7.2f} ({min(ratios):.2f} to {max(ratios):.2f})", flush=True)
 
 
 def closed_loop(shoal: Path, stock: Path, tmb_refit: float) -> None:
