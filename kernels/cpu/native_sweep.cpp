@@ -14,10 +14,10 @@
 namespace shoal::kernels {
 namespace {
 
-/// As many instances as keep their registers near the size of the first cache.
+/// As many instances as keep their registers within the first cache.
 int group_for(const Pass& pass) {
-  constexpr int kRegistersInCache = 1500;
-  return std::clamp(kRegistersInCache / pass.registers, 2, kCpuGroup);
+  constexpr int kRegistersInCache = 750;
+  return std::clamp(kRegistersInCache / pass.registers, 1, kCpuGroup);
 }
 
 class X86Sweep final : public NativeSweep {

@@ -69,7 +69,7 @@ class X86Emitter {
     has_literals_ = has_guard_ = false;
     bases_.clear();
     for (; position < pass_.code.count && !is_function(code_[position].opcode); ++position) {
-      if (group_ == 1 && pass_.code.count > kLongProgram) look_ahead(position);
+      if (group_ == 1 && pass_.instances == 1 && pass_.code.count > kLongProgram) look_ahead(position);
       write(position);
     }
     const std::span<const Instruction> functions = functions_at(position);
