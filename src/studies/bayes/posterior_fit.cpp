@@ -80,6 +80,24 @@ Table posterior_series(const MainFit& main, const sampling::Draws& draws, const 
   return table;
 }
 
+sampling::SamplerSettings marginal_defaults(const models::Problem& problem) {
+  // The mode's curvature is already a good metric, and the Laplace approximation makes evaluations costly.
+  sampling::SamplerSettings settings{.warmup = 100,
+                                     .draws = 100,
+                                     .wanted_ess = 400.0,
+                                     .most_draws = 2000,
+                                     .most_gradients = 2e5,
+                                     .retries = 1,
+                                     .acceptance = 0.8};
+  if (!problem.fixed_effects_only) return settings;
+  // Here they are cheap. But the posterior can be narrow where the stock is small, and with longer steps a chain
+  // that goes there stays.
+  settings.acceptance = 0.92;
+  settings.most_draws *= 4;
+  settings.most_gradients *= 4.0;
+  return settings;
+}
+
 }  // namespace
 
 sampling::Draws record_posterior(const PosteriorRun& run, Outcome& outcome) {
@@ -100,16 +118,8 @@ void record_marginal_posterior(const LoadedStudy& study, const MainFit& main, Pr
   const io::Value& table = study.text.settings["sampling"];
   const int free = main.problem.estimated_parameter_count();
   if (free == 0) io::refuse({}, "every parameter is fixed, so there is nothing to sample. Remove --sample.");
-  // The mode's curvature is already a good metric, and the Laplace approximation makes evaluations costly.
-  const sampling::SamplerSettings settings = sampler_settings(table,
-                                                              {.warmup = 100,
-                                                               .draws = 100,
-                                                               .wanted_ess = 400.0,
-                                                               .most_draws = 2000,
-                                                               .most_gradients = 2e5,
-                                                               .retries = 1,
-                                                               .acceptance = 0.8},
-                                                              processors.options().seed);
+  const sampling::SamplerSettings settings =
+      sampler_settings(table, marginal_defaults(main.problem), processors.options().seed);
   const inference::FitTask task = refit_task(main);
   std::vector<models::Expr> priors = main.problem.prior_jacobians;
   if (!has_flat_priors(table))
