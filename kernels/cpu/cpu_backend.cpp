@@ -19,6 +19,7 @@
 #include "kernels/cpu/native_sweep.hpp"
 #include "kernels/cpu/paired_band.hpp"
 #include "kernels/cpu/tile.hpp"
+#include "kernels/lane.hpp"
 #include "kernels/random.hpp"
 #include "platform/cores.hpp"
 
@@ -124,7 +125,7 @@ class CpuBatch final : public Batch {
       if (has_queue_ && i == second_try.first && second_try.count > 0 && is_second_try_wasteful())
         i += second_try.count;
       const Step& step = schedule_.steps[i];
-      if (std::ranges::any_of(flags(step.guard), is_set)) run_step(step);
+      if (std::ranges::any_of(flags(step.guard), is_set<double>)) run_step(step);
       if (step.kind == StepKind::kFactor) ++i;  // Its solve is done.
     }
   }
@@ -134,9 +135,8 @@ class CpuBatch final : public Batch {
 
   double& at(Cell cell, int lane) { return cells_.data()[static_cast<std::ptrdiff_t>(cell) * lanes_ + lane]; }
 
-  static bool is_set(double flag) { return flag > 0.0; }
   std::span<const double> flags(Cell cell) { return std::span(&at(cell, 0), lanes_); }
-  std::ptrdiff_t lanes_with(Cell flag) { return std::ranges::count_if(flags(flag), is_set); }
+  std::ptrdiff_t lanes_with(Cell flag) { return std::ranges::count_if(flags(flag), is_set<double>); }
 
   /// It costs about a third of a round, and saves a round for each lane that is searching.
   bool is_second_try_wasteful() { return 3 * lanes_with(plan_.newton.searching) <= lanes_with(plan_.newton.arrived); }
