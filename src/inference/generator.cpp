@@ -87,14 +87,12 @@ std::vector<int> Generator::levels() const {
 
 std::vector<int> Generator::inputs_of(std::span<const Expr> values) const {
   symbolic::Walker walker(*graph_);
-  std::vector<bool> seen(graph_->size(), false);
   std::vector<int> inputs;
   for (const Expr& value : values) {
-    for (const symbolic::NodeId id : walker.nodes(value.id(), [&](symbolic::NodeId at) { return seen[at]; })) {
+    walker.walk(value.id(), [&](symbolic::NodeId id) {
       const symbolic::Node& node = (*graph_)[id];
-      if (!seen[id] && node.op == symbolic::Op::kLeaf && node.space == Space::kDatum) inputs.push_back(node.index);
-      seen[id] = true;
-    }
+      if (node.op == symbolic::Op::kLeaf && node.space == Space::kDatum) inputs.push_back(node.index);
+    });
   }
   std::sort(inputs.begin(), inputs.end());
   return inputs;

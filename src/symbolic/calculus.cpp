@@ -46,43 +46,54 @@ Expr partial(Graph& graph, NodeId id, bool in_first) {
 
 }  // namespace
 
-std::vector<int> Walker::leaves(Expr root, Space space) {
+void Walker::pass_over(NodeId id) {
+  met_.cover(graph_);
+  met_[id] = round_;
+}
+
+bool Walker::has_met(NodeId id) {
+  met_.cover(graph_);
+  return !is_new(id);
+}
+
+const std::vector<int>& Walker::leaves(Expr root, Space space) {
   graph_.require_own(root);
-  seen_.cover(graph_);
-  ++visit_;
-  order_.clear();
-  // Order does not matter here, which makes this walk quicker than that of nodes().
+  met_.cover(graph_);
+  forget();
+  leaves_.clear();
+  pending_.clear();
+  // Order does not matter here, which makes this quicker than walk().
   const auto meet = [&](NodeId id) {
-    if (id == kNoNode || (graph_[id].spaces & bit(space)) == 0 || std::exchange(seen_[id], visit_) == visit_) return;
-    graph_[id].op == Op::kLeaf ? order_.push_back(graph_[id].index) : pending_.push_back(id);
+    if (id == kNoNode || (graph_[id].spaces & bit(space)) == 0 || std::exchange(met_[id], round_) == round_) return;
+    graph_[id].op == Op::kLeaf ? leaves_.push_back(graph_[id].index) : pending_.push_back({id});
   };
   meet(root.id());
   while (!pending_.empty()) {
-    const Node& node = graph_[pending_.back()];
+    const Node& node = graph_[pending_.back().user];
     pending_.pop_back();
     meet(node.a);
     meet(node.b);
   }
-  std::ranges::sort(order_);
-  return order_;
+  forget();
+  std::ranges::sort(leaves_);
+  return leaves_;
 }
 
 std::vector<Expr> gradient(Expr value, std::span<const Expr> variables) {
   std::vector<Expr> slopes(variables.size());
   if (value.is_number()) return slopes;
   Graph& graph = *value.graph();
-  Walker walker(graph);
-  const std::vector<NodeId>& order = walker.nodes(value.id(), [](NodeId) { return false; });
-
-  std::vector<bool> varies(graph.size(), false);
+  NodeTable<bool> varies(graph);
   for (const Expr& variable : variables) {
     graph.require_own(variable);
     varies[variable.id()] = true;
   }
-  for (const NodeId id : order) {
-    const Node& node = graph[id];
-    if ((node.a != kNoNode && varies[node.a]) || (node.b != kNoNode && varies[node.b])) varies[id] = true;
-  }
+  std::vector<NodeId> order;  // Of the operations that vary.
+  Walker(graph).walk(value.id(), [&](NodeId id) {
+    if (!varies[graph[id].a] && !varies[graph[id].b]) return;
+    varies[id] = true;
+    order.push_back(id);
+  });
 
   std::vector<Expr> adjoint(graph.size());
   adjoint[value.id()] = 1.0;
@@ -93,34 +104,26 @@ std::vector<Expr> gradient(Expr value, std::span<const Expr> variables) {
       adjoint[node.a] += (2.0 * adjoint[id]) * graph.expr(node.a);
       continue;
     }
-    if (node.a != kNoNode && varies[node.a]) adjoint[node.a] += adjoint[id] * partial(graph, id, true);
-    if (node.b != kNoNode && varies[node.b]) adjoint[node.b] += adjoint[id] * partial(graph, id, false);
+    if (varies[node.a]) adjoint[node.a] += adjoint[id] * partial(graph, id, true);
+    if (varies[node.b]) adjoint[node.b] += adjoint[id] * partial(graph, id, false);
   }
   for (std::size_t i = 0; i < variables.size(); ++i) slopes[i] = adjoint[variables[i].id()];
   return slopes;
 }
 
-void Substitution::make_room() {
-  if (std::ssize(known_) == graph_.size()) return;
-  image_.cover(graph_);
-  known_.resize(graph_.size(), false);
-}
-
 void Substitution::bind(Expr source, Expr image) {
   if (source.is_number()) return;
   graph_.require_own(source);
-  make_room();
+  image_.cover(graph_);
   image_[source.id()] = image;
-  known_[source.id()] = true;
+  walker_.pass_over(source.id());
 }
 
 Expr Substitution::operator()(Expr source) {
   if (source.is_number()) return source;
   graph_.require_own(source);
-  make_room();
-  if (known_[source.id()]) return image_[source.id()];
-  for (const NodeId id : walker_.nodes(source.id(), [&](NodeId at) { return known_[at]; })) {
-    if (known_[id]) continue;
+  image_.cover(graph_);
+  walker_.walk(source.id(), [&](NodeId id) {
     const Node node = graph_[id];
     if (node.op == Op::kNumber) {
       image_[id] = graph_.number(id);
@@ -129,8 +132,7 @@ Expr Substitution::operator()(Expr source) {
     } else {
       image_[id] = apply(node.op, image_[node.a], node.b == kNoNode ? Expr() : image_[node.b]);
     }
-    known_[id] = true;
-  }
+  });
   return image_[source.id()];
 }
 

@@ -133,18 +133,14 @@ class Compiler {
   /// Each output is written as soon as it is known, which keeps few values alive.
   void order_operations(std::span<const Output> outputs) {
     Walker walker(graph_);
-    std::vector<bool> computed;
     operations_.reserve(graph_.size() + outputs.size());
     for (const Output& output : outputs) {
       const bool accumulates = output.write == Write::kAccumulate;
       if (accumulates && output.value.is(0.0)) continue;
       const bool deducts = accumulates && output.value.node().op == Op::kNegate;
       const NodeId root = graph_.intern(deducts ? -output.value : output.value);
-      computed.resize(graph_.size(), false);
-      for (const NodeId id : walker.nodes(root, [&](NodeId at) { return computed[at] || is_kept(at); })) {
-        if (!computed[id]) operations_.push_back(operation_for(id));
-        computed[id] = true;
-      }
+      walker.walk(
+          root, [&](NodeId id) { return is_kept(id); }, [&](NodeId id) { operations_.push_back(operation_for(id)); });
       const Opcode sum = deducts ? Opcode::kDeduct : Opcode::kAccumulate;
       operations_.push_back(
           {accumulates ? sum : Opcode::kStore, kNoNode, {root, kNoNode, kNoNode}, add_column(slots_, output.cells)});
@@ -272,21 +268,16 @@ void write_out_log_gamma(Graph& graph, std::vector<std::vector<Output>>& program
 
 /// The outermost functions, such as exp, that the first program computes and a later one uses.
 std::vector<NodeId> shared_functions(const Graph& graph, const std::vector<std::vector<Output>>& programs) {
-  Walker walker(graph);
-  std::vector<bool> is_in_first(graph.size(), false);
-  for (const Output& output : programs.front()) {
-    for (const NodeId id : walker.nodes(output.value.id(), [&](NodeId at) { return is_in_first[at]; }))
-      is_in_first[id] = true;
-  }
-  const auto is_shared = [&](NodeId id) { return is_in_first[id] && is_function(opcode_of(graph[id].op)); };
-  std::vector<bool> is_seen(graph.size(), false);
+  Walker first(graph);
+  for (const Output& output : programs.front()) first.walk(output.value.id(), [](NodeId) {});
+  const auto is_shared = [&](NodeId id) { return is_function(opcode_of(graph[id].op)) && first.has_met(id); };
+  Walker later(graph);
   std::vector<NodeId> found;
   for (const std::vector<Output>& outputs : std::span(programs).subspan(1)) {
     for (const Output& output : outputs) {
-      for (const NodeId id : walker.nodes(output.value.id(), [&](NodeId at) { return is_seen[at] || is_shared(at); })) {
-        if (!is_seen[id] && is_shared(id)) found.push_back(id);
-        is_seen[id] = true;
-      }
+      later.walk(output.value.id(), is_shared, [&](NodeId id) {
+        if (is_shared(id)) found.push_back(id);
+      });
     }
   }
   return found;
@@ -298,15 +289,17 @@ std::vector<std::vector<NodeId>> values_to_keep(const Graph& graph, const std::v
   std::vector<int> first_program(graph.size(), kNobody);
   std::vector<bool> is_listed(graph.size(), false);
   std::vector<std::vector<NodeId>> values(programs.size());
+  const auto is_known = [&](NodeId id) { return first_program[id] != kNobody; };
   Walker walker(graph);
   for (int program = 0; program < std::ssize(programs); ++program) {
+    walker.forget();
     for (const Output& output : programs[program]) {
-      for (const NodeId id : walker.nodes(output.value.id(), [&](NodeId at) { return first_program[at] != kNobody; })) {
-        if (first_program[id] == kNobody) first_program[id] = program;
-        if (first_program[id] == program || graph[id].a == kNoNode || is_listed[id]) continue;
+      walker.walk(output.value.id(), is_known, [&](NodeId id) {
+        if (!is_known(id)) first_program[id] = program;
+        if (first_program[id] == program || graph[id].a == kNoNode || is_listed[id]) return;
         is_listed[id] = true;
         values[first_program[id]].push_back(id);
-      }
+      });
     }
   }
   for (std::vector<NodeId>& own : values) std::ranges::sort(own);

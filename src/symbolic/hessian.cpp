@@ -30,13 +30,12 @@ std::vector<Part> find_parts(Expr value, std::span<const Expr> variables) {
   for (int i = 0; i < std::ssize(variables); ++i) depends[variables[i].id()] = {i};
   const auto varies = [&](NodeId id) { return id != kNoNode && !depends[id].empty(); };
   std::vector<Part> parts;
-  Walker walker(graph);
-  for (const NodeId id : walker.nodes(value.id(), [](NodeId) { return false; })) {
+  Walker(graph).walk(value.id(), [&](NodeId id) {
     const Node& node = graph[id];
-    if (node.a == kNoNode) continue;
+    if (node.a == kNoNode) return;
     std::ranges::set_union(depends[node.a], depends[node.b == kNoNode ? node.a : node.b],
                            std::back_inserter(depends[id]));
-    if (depends[id].size() <= kMostInPart && id != value.id()) continue;
+    if (depends[id].size() <= kMostInPart && id != value.id()) return;
     depends[id].resize(std::min(depends[id].size(), kMostInPart + 1));
     for (NodeId part : {node.a, node.b}) {
       if (!varies(part) || depends[part].size() > kMostInPart) continue;
@@ -45,7 +44,7 @@ std::vector<Part> find_parts(Expr value, std::span<const Expr> variables) {
         part = varies(graph[part].a) ? graph[part].a : graph[part].b;
       if (std::ranges::count(parts, part, &Part::id) == 0) parts.push_back({part, depends[part]});
     }
-  }
+  });
   return parts;
 }
 

@@ -5,7 +5,7 @@
 namespace shoal::symbolic {
 
 Tape::Tape(const Graph& graph, std::span<const Expr> outputs) {
-  std::vector<int> positions(graph.size(), kNoNode);
+  NodeTable<int> positions(graph);
   Walker walker(graph);
   const auto add_number = [&](double number) {
     numbers_.push_back(number);
@@ -14,13 +14,12 @@ Tape::Tape(const Graph& graph, std::span<const Expr> outputs) {
   for (const Expr& output : outputs) {
     graph.require_own(output);
     if (output.is_number()) steps_.push_back({.index = add_number(output.number())});
-    for (const NodeId id : walker.nodes(output.id(), [&](NodeId at) { return positions[at] != kNoNode; })) {
-      if (positions[id] != kNoNode) continue;
+    walker.walk(output.id(), [&](NodeId id) {
       positions[id] = static_cast<int>(steps_.size());
       Node& step = steps_.emplace_back(graph[id]);
       if (step.op == Op::kNumber) step.index = add_number(graph.number(id));
-      for (NodeId* operand : {&step.a, &step.b}) *operand = *operand == kNoNode ? 0 : positions[*operand];
-    }
+      for (NodeId* operand : {&step.a, &step.b}) *operand = positions[*operand];
+    });
     outputs_.push_back(output.is_number() ? static_cast<int>(steps_.size()) - 1 : positions[output.id()]);
   }
 }

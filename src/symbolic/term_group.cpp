@@ -34,17 +34,20 @@ class Dissector {
     parts_.cells.clear();
     parts_.numbers.clear();
     if (term.is_number()) add_number(term.number());
-    for (const NodeId id : walker_.nodes(term.id(), [&](NodeId at) { return hoisted(at); })) {
-      const Node& node = graph_[id];
-      if (node.op == Op::kNumber) continue;
-      if (node.op == Op::kLeaf || hoisted(id)) {
-        parts_.cells.push_back(cell_of_(id));
-        position_[id] = add(Op::kLeaf, hoisted(id) ? Space::kParameter : node.space);
-      } else {
-        const int first = operand(node.a);
-        position_[id] = add(node.op, Space::kCell, first, operand(node.b));
-      }
-    }
+    walker_.forget();
+    walker_.walk(
+        term.id(), [&](NodeId id) { return hoisted(id); },
+        [&](NodeId id) {
+          const Node& node = graph_[id];
+          if (node.op == Op::kNumber) return;
+          if (node.op == Op::kLeaf || hoisted(id)) {
+            parts_.cells.push_back(cell_of_(id));
+            position_[id] = add(Op::kLeaf, hoisted(id) ? Space::kParameter : node.space);
+          } else {
+            const int first = operand(node.a);
+            position_[id] = add(node.op, Space::kCell, first, operand(node.b));
+          }
+        });
     return parts_;
   }
 

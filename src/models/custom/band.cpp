@@ -25,13 +25,15 @@ struct Term {
 
 /// The operations and the states of an expression, without what depends on no state.
 std::pair<std::size_t, std::vector<int>> parts_of(Expr term, const symbolic::Graph& graph, symbolic::Walker& walker) {
-  const std::vector<symbolic::NodeId>& nodes =
-      walker.nodes(term.id(), [&](symbolic::NodeId id) { return (graph[id].spaces & bit(Space::kState)) == 0; });
+  std::size_t count = 0;
   std::vector<int> states;
-  for (const symbolic::NodeId id : nodes) {
+  const auto has_no_state = [&](symbolic::NodeId id) { return (graph[id].spaces & bit(Space::kState)) == 0; };
+  walker.forget();
+  walker.walk(term.id(), has_no_state, [&](symbolic::NodeId id) {
+    ++count;
     if (graph[id].op == symbolic::Op::kLeaf && graph[id].space == Space::kState) states.push_back(graph[id].index);
-  }
-  return {nodes.size(), std::move(states)};
+  });
+  return {count, std::move(states)};
 }
 
 /// What the derivatives cost to write out: over the terms as the objective merges them, and once for each shape, their

@@ -14,14 +14,12 @@ using models::Expr;
 std::vector<bool> parameters_in(const models::Problem& problem, std::span<const Expr> expressions) {
   const symbolic::Graph& graph = *problem.graph;
   std::vector<bool> found(problem.parameters.size(), false);
-  std::vector<bool> seen(graph.size(), false);
   symbolic::Walker walker(graph);
   for (const Expr& expression : expressions) {
-    for (const symbolic::NodeId id : walker.nodes(expression.id(), [&](symbolic::NodeId at) { return seen[at]; })) {
-      seen[id] = true;
+    walker.walk(expression.id(), [&](symbolic::NodeId id) {
       if (graph[id].op == symbolic::Op::kLeaf && graph[id].space == symbolic::Space::kParameter)
         found[graph[id].index] = true;
-    }
+    });
   }
   return found;
 }
