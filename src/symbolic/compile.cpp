@@ -45,12 +45,16 @@ Opcode opcode_of(Op op) {
   throw std::logic_error("unknown operation");
 }
 
-/// The form of a sum whose operand on `side` is a product. Any other operation is returned as it is.
-Opcode with_product(Opcode opcode, int side) {
-  if (opcode == Opcode::kAdd) return Opcode::kMulAdd;
-  if (opcode == Opcode::kSubtract) return side == 0 ? Opcode::kMulSub : Opcode::kNegMulAdd;
-  if (opcode == Opcode::kAccumulate) return Opcode::kAccumulateProduct;
-  return opcode == Opcode::kDeduct ? Opcode::kDeductProduct : opcode;
+bool is_sum(Opcode opcode) {
+  return opcode == Opcode::kAdd || opcode == Opcode::kSubtract || opcode == Opcode::kAccumulate ||
+         opcode == Opcode::kDeduct;
+}
+
+/// The form of a sum whose operand on `side` is a product.
+Opcode with_product(Opcode sum, int side) {
+  if (sum == Opcode::kAdd) return Opcode::kMulAdd;
+  if (sum == Opcode::kSubtract) return side == 0 ? Opcode::kMulSub : Opcode::kNegMulAdd;
+  return sum == Opcode::kAccumulate ? Opcode::kAccumulateProduct : Opcode::kDeductProduct;
 }
 
 template <class Value>
@@ -84,7 +88,7 @@ class Compiler {
     order_operations(outputs);
     if (order == Order::kAsRecorded) restore_recorded_order();
     fuse_products();
-    operations_ = with_functions_gathered(operations_, graph_.size());
+    operations_ = with_functions_gathered(operations_, graph_);
     kernels::Pass pass;
     pass.code.first = static_cast<int>(schedule_.code.size());
     pass.registers = assign_registers();
@@ -105,9 +109,6 @@ class Compiler {
   [[nodiscard]] bool is_kept(NodeId id) const { return id < std::ssize(kept_) && kept_[id] >= 0; }
   [[nodiscard]] bool is_computed_again(NodeId id) const {
     return id < std::ssize(kept_) && kept_[id] == kComputedAgain;
-  }
-  [[nodiscard]] bool is_product(NodeId id) const {
-    return id != kNoNode && graph_[id].op == Op::kMultiply && !is_kept(id);
   }
 
   std::span<const Cell> kept_cells(NodeId id) {
@@ -172,62 +173,56 @@ class Compiler {
     operations_ = std::move(ordered);
   }
 
-  [[nodiscard]] std::vector<int> count_uses() const {
-    std::vector<int> uses(graph_.size(), 0);
+  [[nodiscard]] NodeTable<int> count_uses() const {
+    NodeTable<int> uses(graph_);
     for (const Operation& operation : operations_) {
-      for (const NodeId operand : operation.operands) {
-        if (operand != kNoNode) ++uses[operand];
-      }
+      for (const NodeId operand : operation.operands) ++uses[operand];
     }
     return uses;
   }
 
   /// A product becomes part of the multiply-adds that use it, if those are all its uses.
   void fuse_products() {
-    std::vector<int> other_uses = count_uses();
-    for (const Operation& operation : operations_) {
-      if (const int side = product_side(operation); side >= 0) --other_uses[operation.operands[side]];
-    }
-    const auto fused = [&](NodeId id) { return is_product(id) && other_uses[id] == 0; };
+    NodeTable<bool> is_product(graph_);
+    for (const Operation& operation : operations_) is_product[operation.result] = operation.opcode == Opcode::kMultiply;
+    NodeTable<int> other_uses = count_uses();
+    std::vector<std::pair<Operation*, int>> sums;  // With the side of the product that each could absorb.
     for (Operation& operation : operations_) {
-      const int side = product_side(operation);
-      if (side < 0 || !fused(operation.operands[side])) continue;
-      const Node& product = graph_[operation.operands[side]];
-      operation.opcode = with_product(operation.opcode, side);
-      operation.operands = {product.a, product.b, operation.operands[1 - side]};
+      if (!is_sum(operation.opcode)) continue;
+      const int side = is_product[operation.operands[1]] ? 1 : 0;
+      if (!is_product[operation.operands[side]]) continue;
+      --other_uses[operation.operands[side]];
+      sums.emplace_back(&operation, side);
+    }
+    const auto fused = [&](NodeId id) { return is_product[id] && other_uses[id] == 0; };
+    for (const auto& [sum, side] : sums) {
+      if (!fused(sum->operands[side])) continue;
+      const Node& product = graph_[sum->operands[side]];
+      sum->opcode = with_product(sum->opcode, side);
+      sum->operands = {product.a, product.b, sum->operands[1 - side]};
     }
     std::erase_if(operations_, [&](const Operation& operation) { return fused(operation.result); });
   }
 
-  /// Which operand of a sum is a product that it could absorb, or -1.
-  [[nodiscard]] int product_side(const Operation& operation) const {
-    for (const int side : {1, 0}) {
-      const NodeId operand = operation.operands[side];
-      const bool is_sum = with_product(operation.opcode, side) != operation.opcode;
-      if (is_sum && is_product(operand)) return side;
-    }
-    return -1;
-  }
-
   /// Emits the instructions, reusing a register after its value's last use. Returns how many are needed.
   int assign_registers() {
-    std::vector<int> uses = count_uses();
-    std::vector<int> register_of(graph_.size(), 0);
+    NodeTable<int> uses = count_uses();
+    NodeTable<int> register_of(graph_);
     std::vector<int> spare;
     int count = 0;
     for (const Operation& operation : operations_) {
-      std::array<int, 3> sources{operation.position, 0, 0};
-      for (std::size_t i = 0; i < sources.size() && operation.operands[i] != kNoNode; ++i) {
-        sources[i] = register_of[operation.operands[i]];
-        if (--uses[operation.operands[i]] == 0) spare.push_back(sources[i]);
+      const auto [a, b, c] = operation.operands;
+      Instruction instruction{operation.opcode, operation.position, a == kNoNode ? operation.position : register_of[a],
+                              register_of[b], register_of[c]};
+      for (const NodeId operand : operation.operands) {
+        if (--uses[operand] == 0 && operand != kNoNode) spare.push_back(register_of[operand]);
       }
-      int target = operation.position;
       if (operation.result != kNoNode) {
         if (spare.empty()) spare.push_back(count++);
-        target = register_of[operation.result] = spare.back();
+        instruction.target = register_of[operation.result] = spare.back();
         spare.pop_back();
       }
-      schedule_.code.push_back(Instruction{operation.opcode, target, sources[0], sources[1], sources[2]});
+      schedule_.code.push_back(instruction);
     }
     return count;
   }

@@ -19,6 +19,7 @@ inline constexpr NodeId kNoNode = -1;
 
 /// The kinds of variable that a leaf can be.
 enum class Space : std::uint8_t { kState, kParameter, kDatum, kCell, kSwitch };
+inline constexpr std::size_t kSpaceCount = 5;
 
 constexpr unsigned bit(Space space) { return 1U << static_cast<unsigned>(space); }
 
@@ -91,6 +92,7 @@ class Graph {
   Graph& operator=(const Graph&) = delete;
   ~Graph() = default;
 
+  /// A space's indices count up from 0, without large gaps.
   Expr leaf(Space space, std::int32_t index);
   /// Records an operation as it stands. Use apply() or the operators, which simplify first.
   Expr record(Op op, Expr a);
@@ -100,7 +102,7 @@ class Graph {
   /// Throws std::logic_error for a node of another graph, whose id would mean something else here.
   void require_own(Expr expr) const;
 
-  /// Frees the index by which equal nodes are shared, which is about half of the memory. Later nodes are all new.
+  /// Frees the index by which equal nodes are shared, which is about half of the memory. Later operations are all new.
   void stop_sharing();
 
   [[nodiscard]] Expr expr(NodeId id) { return nodes_[id].op == Op::kNumber ? Expr(number(id)) : Expr(this, id); }
@@ -117,6 +119,7 @@ class Graph {
 
   /// Two words that are equal for two nodes only if they are the same.
   [[nodiscard]] std::array<std::uint64_t, 2> identity(const Node& node) const;
+  NodeId append(const Node& node);
   NodeId insert(const Node& node);
   NodeId intern_number(double number);
   /// Where the id of an equal node is kept, or would be.
@@ -126,6 +129,7 @@ class Graph {
   std::vector<Node> nodes_;
   std::vector<double> numbers_;
   std::vector<std::array<NodeId, 2>> first_users_;
+  std::array<std::vector<NodeId>, kSpaceCount> leaves_;  // By space and index.
   std::vector<Bucket> buckets_;
   std::size_t filled_buckets_ = 0;
   bool shares_ = true;

@@ -29,9 +29,8 @@ inline std::array<std::uint64_t, 2> Graph::identity(const Node& node) const {
   const auto joined = [](auto high, auto low) {
     return std::uint64_t{static_cast<std::uint32_t>(high)} << 32U | static_cast<std::uint32_t>(low);
   };
-  const std::uint64_t kind = joined(node.op, node.space);
+  const auto kind = static_cast<std::uint64_t>(node.op);
   if (node.op == Op::kNumber) return {kind, std::bit_cast<std::uint64_t>(numbers_[node.index])};
-  if (node.op == Op::kLeaf) return {kind, joined(0, node.index)};
   const bool swap = commutes(node.op) && node.b < node.a;
   return {kind, swap ? joined(node.b, node.a) : joined(node.a, node.b)};
 }
@@ -75,16 +74,19 @@ inline NodeId& Graph::place_of(const Node& node) {
   return place_in_table(Node(node));
 }
 
+[[gnu::always_inline]] inline NodeId Graph::append(const Node& node) {
+  if (shares_) first_users_.push_back({kNoNode, kNoNode});
+  nodes_.push_back({});
+  nodes_.back() = node;
+  return size() - 1;
+}
+
 [[gnu::always_inline]] inline NodeId Graph::insert(const Node& node) {
-  const NodeId id = size();
-  if (shares_) {
-    NodeId& place = place_of(node);
-    if (place != kNoNode) return place;
-    place = id;
-    first_users_.push_back({kNoNode, kNoNode});
-  }
-  nodes_.emplace_back() = node;
-  return id;
+  if (!shares_) return append(node);
+  NodeId& place = place_of(node);
+  if (place != kNoNode) return place;
+  place = size();
+  return append(node);
 }
 
 void Graph::stop_sharing() {
@@ -94,8 +96,12 @@ void Graph::stop_sharing() {
 }
 
 Expr Graph::leaf(Space space, std::int32_t index) {
-  return {this,
-          insert({.op = Op::kLeaf, .space = space, .spaces = static_cast<std::uint8_t>(bit(space)), .index = index})};
+  std::vector<NodeId>& known = leaves_[static_cast<std::size_t>(space)];
+  if (index >= std::ssize(known)) known.resize(2 * index + 1, kNoNode);
+  if (known[index] == kNoNode)
+    known[index] =
+        append({.op = Op::kLeaf, .space = space, .spaces = static_cast<std::uint8_t>(bit(space)), .index = index});
+  return {this, known[index]};
 }
 
 void Graph::require_own(Expr expr) const {

@@ -3,13 +3,15 @@
 #include <algorithm>
 #include <utility>
 
+#include "symbolic/node_table.hpp"
+
 namespace shoal::symbolic {
 namespace {
 
 class Gatherer {
  public:
-  Gatherer(const std::vector<Operation>& operations, int node_count)
-      : operations_(operations), unread_(node_count, kNone), is_late_(node_count) {
+  Gatherer(const std::vector<Operation>& operations, const Graph& graph)
+      : operations_(operations), unread_(graph, kNone), is_late_(graph) {
     constexpr std::size_t kMostWaiting = 300;
     constexpr std::size_t kEnough = 16;
     ordered_.reserve(operations.size());
@@ -30,8 +32,8 @@ class Gatherer {
   static constexpr int kNone = -1;
 
   void take(const Operation& operation) {
-    const bool waits =
-        std::ranges::any_of(operation.operands, [&](NodeId id) { return id != kNoNode && is_late_[id]; });
+    const auto [a, b, c] = operation.operands;
+    const bool waits = is_late_[a] || is_late_[b] || is_late_[c];
     const bool is_late = waits || is_function(operation.opcode);
     if (operation.result != kNoNode) is_late_[operation.result] = is_late;
     if (is_late) return (waits ? waiting_ : held_).push_back(&operation);
@@ -42,7 +44,7 @@ class Gatherer {
   /// A read stays just before its first use.
   void read_for(const Operation& operation) {
     for (const NodeId id : operation.operands) {
-      if (id != kNoNode && unread_[id] != kNone) ordered_.push_back(operations_[std::exchange(unread_[id], kNone)]);
+      if (unread_[id] != kNone) ordered_.push_back(operations_[std::exchange(unread_[id], kNone)]);
     }
   }
 
@@ -60,8 +62,8 @@ class Gatherer {
   }
 
   const std::vector<Operation>& operations_;
-  std::vector<int> unread_;  // By node, the position of a read that is still to come.
-  std::vector<bool> is_late_;
+  NodeTable<int> unread_;  // By node, the position of a read that is still to come.
+  NodeTable<bool> is_late_;
   std::vector<const Operation*> held_;     // Functions that could run now.
   std::vector<const Operation*> waiting_;  // For those.
   std::vector<const Operation*> retried_;
@@ -70,8 +72,8 @@ class Gatherer {
 
 }  // namespace
 
-std::vector<Operation> with_functions_gathered(const std::vector<Operation>& operations, int node_count) {
-  return Gatherer(operations, node_count).ordered();
+std::vector<Operation> with_functions_gathered(const std::vector<Operation>& operations, const Graph& graph) {
+  return Gatherer(operations, graph).ordered();
 }
 
 }  // namespace shoal::symbolic

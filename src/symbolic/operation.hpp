@@ -19,6 +19,6 @@ struct Operation {
 /// The same operations, with each function such as exp held back until others of its kind can run beside it. One
 /// alone leaves the processor waiting on its long chain of steps, and interrupts the generated code. Nothing moves
 /// far, so few more values are alive at once.
-std::vector<Operation> with_functions_gathered(const std::vector<Operation>& operations, int node_count);
+std::vector<Operation> with_functions_gathered(const std::vector<Operation>& operations, const Graph& graph);
 
 }  // namespace shoal::symbolic
