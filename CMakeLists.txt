@@ -32,6 +32,7 @@ endif()
 include(cmake/Cuda.cmake)
 include(cmake/Options.cmake)
 include(cmake/QuickBuild.cmake)
+include(cmake/QuickStart.cmake)
 
 add_subdirectory(platform)
 add_subdirectory(kernels)

@@ -27,18 +27,6 @@ endfunction()
 add_header_library(fmt::fmt fmt/format.h FMT_HEADER_ONLY=1)
 add_header_library(tomlplusplus::tomlplusplus toml++/toml.h TOML_HEADER_ONLY=1)
 
-# Where the system has them, the program takes these from static libraries, for a quick start. Those that unpack users'
-# workbooks stay shared, and so get the system's security updates.
-if(CMAKE_SYSTEM_NAME STREQUAL Linux AND CMAKE_CXX_COMPILER_ID STREQUAL GNU AND NOT CMAKE_CXX_FLAGS MATCHES "sanitize")
-  include(CheckCXXSourceCompiles)
-  set(CMAKE_REQUIRED_LIBRARIES -static-libstdc++ -static-libgcc -l:libsqlite3.a)
-  check_cxx_source_compiles("#include <sqlite3.h>\nint main() { return sqlite3_open(0, 0); }" SHOAL_LINKS_STATICALLY)
-  if(SHOAL_LINKS_STATICALLY)
-    set(SHOAL_STATIC_LIBRARIES ${CMAKE_REQUIRED_LIBRARIES})
-  endif()
-  unset(CMAKE_REQUIRED_LIBRARIES)
-endif()
-
 # Without it, everything but `shoal serve` is built.
 find_package(PkgConfig)
 if(PKG_CONFIG_FOUND)

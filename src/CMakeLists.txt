@@ -69,8 +69,11 @@ endforeach()
 
 file(GLOB cli_sources CONFIGURE_DEPENDS cli/*.cpp)
 add_executable(shoal ${cli_sources})
-target_link_libraries(shoal PRIVATE shoal_core ${SHOAL_STATIC_LIBRARIES} shoal_options CLI11::CLI11 fmt::fmt)
+# The kernels are named so that they come before the static libraries of start_quickly.
+target_link_libraries(shoal PRIVATE shoal_core shoal_kernels shoal_options CLI11::CLI11 fmt::fmt)
 optimise_lightly(shoal)
+start_quickly(shoal)
+set_source_files_properties(cli/allocation.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 if(WIN32)
   target_link_options(shoal PRIVATE ${PROJECT_SOURCE_DIR}/platform/windows.manifest)
 endif()

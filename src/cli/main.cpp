@@ -6,6 +6,7 @@
 #include <string>
 #include <vector>
 
+#include "cli/allocation.hpp"
 #include "cli/invocation.hpp"
 #include "cli/long_run.hpp"
 #include "cli/progress_bar.hpp"
@@ -143,6 +144,7 @@ int run(Invocation invocation) {
 
 int main(int argc, char** argv) {
   shoal::platform::prepare_program();
+  shoal::cli::pool_small_objects();
   try {
     shoal::cli::Invocation invocation{{argv + 1, argv + argc}};
     if (const std::optional<int> status = parse_arguments(invocation)) return *status;
