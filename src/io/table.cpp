@@ -14,6 +14,7 @@
 #include <fmt/compile.h>
 #include <fmt/format.h>
 
+#include "io/letter_set.hpp"
 #include "io/text.hpp"
 
 namespace shoal {
@@ -32,9 +33,12 @@ const Column& Table::column(std::string_view column_name) const {
 namespace shoal::io {
 namespace {
 
+constexpr LetterSet kFormulaStarts("=+-@\t\r");
+constexpr LetterSet kQuoted(",;\"\t\r\n");
+
 bool looks_like_formula(std::string_view text) {
   const std::size_t first = text.find_first_not_of(' ');
-  return first != std::string_view::npos && std::string_view("=+-@\t\r").find(text[first]) != std::string_view::npos;
+  return first != std::string_view::npos && kFormulaStarts.has(text[first]);
 }
 
 /// Unlike a string's, its appends are inlined.
@@ -42,10 +46,7 @@ using Lines = fmt::memory_buffer;
 
 void append_text(Lines& line, std::string_view text) {
   const bool formula = looks_like_formula(text);
-  const auto is_special = [](char letter) {
-    return letter == ',' || letter == ';' || letter == '"' || letter == '\t' || letter == '\r' || letter == '\n';
-  };
-  if (!formula && std::ranges::none_of(text, is_special)) {
+  if (!formula && kQuoted.first_in(text) == text.size()) {
     line.append(text);
     return;
   }
@@ -108,10 +109,12 @@ double or_missing(int value) { return value < 0 ? std::nan("") : value; }
 void write_csv(const Table& table, std::ostream& stream, int threads, CsvStyle style) {
   const bool has_commas = style == CsvStyle::kDecimalComma;
   constexpr std::size_t kRowsInBlock = 1024;
+  constexpr std::size_t kUsualCell = 16;  // Bytes.
   // Row 0 is the header.
   const auto lines_from = [&table, has_commas](std::size_t first) {
     Lines lines;
     const std::size_t end = std::min(first + kRowsInBlock, table.rows() + 1);
+    lines.reserve((end - first) * table.columns.size() * kUsualCell);
     for (std::size_t row = first; row < end; ++row) {
       for (const Column& column : table.columns) {
         if (row == 0 || !column.text.empty()) {

@@ -2,10 +2,11 @@
 
 #include <algorithm>
 #include <array>
-#include <bitset>
 #include <charconv>
 #include <cmath>
 #include <numeric>
+
+#include "io/letter_set.hpp"
 
 namespace shoal::io {
 namespace {
@@ -35,13 +36,11 @@ std::string_view trim(std::string_view text) {
 std::vector<std::string> split(std::string_view text, std::string_view separators) {
   std::vector<std::string> parts;
   parts.reserve(std::min<std::size_t>(text.size() / 4, 32));
-  std::bitset<256> separates;
-  for (const unsigned char letter : separators) separates.set(letter);
-  const auto is_separator = [&](unsigned char letter) { return separates[letter]; };
-  for (const auto* end = text.begin(); end != text.end();) {
-    const auto* first = std::find_if_not(end, text.end(), is_separator);
-    end = std::find_if(first, text.end(), is_separator);
-    if (first != end) parts.emplace_back(first, end);
+  const LetterSet gaps(separators);
+  for (std::size_t first = gaps.first_other_in(text); first < text.size();) {
+    const std::size_t end = gaps.first_in(text, first);
+    parts.emplace_back(text.substr(first, end - first));
+    first = gaps.first_other_in(text, end);
   }
   return parts;
 }

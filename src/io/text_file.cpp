@@ -11,6 +11,7 @@
 
 #include <boost/locale/encoding_utf.hpp>
 
+#include "io/letter_set.hpp"
 #include "io/limits.hpp"
 #include "io/text.hpp"
 
@@ -85,6 +86,7 @@ TextFile decode_text(std::string name, std::string bytes) {
     refuse({file.name},
            "this is not a text file in UTF-8, UTF-16 or Windows-1252. If it is a workbook, save it as .xlsx or CSV.");
   }
+  static constexpr LetterSet kLineEnds("\r\n");
   std::string_view rest = *text;
   const bool is_plain = is_ascii(rest);
   while (!rest.empty()) {
@@ -92,8 +94,7 @@ TextFile decode_text(std::string name, std::string bytes) {
       refuse({file.name}, "the file has more than {} lines, which is the limit. Check that it is the right one.",
              kMaxFileLines);
     }
-    const auto is_line_end = [](char letter) { return letter == '\r' || letter == '\n'; };
-    const std::size_t end = std::find_if(rest.begin(), rest.end(), is_line_end) - rest.begin();
+    const std::size_t end = kLineEnds.first_in(rest);
     file.lines.push_back(is_plain ? std::string(rest.substr(0, end)) : plain(rest.substr(0, end)));
     rest.remove_prefix(end);
     // A CRLF that was converted once more has two CRs.
