@@ -11,10 +11,10 @@
 #include <string_view>
 #include <utility>
 
-#include <fmt/compile.h>
 #include <fmt/format.h>
 
 #include "io/letter_set.hpp"
+#include "io/shortest_number.hpp"
 #include "io/text.hpp"
 
 namespace shoal {
@@ -60,16 +60,11 @@ void append_text(Lines& line, std::string_view text) {
 }
 
 void append_number(Lines& line, double number) {
-  constexpr std::size_t kLongest = 32;
   if (!std::isfinite(number))
     return line.append(std::string_view(std::isnan(number) ? "NA" : number > 0.0 ? "Inf" : "-Inf"));
   const std::size_t start = line.size();
-  line.resize(start + kLongest);
-  // Many are years and ages, which are much quicker to write as whole numbers.
-  const bool is_count = number >= 1.0 && number < 1e9 && number == static_cast<int>(number);
-  const char* const end = is_count ? fmt::format_to(&line[start], FMT_COMPILE("{}"), static_cast<int>(number))
-                                   : fmt::format_to(&line[start], FMT_COMPILE("{}"), number);
-  line.resize(end - line.data());
+  line.resize(start + kNumberRoom);
+  line.resize(write_shortest(&line[start], number) - line.data());
 }
 
 /// A cell of a written column, as a number if it is one.
