@@ -300,12 +300,16 @@ constexpr std::array<Command, 17> kCommands{
      {"merge", "Join the shards of a run, and write its results", "results/selftest", add_merge},
      {"completion", "Print a script that completes commands in bash", "> ~/.shoal-completion", nullptr}}};
 
-/// Making every command's flags would be a noticeable part of a short run, so only those that may be needed are made.
+/// Making every command and its flags would be a noticeable part of a short run, so only those that may be needed are
+/// made.
 void add_commands(CLI::App& app, Invocation& invocation) {
   const auto is_named = [&words = invocation.arguments](const char* name) {
     return std::find(words.begin(), words.end(), name) != words.end();
   };
+  const std::string first = invocation.arguments.empty() ? "" : invocation.arguments[0];
+  const bool is_settled = first != "completion" && std::ranges::count(kCommands, first, &Command::name) > 0;
   for (const auto& [name, help, example, add_flags] : kCommands) {
+    if (is_settled && name != first) continue;
     CLI::App& command = *app.add_subcommand(name, help)->footer(fmt::format("Example:\n  shoal {} {}", name, example));
     if (add_flags != nullptr && (is_named(name) || is_named("completion"))) add_flags(command, invocation);
   }

@@ -203,10 +203,11 @@ AgeTable read_lowestoft_table(const TextFile& file, const std::string& purpose, 
 
   RowBlock block(rows, by_age ? ages.count() : 1, by_age ? "the header's ages " + ages.text() : "these rows",
                  by_year ? years : Span{}, inputs);
+  const std::string years_text = years.text();
   const LowestoftRow* row = nullptr;
   for (const int year : years) {
     if (by_year || row == nullptr)
-      row = &block.take(fmt::format("the row of {} (its years are {})", year, years.text()), year);
+      row = &block.take(fmt::format("the row of {} (its years are {})", year, years_text), year);
     if (!by_age && std::ssize(row->cells) != block.offset() + 1) {
       refuse(rows.where(*row), "this row has {} values, but format {} takes one. Correct the row or line {}.",
              row->cells.size(), code, code_row.line);
@@ -219,7 +220,7 @@ AgeTable read_lowestoft_table(const TextFile& file, const std::string& purpose, 
   }
   if (!rows.skip_closing_remarks()) {
     refuse(rows.where(rows.take({})),
-           "this row is one too many: years {} in format {} need {}. Remove it or correct the header.", years.text(),
+           "this row is one too many: years {} in format {} need {}. Remove it or correct the header.", years_text,
            code, by_year ? years.count() : 1);
   }
   inputs.enter(table, purpose);

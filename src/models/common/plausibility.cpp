@@ -61,8 +61,9 @@ bool warn_of_year_jumps(const AgeTable& table, const std::string& what, double l
   std::vector<int> years;
   double first_step = 0.0;
   int last = kNone;
+  std::vector<double> steps;
   for (const int year : table.years()) {
-    std::vector<double> steps;
+    steps.clear();
     bool has_values = false;
     for (const int age : table.ages().or_one()) {
       has_values = has_values || table(year, age) > 0.0;
@@ -70,8 +71,9 @@ bool warn_of_year_jumps(const AgeTable& table, const std::string& what, double l
         steps.push_back(std::log(table(year, age) / table(last, age)));
     }
     if (has_values) last = year;
-    if (!(std::abs(median_of(steps)) > std::log(limit))) continue;
-    if (years.empty()) first_step = median_of(steps);
+    const double step = median_of(steps);
+    if (!(std::abs(step) > std::log(limit))) continue;
+    if (years.empty()) first_step = step;
     years.push_back(year);
   }
   // A series that jumps again and again is just that variable.
@@ -169,7 +171,7 @@ void warn_of_jumps(const AgeTable& table, const std::string& what, bool is_noisy
   // The youngest fish grow so fast that their mean weight does vary this much.
   const auto is_stray = [&, usual = usual_values(table, table.years(), table.ages().or_one())](int year, int age) {
     const double ratio = table(year, age) / usual.at(age);
-    return ratio > 0.0 && std::abs(std::log(ratio)) > std::log(age == table.ages().first ? 200.0 : 8.0);
+    return ratio > 0.0 && std::max(ratio, 1.0 / ratio) > (age == table.ages().first ? 200.0 : 8.0);
   };
   warn_of_cells(
       table, is_stray,

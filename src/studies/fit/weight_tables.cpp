@@ -35,15 +35,16 @@ void record_totals(const LoadedStudy& study, Outcome& outcome) {
   const models::Stock* stock = study.model->stock();
   const Table* cells = outcome.find("observations");
   if (stock == nullptr || cells == nullptr) return;
+  const std::vector<std::string>& fleets = cells->column("fleet").text;
+  const std::vector<std::string>& kinds = cells->column("kind").text;
   const std::vector<double>& years = cells->column("year").numbers;
   const std::vector<double>& ages = cells->column("age").numbers;
   const std::vector<double>& observed = cells->column("observed").numbers;
   const std::vector<double>& fitted = cells->column("fitted").numbers;
   std::map<std::pair<int, int>, std::pair<double, double>> sums;  // By fleet and year.
   for (std::size_t row = 0; row < cells->rows(); ++row) {
-    const models::Fleet* fleet = stock->find_fleet(cells->column("fleet").text[row]);
-    if (fleet == nullptr || !fleet->has_ages() || cells->column("kind").text[row] != "amount" ||
-        std::isnan(observed[row] + ages[row]))
+    const models::Fleet* fleet = stock->find_fleet(fleets[row]);
+    if (fleet == nullptr || !fleet->has_ages() || kinds[row] != "amount" || std::isnan(observed[row] + ages[row]))
       continue;
     const auto place = static_cast<int>(fleet - stock->fleets.data());
     const auto year = static_cast<int>(years[row]);
