@@ -46,6 +46,14 @@ Expr partial(Graph& graph, NodeId id, bool in_first) {
 
 }  // namespace
 
+void Walker::forget() {
+  if (++round_ == 0) {
+    met_ = NodeTable<std::uint16_t>(graph_);
+    round_ = 1;
+  }
+  met_[kNoNode] = round_;
+}
+
 void Walker::pass_over(NodeId id) {
   met_.cover(graph_);
   met_[id] = round_;
@@ -64,7 +72,7 @@ const std::vector<int>& Walker::leaves(Expr root, Space space) {
   pending_.clear();
   // Order does not matter here, which makes this quicker than walk().
   const auto meet = [&](NodeId id) {
-    if (id == kNoNode || (graph_[id].spaces & bit(space)) == 0 || std::exchange(met_[id], round_) == round_) return;
+    if (std::exchange(met_[id], round_) == round_ || (graph_[id].spaces & bit(space)) == 0) return;
     graph_[id].op == Op::kLeaf ? leaves_.push_back(graph_[id].index) : pending_.push_back({id});
   };
   meet(root.id());

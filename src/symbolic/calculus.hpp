@@ -1,6 +1,7 @@
 // Operations on whole expressions. None recurses, so a sum of any length is safe.
 #pragma once
 
+#include <cstdint>
 #include <functional>
 #include <span>
 #include <utility>
@@ -15,7 +16,7 @@ namespace shoal::symbolic {
 /// costs only what it visits.
 class Walker {
  public:
-  explicit Walker(const Graph& graph) : graph_(graph) {}
+  explicit Walker(const Graph& graph) : graph_(graph), met_(graph) { forget(); }
 
   /// Calls `visit` for each node of `root` that has not been met, after its operands. A node for which `stop` is true
   /// is visited, but not its operands.
@@ -47,7 +48,7 @@ class Walker {
   /// Counts a node as met.
   void pass_over(NodeId id);
   [[nodiscard]] bool has_met(NodeId id);
-  void forget() { ++round_; }
+  void forget();
 
   /// The indices, in ascending order, of all leaves of one space that `root` depends on. They are valid until the next
   /// call. It forgets all nodes, before and after.
@@ -59,13 +60,13 @@ class Walker {
     NodeId next_operand = kNoNode;
   };
 
-  [[nodiscard]] bool is_new(NodeId id) { return id != kNoNode && met_[id] != round_; }
+  [[nodiscard]] bool is_new(NodeId id) const { return met_[id] != round_; }
 
   const Graph& graph_;
   std::vector<Pending> pending_;
   std::vector<int> leaves_;
-  SparseNodeTable<int> met_;  // The last round in which each was.
-  int round_ = 1;
+  NodeTable<std::uint16_t> met_;  // The last round in which each was. kNoNode always counts as met.
+  std::uint16_t round_ = 0;
 };
 
 /// The exact derivatives of `value` in each of the leaves `variables`, as expressions (reverse mode).

@@ -14,6 +14,11 @@ class NodeTable {
  public:
   explicit NodeTable(const Graph& graph, Value value = {}) : entries_(graph.size() + 1, {value}) {}
 
+  /// Makes room for nodes that have been added since.
+  void cover(const Graph& graph) {
+    if (std::ssize(entries_) <= graph.size()) entries_.resize(graph.size() + 1);
+  }
+
   Value& operator[](NodeId id) { return entries_[id + 1].value; }
   const Value& operator[](NodeId id) const { return entries_[id + 1].value; }
 
