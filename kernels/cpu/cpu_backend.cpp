@@ -101,8 +101,8 @@ class CpuBatch final : public Batch {
         has_queue_(jobs_per_lane > kFewJobs),
         cells_(static_cast<std::size_t>(schedule.cells) * lanes_),
         registers_(
-            std::max(std::size_t{1} * schedule.most_registers() * (lanes_ > kernels.width ? kWideTiles : kCpuGroup),
-                     paired::scratch_cells(plan_.band.width)) *
+            std::max({std::size_t{1} * schedule.most_registers() * (lanes_ > kernels.width ? kWideTiles : kCpuGroup),
+                      NativeSweep::registers_needed(schedule), paired::scratch_cells(plan_.band.width)}) *
             kernels.width) {}
 
   [[nodiscard]] int lanes() const override { return lanes_; }
@@ -214,9 +214,10 @@ class CpuBackend final : public Backend {
 
   [[nodiscard]] std::unique_ptr<Backend> narrowed_to(int lanes) const override {
     std::unique_ptr<Backend> narrowest;
-    for (const InstructionSet& set : usable_instruction_sets()) {
-      if (lanes <= set.kernels.width && set.kernels.width < set_.kernels.width)
-        narrowest = std::make_unique<CpuBackend>(threads_, set);
+    for (InstructionSet set : usable_instruction_sets()) {
+      if (set.kernels.width < lanes || set.kernels.width >= set_.kernels.width) continue;
+      if (2 * set.kernels.width == set_.kernels.width) set.kernels.run_paired_calls = set_.kernels.run_calls;
+      narrowest = std::make_unique<CpuBackend>(threads_, std::move(set));
     }
     return narrowest;
   }

@@ -8,16 +8,30 @@
 
 #include "platform/memory.hpp"
 
+namespace shoal::kernels {
+namespace {
+
+constexpr int kRegistersInCache = 750;
+
+}  // namespace
+
+// A group may have one spare member.
+std::size_t NativeSweep::registers_needed(const Schedule& schedule) {
+  return kRegistersInCache + schedule.most_registers();
+}
+
+}  // namespace shoal::kernels
+
 #ifdef __x86_64__
 #include "kernels/cpu/x86_emitter.hpp"
 
 namespace shoal::kernels {
 namespace {
 
-/// As many instances as keep their registers within the first cache.
+/// As many instances as keep their registers within the first cache. Up to this many, functions gain from company.
 int group_for(const Pass& pass) {
-  constexpr int kRegistersInCache = 750;
-  return std::clamp(kRegistersInCache / pass.registers, 1, kCpuGroup);
+  constexpr int kLargestGroup = 32;
+  return std::clamp(kRegistersInCache / pass.registers, 1, kLargestGroup);
 }
 
 class X86Sweep final : public NativeSweep {
@@ -27,7 +41,10 @@ class X86Sweep final : public NativeSweep {
     Xbyak::CodeGenerator out(memory.size(), memory.start());
     for (const Pass& pass : std::span(schedule.passes).subspan(step.items.first, step.items.count)) {
       Program& program = programs_.emplace_back(Program{pass, pass.instances > 1 ? group_for(pass) : tiles});
-      X86Emitter emitter(out, plan_, pass, kernels.width, program.group);
+      // A register's members are side by side, so a vector of two tiles takes two. An odd group gets a spare member.
+      program.is_paired = kernels.run_paired_calls != nullptr && program.group > 1;
+      const int vectors = vectors_for(program, program.group);
+      X86Emitter emitter(out, plan_, pass, kernels.width, program.is_paired ? 2 * vectors : vectors);
       program.columns = emitter.slots().columns();
       program.slots = emitter.slots().rows();
       for (int position = 0; position < pass.code.count;) {
@@ -35,9 +52,9 @@ class X86Sweep final : public NativeSweep {
         const std::span<const Instruction> functions = piece.functions;
         program.pieces.push_back({piece.stretch, functions.empty() ? Opcode::kExp : functions[0].opcode,
                                   static_cast<int>(calls_.size()), static_cast<int>(functions.size())});
-        for (int member = 0; member < program.group; ++member) {
+        for (int vector = 0; vector < vectors; ++vector) {
           for (const Instruction& one : functions)
-            calls_.push_back({one.a * program.group + member, one.target * program.group + member});
+            calls_.push_back({one.a * vectors + vector, one.target * vectors + vector});
         }
       }
     }
@@ -48,7 +65,9 @@ class X86Sweep final : public NativeSweep {
     static constexpr std::array<double, 8> kAllLanes{1, 1, 1, 1, 1, 1, 1, 1};
     const double* const guard = tiles_ > 1 ? kAllLanes.data() : cells + step.guard * width;
     std::fill_n(cells + step.cleared.first * width * tiles_, step.cleared.count * width * tiles_, 0.0);
-    for (const auto& [pass, group, columns, rows, pieces] : programs_) {
+    for (const Program& program : programs_) {
+      const auto& [pass, group, is_paired, columns, rows, pieces] = program;
+      const RunCalls run_calls = is_paired ? kernels_.run_paired_calls : kernels_.run_calls;
       for (std::ptrdiff_t first = 0; first < pass.instances; first += group) {
         const int count = tiles_ > 1 ? tiles_ : std::min(group, pass.instances - static_cast<int>(first));
         const Cell* const slots = rows.data() + first * columns;
@@ -56,7 +75,8 @@ class X86Sweep final : public NativeSweep {
         for (const Piece& piece : pieces) {
           if (piece.stretch != nullptr) piece.stretch(cells, registers, slots, numbers, count, guard);
           if (piece.calls_each > 0)
-            kernels_.run_calls(piece.function, &calls_[piece.first_call], count * piece.calls_each, registers);
+            run_calls(piece.function, &calls_[piece.first_call], vectors_for(program, count) * piece.calls_each,
+                      registers);
         }
       }
     }
@@ -72,16 +92,21 @@ class X86Sweep final : public NativeSweep {
     Stretch stretch = nullptr;
     Opcode function = Opcode::kExp;
     int first_call = 0;
-    int calls_each = 0;  ///< for each member of the group in turn
+    int calls_each = 0;  ///< for each vector of the group in turn
   };
 
   struct Program {
     Pass pass;
     int group = 1;
+    bool is_paired = false;
     int columns = 0;
     std::vector<Cell> slots;  ///< the rows of its SlotTable
     std::vector<Piece> pieces;
   };
+
+  static int vectors_for(const Program& program, int members) {
+    return program.is_paired ? (members + 1) / 2 : members;
+  }
 
   Plan plan_;
   TileKernels kernels_;

@@ -18,6 +18,9 @@ class NativeSweep {
   /// `tiles`, each pass must have one instance. The schedule must outlive it.
   static std::unique_ptr<NativeSweep> make(const Schedule& schedule, const Step& step, TileKernels kernels, int tiles);
 
+  /// The cells of `registers` that a sweep of one tile may use.
+  static std::size_t registers_needed(const Schedule& schedule);
+
   NativeSweep() = default;
   NativeSweep(const NativeSweep&) = delete;
   NativeSweep& operator=(const NativeSweep&) = delete;

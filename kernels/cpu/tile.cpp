@@ -54,7 +54,7 @@ SHOAL_KERNEL void call_each(const FunctionCall* calls, int count, SimdLane* regi
     SHOAL_UNROLL
     for (int i = 0; i < Together; ++i) registers[calls[i].result] = values[i];
   }
-  if constexpr (Together > 1) call_each<Function, 1>(calls, count, registers);
+  if constexpr (Together > 1) call_each<Function, Together / 2>(calls, count, registers);
 }
 
 void run_calls(Opcode function, const FunctionCall* calls, int count, double* registers) {

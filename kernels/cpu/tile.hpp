@@ -24,6 +24,9 @@ struct DrawBlock {
   alignas(64) double second[kSize];
 };
 
+/// For an opcode that is_function. No call's argument may be the result of an earlier one.
+using RunCalls = void (*)(Opcode function, const FunctionCall* calls, int count, double* registers);
+
 struct TileKernels {
   int width;  ///< lanes in a tile
   /// Runs any step but a draw, for a tile in which some lane has its guard set. Both buffers are aligned to 64 bytes;
@@ -31,10 +34,11 @@ struct TileKernels {
   void (*run_step)(const Plan& plan, const Step& step, double* cells, double* registers);
   /// Runs a sweep in every lane of kWideTiles tiles, whatever its guard.
   void (*run_wide_sweep)(const Plan& plan, const Step& step, double* cells, double* registers);
-  /// For an opcode that is_function. No call's argument may be the result of an earlier one.
-  void (*run_calls)(Opcode function, const FunctionCall* calls, int count, double* registers);
+  RunCalls run_calls;
   /// Puts in `first` the normal number that draw_value makes of each pair, to within rounding.
   void (*to_normals)(DrawBlock& block);
+  /// The same bits as run_calls, in vectors of two tiles. Null unless the processor has vectors that long.
+  RunCalls run_paired_calls = nullptr;
 };
 
 namespace avx512 {
