@@ -6,6 +6,17 @@
 
 #include "kernels/band.hpp"
 
+namespace shoal::kernels {
+
+/// The team of a kernel that is compiled for one width.
+template <int Width>
+struct FittedSolo {};
+
+template <int Width>
+inline constexpr int kKnownWidth<FittedSolo<Width>> = Width;
+
+}  // namespace shoal::kernels
+
 namespace shoal::kernels::paired {
 
 /// `factor_and_solve` and `invert` need a square of scratch cells.
@@ -15,6 +26,7 @@ SHOAL_KERNEL std::size_t scratch_cells(int width) { return std::size_t{1} * scra
 namespace detail {
 
 using kernels::detail::factor_column;
+using kernels::detail::is_sound_pivot;
 using kernels::detail::reach_below;
 using kernels::detail::reach_left;
 using kernels::detail::smaller;
@@ -27,26 +39,50 @@ inline constexpr int kSolveRows = 4;
   SHOAL_UNROLL                \
   for (int i = 0; i < (count); ++i)
 
+#define SHOAL_INLINED __attribute__((always_inline))
+
+/// Calls `body` for each number from `first` down to 1. For a known width the loop is written out.
+template <class Team, class Body>
+SHOAL_KERNEL void count_down(std::ptrdiff_t first, const Body& body) {
+  if constexpr (kKnownWidth<Team> >= 0) {
+#pragma GCC unroll 32
+    for (std::ptrdiff_t i = first; i > 0; --i) body(i);
+  } else {
+    for (std::ptrdiff_t i = first; i > 0; --i) body(i);
+  }
+}
+
+/// A local copy, since vector stores may alias any other.
+template <class Team>
+SHOAL_KERNEL Plan plan_for(Plan plan) {
+  if constexpr (kKnownWidth<Team> >= 0) plan.band.width = kKnownWidth<Team>;
+  return plan;
+}
+
 /// Calls `work.block<Rows>(first)` for blocks that together cover [first, end). It avoids blocks of one or two
 /// rows, whose few sums each wait for their last term.
-template <int Rows = kBlockRows, class Work>
+template <class Team, int Rows = kBlockRows, class Work>
 SHOAL_KERNEL void for_each_block(Work& work, int first, int end) {
   constexpr int kFewest = Rows > 3 ? 3 : 1;
-  for (; first + Rows == end || first + Rows + kFewest <= end; first += Rows) work.template block<Rows>(first);
+  count_down<Team>((end - first - ((end - first) % Rows == 0 ? 0 : kFewest)) / Rows, [&](std::ptrdiff_t) SHOAL_INLINED {
+    work.template block<Rows>(first);
+    first += Rows;
+  });
   if constexpr (Rows > 1) {
-    if (first < end) for_each_block<Rows - 1>(work, first, end);
+    if (first < end) for_each_block<Team, Rows - 1>(work, first, end);
   }
 }
 
 /// Calls `work.add<Count>(distance)` for each distance from `farthest` down to 1, where the first Count of a block's
 /// rows are still inside the band. Its first row is so up to the distance `edge`.
-template <int Rows, int Count = 1, class Work>
+template <class Team, int Rows, int Count = 1, class Work>
 SHOAL_KERNEL void for_each_distance(Work& work, int farthest, int edge) {
   if constexpr (Count < Rows) {
     if (edge <= farthest && edge > 0) work.template add<Count>(edge);
-    for_each_distance<Rows, Count + 1>(work, farthest, edge - 1);
+    for_each_distance<Team, Rows, Count + 1>(work, farthest, edge - 1);
   } else {
-    for (int distance = smaller(farthest, edge); distance > 0; --distance) work.template add<Rows>(distance);
+    count_down<Team>(smaller(farthest, edge),
+                     [&](std::ptrdiff_t distance) SHOAL_INLINED { work.template add<Rows>(distance); });
   }
 }
 
@@ -75,7 +111,7 @@ struct PairSums {
 
 /// Two columns of the factor. Rows are counted from the left one's diagonal, and the first two are done first.
 /// It takes the same two unknowns of the forward substitution, while their rows of the factor are at hand.
-template <class Memory>
+template <class Team, class Memory>
 struct FactorPair {
   using Lane = typename Memory::Lane;
   const Plan& plan;
@@ -93,7 +129,7 @@ struct FactorPair {
     const Memory x = cells.from(plan.newton.directions + column);
     Lane left_unknown = cells[plan.newton.gradients + column];
     Lane right_unknown = cells[plan.newton.gradients + column + 1];
-    for (std::ptrdiff_t distance = reach_left<SoloTeam>(plan, column); distance > 0; --distance) {
+    count_down<Team>(reach_left<Team>(plan, column), [&](std::ptrdiff_t distance) SHOAL_INLINED {
       const Memory earlier = own.from(-distance * width);
       const Lane upper = earlier[0];
       const Lane lower = distance < width ? earlier[1] : Lane(0.0);
@@ -106,7 +142,7 @@ struct FactorPair {
       right_unknown = neg_mul_add(lower, x[-distance], right_unknown);
       multipliers[2 * distance] = for_left;
       multipliers[2 * distance + 1] = for_right;
-    }
+    });
     own[0] = Lane(1.0) / diagonal;
     own[1] = below;
     multipliers[0] = below * own[0];
@@ -114,7 +150,7 @@ struct FactorPair {
     x[0] = left_unknown * own[0];
     x[1] = neg_mul_add(below, x[0], right_unknown) * own[width + 1];
     own[2 * width + 1] = cells[entries[2 * width + 1]];
-    for_each_block(*this, 2, smaller(reach_below<SoloTeam>(plan, column + 1) + 1, plan.band.width) + 1);
+    for_each_block<Team>(*this, 2, smaller(reach_below<Team>(plan, column + 1) + 1, plan.band.width) + 1);
   }
 
   template <int Rows>
@@ -125,7 +161,7 @@ struct FactorPair {
       sums.left[i] = cells[entries[row + i]];
       sums.right[i] = cells[(entries + width + row)[i]];
     }
-    for_each_distance<Rows>(sums, reach_left<SoloTeam>(plan, column + row) - row, width - row);
+    for_each_distance<Team, Rows>(sums, reach_left<Team>(plan, column + row) - row, width - row);
     const Lane between = multipliers[0];
     const Memory in_right = sums.entries.from(width);
     SHOAL_EACH_ROW(Rows) {
@@ -134,6 +170,19 @@ struct FactorPair {
     }
   }
 };
+
+/// Factors the pairs from `first` up to `end`, and clears band.definite where a pivot is not sound.
+template <class Team, class Memory>
+[[gnu::noinline]] void factor_pairs(const Plan& shared, Memory cells, Memory scratch, int first, int end) {
+  const Plan plan = plan_for<Team>(shared);
+  auto definite = is_set(cells[plan.band.definite]);
+  for (int column = first; column < end; column += 2) {
+    FactorPair<Team, Memory>{plan, cells, scratch, column}.fill();
+    definite = definite && is_sound_pivot(factor_column(plan.band, cells, column)[0]) &&
+               is_sound_pivot(factor_column(plan.band, cells, column + 1)[0]);
+  }
+  cells[plan.band.definite] = as_flag<typename Memory::Lane>(definite);
+}
 
 /// What the unknowns that are known take from the next few, which lie after them or, `Backward`, before them.
 template <bool Backward, int Rows, class Memory>
@@ -157,17 +206,20 @@ struct SolveSums {
   }
 };
 
-/// Forwards, x = (L D)^-1 times the right side. Backwards, x = L'^-1 x.
-template <bool Backward, int Rows, class Memory>
-SHOAL_KERNEL void substitute(const Plan& plan, Memory cells, Memory right_side, Memory x, int done) {
+/// Forwards, x = (L D)^-1 times the right side. Backwards, x = L'^-1 x. It goes on after `done` unknowns, in whole
+/// blocks as far as `end`, and gives how many are then done.
+template <class Team, bool Backward, int Rows, class Memory>
+[[gnu::noinline]] int substitute_blocks(const Plan& shared, Memory cells, Memory right_side, Memory x, int done,
+                                        int end) {
   using Lane = typename Memory::Lane;
+  const Plan plan = plan_for<Team>(shared);
   const Band& band = plan.band;
-  for (; done + Rows <= band.order && Rows <= band.width + 1; done += Rows) {
+  for (; done + Rows <= end && Rows <= band.width + 1; done += Rows) {
     const int row = Backward ? band.order - 1 - done : done;
     SolveSums<Backward, Rows, Memory> sums{factor_column(band, cells, row), x.from(row), band.width};
     SHOAL_EACH_ROW(Rows) sums.sum[i] = Backward ? Lane(0.0) : right_side[row + i];
-    for_each_distance<Rows>(sums, Backward ? reach_below<SoloTeam>(plan, row) : reach_left<SoloTeam>(plan, row),
-                            band.width);
+    for_each_distance<Team, Rows>(sums, Backward ? reach_below<Team>(plan, row) : reach_left<Team>(plan, row),
+                                  band.width);
     SHOAL_UNROLL
     for (int j = 0; j < Rows; ++j) {
       const Lane inverse_pivot = sums.pivot[sums.kOnward * j * (sums.width + 1)];
@@ -177,7 +229,7 @@ SHOAL_KERNEL void substitute(const Plan& plan, Memory cells, Memory right_side, 
       for (int i = j + 1; i < Rows; ++i) sums.sum[i] = neg_mul_add(sums.entry(i, -j), known, sums.sum[i]);
     }
   }
-  if constexpr (Rows > 1) substitute<Backward, Rows / 2>(plan, cells, right_side, x, done);
+  return done;
 }
 
 /// Two columns of the inverse, by Takahashi's recurrence. Rows are counted from the right one's diagonal.
@@ -196,7 +248,7 @@ struct InversePair {
   Lane left_diagonal{1.0};
 
   SHOAL_KERNEL void fill() {
-    for_each_block(*this, 1, reach + 1);
+    for_each_block<SoloTeam>(*this, 1, reach + 1);
     corner[0] = diagonal = diagonal * right[0];
     corner[-1] = corner[-side] = between = neg_mul_add(left[0], diagonal, between) * left[-1];
     corner[-side - 1] = neg_mul_add(left[0], between, left_diagonal) * left[-1];
@@ -240,18 +292,42 @@ struct InversePair {
 };
 
 #undef SHOAL_EACH_ROW
+#undef SHOAL_INLINED
 
 }  // namespace detail
 
+/// The loops that take most of a factorisation and a solve. Those of a known width take the whole band, and so look
+/// that many unknowns back: they may start only when there are so many.
+template <class Memory>
+struct Loops {
+  using Substitute = int (*)(const Plan&, Memory, Memory, Memory, int, int);
+  void (*factor)(const Plan&, Memory, Memory, int, int);
+  Substitute forwards;
+  Substitute backwards;
+};
+
+template <class Team, class Memory>
+inline constexpr Loops<Memory> kLoops{detail::factor_pairs<Team, Memory>,
+                                      detail::substitute_blocks<Team, false, detail::kSolveRows, Memory>,
+                                      detail::substitute_blocks<Team, true, detail::kSolveRows, Memory>};
+
+template <bool Backward, class Memory>
+SHOAL_KERNEL void substitute(const Plan& plan, const Loops<Memory>& loops, Memory cells, Memory right_side, Memory x) {
+  using detail::kSolveRows, detail::substitute_blocks;
+  const int order = plan.band.order;
+  const int edge = detail::smaller(plan.band.width + kSolveRows - 1, order);
+  int done = substitute_blocks<SoloTeam, Backward, kSolveRows>(plan, cells, right_side, x, 0, edge);
+  done = (Backward ? loops.backwards : loops.forwards)(plan, cells, right_side, x, done, order);
+  done = substitute_blocks<SoloTeam, Backward, 2>(plan, cells, right_side, x, done, order);
+  substitute_blocks<SoloTeam, Backward, 1>(plan, cells, right_side, x, done, order);
+}
+
 /// As factor_band, and then solve_band for the search's directions.
 template <class Memory>
-SHOAL_KERNEL void factor_and_solve(const Plan& plan, Memory cells, Memory scratch) {
+SHOAL_KERNEL void factor_and_solve(const Plan& plan, const Loops<Memory>& loops, Memory cells, Memory scratch) {
   using Lane = typename Memory::Lane;
   const Band& band = plan.band;
   auto definite = is_set(Lane(1.0));
-  const auto check = [&](int column) __attribute__((always_inline)) {
-    definite = definite && kernels::detail::is_sound_pivot(detail::factor_column(band, cells, column)[0]);
-  };
   // A column that nothing comes before, or that is only its diagonal, needs no partner.
   int column = 0;
   for (; column < (band.width == 0 ? band.order : band.order % 2); ++column) {
@@ -259,23 +335,22 @@ SHOAL_KERNEL void factor_and_solve(const Plan& plan, Memory cells, Memory scratc
     for (int row = 0; row <= band.width; ++row) own[row] = cells[plan.indices[band.entries + column + row]];
     own[0] = Lane(1.0) / (own[0] + cells[band.damping]);
     cells[plan.newton.directions + column] = cells[plan.newton.gradients + column] * own[0];
-    check(column);
-  }
-  for (; column < band.order; column += 2) {
-    detail::FactorPair<Memory>{plan, cells, scratch, column}.fill();
-    check(column);
-    check(column + 1);
+    definite = definite && detail::is_sound_pivot(own[0]);
   }
   cells[band.definite] = as_flag<Lane>(definite);
+  const int edge = detail::smaller(column + band.width + band.width % 2, band.order);
+  detail::factor_pairs<SoloTeam>(plan, cells, scratch, column, edge);
+  loops.factor(plan, cells, scratch, edge, band.order);
   const Memory x = cells.from(plan.newton.directions);
-  detail::substitute<true, detail::kSolveRows>(plan, cells, x, x, 0);
+  substitute<true>(plan, loops, cells, x, x);
 }
 
-/// As solve_band.
+/// As solve_band, for the search's directions.
 template <class Memory>
-SHOAL_KERNEL void solve(const Plan& plan, Memory cells, Cell right_side, Cell solution) {
-  detail::substitute<false, detail::kSolveRows>(plan, cells, cells.from(right_side), cells.from(solution), 0);
-  detail::substitute<true, detail::kSolveRows>(plan, cells, cells.from(right_side), cells.from(solution), 0);
+SHOAL_KERNEL void solve(const Plan& plan, const Loops<Memory>& loops, Memory cells) {
+  const Memory x = cells.from(plan.newton.directions);
+  substitute<false>(plan, loops, cells, cells.from(plan.newton.gradients), x);
+  substitute<true>(plan, loops, cells, x, x);
 }
 
 /// As selected_inverse. The window slides up the diagonal of the scratch, and is moved back when it reaches the top.

@@ -77,14 +77,35 @@ void to_normals(DrawBlock& block) {
   multiply(product, numbers, cells);
 }
 
+/// Judged from a few columns, since only speed depends on it.
+bool is_nearly_full(const Plan& plan) {
+  constexpr int kSamples = 16;
+  int reaches = 0;
+  for (std::ptrdiff_t i = 1; i <= kSamples; ++i)
+    reaches += detail::reach_below<SoloTeam>(plan, static_cast<int>(i * plan.band.order / (kSamples + 2)));
+  return 10 * reaches >= 9 * kSamples * plan.band.width;
+}
+
+/// Loops that are written out for one width take a quarter less time, with four lanes. With eight they wait on the
+/// cache either way, and a wider band's code would be too long.
+template <int Width = 20>
+const paired::Loops<Tile>& loops_for(const Plan& plan) {
+  if constexpr (SimdLane::kWidth != 4 || Width < paired::detail::kSolveRows) {
+    return paired::kLoops<SoloTeam, Tile>;
+  } else {
+    const bool fits = plan.band.width == Width && plan.band.order > Width && is_nearly_full(plan);
+    return fits ? paired::kLoops<FittedSolo<Width>, Tile> : loops_for<Width - 1>(plan);
+  }
+}
+
 /// Takes its own copy of the plan: vector stores may alias anything that the compiler cannot see is local.
 template <StepKind Kind>
 [[gnu::noinline]] void run_solo(const Plan& shared, const Step& step, Tile cells, Tile scratch) {
   const Plan plan = shared;
   if constexpr (Kind == StepKind::kFactor) {
-    paired::factor_and_solve(plan, cells, scratch);
+    paired::factor_and_solve(plan, loops_for(plan), cells, scratch);
   } else if constexpr (Kind == StepKind::kSolve) {
-    paired::solve(plan, cells, plan.newton.gradients, plan.newton.directions);
+    paired::solve(plan, loops_for(plan), cells);
   } else if constexpr (Kind == StepKind::kInvert) {
     paired::invert(plan, cells, scratch, plan.indices + step.items.first);
   } else {
