@@ -59,9 +59,8 @@ class FitJob final : public LaneJob {
         settings_(work.settings),
         task_(work.for_each_lane),
         minimiser_(work.objective.parameters.count, probes) {
-    if (settings_.standard_errors) {
-      curvature_ = std::make_unique<Curvature>(work.objective);
-    }
+    if (settings_.standard_errors) curvature_ = std::make_unique<Curvature>(work.objective);
+    if (settings_.is_polished) minimiser_.settle_for(settings_.converged_below);
   }
 
   Request start(std::int64_t job) override {
@@ -96,8 +95,9 @@ class FitJob final : public LaneJob {
   }
 
   [[nodiscard]] Request next_trial() const {
+    const double last_gradient = settings_.is_polished ? settings_.converged_below : settings_.goal;
     Request request = request_at(minimiser_.point(), minimiser_.tolerance(),
-                                 work_.objective.fixed_effects_only ? 0.0 : settings_.goal);
+                                 work_.objective.fixed_effects_only ? 0.0 : last_gradient);
     request.probes = minimiser_.probe_points();
     return request;
   }
@@ -253,7 +253,8 @@ Fit fit_with_uncertainty(const Runner& given, const Objective& objective, std::s
                          const FitTask& task) {
   // Longer vectors would only crowd the cache. Even the Hessian gains less from them than their machine code costs.
   const NarrowRunner runner(given, 1 + given.probes);
-  const BatchSettings settings{.goal = kMainFitGoal, .converged_below = kMainFitGradient, .states = true};
+  const BatchSettings settings{
+      .goal = kMainFitGoal, .converged_below = kMainFitGradient, .is_polished = true, .states = true};
   Fit fit;
   const std::function<void(std::int64_t, FitTask&)> unvaried = [](std::int64_t, FitTask&) {};
   const std::function<void(std::int64_t, const Fit&)> keep = [&](std::int64_t, const Fit& found) { fit = found; };

@@ -72,6 +72,8 @@ struct BatchSettings {
   /// The optimiser goes on to this gradient if it can. A fit that ends below `converged_below` has converged.
   double goal = kRefitGradient;
   double converged_below = kRefitGradient;
+  /// A Newton step will follow. The search may then stop short of its goal, if it has converged and that step is tiny.
+  bool is_polished = false;
   /// Costs one to three evaluations per parameter, and needs an objective with variances. It does not change the
   /// status.
   bool standard_errors = false;

@@ -147,13 +147,21 @@ void QuasiNewton::accept(double value, std::span<const double> gradient) {
   std::copy(gradient.begin(), gradient.end(), gradient_.begin());
   hold_parameters_at_bounds();
   max_gradient_ = size_ == 0 ? 0.0 : view(free_gradient_).lpNorm<Eigen::Infinity>();
-  if (max_gradient_ >= goal_) {
-    begin_line();
-  } else if (best_tolerance_ <= kToleranceByGoal * goal_) {
+  if (is_settled() || (max_gradient_ < goal_ && best_tolerance_ <= kToleranceByGoal * goal_)) {
     status_ = Status::kConverged;
+  } else if (max_gradient_ >= goal_) {
+    begin_line();
   } else {
     evaluate_best_again();
   }
+}
+
+/// Where the surface is flat a small gradient still means a long step, so there the search goes on to its goal.
+bool QuasiNewton::is_settled() {
+  constexpr double kNegligibleStep = 1e-5;  // In standard errors.
+  if (max_gradient_ >= settles_for_ || best_tolerance_ > kToleranceByGoal * settles_for_) return false;
+  view(product_).noalias() = symmetric_view(inverse_, size_) * view(free_gradient_);
+  return view(product_).dot(view(free_gradient_)) < kNegligibleStep * kNegligibleStep;
 }
 
 void QuasiNewton::evaluate_best_again() {

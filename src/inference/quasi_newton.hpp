@@ -35,6 +35,10 @@ class QuasiNewton {
   /// Goes on from the best point within other bounds, keeping what it has learnt of the curvature.
   void resume_within(std::span<const Bounds> bounds, double goal);
 
+  /// From now on a gradient below this also ends a search, if the next step would be a negligible part of a standard
+  /// error. It is for a caller who takes that step itself.
+  void settle_for(double gradient) { settles_for_ = gradient; }
+
   /// The point to evaluate; after the end, the best point.
   [[nodiscard]] std::span<const double> point() const { return status_ == Status::kRunning ? trial_ : best_; }
   [[nodiscard]] std::span<const double> probe_points() const { return probe_points_; }
@@ -55,6 +59,7 @@ class QuasiNewton {
 
  private:
   void accept(double value, std::span<const double> gradient);
+  [[nodiscard]] bool is_settled();
   void judge_looseness(double value_again);
   void adapt_reach(double slope);
   void update_curvature(std::span<const double> gradient);
@@ -82,6 +87,7 @@ class QuasiNewton {
   std::vector<bool> held_;
   Status status_ = Status::kRunning;
   double goal_ = 0.0;
+  double settles_for_ = 0.0;
   double value_ = 0.0;
   double max_gradient_ = 0.0;
   double slope_ = 0.0;

@@ -94,6 +94,21 @@ TEST(QuasiNewton, EndsOnAQuadraticAsSoonAsExactLineSearchesWould) {
   EXPECT_TRUE(all_near(optimiser.point(), std::vector(kSize, 0.0), 1e-12));
 }
 
+TEST(QuasiNewton, SettlesShortOfItsGoalOnlyWhereTheNextStepIsNegligible) {
+  const auto status_at = [](double gradient, double variance, double settles_for) {
+    QuasiNewton optimiser(1);
+    optimiser.settle_for(settles_for);
+    optimiser.reset(std::vector{0.0}, std::vector<inference::Bounds>(1), std::vector{variance}, 1e-5);
+    // The first point is too loose to be believed, however small its gradient.
+    EXPECT_EQ(optimiser.tell(true, 0.0, std::vector{gradient}), QuasiNewton::Status::kRunning);
+    return optimiser.tell(true, -1e-6, std::vector{0.5 * gradient});
+  };
+  EXPECT_EQ(status_at(8e-5, 0.01, 1e-4), QuasiNewton::Status::kConverged);
+  EXPECT_EQ(status_at(8e-5, 0.01, 0.0), QuasiNewton::Status::kRunning);
+  EXPECT_EQ(status_at(8e-5, 100.0, 1e-4), QuasiNewton::Status::kRunning) << "it is flat";
+  EXPECT_EQ(status_at(4e-4, 1e-6, 1e-4), QuasiNewton::Status::kRunning) << "it has not converged";
+}
+
 TEST(QuasiNewton, SaysWhyItStopped) {
   QuasiNewton optimiser(2);
   EXPECT_EQ(descend_valley(optimiser, {2.0, 1.0}, {{}, {}}), QuasiNewton::Status::kUndefinedAtStart);
