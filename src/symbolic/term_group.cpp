@@ -2,6 +2,8 @@
 
 #include <algorithm>
 #include <map>
+#include <stdexcept>
+#include <utility>
 
 #include "symbolic/calculus.hpp"
 
@@ -17,69 +19,76 @@ struct ShapeNode {
   auto operator<=>(const ShapeNode&) const = default;
 };
 
-/// A term split into its shape and what fills the shape's inputs and numbers, in order.
-struct Dissection {
-  std::vector<ShapeNode> shape;
-  std::vector<Cell> cells;
-  std::vector<double> numbers;
-};
+using Shape = std::vector<ShapeNode>;
 
+/// Splits terms into their shapes and what fills those shapes' inputs and numbers.
 class Dissector {
  public:
-  Dissector(const Graph& graph, const std::function<Cell(NodeId)>& cell_of)
-      : graph_(graph), cell_of_(cell_of), walker_(graph), position_(graph.size()) {}
+  explicit Dissector(const Graph& graph) : graph_(graph), walker_(graph), position_(graph) {}
 
-  const Dissection& operator()(Expr term) {
-    parts_.shape.clear();
-    parts_.cells.clear();
-    parts_.numbers.clear();
-    if (term.is_number()) add_number(term.number());
+  Shape shape_of(Expr term) {
+    Shape shape;
+    // Each use of a number stands alone, so that two that happen to be equal do not change the shape.
+    const auto operand = [&](NodeId id) {
+      if (id == kNoNode) return -1;
+      if (graph_[id].op != Op::kNumber) return position_[id];
+      shape.emplace_back();
+      return static_cast<int>(shape.size()) - 1;
+    };
+    if (term.is_number()) shape.emplace_back();
     walker_.forget();
     walker_.walk(
         term.id(), [&](NodeId id) { return hoisted(id); },
         [&](NodeId id) {
-          const Node& node = graph_[id];
-          if (node.op == Op::kNumber) return;
-          if (node.op == Op::kLeaf || hoisted(id)) {
-            parts_.cells.push_back(cell_of_(id));
-            position_[id] = add(Op::kLeaf, hoisted(id) ? Space::kParameter : node.space);
-          } else {
-            const int first = operand(node.a);
-            position_[id] = add(node.op, Space::kCell, first, operand(node.b));
+          ShapeNode part = kind_of(id);
+          if (part.op == Op::kNumber) return;
+          if (part.op != Op::kLeaf) {
+            part.a = operand(graph_[id].a);
+            part.b = operand(graph_[id].b);
           }
+          position_[id] = static_cast<int>(shape.size());
+          shape.push_back(part);
         });
-    return parts_;
+    return shape;
   }
+
+  /// Whether the term has this shape, which is much quicker to tell than what shape it has. If so, node() follows it.
+  bool matches(Expr term, const Shape& shape) {
+    if (term.is_number()) return shape.back().op == Op::kNumber;
+    nodes_.assign(shape.size(), kNoNode);
+    nodes_.back() = term.id();
+    const auto takes = [&](int position, NodeId id) {
+      if (position < 0) return true;
+      if (nodes_[position] == kNoNode) nodes_[position] = id;
+      return nodes_[position] == id;
+    };
+    for (auto i = static_cast<int>(shape.size()) - 1; i >= 0; --i) {
+      const NodeId id = nodes_[i];
+      const ShapeNode kind = kind_of(id);
+      if (kind.op != shape[i].op || kind.space != shape[i].space) return false;
+      if (!takes(shape[i].a, graph_[id].a) || !takes(shape[i].b, graph_[id].b)) return false;
+      // Only a number may fill two places.
+      const int other = std::exchange(position_[id], i);
+      if (kind.op != Op::kNumber && other > i && other < std::ssize(nodes_) && nodes_[other] == id) return false;
+    }
+    return true;
+  }
+
+  [[nodiscard]] NodeId node(std::size_t position) const { return nodes_[position]; }
 
  private:
   [[nodiscard]] bool hoisted(NodeId id) const { return graph_[id].spaces == bit(Space::kParameter); }
 
-  /// Field by field: copying a node that was just built stalls the processor.
-  int add(Op op, Space space = Space::kCell, int a = -1, int b = -1) {
-    ShapeNode& node = parts_.shape.emplace_back();
-    node.op = op;
-    node.space = space;
-    node.a = a;
-    node.b = b;
-    return static_cast<int>(parts_.shape.size()) - 1;
-  }
-
-  int add_number(double number) {
-    parts_.numbers.push_back(number);
-    return add(Op::kNumber);
-  }
-
-  /// Each use of a number stands alone, so that two that happen to be equal do not change the shape.
-  int operand(NodeId id) {
-    if (id == kNoNode) return -1;
-    return graph_[id].op == Op::kNumber ? add_number(graph_.number(id)) : position_[id];
+  /// Without operands.
+  [[nodiscard]] ShapeNode kind_of(NodeId id) const {
+    if (hoisted(id)) return {Op::kLeaf, Space::kParameter};
+    return {graph_[id].op, graph_[id].op == Op::kLeaf ? graph_[id].space : Space::kCell};
   }
 
   const Graph& graph_;
-  const std::function<Cell(NodeId)>& cell_of_;
   Walker walker_;
-  std::vector<int> position_;
-  Dissection parts_;
+  NodeTable<int> position_;  // In the last shape that had the node.
+  std::vector<NodeId> nodes_;
 };
 
 struct Collected {
@@ -96,7 +105,7 @@ std::vector<Value> column_of(const std::vector<Value>& rows, int row_count, int 
   return values;
 }
 
-TermGroup assemble(const std::vector<ShapeNode>& shape, Collected collected) {
+TermGroup assemble(const Shape& shape, Collected collected) {
   TermGroup group(std::move(collected.members));
   int cells = 0;
   int numbers = 0;
@@ -143,17 +152,26 @@ std::vector<Expr> TermGroup::symbols(Space space) const {
 
 std::vector<TermGroup> group_terms(const Graph& graph, std::span<const Expr> terms,
                                    const std::function<Cell(NodeId)>& cell_of) {
-  Dissector dissect(graph, cell_of);
-  std::map<std::vector<ShapeNode>, Collected> by_shape;
-  auto last = by_shape.end();
+  constexpr std::size_t kMostRecent = 4;
+  Dissector dissector(graph);
+  std::map<Shape, Collected> by_shape;
+  std::vector<std::pair<const Shape, Collected>*> recent;  // Neighbouring terms are usually a few equations in turn.
   for (std::size_t term = 0; term < terms.size(); ++term) {
-    const Dissection& parts = dissect(terms[term]);
-    // Neighbouring terms are usually the same equation.
-    if (term == 0 || last->first != parts.shape) last = by_shape.try_emplace(parts.shape).first;
-    Collected& collected = last->second;
+    const auto matches = [&](const auto* group) { return dissector.matches(terms[term], group->first); };
+    auto found = std::ranges::find_if(recent, matches);
+    if (found == recent.end()) {
+      if (recent.size() == kMostRecent) recent.pop_back();
+      found = recent.insert(recent.end(), &*by_shape.try_emplace(dissector.shape_of(terms[term])).first);
+      if (!matches(*found)) throw std::logic_error("a term does not have its own shape");
+    }
+    std::rotate(recent.begin(), found, found + 1);
+    auto& [shape, collected] = *recent.front();
     collected.members.push_back(static_cast<int>(term));
-    collected.cells.insert(collected.cells.end(), parts.cells.begin(), parts.cells.end());
-    collected.numbers.insert(collected.numbers.end(), parts.numbers.begin(), parts.numbers.end());
+    for (std::size_t i = 0; i < shape.size(); ++i) {
+      if (shape[i].op == Op::kLeaf) collected.cells.push_back(cell_of(dissector.node(i)));
+      if (shape[i].op == Op::kNumber)
+        collected.numbers.push_back(terms[term].is_number() ? terms[term].number() : graph.number(dissector.node(i)));
+    }
   }
   std::vector<TermGroup> groups;
   groups.reserve(by_shape.size());

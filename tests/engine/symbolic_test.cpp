@@ -124,6 +124,20 @@ TEST(Symbolic, TermsOfOneShapeShareAGroupWithParametersHoisted) {
   EXPECT_EQ(groups[0].graph().size(), 5);  // Three inputs, a sum and a product: no exp and no division.
 }
 
+// A state that came in as two inputs would lose a part of its second derivative.
+TEST(TermGroups, TellATermThatUsesAStateTwiceFromOneThatUsesTwo) {
+  Graph graph;
+  const auto term = [&](int a, int b) { return exp(graph.leaf(Space::kState, a)) * graph.leaf(Space::kState, b); };
+  for (const auto& terms : {std::vector<Expr>{term(0, 1), term(1, 1), 3.0, term(2, 1), term(2, 2), 4.0},
+                            std::vector<Expr>{term(1, 1), term(0, 1), 3.0, term(2, 2), term(2, 1), 4.0}}) {
+    std::vector<std::vector<int>> members;
+    for (const auto& group : group_terms(graph, terms, [](symbolic::NodeId id) { return id; }))
+      members.push_back(group.members());
+    std::ranges::sort(members);
+    EXPECT_EQ(members, (std::vector<std::vector<int>>{{0, 3}, {1, 4}, {2, 5}}));
+  }
+}
+
 /// Stores each term and accumulates their sum, in the last lane of a batch whose inputs are `inputs`.
 std::vector<double> interpret(const kernels::Backend& backend, const Graph& graph, const std::vector<Expr>& terms,
                               const std::vector<double>& inputs, int* registers = nullptr) {
