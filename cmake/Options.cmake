@@ -2,6 +2,9 @@
 add_library(shoal_options INTERFACE)
 target_include_directories(shoal_options INTERFACE
   ${PROJECT_SOURCE_DIR} ${PROJECT_SOURCE_DIR}/src ${PROJECT_SOURCE_DIR}/include)
+# Eigen would ask the processor for its caches, which is slow in a virtual machine, and would then sum in blocks that
+# differ between machines.
+target_compile_definitions(shoal_options INTERFACE EIGEN_NO_CPUID)
 
 set(SHOAL_WARNINGS -Wall -Wextra -Wshadow -Wconversion -Wno-sign-conversion -Wdouble-promotion -Wnon-virtual-dtor
   -Woverloaded-virtual -Wimplicit-fallthrough -Wformat=2
