@@ -144,8 +144,9 @@ class CpuBatch final : public Batch {
   void run_step(const Step& step) {
     if (step.kind == StepKind::kDraw) return draw(step);
     if (const NativeSweep* sweep = native(step)) return sweep->run(step, cells_.data(), registers_.data());
-    (lanes_ == kernels_.width ? kernels_.run_step : kernels_.run_wide_sweep)(plan_, step, cells_.data(),
-                                                                             registers_.data());
+    RunStep run = lanes_ == kernels_.width ? kernels_.run_step : kernels_.run_wide_sweep;
+    if (step.kind == StepKind::kInvert && kernels_.borrowed.invert != nullptr) run = kernels_.borrowed.invert;
+    run(plan_, step, cells_.data(), registers_.data());
   }
 
   const NativeSweep* native(const Step& step) {
@@ -216,7 +217,7 @@ class CpuBackend final : public Backend {
     std::unique_ptr<Backend> narrowest;
     for (InstructionSet set : usable_instruction_sets()) {
       if (set.kernels.width < lanes || set.kernels.width >= set_.kernels.width) continue;
-      if (2 * set.kernels.width == set_.kernels.width) set.kernels.run_paired_calls = set_.kernels.run_calls;
+      if (2 * set.kernels.width == set_.kernels.width) set.kernels.borrowed = set_.kernels.offered;
       narrowest = std::make_unique<CpuBackend>(threads_, std::move(set));
     }
     return narrowest;

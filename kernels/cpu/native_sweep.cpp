@@ -42,7 +42,7 @@ class X86Sweep final : public NativeSweep {
     for (const Pass& pass : std::span(schedule.passes).subspan(step.items.first, step.items.count)) {
       Program& program = programs_.emplace_back(Program{pass, pass.instances > 1 ? group_for(pass) : tiles});
       // A register's members are side by side, so a vector of two tiles takes two. An odd group gets a spare member.
-      program.is_paired = kernels.run_paired_calls != nullptr && program.group > 1;
+      program.is_paired = kernels.borrowed.run_calls != nullptr && program.group > 1;
       const int vectors = vectors_for(program, program.group);
       X86Emitter emitter(out, plan_, pass, kernels.width, program.is_paired ? 2 * vectors : vectors);
       program.columns = emitter.slots().columns();
@@ -67,7 +67,7 @@ class X86Sweep final : public NativeSweep {
     std::fill_n(cells + step.cleared.first * width * tiles_, step.cleared.count * width * tiles_, 0.0);
     for (const Program& program : programs_) {
       const auto& [pass, group, is_paired, columns, rows, pieces] = program;
-      const RunCalls run_calls = is_paired ? kernels_.run_paired_calls : kernels_.run_calls;
+      const RunCalls run_calls = is_paired ? kernels_.borrowed.run_calls : kernels_.run_calls;
       for (std::ptrdiff_t first = 0; first < pass.instances; first += group) {
         const int count = tiles_ > 1 ? tiles_ : std::min(group, pass.instances - static_cast<int>(first));
         const Cell* const slots = rows.data() + first * columns;

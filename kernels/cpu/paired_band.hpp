@@ -232,66 +232,6 @@ template <class Team, bool Backward, int Rows, class Memory>
   return done;
 }
 
-/// Two columns of the inverse, by Takahashi's recurrence. Rows are counted from the right one's diagonal.
-template <class Memory>
-struct InversePair {
-  using Lane = typename Memory::Lane;
-  Memory left;    ///< the factor's column, so that left[row] is in that row
-  Memory right;   ///< likewise
-  Memory corner;  ///< the right one's diagonal in the window, which holds both triangles
-  std::ptrdiff_t side;
-  int reach;
-  int left_reach;
-
-  Lane diagonal{1.0};
-  Lane between{0.0};
-  Lane left_diagonal{1.0};
-
-  SHOAL_KERNEL void fill() {
-    for_each_block<SoloTeam>(*this, 1, reach + 1);
-    corner[0] = diagonal = diagonal * right[0];
-    corner[-1] = corner[-side] = between = neg_mul_add(left[0], diagonal, between) * left[-1];
-    corner[-side - 1] = neg_mul_add(left[0], between, left_diagonal) * left[-1];
-  }
-
-  template <int Rows>
-  SHOAL_KERNEL void block(std::ptrdiff_t row) {
-    Lane of_left[Rows];
-    Lane of_right[Rows];
-    Memory known = corner.from(reach * side + row);
-    SHOAL_EACH_ROW(Rows) of_left[i] = of_right[i] = Lane(0.0);
-    if (reach > left_reach) {
-      SHOAL_EACH_ROW(Rows) of_right[i] = neg_mul_add(right[reach], known[i], of_right[i]);
-      known = known.from(-side);
-    }
-    for (std::ptrdiff_t below = left_reach; below > 0; --below, known = known.from(-side)) {
-      const Lane for_left = left[below];
-      const Lane for_right = right[below];
-      SHOAL_EACH_ROW(Rows) {
-        const Lane entry = in_register(known[i]);
-        of_left[i] = neg_mul_add(for_left, entry, of_left[i]);
-        of_right[i] = neg_mul_add(for_right, entry, of_right[i]);
-      }
-    }
-    const Lane inverse_pivot = right[0];
-    const Lane link = left[0];
-    const Lane left_inverse_pivot = left[-1];
-    const Memory left_row = known.from(-side);
-    Memory in_column = corner.from(row * side);
-    SHOAL_EACH_ROW(Rows) {
-      const Lane found = of_right[i] * inverse_pivot;
-      known[i] = in_column[0] = found;
-      const Lane found_left = left_row[i] = in_column[-1] = neg_mul_add(link, found, of_left[i]) * left_inverse_pivot;
-      const Lane in_left = i < Rows - 1 || row + i <= left_reach ? left[row + i] : Lane(0.0);
-      diagonal = neg_mul_add(right[row + i], found, diagonal);
-      between = neg_mul_add(in_left, found, between);
-      left_diagonal = neg_mul_add(in_left, found_left, left_diagonal);
-      in_column = in_column.from(side);
-    }
-  }
-};
-
-#undef SHOAL_EACH_ROW
 #undef SHOAL_INLINED
 
 }  // namespace detail
@@ -351,41 +291,6 @@ SHOAL_KERNEL void solve(const Plan& plan, const Loops<Memory>& loops, Memory cel
   const Memory x = cells.from(plan.newton.directions);
   substitute<false>(plan, loops, cells, cells.from(plan.newton.gradients), x);
   substitute<true>(plan, loops, cells, x, x);
-}
-
-/// As selected_inverse. The window slides up the diagonal of the scratch, and is moved back when it reaches the top.
-template <class Memory>
-SHOAL_KERNEL void invert(const Plan& plan, Memory cells, Memory scratch, const std::int32_t* exports) {
-  const Band& band = plan.band;
-  const std::ptrdiff_t side = scratch_side(band.width);
-  const std::ptrdiff_t lowest = side - 1 - band.width;
-  std::ptrdiff_t place = lowest;
-  for (int column = band.order - 1; column >= 0;) {
-    if (place < 1) {
-      for (std::ptrdiff_t row = 1; row <= band.width; ++row) {
-        const Memory from = scratch.from((place + row) * side + place);
-        const Memory to = scratch.from((lowest + row) * side + lowest);
-        for (int i = 1; i <= band.width; ++i) to[i] = in_register(from[i]);
-      }
-      place = lowest;
-    }
-    const Memory own = detail::factor_column(band, cells, column);
-    const Memory corner = scratch.from(place * (side + 1));
-    const bool is_alone = band.width == 0 || column % 2 == 0;  // Only the last can be even.
-    if (is_alone) {
-      corner[0] = own[0];
-    } else {
-      const int reach = detail::reach_below<SoloTeam>(plan, column);
-      detail::InversePair<Memory>{
-          own.from(-band.width), own, corner, side, reach, detail::smaller(reach, band.width - 1)}
-          .fill();
-    }
-    for (const int end = column - (is_alone ? 1 : 2); column > end; --column, --place) {
-      const Memory found = scratch.from(place * (side + 1));
-      for (int pair = exports[column]; pair < exports[column + 1]; pair += 2)
-        cells[plan.indices[pair + 1]] = found[plan.indices[pair]];
-    }
-  }
 }
 
 }  // namespace shoal::kernels::paired

@@ -4,9 +4,13 @@
 
 #include "kernels/cpu/matrix_product.hpp"
 #include "kernels/cpu/paired_band.hpp"
+#include "kernels/cpu/paired_inverse.hpp"
 #include "kernels/cpu/simd_functions.hpp"
 #include "kernels/program.hpp"
 #include "kernels/team_step.hpp"
+#if HWY_TARGET <= HWY_AVX3
+#include "kernels/cpu/two_rows.hpp"
+#endif
 
 namespace shoal::kernels::SHOAL_INSTRUCTION_SET {
 namespace {
@@ -107,7 +111,7 @@ template <StepKind Kind>
   } else if constexpr (Kind == StepKind::kSolve) {
     paired::solve(plan, loops_for(plan), cells);
   } else if constexpr (Kind == StepKind::kInvert) {
-    paired::invert(plan, cells, scratch, plan.indices + step.items.first);
+    paired::invert<paired::OneRow<SimdLane>>(plan, cells, scratch, plan.indices + step.items.first);
   } else {
     run_team_step<Kind>(plan, step, SoloTeam{}, cells);
   }
@@ -121,8 +125,21 @@ void run_step(const Plan& plan, const Step& step, double* cells, double* registe
   visit_team_step(step.kind, [&]<StepKind Kind>() { run_solo<Kind>(plan, step, tile, scratch); });
 }
 
+#if HWY_TARGET <= HWY_AVX3
+void invert_half_tile(const Plan& shared, const Step& step, double* cells, double* scratch) {
+  const Plan plan = shared;
+  paired::invert<TwoRows>(plan, TwoRows::Memory{reinterpret_cast<HalfLane*>(cells)},
+                          TwoRows::Memory{reinterpret_cast<HalfLane*>(scratch)}, plan.indices + step.items.first);
+}
+constexpr HalfTileKernels kForHalfTiles{run_calls, invert_half_tile};
+#else
+constexpr HalfTileKernels kForHalfTiles;
+#endif
+
 }  // namespace
 
-TileKernels tile_kernels() { return {SimdLane::kWidth, run_step, run_wide_sweep, run_calls, to_normals}; }
+TileKernels tile_kernels() {
+  return {SimdLane::kWidth, run_step, run_wide_sweep, run_calls, to_normals, kForHalfTiles};
+}
 
 }  // namespace shoal::kernels::SHOAL_INSTRUCTION_SET

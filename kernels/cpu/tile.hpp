@@ -27,18 +27,26 @@ struct DrawBlock {
 /// For an opcode that is_function. No call's argument may be the result of an earlier one.
 using RunCalls = void (*)(Opcode function, const FunctionCall* calls, int count, double* registers);
 
+using RunStep = void (*)(const Plan& plan, const Step& step, double* cells, double* registers);
+
+/// For a tile that fills half a vector. They give the same bits as its own kernels, sooner. Both or neither are null.
+struct HalfTileKernels {
+  RunCalls run_calls = nullptr;  ///< on two neighbouring registers at once, so calls count in pairs
+  RunStep invert = nullptr;
+};
+
 struct TileKernels {
   int width;  ///< lanes in a tile
   /// Runs any step but a draw, for a tile in which some lane has its guard set. Both buffers are aligned to 64 bytes;
   /// `registers` has kCpuGroup cells per register, and is the band's scratch too. A kFactor also does a kSolve.
-  void (*run_step)(const Plan& plan, const Step& step, double* cells, double* registers);
+  RunStep run_step;
   /// Runs a sweep in every lane of kWideTiles tiles, whatever its guard.
-  void (*run_wide_sweep)(const Plan& plan, const Step& step, double* cells, double* registers);
+  RunStep run_wide_sweep;
   RunCalls run_calls;
   /// Puts in `first` the normal number that draw_value makes of each pair, to within rounding.
   void (*to_normals)(DrawBlock& block);
-  /// The same bits as run_calls, in vectors of two tiles. Null unless the processor has vectors that long.
-  RunCalls run_paired_calls = nullptr;
+  HalfTileKernels offered;   ///< to the instruction set whose vectors are half as long
+  HalfTileKernels borrowed;  ///< from the one whose vectors are twice as long, if the processor has it
 };
 
 namespace avx512 {

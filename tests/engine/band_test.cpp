@@ -12,13 +12,12 @@ class BandRun {
  public:
   BandRun(const kernels::Backend& backend, const Matrix& matrix, int width, const std::vector<double>& right_side)
       : order_(static_cast<int>(matrix.size())), pattern_(order_) {
-    std::vector<double> entries;
     for (int row = 0; row < order_; ++row) {
       for (int column = std::max(0, row - width); column <= row; ++column) {
         if (matrix[row][column] == 0.0) continue;
         const int number = pattern_.entry(row, column);
-        entries.resize(pattern_.size());
-        entries[number] = matrix[row][column];
+        entries_.resize(pattern_.size());
+        entries_[number] = matrix[row][column];
       }
     }
     kernels::Band& band = schedule_.plan.band;
@@ -39,10 +38,22 @@ class BandRun {
                        {kernels::StepKind::kSolve},
                        {kernels::StepKind::kInvert, 0, pattern_.append_exports(matrix_, schedule_.indices)}};
     batch_ = backend.open(schedule_, 1, 0);
-    batch_->broadcast(matrix_, entries);
     batch_->broadcast(at.gradients, right_side);
     batch_->write(0, 0, std::vector{1.0});
-    batch_->run_round();
+    run_on(entries_);
+  }
+
+  /// Again, after a matrix of NaN has left its junk everywhere.
+  void run_after_failure() {
+    run_on(std::vector(entries_.size(), std::nan("")));
+    run_on(entries_);
+  }
+
+  /// The solution, and the entries of the inverse, whose cells come next.
+  std::vector<double> results() {
+    std::vector<double> found(order_ + entries_.size());
+    batch_->read(0, schedule_.plan.newton.directions, found);
+    return found;
   }
 
   bool definite() { return cell(schedule_.plan.band.definite) == 1.0; }
@@ -50,6 +61,11 @@ class BandRun {
   double inverse(int row, int column) { return cell(matrix_ + pattern_.entry(row, column)); }
 
  private:
+  void run_on(const std::vector<double>& entries) {
+    batch_->broadcast(matrix_, entries);
+    batch_->run_round();
+  }
+
   double cell(kernels::Cell address) {
     double value = 0.0;
     batch_->read(0, address, {&value, 1});
@@ -57,6 +73,7 @@ class BandRun {
   }
 
   int order_;
+  std::vector<double> entries_;
   inference::BandPattern pattern_;
   kernels::Schedule schedule_;
   kernels::Cell matrix_ = 0;
@@ -96,6 +113,35 @@ TEST_P(BandKernels, MatchADenseInverseAtEveryWidth) {
         for (int column = 0; column <= row; ++column) {
           if (matrix[row][column] == 0.0) continue;
           ASSERT_NEAR(run.inverse(row, column), inverse[row][column], 1e-14);
+        }
+      }
+    }
+  }
+}
+
+// A long, full band takes the loops that are compiled for its width, and four lanes of AVX-512 take two rows at once.
+TEST(CpuBandKernels, AgreeOnLongBandsAndRecoverFromAFailure) {
+  std::mt19937 random(2);
+  const std::vector<std::string> sets = kernels::supported_instruction_sets();
+  for (int width = 0; width <= 35; ++width) {
+    for (const int order : {12 * width + 2, 12 * width + 3, 4 * width + 9}) {
+      const Matrix matrix = random_band(order, width, order == 4 * width + 9, random);
+      std::vector<double> right_side(order);
+      for (int row = 0; row < order; ++row) right_side[row] = std::cos(row);
+      const auto results_of = [&](const kernels::Backend& backend) {
+        BandRun run(backend, matrix, width, right_side);
+        run.run_after_failure();
+        EXPECT_TRUE(run.definite());
+        return run.results();
+      };
+      const std::vector<double> plain = results_of(*kernels::make_cpu_backend(1, "portable"));
+      for (const std::string& set : sets) {
+        SCOPED_TRACE(fmt::format("{}, width {}, order {}", set, width, order));
+        const auto backend = kernels::make_cpu_backend(1, set);
+        const std::vector<double> found = results_of(*backend);
+        ASSERT_TRUE(all_near(found, plain, 1e-14));
+        if (const auto narrower = backend->narrowed_to(4)) {
+          ASSERT_EQ(results_of(*narrower), found);
         }
       }
     }

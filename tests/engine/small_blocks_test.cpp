@@ -12,7 +12,7 @@
 namespace shoal::platform {
 namespace {
 
-class SmallBlocksTest : public testing::Test {
+class SmallBlocksTest : public ::testing::Test {
  protected:
   SmallBlocksTest() { blocks_.adopt(memory_.data()); }
 

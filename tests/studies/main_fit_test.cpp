@@ -1,3 +1,4 @@
+#include "kernels/cpu/cpu_backend.hpp"
 #include "tests/helpers.hpp"
 
 namespace shoal::testing {
@@ -16,6 +17,18 @@ TEST(MainFit, HasTheSameEstimatesAndStandardErrorsOnAnyThreads) {
           alone.table("parameters").column(column).numbers,
           ::testing::Pointwise(::testing::NanSensitiveDoubleEq(), shared.table("parameters").column(column).numbers));
     }
+  }
+}
+
+// Where there are several optima, the last bits of a search can decide which it finds.
+TEST(MainFit, HasTheSameBitsWithAvx512AsWithAvx2) {
+  if (kernels::supported_instruction_sets().front() != "avx512") GTEST_SKIP() << "this processor lacks avx512";
+  for (const char* name : {"cod-4x5y/sam", "cod-3ps-synthetic/m18", "shrimp/esquiman-spict"}) {
+    const Study study = shipped(name, {"fit.starts=1"});
+    const auto sds_with = [&](const char* set) {
+      return fit(study, {.instruction_set = set}).table("series").column("log_sd").numbers;
+    };
+    EXPECT_EQ(sds_with("avx512"), sds_with("avx2")) << name;
   }
 }
 
