@@ -231,11 +231,25 @@ TEST(SyntheticCod, AllFormulationsRunWithAnOutcome) {
   const auto nll = [&](const char* run) {
     return runs.where("run", run).where("status", "converged").numbers("nll").at(0);
   };
-  EXPECT_NEAR(nll("M6"), nll("M5"), 1e-6) << "carrying the last error changes no likelihood";
   EXPECT_NE(runs.where("run", "M16").number("data_set"), runs.where("run", "M17").number("data_set"))
       << "the bounds differ";
   EXPECT_LE(nll("M20"), nll("M18")) << "M18 is a case of M20";
   EXPECT_LT(nll("M3"), nll("M2") - 20.0) << "the truth has process error";
+}
+
+// At given parameters, since two searches could end at different optima of the same likelihood.
+TEST(SyntheticCod, CarryingTheLastErrorChangesNoLikelihood) {
+  const auto evaluate = [](const char* carry_last) {
+    const Study study = synthetic_cod("m18.toml", {carry_last});
+    const models::Problem problem = study.loaded().model->declare(models::Gaps::kKeep);
+    return evaluate_once(*kernels::make_cpu_backend(1), compile_objective(make_density(problem)),
+                         problem.state_starts(), studies::default_task(problem).starts[0].parameters);
+  };
+  const Evaluated carried = evaluate("process.carry_last=true");
+  const Evaluated free = evaluate("process.carry_last=false");
+  ASSERT_TRUE(carried.ok && free.ok);
+  EXPECT_LT(carried.states.size(), free.states.size());
+  EXPECT_NEAR(carried.value, free.value, 1e-6);
 }
 
 TEST(Censored, RelativeSsbHasTheVarianceOfADenseInverse) {
