@@ -1,6 +1,6 @@
 // Factorisation, solve and selected inverse of a symmetric band matrix H = L D L', one matrix in each lane.
 //
-// These are for a GPU's teams. cuda/fitted_band.hpp has the same for one of its threads, and cpu/paired_band.hpp for a
+// These are for a GPU's teams. cuda/fitted_band.hpp has the same for one of its threads, and cpu/paired_*.hpp for a
 // CPU's. The factor keeps U = L D and 1 / D, so a column is final as soon as it is summed and costs one barrier. Work
 // outside the envelope would add only zeros, so leaving it out changes no result. Nothing here allocates, branches on a
 // lane's values, or sums in an order that depends on the team's size.

@@ -28,7 +28,8 @@ std::size_t NativeSweep::registers_needed(const Schedule& schedule) {
 namespace shoal::kernels {
 namespace {
 
-/// As many instances as keep their registers within the first cache. Up to this many, functions gain from company.
+/// As many instances as keep their registers within the first cache. Functions gain from a large group, since
+/// their long chains then overlap.
 int group_for(const Pass& pass) {
   constexpr int kLargestGroup = 32;
   return std::clamp(kRegistersInCache / pass.registers, 1, kLargestGroup);

@@ -1,4 +1,4 @@
-// The work of band.hpp, arranged for one CPU thread.
+// The factor and solves of band.hpp, arranged for one CPU thread.
 //
 // A column at a time needs a load for each multiply-add, and a wide band's loads miss the first cache. Here two columns
 // share each load, or in a solve four rows do, and a block of their sums stays in registers. The factor is the same.
@@ -35,6 +35,7 @@ using kernels::detail::smaller;
 inline constexpr int kBlockRows = 6;
 inline constexpr int kSolveRows = 4;
 
+// paired_inverse.hpp uses this too.
 #define SHOAL_EACH_ROW(count) \
   SHOAL_UNROLL                \
   for (int i = 0; i < (count); ++i)

@@ -63,7 +63,8 @@ struct InversePair {
   typename Rows::Sum left_diagonal{1.0};
 
   SHOAL_KERNEL void fill() {
-    for_each_block<SoloTeam, kBlockRows + 2 * (Rows::kCount - 1)>(*this, 0, (reach + Rows::kCount - 1) / Rows::kCount);
+    constexpr int kBlockVectors = Rows::kCount == 1 ? kBlockRows : 8;  // AVX-512 has twice the registers.
+    for_each_block<SoloTeam, kBlockVectors>(*this, 0, (reach + Rows::kCount - 1) / Rows::kCount);
     const Vector link = Rows::spread(left[0]);
     const Vector left_inverse_pivot = Rows::spread(left[-1]);
     const Vector own = diagonal.total() * Rows::spread(right[0]);
@@ -123,6 +124,8 @@ struct InversePair {
     }
   }
 };
+
+#undef SHOAL_EACH_ROW
 
 }  // namespace detail
 
