@@ -82,7 +82,7 @@ void to_normals(DrawBlock& block) {
 }
 
 /// Judged from a few columns, since only speed depends on it.
-bool is_nearly_full(const Plan& plan) {
+[[maybe_unused]] bool is_nearly_full(const Plan& plan) {
   constexpr int kSamples = 16;
   int reaches = 0;
   for (std::ptrdiff_t i = 1; i <= kSamples; ++i)
