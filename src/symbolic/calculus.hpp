@@ -76,7 +76,7 @@ std::vector<Expr> gradient(Expr value, std::span<const Expr> variables);
 /// With numbers for all leaves, this is evaluation. The source graph is only read.
 class Substitution {
  public:
-  /// `replace` is called once for each leaf, when it is first met.
+  /// `replace` is called once for each leaf, when it is first met. It must not use this substitution.
   Substitution(const Graph& graph, std::function<Expr(Space, int)> replace)
       : graph_(graph), replace_(std::move(replace)), walker_(graph) {}
 

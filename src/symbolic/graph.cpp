@@ -96,6 +96,7 @@ void Graph::stop_sharing() {
 }
 
 Expr Graph::leaf(Space space, std::int32_t index) {
+  if (index < 0) throw std::logic_error("a leaf has a negative index");
   std::vector<NodeId>& known = leaves_[static_cast<std::size_t>(space)];
   if (index >= std::ssize(known)) known.resize(2 * index + 1, kNoNode);
   if (known[index] == kNoNode)
