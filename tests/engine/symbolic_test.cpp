@@ -124,6 +124,22 @@ TEST(Symbolic, TermsOfOneShapeShareAGroupWithParametersHoisted) {
   EXPECT_EQ(groups[0].graph().size(), 5);  // Three inputs, a sum and a product: no exp and no division.
 }
 
+// Its marks have 16 bits, and a large model has more terms than that.
+TEST(Walker, ForgetsAnyNumberOfTimes) {
+  Graph graph;
+  const Expr sum = exp(graph.leaf(Space::kState, 0)) + graph.leaf(Space::kState, 1);
+  for (const int times : {65'534, 65'535, 65'536, 65'537}) {
+    symbolic::Walker walker(graph);
+    int visits = 0;
+    const auto walk = [&] { walker.walk(sum.id(), [&](symbolic::NodeId) { ++visits; }); };
+    walk();
+    for (int i = 0; i < times; ++i) walker.forget();
+    walk();
+    walk();
+    EXPECT_EQ(visits, 2 * graph.size()) << times;
+  }
+}
+
 // A state that came in as two inputs would lose a part of its second derivative.
 TEST(TermGroups, TellATermThatUsesAStateTwiceFromOneThatUsesTwo) {
   Graph graph;
