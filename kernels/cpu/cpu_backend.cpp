@@ -144,9 +144,8 @@ class CpuBatch final : public Batch {
   void run_step(const Step& step) {
     if (step.kind == StepKind::kDraw) return draw(step);
     if (const NativeSweep* sweep = native(step)) return sweep->run(step, cells_.data(), registers_.data());
-    RunStep run = lanes_ == kernels_.width ? kernels_.run_step : kernels_.run_wide_sweep;
-    if (step.kind == StepKind::kInvert && kernels_.borrowed.invert != nullptr) run = kernels_.borrowed.invert;
-    run(plan_, step, cells_.data(), registers_.data());
+    if (lanes_ > kernels_.width) return kernels_.run_wide_sweep(plan_, step, cells_.data(), registers_.data());
+    kernels_.run_step(plan_, step, kernels_.borrowed, cells_.data(), registers_.data());
   }
 
   const NativeSweep* native(const Step& step) {

@@ -5,6 +5,7 @@
 #pragma once
 
 #include "kernels/band.hpp"
+#include "kernels/cpu/tile.hpp"
 
 namespace shoal::kernels {
 
@@ -245,6 +246,7 @@ struct Loops {
   void (*factor)(const Plan&, Memory, Memory, int, int);
   Substitute forwards;
   Substitute backwards;
+  FactorFrom borrowed_factor = nullptr;  ///< if there is one, it is used in place of `factor`
 };
 
 template <class Team, class Memory>
@@ -281,7 +283,8 @@ SHOAL_KERNEL void factor_and_solve(const Plan& plan, const Loops<Memory>& loops,
   cells[band.definite] = as_flag<Lane>(definite);
   const int edge = detail::smaller(column + band.width + band.width % 2, band.order);
   detail::factor_pairs<SoloTeam>(plan, cells, scratch, column, edge);
-  loops.factor(plan, cells, scratch, edge, band.order);
+  loops.borrowed_factor != nullptr ? loops.borrowed_factor(plan, reinterpret_cast<double*>(cells.base), edge)
+                                   : loops.factor(plan, cells, scratch, edge, band.order);
   const Memory x = cells.from(plan.newton.directions);
   substitute<true>(plan, loops, cells, x, x);
 }

@@ -9,6 +9,7 @@
 #include "kernels/program.hpp"
 #include "kernels/team_step.hpp"
 #if HWY_TARGET <= HWY_AVX3
+#include "kernels/cpu/half_tile_factor.hpp"
 #include "kernels/cpu/two_rows.hpp"
 #endif
 
@@ -82,7 +83,7 @@ void to_normals(DrawBlock& block) {
 }
 
 /// Judged from a few columns, since only speed depends on it.
-[[maybe_unused]] bool is_nearly_full(const Plan& plan) {
+bool is_nearly_full(const Plan& plan) {
   constexpr int kSamples = 16;
   int reaches = 0;
   for (std::ptrdiff_t i = 1; i <= kSamples; ++i)
@@ -92,24 +93,44 @@ void to_normals(DrawBlock& block) {
 
 /// Loops that are written out for one width take a quarter less time, with four lanes. With eight they wait on the
 /// cache either way, and a wider band's code would be too long.
-template <int Width = 20>
-const paired::Loops<Tile>& loops_for(const Plan& plan) {
-  if constexpr (SimdLane::kWidth != 4 || Width < paired::detail::kSolveRows) {
-    return paired::kLoops<SoloTeam, Tile>;
-  } else {
-    const bool fits = plan.band.width == Width && plan.band.order > Width && is_nearly_full(plan);
-    return fits ? paired::kLoops<FittedSolo<Width>, Tile> : loops_for<Width - 1>(plan);
+constexpr int kWidestFitted = 20;
+
+[[maybe_unused]] bool takes_fitted_loops(const Plan& plan) {
+  const int width = plan.band.width;
+  return width >= paired::detail::kSolveRows && width <= kWidestFitted && plan.band.order > width &&
+         is_nearly_full(plan);
+}
+
+/// Gives `work<Width>()` for a band that takes fitted loops.
+template <int Width = kWidestFitted, class Work>
+SHOAL_KERNEL auto with_width(const Plan& plan, const Work& work) {
+  if constexpr (Width > paired::detail::kSolveRows) {
+    if (plan.band.width < Width) return with_width<Width - 1>(plan, work);
   }
+  return work.template operator()<Width>();
+}
+
+template <class Memory>
+paired::Loops<Memory> loops_for(const Plan& plan, const HalfTileKernels& borrowed) {
+  if constexpr (Memory::Lane::kWidth == 4) {
+    if (takes_fitted_loops(plan)) {
+      auto loops = with_width(plan, []<int Width>() { return paired::kLoops<FittedSolo<Width>, Memory>; });
+      loops.borrowed_factor = borrowed.factor;
+      return loops;
+    }
+  }
+  return paired::kLoops<SoloTeam, Memory>;
 }
 
 /// Takes its own copy of the plan: vector stores may alias anything that the compiler cannot see is local.
 template <StepKind Kind>
-[[gnu::noinline]] void run_solo(const Plan& shared, const Step& step, Tile cells, Tile scratch) {
+[[gnu::noinline]] void run_solo(const Plan& shared, const Step& step, const HalfTileKernels& borrowed, Tile cells,
+                                Tile scratch) {
   const Plan plan = shared;
   if constexpr (Kind == StepKind::kFactor) {
-    paired::factor_and_solve(plan, loops_for(plan), cells, scratch);
+    paired::factor_and_solve(plan, loops_for<Tile>(plan, borrowed), cells, scratch);
   } else if constexpr (Kind == StepKind::kSolve) {
-    paired::solve(plan, loops_for(plan), cells);
+    paired::solve(plan, loops_for<Tile>(plan, borrowed), cells);
   } else if constexpr (Kind == StepKind::kInvert) {
     paired::invert<paired::OneRow<SimdLane>>(plan, cells, scratch, plan.indices + step.items.first);
   } else {
@@ -117,12 +138,14 @@ template <StepKind Kind>
   }
 }
 
-void run_step(const Plan& plan, const Step& step, double* cells, double* registers) {
+void run_step(const Plan& plan, const Step& step, const HalfTileKernels& borrowed, double* cells, double* registers) {
+  if (step.kind == StepKind::kInvert && borrowed.invert != nullptr)
+    return borrowed.invert(plan, step, cells, registers);
   const Tile tile{reinterpret_cast<SimdLane*>(cells)};
   const Tile scratch{reinterpret_cast<SimdLane*>(registers)};
   if (step.kind == StepKind::kSweep) run_sweep(plan, step, tile, scratch);
   if (step.kind == StepKind::kProduct) run_product(plan.products[step.items.first], plan.numbers, tile);
-  visit_team_step(step.kind, [&]<StepKind Kind>() { run_solo<Kind>(plan, step, tile, scratch); });
+  visit_team_step(step.kind, [&]<StepKind Kind>() { run_solo<Kind>(plan, step, borrowed, tile, scratch); });
 }
 
 #if HWY_TARGET <= HWY_AVX3
@@ -131,7 +154,13 @@ void invert_half_tile(const Plan& shared, const Step& step, double* cells, doubl
   paired::invert<TwoRows>(plan, TwoRows::Memory{reinterpret_cast<HalfLane*>(cells)},
                           TwoRows::Memory{reinterpret_cast<HalfLane*>(scratch)}, plan.indices + step.items.first);
 }
-constexpr HalfTileKernels kForHalfTiles{run_calls, invert_half_tile};
+
+void factor_half_tile(const Plan& plan, double* cells, int first) {
+  const TwoRows::Memory tile{reinterpret_cast<HalfLane*>(cells)};
+  with_width(plan, [&]<int Width>() { factor_half_pairs<Width>(plan, tile, first); });
+}
+
+constexpr HalfTileKernels kForHalfTiles{run_calls, factor_half_tile, invert_half_tile};
 #else
 constexpr HalfTileKernels kForHalfTiles;
 #endif

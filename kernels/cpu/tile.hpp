@@ -29,9 +29,13 @@ using RunCalls = void (*)(Opcode function, const FunctionCall* calls, int count,
 
 using RunStep = void (*)(const Plan& plan, const Step& step, double* cells, double* registers);
 
-/// For a tile that fills half a vector. They give the same bits as its own kernels, sooner. Both or neither are null.
+/// Goes on with a factorisation from the column `first`, for a band that takes the loops of its own width.
+using FactorFrom = void (*)(const Plan& plan, double* cells, int first);
+
+/// For a tile that fills half a vector. They give the same bits as its own kernels, sooner. All or none are null.
 struct HalfTileKernels {
   RunCalls run_calls = nullptr;  ///< on two neighbouring registers at once, so calls count in pairs
+  FactorFrom factor = nullptr;
   RunStep invert = nullptr;
 };
 
@@ -39,7 +43,8 @@ struct TileKernels {
   int width;  ///< lanes in a tile
   /// Runs any step but a draw, for a tile in which some lane has its guard set. Both buffers are aligned to 64 bytes;
   /// `registers` has kCpuGroup cells per register, and is the band's scratch too. A kFactor also does a kSolve.
-  RunStep run_step;
+  void (*run_step)(const Plan& plan, const Step& step, const HalfTileKernels& borrowed, double* cells,
+                   double* registers);
   /// Runs a sweep in every lane of kWideTiles tiles, whatever its guard.
   RunStep run_wide_sweep;
   RunCalls run_calls;

@@ -33,6 +33,15 @@ struct TwoRows {
   }
   SHOAL_KERNEL static Vector spread(const HalfLane& cell) { return hn::Vec<Tag>{_mm512_broadcast_f64x4(cell.v)}; }
 
+  SHOAL_KERNEL static Vector spread_first(Vector rows) { return first_halves(rows, rows); }
+  SHOAL_KERNEL static Vector spread_second(Vector rows) { return hn::ConcatUpperUpper(Tag(), rows.v, rows.v); }
+  SHOAL_KERNEL static void store_first(HalfLane& cell, Vector rows) { cell.v = _mm512_castpd512_pd256(rows.v.raw); }
+  /// With zeros for the second row.
+  SHOAL_KERNEL static Vector alone(const HalfLane& cell) { return hn::Vec<Tag>{_mm512_zextpd256_pd512(cell.v)}; }
+  SHOAL_KERNEL static Vector join(const HalfLane& first, const HalfLane& second) {
+    return hn::Vec<Tag>{_mm512_insertf64x4(_mm512_castpd256_pd512(first.v), second.v, 1)};
+  }
+
   SHOAL_KERNEL static Vector first_rows(Vector rows, std::ptrdiff_t count) {
     return hn::IfThenElseZero(hn::FirstN(Tag(), count * SimdLane::kWidth / kCount), rows.v);
   }
