@@ -26,10 +26,20 @@ constexpr auto kDigitPairs = [] {
 }();
 
 /// With leading zeros. The pairs do not wait for each other, as they would in a loop.
-void write_six_digits(char* out, std::uint32_t value) {
+inline void write_six_digits(char* out, std::uint32_t value) {
   std::memcpy(out, kDigitPairs[value / 10'000].data(), 2);
   std::memcpy(out + 2, kDigitPairs[value / 100 % 100].data(), 2);
   std::memcpy(out + 4, kDigitPairs[value % 100].data(), 2);
+}
+
+/// Most are years, ages or the start of a small number. Those take no branch on their length.
+char* write_whole(char* out, std::uint32_t whole) {
+  if (whole >= 10'000) return fmt::format_to(out, FMT_COMPILE("{}"), whole);
+  const int length = 1 + (whole >= 10 ? 1 : 0) + (whole >= 100 ? 1 : 0) + (whole >= 1000 ? 1 : 0);
+  const auto padded = static_cast<std::uint32_t>(whole * kPowersOfTen[4 - length]);
+  std::memcpy(out, kDigitPairs[padded / 100].data(), 2);
+  std::memcpy(out + 2, kDigitPairs[padded % 100].data(), 2);
+  return out + length;
 }
 
 }  // namespace
@@ -41,7 +51,7 @@ char* write_shortest(char* out, double number) {
   if (size < 0.01 || size >= 1e9) return fmt::format_to(out, FMT_COMPILE("{}"), number);
   *out = '-';
   const auto whole = static_cast<std::uint32_t>(size);
-  out = fmt::format_to(out + (number < 0.0 ? 1 : 0), FMT_COMPILE("{}"), whole);
+  out = write_whole(out + (number < 0.0 ? 1 : 0), whole);
   if (size == whole) return out;
 
   const auto [significand, exponent] = fmt::detail::dragonbox::to_decimal(size);

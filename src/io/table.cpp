@@ -41,30 +41,62 @@ bool looks_like_formula(std::string_view text) {
   return first != std::string_view::npos && kFormulaStarts.has(text[first]);
 }
 
-/// Unlike a string's, its appends are inlined.
-using Lines = fmt::memory_buffer;
+/// The most that write_text can take.
+std::size_t room_for(std::string_view text) { return 2 * text.size() + 3; }
 
-void append_text(Lines& line, std::string_view text) {
+char* write_text(char* out, std::string_view text) {
   const bool formula = looks_like_formula(text);
-  if (!formula && kQuoted.first_in(text) == text.size()) {
-    line.append(text);
-    return;
-  }
-  line.push_back('"');
-  if (formula) line.push_back('\'');
+  if (!formula && kQuoted.first_in(text) == text.size()) return std::ranges::copy(text, out).out;
+  *out++ = '"';
+  if (formula) *out++ = '\'';
   for (const char letter : text) {
-    if (letter == '"') line.push_back(letter);
-    line.push_back(letter);
+    if (letter == '"') *out++ = letter;
+    *out++ = letter;
   }
-  line.push_back('"');
+  *out++ = '"';
+  return out;
 }
 
-void append_number(Lines& line, double number) {
+char* write_number(char* out, double number, CsvStyle style) {
   if (!std::isfinite(number))
-    return line.append(std::string_view(std::isnan(number) ? "NA" : number > 0.0 ? "Inf" : "-Inf"));
-  const std::size_t start = line.size();
-  line.resize(start + kNumberRoom);
-  line.resize(write_shortest(&line[start], number) - line.data());
+    return std::ranges::copy(std::string_view(std::isnan(number) ? "NA" : number > 0.0 ? "Inf" : "-Inf"), out).out;
+  char* const end = write_shortest(out, number);
+  if (style == CsvStyle::kDecimalComma) std::replace(out, end, '.', ',');
+  return end;
+}
+
+/// Unlike a string, it can grow without being filled.
+using Lines = fmt::memory_buffer;
+
+/// The lines from `first` up to `end`, of which 0 is the header.
+Lines csv_lines(const Table& table, std::size_t first, std::size_t end, CsvStyle style) {
+  constexpr std::size_t kUsualCell = 16;  // Bytes.
+  const char separator = style == CsvStyle::kDecimalComma ? ';' : ',';
+  Lines lines;
+  lines.resize((end - first) * table.columns.size() * kUsualCell);
+  char* out = lines.data();
+  const auto make_room = [&](std::size_t bytes) {
+    const std::size_t used = out - lines.data();
+    if (used + bytes <= lines.size()) return;
+    lines.resize(2 * used + bytes);
+    out = lines.data() + used;
+  };
+  for (std::size_t line = first; line < end && !table.columns.empty(); ++line) {
+    for (const Column& column : table.columns) {
+      if (line == 0 || !column.text.empty()) {
+        const std::string& text = line == 0 ? column.name : column.text[line - 1];
+        make_room(room_for(text) + 1);
+        out = write_text(out, text);
+      } else {
+        make_room(kNumberRoom + 1);
+        out = write_number(out, column.numbers[line - 1], style);
+      }
+      *out++ = separator;
+    }
+    out[-1] = '\n';
+  }
+  lines.resize(out - lines.data());
+  return lines;
 }
 
 /// A cell of a written column, as a number if it is one.
@@ -102,27 +134,9 @@ void add_row(Table& table, std::span<const Field> fields) {
 double or_missing(int value) { return value < 0 ? std::nan("") : value; }
 
 void write_csv(const Table& table, std::ostream& stream, int threads, CsvStyle style) {
-  const bool has_commas = style == CsvStyle::kDecimalComma;
   constexpr std::size_t kRowsInBlock = 1024;
-  constexpr std::size_t kUsualCell = 16;  // Bytes.
-  // Row 0 is the header.
-  const auto lines_from = [&table, has_commas](std::size_t first) {
-    Lines lines;
-    const std::size_t end = std::min(first + kRowsInBlock, table.rows() + 1);
-    lines.reserve((end - first) * table.columns.size() * kUsualCell);
-    for (std::size_t row = first; row < end; ++row) {
-      for (const Column& column : table.columns) {
-        if (row == 0 || !column.text.empty()) {
-          append_text(lines, row == 0 ? column.name : column.text[row - 1]);
-        } else {
-          const auto start = lines.size();
-          append_number(lines, column.numbers[row - 1]);
-          if (has_commas) std::replace(lines.begin() + start, lines.end(), '.', ',');
-        }
-        lines.push_back(&column == &table.columns.back() ? '\n' : has_commas ? ';' : ',');
-      }
-    }
-    return lines;
+  const auto lines_from = [&table, style](std::size_t first) {
+    return csv_lines(table, first, std::min(first + kRowsInBlock, table.rows() + 1), style);
   };
   const std::launch how = threads > 1 && table.rows() > 2 * kRowsInBlock ? std::launch::async : std::launch::deferred;
   std::deque<std::future<Lines>> blocks;
