@@ -72,7 +72,10 @@ kernels::Range BandPattern::append_exports(kernels::Cell first, std::vector<std:
   int bound = bounds.first;
   for (const auto& entries : columns_) {
     indices[bound++] = static_cast<int>(indices.size());
-    for (const auto& [below, number] : entries) indices.insert(indices.end(), {below, first + number});
+    for (const auto& [below, number] : entries) {
+      indices.push_back(below);
+      indices.push_back(first + number);
+    }
   }
   indices[bound] = static_cast<int>(indices.size());
   return bounds;

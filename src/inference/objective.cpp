@@ -86,7 +86,7 @@ class ObjectiveCompiler {
     std::vector<Expr> wide_slopes;
     symbolic::Walker walker(*density_.graph);
     for (int i = 0; i < std::ssize(narrow); ++i) {
-      const std::vector<int> own = walker.leaves(narrow[i], Space::kState);
+      const std::vector<int>& own = walker.leaves(narrow[i], Space::kState);
       const auto place_of = [&](int state) { return density_.state_places[state]; };
       if (own.empty()) continue;
       const auto [first, last] = std::ranges::minmax(own, {}, place_of);
@@ -131,8 +131,11 @@ class ObjectiveCompiler {
   void compile_terms() {
     for (TermDerivatives& term : terms_) {
       chord_passes_.push_back(compile_pass(term.group(), term.assembly(at_, false), schedule_));
-      const std::vector<Pass> passes = compile_sharing_functions(
-          term.group(), {term.assembly(at_, true), term.determinant(at_), term.mode_shift(at_)}, schedule_);
+      std::vector<std::vector<Output>> programs;
+      programs.push_back(term.assembly(at_, true));
+      programs.push_back(term.determinant(at_));
+      programs.push_back(term.mode_shift(at_));
+      const std::vector<Pass> passes = compile_sharing_functions(term.group(), std::move(programs), schedule_);
       newton_passes_.emplace_back(passes[0]).may_store_in_all_lanes = true;
       determinant_passes_.push_back(passes[1]);
       shift_passes_.push_back(passes[2]);

@@ -1,5 +1,8 @@
 #include "inference/term_derivatives.hpp"
 
+#include <span>
+#include <utility>
+
 #include "symbolic/calculus.hpp"
 #include "symbolic/hessian.hpp"
 
@@ -17,9 +20,9 @@ using symbolic::Write;
 /// Each instance's entry of the pattern for a pair of the group's states.
 std::vector<Cell> entry_numbers(const TermGroup& group, Expr row, Expr column, Cell states, BandPattern& pattern) {
   std::vector<Cell> numbers(group.instances());
-  for (int i = 0; i < group.instances(); ++i) {
-    numbers[i] = pattern.entry(group.cells_of(row)[i] - states, group.cells_of(column)[i] - states);
-  }
+  const std::span<const Cell> rows = group.cells_of(row);
+  const std::span<const Cell> columns = group.cells_of(column);
+  for (std::size_t i = 0; i < numbers.size(); ++i) numbers[i] = pattern.entry(rows[i] - states, columns[i] - states);
   return numbers;
 }
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <cstdint>
+#include <iterator>
 #include <numeric>
 #include <ranges>
 #include <stdexcept>
@@ -18,6 +19,7 @@ namespace {
 using kernels::Instruction;
 using kernels::Opcode;
 
+/// It never throws, and so is compiled to a table, which a processor need not guess its way through.
 Opcode opcode_of(Op op) {
   switch (op) {
     case Op::kAdd: return Opcode::kAdd;
@@ -35,14 +37,9 @@ Opcode opcode_of(Op op) {
     case Op::kHeld:  // A copy, as the larger of a value and itself.
     case Op::kMax: return Opcode::kMax;
     case Op::kMin: return Opcode::kMin;
-    case Op::kLogGamma:
-    case Op::kDigamma:
-    case Op::kTrigamma:
-    case Op::kTetragamma: throw std::logic_error("lgamma was not written out");
-    case Op::kNumber: return Opcode::kLiteral;
     case Op::kLeaf: return Opcode::kLoad;
+    default: return Opcode::kLiteral;
   }
-  throw std::logic_error("unknown operation");
 }
 
 bool is_sum(Opcode opcode) {
@@ -87,11 +84,12 @@ class Compiler {
   kernels::Pass compile(std::span<const Output> outputs, Order order) {
     order_operations(outputs);
     if (order == Order::kAsRecorded) restore_recorded_order();
-    fuse_products();
+    NodeTable<int> uses = count_uses();
+    fuse_products(uses);
     operations_ = with_functions_gathered(operations_, graph_);
     kernels::Pass pass;
     pass.code.first = static_cast<int>(schedule_.code.size());
-    pass.registers = assign_registers();
+    pass.registers = assign_registers(std::move(uses));
     pass.code.count = static_cast<int>(schedule_.code.size()) - pass.code.first;
     pass.instances = group_.instances();
     pass.slots = append_rows(slots_, pass.instances, schedule_.indices);
@@ -119,6 +117,7 @@ class Compiler {
   Operation operation_for(NodeId id) {
     if (is_kept(id)) return {.opcode = Opcode::kLoad, .result = id, .position = add_column(slots_, kept_cells(id))};
     const Node& node = graph_[id];
+    if (is_log_gamma(node.op)) throw std::logic_error("lgamma was not written out");
     Operation operation{opcode_of(node.op), id, {node.a, node.op == Op::kHeld ? node.a : node.b, kNoNode}};
     if (node.op == Op::kNumber) {
       operation.position = static_cast<int>(schedule_.numbers.size());
@@ -135,6 +134,7 @@ class Compiler {
   void order_operations(std::span<const Output> outputs) {
     Walker walker(graph_);
     operations_.reserve(graph_.size() + outputs.size());
+    slots_.reserve(group_.inputs().size() + outputs.size());
     for (const Output& output : outputs) {
       const bool accumulates = output.write == Write::kAccumulate;
       if (accumulates && output.value.is(0.0)) continue;
@@ -181,12 +181,13 @@ class Compiler {
     return uses;
   }
 
-  /// A product becomes part of the multiply-adds that use it, if those are all its uses.
-  void fuse_products() {
+  /// A product becomes part of the multiply-adds that use it, if those are all its uses. It keeps `uses` true.
+  void fuse_products(NodeTable<int>& uses) {
     NodeTable<bool> is_product(graph_);
     for (const Operation& operation : operations_) is_product[operation.result] = operation.opcode == Opcode::kMultiply;
-    NodeTable<int> other_uses = count_uses();
+    NodeTable<int> other_uses = uses;
     std::vector<std::pair<Operation*, int>> sums;  // With the side of the product that each could absorb.
+    sums.reserve(operations_.size() / 2);
     for (Operation& operation : operations_) {
       if (!is_sum(operation.opcode)) continue;
       const int side = is_product[operation.operands[1]] ? 1 : 0;
@@ -196,31 +197,41 @@ class Compiler {
     }
     const auto fused = [&](NodeId id) { return is_product[id] && other_uses[id] == 0; };
     for (const auto& [sum, side] : sums) {
-      if (!fused(sum->operands[side])) continue;
-      const Node& product = graph_[sum->operands[side]];
+      const NodeId id = sum->operands[side];
+      if (!fused(id)) continue;
+      const Node& product = graph_[id];
       sum->opcode = with_product(sum->opcode, side);
       sum->operands = {product.a, product.b, sum->operands[1 - side]};
+      // The last sum takes over the product's own uses of its factors.
+      const int added = --uses[id] > 0 ? 1 : 0;
+      uses[product.a] += added;
+      uses[product.b] += added;
     }
     std::erase_if(operations_, [&](const Operation& operation) { return fused(operation.result); });
   }
 
   /// Emits the instructions, reusing a register after its value's last use. Returns how many are needed.
-  int assign_registers() {
-    NodeTable<int> uses = count_uses();
+  int assign_registers(NodeTable<int> uses) {
     NodeTable<int> register_of(graph_);
-    std::vector<int> spare;
+    uses[kNoNode] = 0;  // It then never falls to 0.
+    // A stack, which is written whether or not it then grows: a branch on a last use could not be foreseen.
+    std::vector<int> spare(1);
+    std::size_t spare_count = 0;
     int count = 0;
     for (const Operation& operation : operations_) {
       const auto [a, b, c] = operation.operands;
       Instruction instruction{operation.opcode, operation.position, a == kNoNode ? operation.position : register_of[a],
                               register_of[b], register_of[c]};
       for (const NodeId operand : operation.operands) {
-        if (--uses[operand] == 0 && operand != kNoNode) spare.push_back(register_of[operand]);
+        spare[spare_count] = register_of[operand];
+        spare_count += --uses[operand] == 0 ? 1 : 0;
       }
       if (operation.result != kNoNode) {
-        if (spare.empty()) spare.push_back(count++);
-        instruction.target = register_of[operation.result] = spare.back();
-        spare.pop_back();
+        if (spare_count == 0) {
+          spare[spare_count++] = count++;
+          spare.emplace_back();
+        }
+        instruction.target = register_of[operation.result] = spare[--spare_count];
       }
       schedule_.code.push_back(instruction);
     }
@@ -350,7 +361,7 @@ std::vector<kernels::Pass> compile_sharing_functions(const TermGroup& group, std
   std::vector<Output> first;
   for (Cell cell = schedule.allocate(count * group.instances()).first; const NodeId id : functions)
     first.push_back({graph.expr(id), Write::kStore, strided(kept[id] = cell++, count, group.instances())});
-  first.insert(first.end(), programs.front().begin(), programs.front().end());
+  std::ranges::move(programs.front(), std::back_inserter(first));
   std::vector passes{Compiler(group, schedule).compile(first, Order::kByOutput)};
   for (const std::vector<Output>& outputs : std::span(programs).subspan(1))
     passes.push_back(Compiler(group, schedule, kept, count).compile(outputs, Order::kByOutput));

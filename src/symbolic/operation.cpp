@@ -15,6 +15,8 @@ class Gatherer {
     constexpr std::size_t kMostWaiting = 300;
     constexpr std::size_t kEnough = 16;
     ordered_.reserve(operations.size());
+    held_.reserve(kEnough);
+    for (std::vector<const Operation*>* list : {&waiting_, &retried_}) list->reserve(kMostWaiting + 1);
     for (const Operation& operation : operations) {
       if (operation.opcode <= kernels::Opcode::kLiteral) {
         unread_[operation.result] = static_cast<int>(&operation - operations.data());
