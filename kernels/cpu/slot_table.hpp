@@ -29,12 +29,17 @@ class SlotTable {
     // A column's slots all move equally far from the first instance to the last, so few need be compared.
     std::multimap<Cell, int> columns_by_move{{0, kFixed}};
     for (int slot = 0; slot < pass.slots.count; ++slot) {
-      const Cell move = cells_[cells_.size() - places_.size() + slot] - cells_[slot];
-      const auto [first, end] = columns_by_move.equal_range(move);
-      const auto found = std::find_if(first, end, [&](const auto& one) { return follows(slot, one.second); });
-      const int column = found != end ? found->second : columns_by_move.emplace(move, add_column(slot))->second;
+      // Its neighbour's column is the likeliest.
+      int column = slot > 0 ? places_[slot - 1].column : kFixed;
+      if (!follows(slot, column)) {
+        const Cell move = cells_[cells_.size() - places_.size() + slot] - cells_[slot];
+        const auto [first, end] = columns_by_move.equal_range(move);
+        const auto found = std::find_if(first, end, [&](const auto& one) { return follows(slot, one.second); });
+        column = found != end ? found->second : columns_by_move.emplace(move, add_column(slot))->second;
+      }
       places_[slot] = {column, cells_[slot] - cell_of(column, 0)};
     }
+    rows_.reserve(columns_.size() * pass.instances);
     for (std::size_t row = 0; row < cells_.size(); row += places_.size()) {
       for (const Column& column : columns_) rows_.push_back(cells_[row + column.slot]);
     }
@@ -89,6 +94,7 @@ class SlotTable {
 /// By slot: true if it is read, and no instance of the pass can write any of its cells.
 inline std::vector<bool> steady_slots(const SlotTable& slots, const Pass& pass, std::span<const Instruction> code) {
   std::vector<std::pair<Cell, Cell>> written;
+  written.reserve(pass.slots.count);
   for (const Instruction& one : code) {
     if (one.opcode >= Opcode::kStore) written.push_back(slots.extent(one.target));
   }

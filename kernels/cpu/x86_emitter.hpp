@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <bit>
 #include <cstdint>
 #include <limits>
 #include <span>
@@ -44,16 +45,18 @@ class X86Emitter {
         usable_(width == 8 ? 30 : 14),
         values_(pass.registers),
         next_uses_(code_.size()),
-        is_steady_(steady_slots(slots_, pass, code_)) {
-    std::vector<int> next(pass.registers, kNever);
+        is_steady_(steady_slots(slots_, pass, code_)),
+        recent_lines_(pass.code.count > kLongProgram ? kRecentLines : 0) {
+    const int unused = pass.registers;  // It stands for the operands that an instruction lacks.
+    std::vector<int> next(pass.registers + 1, kNever);
     for (int i = pass.code.count - 1; i >= 0; --i) {
       const Instruction& one = code_[i];
-      const std::array operands{one.a, one.b, one.c};
+      const int count = operand_count(one.opcode);
+      const std::array operands{count > 0 ? one.a : unused, count > 1 ? one.b : unused, count > 2 ? one.c : unused};
       if (one.opcode < Opcode::kStore) next_uses_[i][3] = std::exchange(next[one.target], kNever);
-      for (int k = 0; k < operand_count(one.opcode); ++k) next_uses_[i][k] = next[operands[k]];
-      for (int k = 0; k < operand_count(one.opcode); ++k) next[operands[k]] = i;
+      std::ranges::transform(operands, next_uses_[i].begin(), [&](int operand) { return next[operand]; });
+      for (const int operand : operands) next[operand] = i;
     }
-    held_.fill(kNever);
     for (int place = 0; place < kPlaces; ++place)
       vectors_[place] = Xbyak::Ymm(place, width == 8 ? Xbyak::Operand::ZMM : Xbyak::Operand::YMM, 64 * width);
     for (std::size_t place = 0; place < kBases; ++place) base_addresses_[place] = base_register(place);
@@ -79,7 +82,7 @@ class X86Emitter {
       fetch(one.a, 0);
       values_[one.a].unsaved = true;
     }
-    for (int place = 0; place < usable_; ++place) evict(place);
+    while (taken_ != 0) evict(std::countr_zero(taken_));
     for (const Instruction& one : functions) values_[one.target] = {};
     if (out_.getSize() == start) return {nullptr, functions};
     if (group_ > 1) {
@@ -174,21 +177,31 @@ class X86Emitter {
     return values_[index].source == Source::kCell ? cell(values_[index].entry) : home(index);
   }
 
+  void hold(int place, int value) {
+    held_[place] = value;
+    taken_ |= 1U << place;
+  }
+
+  void release(int place) { taken_ &= ~(1U << place); }
+
   void evict(int place) {
-    if (held_[place] == kNever) return;
-    const int value = std::exchange(held_[place], kNever);
+    const int value = held_[place];
+    release(place);
     if (std::exchange(values_[value].unsaved, false)) out_.vmovapd(home(value), vector(place));
     values_[value].place = -1;
   }
 
   /// A free register, or else the one whose value is needed last. `kept` has a bit for each that is in use now.
   int take_place(unsigned kept) {
-    int best = -1;
+    const unsigned candidates = ((1U << usable_) - 1) & ~kept;
+    if ((candidates & ~taken_) != 0) return std::countr_zero(candidates & ~taken_);
+    // Among equals the lowest place wins. One maximum of both spares a branch that could not be foreseen.
+    std::int64_t latest = 0;
     for (int place = 0; place < usable_; ++place) {
-      if (((kept >> place) & 1U) != 0) continue;
-      if (held_[place] == kNever) return place;
-      if (best < 0 || values_[held_[place]].next_use > values_[held_[best]].next_use) best = place;
+      const std::int64_t rank = std::int64_t{values_[held_[place]].next_use} * kPlaces + (kPlaces - 1 - place);
+      latest = std::max(latest, rank * ((candidates >> place) & 1U));
     }
+    const int best = kPlaces - 1 - static_cast<int>(latest % kPlaces);
     evict(best);
     return best;
   }
@@ -197,7 +210,7 @@ class X86Emitter {
     using namespace Xbyak::util;  // NOLINT(google-build-using-namespace)
     Value& value = values_[index];
     if (value.place >= 0) return value.place;
-    held_[value.place = take_place(kept)] = index;
+    hold(value.place = take_place(kept), index);
     if (value.source == Source::kLiteral && !std::exchange(has_literals_, true))
       out_.mov(r10, reinterpret_cast<std::uintptr_t>(plan_.numbers));
     value.source <= Source::kCell
@@ -271,7 +284,7 @@ class X86Emitter {
     for (int k = 0; k < count; ++k) {
       values_[operands[k]].next_use = next_uses_[position][k];
       if (next_uses_[position][k] != kNever) continue;
-      if (k != in_memory) held_[result = places[k]] = kNever;
+      if (k != in_memory) release(result = places[k]);
       values_[operands[k]] = {};
     }
     // A value that has been stored whole can be read back from its cell, so it need not be saved.
@@ -288,7 +301,7 @@ class X86Emitter {
     count == 3 ? write_fused(one.opcode, vector(result), vector(places[first]), operand(1 - first), operand(2))
                : write_plain(one, vector(result), vector(places[first]), operand(1 - first));
     if (next_uses_[position][3] == kNever) return;
-    held_[result] = one.target;
+    hold(result, one.target);
     values_[one.target] = {result, next_uses_[position][3], true};
   }
 
@@ -372,14 +385,15 @@ class X86Emitter {
   std::vector<Value> values_;
   std::vector<std::array<int, 4>> next_uses_;  // By instruction: of its operands, and then of its result.
   std::vector<bool> is_steady_;
-  std::array<int, kPlaces> held_{};
+  unsigned taken_ = 0;               // A bit for each register that holds a value.
+  std::array<int, kPlaces> held_{};  // By register: that value, or the last that it held.
   // Operands are built once, since that takes Xbyak about as long as encoding them.
   std::array<Xbyak::Ymm, kPlaces> vectors_;
   std::array<Xbyak::RegExp, kBases> base_addresses_;
   Xbyak::RegExp homes_ = Xbyak::util::rsi;
   Xbyak::RegExp cells_ = Xbyak::util::rdi;
   std::vector<Base> bases_;
-  std::array<int, kRecentLines> recent_lines_{};  // Of the cache, each at its number modulo the size.
+  std::vector<int> recent_lines_;  // Of the cache, each at its number modulo the size.
   std::size_t prefetched_ = 0;
   bool has_literals_ = false;
   bool has_guard_ = false;
