@@ -4,6 +4,8 @@
 #include <array>
 #include <charconv>
 #include <cmath>
+#include <cstdint>
+#include <cstring>
 #include <numeric>
 
 #include "io/letter_set.hpp"
@@ -25,7 +27,19 @@ std::size_t edit_distance(std::string_view a, std::string_view b) {
   return row.back();
 }
 
+char lower_case(char letter) { return letter >= 'A' && letter <= 'Z' ? static_cast<char>(letter - 'A' + 'a') : letter; }
+
 }  // namespace
+
+bool is_ascii(std::string_view text) {
+  std::uint64_t bits = 0;
+  for (std::uint64_t word = 0; text.size() >= sizeof word; text.remove_prefix(sizeof word)) {
+    std::memcpy(&word, text.data(), sizeof word);
+    bits |= word;
+  }
+  for (const unsigned char byte : text) bits |= byte;
+  return (bits & 0x8080'8080'8080'8080U) == 0;
+}
 
 std::string_view trim(std::string_view text) {
   const std::size_t first = text.find_first_not_of(" \t");
@@ -63,7 +77,7 @@ std::string fold(std::string_view text) {
     } else if (letter == '\xCC' && i + 1 < text.size()) {
       ++i;  // A combining accent.
     } else {
-      *end++ = letter >= 'A' && letter <= 'Z' ? static_cast<char>(letter - 'A' + 'a') : letter;
+      *end++ = lower_case(letter);
     }
   }
   folded.erase(end, folded.end());
@@ -90,7 +104,11 @@ std::string quoted_list(std::span<const std::string> names) {
   return join(shown);
 }
 
-bool same_word(std::string_view a, std::string_view b) { return a.size() == b.size() && fold(a) == fold(b); }
+bool same_word(std::string_view a, std::string_view b) {
+  if (a.size() != b.size()) return false;
+  if (is_ascii(a) && is_ascii(b)) return std::ranges::equal(a, b, {}, lower_case, lower_case);
+  return fold(a) == fold(b);
+}
 
 std::string excerpt(std::string_view text) {
   std::size_t length = std::min<std::size_t>(text.size(), 60);

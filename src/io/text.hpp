@@ -9,6 +9,8 @@
 
 namespace shoal::io {
 
+bool is_ascii(std::string_view text);
+
 std::string_view trim(std::string_view text);
 /// Splits at runs of the separators, giving no empty parts.
 std::vector<std::string> split(std::string_view text, std::string_view separators = " \t");

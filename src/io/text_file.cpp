@@ -3,8 +3,6 @@
 #include <algorithm>
 #include <array>
 #include <cstdint>
-#include <functional>
-#include <numeric>
 #include <optional>
 #include <string_view>
 #include <utility>
@@ -44,8 +42,6 @@ std::optional<std::string> from_windows_1252(std::string_view bytes) {
   for (const unsigned char byte : bytes) text += byte >= 0x80U && byte < 0xA0U ? kOthers[byte - 0x80U] : char16_t{byte};
   return to_utf8(text);
 }
-
-bool is_ascii(std::string_view text) { return (std::reduce(text.begin(), text.end(), 0, std::bit_or<>()) & 0x80) == 0; }
 
 std::optional<std::string> decode(std::string bytes) {
   const bool two = bytes.size() >= 2;

@@ -65,7 +65,7 @@ Expr ParameterBlock::use(int key, const std::string& fleet, int age, int year) {
   std::vector<Uses>& all = uses_[places_.at(key)];
   auto uses = std::find_if(all.begin(), all.end(), [&](const Uses& one) { return one.fleet == fleet; });
   if (uses == all.end()) uses = all.insert(uses, {fleet, {}, {}});
-  if (age != kNone) uses->ages.push_back(age);
+  if (age != kNone && std::ranges::count(uses->ages, age) == 0) uses->ages.push_back(age);
   if (year != kNone) uses->years.push_back(year);
   return problem_.graph->leaf(symbolic::Space::kParameter, places_[key]);
 }

@@ -13,15 +13,17 @@ namespace {
 
 double median_of(std::vector<double> values) {
   if (values.empty()) return io::kMissing;
-  std::sort(values.begin(), values.end());
-  return (values[(values.size() - 1) / 2] + values[values.size() / 2]) / 2.0;
+  const auto upper = values.begin() + std::ssize(values) / 2;
+  std::ranges::nth_element(values, upper);
+  return values.size() % 2 == 1 ? *upper : (*std::max_element(values.begin(), upper) + *upper) / 2.0;
 }
 
 /// By age, the median of the positive values; NaN if there are none.
 std::map<int, double> usual_values(const AgeTable& table, Span years, Span ages) {
   std::map<int, double> usual;
+  std::vector<double> values;
   for (const int age : ages) {
-    std::vector<double> values;
+    values.clear();
     for (const int year : table.years().overlap(years)) {
       if (table(year, age) > 0.0) values.push_back(table(year, age));
     }

@@ -151,6 +151,7 @@ class FleetDeclaration {
 
   void declare_lognormal(int year) {
     std::vector<Variate> cells;
+    cells.reserve(data_.ages().count());
     for (const int age : data_.ages()) {
       const bool needs_state = own_.t3_fraction > 0.0 || own_.variance_link(age) != kNone;
       Variate variate = observe(year, age, predict_at_age(model_, fleet_, year, age), needs_state);

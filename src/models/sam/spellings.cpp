@@ -136,7 +136,8 @@ void account_for_keys(const std::vector<io::ConfigEntry>& from_file, const io::V
   };
   int used = 0;
   for (const io::ConfigEntry& entry : from_file) {
-    const auto key = std::ranges::find(config_keys(), io::fold(entry.name), io::fold);
+    const auto key =
+        std::ranges::find_if(config_keys(), [&](const std::string& one) { return io::same_word(one, entry.name); });
     if (key == config_keys().end()) continue;
     const std::string reason =
         study[*key] ? fmt::format("{} gives it later", study[*key].where().text()) : why_overridden(*key, study, after);

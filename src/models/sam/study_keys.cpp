@@ -369,11 +369,11 @@ Value to_study_keys(const Settings& settings, const Stock& stock) {
          {std::pair("scaling", &settings.catch_scaling), std::pair("extra_sd", &settings.extra_sd)}) {
       if (const Value blocks = describe_cells(*cells, i); !blocks.items().empty()) table.set(key_name, blocks);
     }
-    fleets.set(fleet.name, table);
+    fleets.set(fleet.name, std::move(table));
   }
   Value study;
-  study.set("sam", sam);
-  study.set("fleets", fleets);
+  study.set("sam", std::move(sam));
+  study.set("fleets", std::move(fleets));
   describe_biology(settings.biology, stock, study);
   return study;
 }
