@@ -32,6 +32,24 @@ std::string advice_on_path(const std::string& path) {
   return "Paths in a study start at the study's folder.";
 }
 
+/// `path` is as the study gives it, and `full` is where that leads.
+std::string whole_file(const fs::path& path, const fs::path& full, const Location& named_at) {
+  std::error_code error;
+  if (!fs::is_regular_file(full, error))
+    refuse(named_at, "there is no file '{}'. {}", full.string(), advice_on_path(path.string()));
+  const std::uintmax_t size = fs::file_size(full, error);
+  if (size > kMaxFileBytes) {
+    refuse({full.string()}, "the file is larger than {} MB, which is the limit. Check that it is the right one.",
+           kMaxFileBytes >> 20U);
+  }
+  std::string bytes(size, '\0');
+  std::ifstream stream(full, std::ios::binary);
+  if (!stream || !stream.read(bytes.data(), std::ssize(bytes))) {
+    refuse({full.string()}, "the file cannot be read. Check its permissions.");
+  }
+  return bytes;
+}
+
 /// Visits each cell of a table with the year and age that describe it, which are -1 if the table has none.
 template <class Visit>
 void for_each_cell(const AgeTable& table, const Visit& visit) {
@@ -85,33 +103,23 @@ std::string Inputs::source_of(const fs::path& path) const {
   return (may_see(path) ? resolve(path, {}) : folder_ / path).string();
 }
 
-std::string Inputs::read_bytes(const fs::path& path, const Location& named_at) {
-  const fs::path full = resolve(path, named_at);
-  std::error_code error;
-  if (!fs::is_regular_file(full, error))
-    refuse(named_at, "there is no file '{}'. {}", full.string(), advice_on_path(path.string()));
-  const std::uintmax_t size = fs::file_size(full, error);
-  if (size > kMaxFileBytes) {
-    refuse({full.string()}, "the file is larger than {} MB, which is the limit. Check that it is the right one.",
-           kMaxFileBytes >> 20U);
-  }
-  std::string bytes(size, '\0');
-  std::ifstream stream(full, std::ios::binary);
-  if (!stream || !stream.read(bytes.data(), std::ssize(bytes))) {
-    refuse({full.string()}, "the file cannot be read. Check its permissions.");
-  }
+std::string Inputs::read_bytes(const fs::path& path, const fs::path& full, const Location& named_at) {
+  auto peeked = short_files_.extract(full.string());
+  std::string bytes = peeked ? std::move(peeked.mapped()) : whole_file(path, full, named_at);
   hashes_[path.lexically_normal().generic_string()] = sha256(bytes);
   read_.insert(full.string());
   return bytes;
 }
 
 TextFile Inputs::read(const fs::path& path, const Location& named_at) {
-  return decode_text(resolve(path, named_at).string(), read_bytes(path, named_at));
+  const fs::path full = resolve(path, named_at);
+  return decode_text(full.string(), read_bytes(path, full, named_at));
 }
 
 const Csv& Inputs::read_table(const TableFile& file) {
-  std::string source = resolve(file.path, file.named_at).string();
-  std::string bytes = read_bytes(file.path, file.named_at);
+  const fs::path full = resolve(file.path, file.named_at);
+  std::string source = full.string();
+  std::string bytes = read_bytes(file.path, full, file.named_at);
   std::optional<Workbook> workbook;
   std::size_t sheet = 0;
   if (is_workbook(bytes)) {
@@ -134,14 +142,17 @@ const Csv& Inputs::read_table(const TableFile& file) {
 }
 
 const TextFile& Inputs::peek(const fs::path& path) const {
-  constexpr std::streamsize kBytes = 8192;
+  constexpr std::uintmax_t kBytes = 8192;
   const auto [found, is_new] = peeks_.try_emplace(path.string());
   TextFile& start = found->second;
   if (!is_new || !may_see(path)) return start;
   const fs::path full = resolve(path, {});
-  if (std::error_code error; !fs::is_regular_file(full, error)) return start;
-  std::string bytes(kBytes, '\0');
-  bytes.resize(std::ifstream(full, std::ios::binary).read(bytes.data(), kBytes).gcount());
+  std::error_code error;
+  if (!fs::is_regular_file(full, error)) return start;
+  const std::uintmax_t size = fs::file_size(full, error);
+  std::string bytes(std::min(size, kBytes), '\0');
+  bytes.resize(std::ifstream(full, std::ios::binary).read(bytes.data(), std::ssize(bytes)).gcount());
+  if (size > 0 && bytes.size() == size) short_files_[full.string()] = bytes;
   try {
     return start = decode_text(full.string(), std::move(bytes));
   } catch (const InputError&) {

@@ -97,7 +97,9 @@ class Inputs {
   const Listing& listing_of(const std::filesystem::path& subfolder) const;
   [[nodiscard]] bool may_see(const std::filesystem::path& path) const;
   [[nodiscard]] std::filesystem::path resolve(const std::filesystem::path& path, const Location& named_at) const;
-  std::string read_bytes(const std::filesystem::path& path, const Location& named_at);
+  /// `full` is the path resolved.
+  std::string read_bytes(const std::filesystem::path& path, const std::filesystem::path& full,
+                         const Location& named_at);
 
   std::filesystem::path folder_;
   bool confined_;
@@ -111,6 +113,7 @@ class Inputs {
   std::set<std::string> corrections_;
   mutable std::map<std::filesystem::path::string_type, Listing> listings_;
   mutable std::map<std::string, TextFile> peeks_;
+  mutable std::map<std::string, std::string> short_files_;  ///< those that a peek took whole, until they are read
 };
 
 }  // namespace shoal::io
