@@ -27,15 +27,15 @@ class Staging {
   Staging& operator=(const Staging&) = delete;
   ~Staging() {
     std::error_code ignored;
-    for (const fs::path& path : paths_) fs::remove(temporary(path), ignored);
+    for (const File& file : files_) fs::remove(file.temporary, ignored);
   }
 
   void add(const fs::path& path, const std::function<void(std::ostream&)>& write) {
-    const bool is_beside_last = !paths_.empty() && paths_.back().parent_path() == path.parent_path();
-    if (path.has_parent_path() && !is_beside_last) fs::create_directories(path.parent_path());
-    paths_.push_back(path);
+    const fs::path folder = path.parent_path();
+    if (!folder.empty() && folder != last_folder_) fs::create_directories(last_folder_ = folder);
+    files_.push_back({path, folder / ("." + path.filename().string() + ".part")});
     errno = 0;
-    std::ofstream stream(temporary(path), std::ios::binary);
+    std::ofstream stream(files_.back().temporary, std::ios::binary);
     write(stream);
     stream.close();
     if (!stream) fail(path);
@@ -43,31 +43,33 @@ class Staging {
 
   /// Sends them all to the disk together, which costs less than each as it is written. Nothing is lost if that fails.
   void flush() {
-    for (const fs::path& path : paths_) platform::start_to_disk(temporary(path));
-    for (const fs::path& path : paths_) {
+    for (const File& file : files_) platform::start_to_disk(file.temporary);
+    for (const File& file : files_) {
       errno = 0;
-      if (!platform::reaches_disk(temporary(path))) fail(path);
+      if (!platform::reaches_disk(file.temporary)) fail(file.path);
     }
     is_flushed_ = true;
   }
 
   void put_in_place() {
     if (!is_flushed_) flush();
-    for (const fs::path& path : paths_) platform::replace_file(temporary(path), path);
-    paths_.clear();
+    for (const File& file : files_) platform::replace_file(file.temporary, file.path);
+    files_.clear();
   }
 
  private:
+  struct File {
+    fs::path path;
+    fs::path temporary;
+  };
+
   [[noreturn]] static void fail(const fs::path& path) {
     throw std::runtime_error(fmt::format("cannot write {}: {}. Earlier results are untouched.", path.string(),
                                          std::generic_category().message(errno)));
   }
 
-  static fs::path temporary(const fs::path& path) {
-    return path.parent_path() / ("." + path.filename().string() + ".part");
-  }
-
-  std::vector<fs::path> paths_;
+  std::vector<File> files_;
+  fs::path last_folder_;
   bool is_flushed_ = false;
 };
 
