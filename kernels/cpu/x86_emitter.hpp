@@ -129,9 +129,11 @@ class X86Emitter {
   }
 
   [[nodiscard]] const Xbyak::Ymm& vector(int place) const { return vectors_[place]; }
-  [[nodiscard]] Xbyak::Address home(int value) const {
-    return out_.ptr[homes_ + std::size_t{8} * width_ * group_ * value];
+  /// Xbyak subtracts a number several times faster than it adds one, which it takes for a whole address.
+  [[nodiscard]] Xbyak::Address at(const Xbyak::RegExp& base, std::ptrdiff_t bytes) const {
+    return out_.ptr[base - static_cast<std::size_t>(-bytes)];
   }
+  [[nodiscard]] Xbyak::Address home(int value) const { return at(homes_, std::ptrdiff_t{8} * width_ * group_ * value); }
 
   /// All but the first belong to the caller.
   static Xbyak::Reg64 base_register(std::size_t place) {
@@ -170,7 +172,7 @@ class X86Emitter {
   Xbyak::Address cell(int slot) {
     const auto [column, offset] = slots_.place(slot);
     const std::ptrdiff_t bytes = std::ptrdiff_t{8} * width_ * (pass_.instances == 1 ? group_ : 1) * offset;
-    return out_.ptr[(column == SlotTable::kFixed ? cells_ : base_for(column)) + bytes];
+    return at(column == SlotTable::kFixed ? cells_ : base_for(column), bytes);
   }
 
   Xbyak::Address address_of(int index) {
