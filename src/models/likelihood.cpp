@@ -9,6 +9,7 @@
 #include <tuple>
 
 #include "models/distributions/normal.hpp"
+#include "symbolic/node_table.hpp"
 
 namespace shoal::models {
 
@@ -20,15 +21,14 @@ namespace {
 /// so long chains cost no more than short ones.
 void add_to_parameters(const symbolic::Graph& graph, const std::vector<double>& amounts, std::vector<double>& totals) {
   constexpr int kBits = 64;
-  std::vector<std::uint64_t> masks(amounts.size());
+  symbolic::NodeTable<std::uint64_t> masks(graph);
   for (int first = 0; first < std::ssize(totals); first += kBits) {
-    for (symbolic::NodeId id = 0; id < std::ssize(amounts); ++id) {
+    for (symbolic::NodeId id = 0; id < graph.size(); ++id) {
       const symbolic::Node& node = graph[id];
-      const bool is_followed =
-          node.op == symbolic::Op::kLeaf && node.space == Space::kParameter && node.index / kBits == first / kBits;
-      masks[id] = is_followed ? std::uint64_t{1} << static_cast<unsigned>(node.index - first) : 0;
-      for (const symbolic::NodeId operand : {node.a, node.b})
-        masks[id] |= operand == symbolic::kNoNode ? 0 : masks[operand];
+      if ((node.spaces & bit(Space::kParameter)) == 0) continue;
+      const bool is_followed = node.op == symbolic::Op::kLeaf && node.index / kBits == first / kBits;
+      masks[id] =
+          is_followed ? std::uint64_t{1} << static_cast<unsigned>(node.index - first) : masks[node.a] | masks[node.b];
       for (std::uint64_t left = amounts[id] == 0.0 ? 0 : masks[id]; left != 0; left &= left - 1)
         totals[first + std::countr_zero(left)] += amounts[id];
     }
