@@ -5,6 +5,8 @@ target_include_directories(shoal_options INTERFACE
 # Eigen would ask the processor for its caches, which is slow in a virtual machine, and would then sum in blocks that
 # differ between machines.
 target_compile_definitions(shoal_options INTERFACE EIGEN_NO_CPUID)
+# Its larger temporaries then reuse the heap's pages, where the stack would have to be given new ones.
+target_compile_definitions(shoal_options INTERFACE EIGEN_STACK_ALLOCATION_LIMIT=16384)
 
 set(SHOAL_WARNINGS -Wall -Wextra -Wshadow -Wconversion -Wno-sign-conversion -Wdouble-promotion -Wnon-virtual-dtor
   -Woverloaded-virtual -Wimplicit-fallthrough -Wformat=2
