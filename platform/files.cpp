@@ -6,22 +6,12 @@
 
 #include <fcntl.h>
 #ifdef _WIN32
-#include <io.h>
 #include <windows.h>
 #else
 #include <unistd.h>
 #endif
 
 namespace shoal::platform {
-
-void start_to_disk([[maybe_unused]] const std::filesystem::path& file) {
-#ifdef __linux__
-  const int opened = open(file.c_str(), O_RDONLY | O_CLOEXEC);
-  if (opened < 0) return;
-  sync_file_range(opened, 0, 0, SYNC_FILE_RANGE_WRITE);
-  close(opened);
-#endif
-}
 
 #ifdef _WIN32
 
@@ -37,13 +27,6 @@ DWORD open_error(const std::filesystem::path& path, DWORD access) {
 }
 
 }  // namespace
-
-bool reaches_disk(const std::filesystem::path& file) {
-  const int opened = _wopen(file.c_str(), _O_WRONLY | _O_BINARY);
-  const bool synced = opened >= 0 && _commit(opened) == 0;
-  if (opened >= 0) _close(opened);
-  return synced;
-}
 
 bool can_write_in(const std::filesystem::path& folder) {
   return open_error(folder, FILE_ADD_FILE) != ERROR_ACCESS_DENIED;
@@ -68,18 +51,6 @@ void replace_file(const std::filesystem::path& from, const std::filesystem::path
 std::error_code lock_error_beside(const std::filesystem::path& /*file*/) { return {}; }
 
 #else
-
-bool reaches_disk(const std::filesystem::path& file) {
-  const int opened = open(file.c_str(), O_RDONLY | O_CLOEXEC);
-  if (opened < 0) return false;
-#ifdef __APPLE__
-  const bool synced = fsync(opened) == 0 || errno == EINVAL;
-#else
-  const bool synced = fdatasync(opened) == 0 || errno == EINVAL;
-#endif
-  close(opened);
-  return synced;
-}
 
 bool can_write_in(const std::filesystem::path& folder) { return access(folder.c_str(), W_OK | X_OK) == 0; }
 

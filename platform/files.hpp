@@ -5,13 +5,6 @@
 
 namespace shoal::platform {
 
-/// Begins what reaches_disk waits for, so that several files can share one wait. It only saves time, and only on Linux.
-void start_to_disk(const std::filesystem::path& file);
-
-/// Waits until a closed file is on the disk. Without this, a power cut soon after a rename could leave an empty file
-/// under the real name. Sets errno if it fails.
-bool reaches_disk(const std::filesystem::path& file);
-
 bool can_write_in(const std::filesystem::path& folder);
 
 /// True if another program keeps the file from being replaced, as Excel does on Windows while it has it open.

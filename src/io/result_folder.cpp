@@ -1,8 +1,8 @@
 #include "io/result_folder.hpp"
 
 #include <algorithm>
-#include <cerrno>
 #include <cmath>
+#include <deque>
 #include <fstream>
 #include <sstream>
 #include <stdexcept>
@@ -11,6 +11,7 @@
 #include "io/json.hpp"
 #include "io/table.hpp"
 #include "platform/files.hpp"
+#include "platform/new_file.hpp"
 
 namespace shoal::io {
 namespace {
@@ -26,33 +27,34 @@ class Staging {
   Staging(const Staging&) = delete;
   Staging& operator=(const Staging&) = delete;
   ~Staging() {
+    open_.clear();  // Windows cannot remove an open file.
     std::error_code ignored;
     for (const File& file : files_) fs::remove(file.temporary, ignored);
   }
 
   void add(const fs::path& path, const std::function<void(std::ostream&)>& write) {
+    constexpr std::size_t kMostOpen = 32;
+    if (open_.size() == kMostOpen) flush();
     const fs::path folder = path.parent_path();
     if (!folder.empty() && folder != last_folder_) fs::create_directories(last_folder_ = folder);
     files_.push_back({path, folder / ("." + path.filename().string() + ".part")});
-    errno = 0;
-    std::ofstream stream(files_.back().temporary, std::ios::binary);
+    std::ostream stream(&open_.emplace_back(files_.back().temporary));
     write(stream);
-    stream.close();
-    if (!stream) fail(path);
+    require_written(path, open_.back());
   }
 
-  /// Sends them all to the disk together, which costs less than each as it is written. Nothing is lost if that fails.
+  /// Sends the open files to the disk together, which costs less than each as it is written. Nothing is lost if that
+  /// fails.
   void flush() {
-    for (const File& file : files_) platform::start_to_disk(file.temporary);
-    for (const File& file : files_) {
-      errno = 0;
-      if (!platform::reaches_disk(file.temporary)) fail(file.path);
+    for (const platform::NewFile& file : open_) file.start_to_disk();
+    for (; !open_.empty(); open_.pop_front()) {
+      open_.front().finish();
+      require_written(files_[files_.size() - open_.size()].path, open_.front());
     }
-    is_flushed_ = true;
   }
 
   void put_in_place() {
-    if (!is_flushed_) flush();
+    flush();
     for (const File& file : files_) platform::replace_file(file.temporary, file.path);
     files_.clear();
   }
@@ -63,14 +65,15 @@ class Staging {
     fs::path temporary;
   };
 
-  [[noreturn]] static void fail(const fs::path& path) {
-    throw std::runtime_error(fmt::format("cannot write {}: {}. Earlier results are untouched.", path.string(),
-                                         std::generic_category().message(errno)));
+  static void require_written(const fs::path& path, const platform::NewFile& file) {
+    if (!file.error()) return;
+    throw std::runtime_error(
+        fmt::format("cannot write {}: {}. Earlier results are untouched.", path.string(), file.error().message()));
   }
 
   std::vector<File> files_;
+  std::deque<platform::NewFile> open_;  // The last of those.
   fs::path last_folder_;
-  bool is_flushed_ = false;
 };
 
 std::vector<std::string> listed_files(const fs::path& folder) {
