@@ -29,14 +29,10 @@ class SlotTable {
     // A column's slots all move equally far from the first instance to the last, so few need be compared.
     std::multimap<Cell, int> columns_by_move{{0, kFixed}};
     for (int slot = 0; slot < pass.slots.count; ++slot) {
-      // Its neighbour's column is the likeliest.
-      int column = slot > 0 ? places_[slot - 1].column : kFixed;
-      if (!follows(slot, column)) {
-        const Cell move = cells_[cells_.size() - places_.size() + slot] - cells_[slot];
-        const auto [first, end] = columns_by_move.equal_range(move);
-        const auto found = std::find_if(first, end, [&](const auto& one) { return follows(slot, one.second); });
-        column = found != end ? found->second : columns_by_move.emplace(move, add_column(slot))->second;
-      }
+      const Cell move = cells_[cells_.size() - places_.size() + slot] - cells_[slot];
+      const auto [first, end] = columns_by_move.equal_range(move);
+      const auto found = std::find_if(first, end, [&](const auto& one) { return follows(slot, one.second); });
+      const int column = found != end ? found->second : columns_by_move.emplace(move, add_column(slot))->second;
       places_[slot] = {column, cells_[slot] - cell_of(column, 0)};
     }
     rows_.reserve(columns_.size() * pass.instances);
