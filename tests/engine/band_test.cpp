@@ -32,7 +32,7 @@ class BandRun {
     matrix_ = schedule_.allocate(pattern_.size()).first;
     band.window = schedule_.allocate((width + 1) * (width + 1)).first;
     band.factor = schedule_.allocate((order_ + width) * (width + 1)).first + width * (width + 1);
-    band.entries = pattern_.append_entries(matrix_, band.damping, width, schedule_.indices);
+    band.entries = pattern_.append_entries(matrix_, schedule_.allocate(1).first, width, schedule_.indices);
     band.envelope = pattern_.append_envelope(pattern_, schedule_.indices);
     schedule_.steps = {{kernels::StepKind::kFactor},
                        {kernels::StepKind::kSolve},
@@ -46,6 +46,12 @@ class BandRun {
   /// Again, after a matrix of NaN has left its junk everywhere.
   void run_after_failure() {
     run_on(std::vector(entries_.size(), std::nan("")));
+    run_on(entries_);
+  }
+
+  /// Again, with this added to the diagonal.
+  void run_damped(double damping) {
+    batch_->broadcast(schedule_.plan.band.damping, std::vector{damping});
     run_on(entries_);
   }
 
@@ -144,6 +150,30 @@ TEST(CpuBandKernels, AgreeOnLongBandsAndRecoverFromAFailure) {
           ASSERT_EQ(results_of(*narrower), found);
         }
       }
+    }
+  }
+}
+
+TEST(CpuBandKernels, FlagOneBadPivotAnywhereUntilDampingMendsIt) {
+  constexpr double kDamping = 50.0;
+  std::mt19937 random(3);
+  const auto widest = kernels::make_cpu_backend(1, "");
+  const auto of_main_fit = widest->narrowed_to(4);
+  for (const int width : {6, 13}) {
+    const int order = 12 * width + 3;
+    const std::vector right_side(order, 1.0);
+    for (const int row : {0, 1, order / 2, order / 2 + 1, order - 2, order - 1}) {
+      SCOPED_TRACE(fmt::format("width {}, row {}", width, row));
+      Matrix matrix = random_band(order, width, false, random);
+      matrix[row][row] = -1.0;
+      BandRun run(of_main_fit ? *of_main_fit : *widest, matrix, width, right_side);
+      EXPECT_FALSE(run.definite());
+
+      run.run_damped(kDamping);
+      EXPECT_TRUE(run.definite());
+      for (int i = 0; i < order; ++i) matrix[i][i] += kDamping;
+      BandRun mended(*kernels::make_cpu_backend(1, "portable"), matrix, width, right_side);
+      EXPECT_TRUE(all_near(run.results(), mended.results(), 1e-14));
     }
   }
 }
