@@ -10,6 +10,7 @@
 
 #include "io/lowestoft.hpp"
 #include "io/sam_config.hpp"
+#include "io/text.hpp"
 #include "io/toml.hpp"
 #include "studies/study.hpp"
 #include "tests/input/reading.hpp"
@@ -217,6 +218,35 @@ TEST(Formats, DamagedStudiesAreFittedOrRefusedAndNeverCrash) {
     folder.write(file, original);
   }
   EXPECT_THAT(refused, AllOf(::testing::Gt(kTrials / 5), ::testing::Lt(kTrials * 9 / 10)));
+}
+
+TEST(Text, IsNotAsciiWithOneOtherByteAnywhere) {
+  for (std::size_t size = 0; size < 20; ++size) {
+    EXPECT_TRUE(io::is_ascii(std::string(size, '\x7F')));
+    for (std::size_t place = 0; place < size; ++place)
+      EXPECT_FALSE(io::is_ascii(std::string(size, 'a').replace(place, 1, "\x80"))) << size << " " << place;
+  }
+}
+
+TEST(Text, WordsAreTheSameInAnyLetterCase) {
+  EXPECT_TRUE(io::same_word("keyLogFsta", "KEYlogfSTA"));
+  EXPECT_TRUE(io::same_word("Année", "ANNÉE"));
+  EXPECT_FALSE(io::same_word("keyVarF", "keyVarG"));
+  EXPECT_FALSE(io::same_word("a[", "a{"));
+}
+
+TEST(Inputs, APeekChangesNeitherWhatIsReadNorItsHash) {
+  const Scratch folder;
+  for (const std::size_t size : {0, 1, 8191, 8192, 8193}) {  // A peek takes 8,192 bytes.
+    folder.write("f.dat", std::string(size, '7'));
+    io::Inputs plain(folder.path());
+    io::Inputs peeking(folder.path());
+    EXPECT_EQ(peeking.peek("f.dat").lines.empty(), size == 0);
+    EXPECT_FALSE(peeking.has_read("f.dat"));
+    EXPECT_EQ(peeking.read("f.dat", {}).lines, plain.read("f.dat", {}).lines) << size;
+    EXPECT_EQ(peeking.hashes(), plain.hashes()) << size;
+    EXPECT_TRUE(peeking.has_read("f.dat"));
+  }
 }
 
 }  // namespace
