@@ -4,19 +4,17 @@
 #include <cmath>
 #include <functional>
 #include <map>
+#include <span>
 #include <vector>
 
+#include "inference/statistics.hpp"
 #include "io/text.hpp"
 
 namespace shoal::models {
 namespace {
 
-double median_of(std::vector<double> values) {
-  if (values.empty()) return io::kMissing;
-  const auto upper = values.begin() + std::ssize(values) / 2;
-  std::ranges::nth_element(values, upper);
-  return values.size() % 2 == 1 ? *upper : (*std::max_element(values.begin(), upper) + *upper) / 2.0;
-}
+/// It rearranges them.
+double median_of(std::span<double> values) { return inference::select_quantile(values, 0.5); }
 
 /// By age, the median of the positive values; NaN if there are none.
 std::map<int, double> usual_values(const AgeTable& table, Span years, Span ages) {
