@@ -38,8 +38,13 @@ Opcode opcode_of(Op op) {
     case Op::kMax: return Opcode::kMax;
     case Op::kMin: return Opcode::kMin;
     case Op::kLeaf: return Opcode::kLoad;
-    default: return Opcode::kLiteral;
+    case Op::kNumber:
+    case Op::kLogGamma:  // operation_for refuses these four.
+    case Op::kDigamma:
+    case Op::kTrigamma:
+    case Op::kTetragamma: break;
   }
+  return Opcode::kLiteral;
 }
 
 bool is_sum(Opcode opcode) {
